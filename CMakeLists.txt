@@ -1,0 +1,45 @@
+# Serves both pip (through scikit-build-core) and `cmake; make install`.
+cmake_minimum_required(VERSION 3.18)
+project(gr-fec-study LANGUAGES C CXX)
+
+option(FEC_STUDY_BLOCKS "Build the GNU Radio blocks as well as the kernels" ON)
+option(FEC_STUDY_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+# Contraction into fused multiply-adds would make targets round differently.
+add_compile_options(-Wall -Wextra -ffp-contract=off $<$<BOOL:${FEC_STUDY_WERROR}>:-Werror>)
+
+include(cmake/FindPythonForGnuRadio.cmake)
+find_package(pybind11 CONFIG REQUIRED)
+find_package(hwy CONFIG REQUIRED)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/kernels/*.cc lib/link/*.cc)
+add_library(core STATIC ${core_sources})
+target_include_directories(core PUBLIC lib)
+target_link_libraries(core PRIVATE hwy::hwy)
+target_compile_definitions(core PRIVATE
+  "HWY_DISABLED_TARGETS=(~(HWY_NEON|HWY_SSE4|HWY_AVX2|HWY_AVX3|HWY_EMU128|HWY_SCALAR))")
+
+file(GLOB binding_sources CONFIGURE_DEPENDS lib/bindings/*.cc)
+list(FILTER binding_sources EXCLUDE REGEX "blocks_module")
+pybind11_add_module(_kernels MODULE NO_EXTRAS ${binding_sources})
+target_link_libraries(_kernels PRIVATE core)
+set(extensions _kernels)
+
+if(FEC_STUDY_BLOCKS)
+  set(ENABLE_PYTHON OFF CACHE BOOL "")
+  set(ENABLE_TESTING OFF CACHE BOOL "")
+  find_package(Gnuradio 3.10 REQUIRED)
+  file(GLOB block_sources CONFIGURE_DEPENDS lib/blocks/*.cc)
+  pybind11_add_module(_blocks MODULE NO_EXTRAS lib/bindings/blocks_module.cc ${block_sources})
+  target_link_libraries(_blocks PRIVATE core gnuradio::gnuradio-runtime)
+  list(APPEND extensions _blocks)
+endif()
+
+include(cmake/Install.cmake)

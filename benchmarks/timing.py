@@ -1,0 +1,73 @@
+"""Times our work and a peer's in turn, so that both see the same machine."""
+
+import statistics
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Job = Callable[[], float]  # does some work, and returns its speed
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    unit: str
+    peer_name: str
+    ours: list[float]
+    peer: list[float]
+
+    def __str__(self) -> str:
+        ratios = [ours / peer for ours, peer in zip(self.ours, self.peer, strict=True)]
+        ours, peer = (_rounded(statistics.median(speeds)) for speeds in (self.ours, self.peer))
+        return (
+            f"| {self.work} | {ours} {self.unit} | {self.peer_name} | {peer} "
+            f"| {_rounded(statistics.median(ratios))} "
+            f"({_rounded(min(ratios))}-{_rounded(max(ratios))}) |"
+        )
+
+
+HEADER = "| Work | Ours | Peer | Its speed | Ratio (range) |\n|---|---|---|---|---|"
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,g}"
+
+
+def speed(amount: float, work: Callable[[], object], at_least: float = 0.1) -> Job:
+    """A job that repeats `work` for some CPU time, and gives millions of `amount` a second."""
+
+    def job() -> float:
+        started, repeats = time.process_time(), 0
+        while (spent := time.process_time() - started) < at_least:
+            work()
+            repeats += 1
+        return amount * repeats / spent / 1e6
+
+    return job
+
+
+def compare(
+    work: str, ours: Job, peer_name: str, peer: Job, runs: int, unit: str = "Mbit/s"
+) -> Row:
+    ours()
+    pairs = [(ours(), peer()) for _ in range(runs)]
+    return Row(work, unit, peer_name, [pair[0] for pair in pairs], [pair[1] for pair in pairs])
+
+
+def require(condition: object, what: str) -> None:
+    """A decoder that gives wrong answers has no speed."""
+    if not condition:
+        raise SystemExit(f"benchmark void: {what}")
+
+
+def noisy(bits: NDArray[np.uint8], ebn0_db: float, rate: float) -> NDArray[np.float32]:
+    noise = np.random.default_rng(2).standard_normal(bits.shape, np.float32)
+    sigma = np.float32(10 ** (-ebn0_db / 20) / np.sqrt(2 * rate))
+    return np.asarray(2 * bits.astype(np.float32) - 1 + sigma * noise, np.float32)
+
+
+def random_symbols(shape: int | tuple[int, ...], values: int = 2) -> NDArray[np.uint8]:
+    return np.random.default_rng(1).integers(0, values, shape, dtype=np.uint8)

@@ -1,0 +1,22 @@
+// The kernels' Python module is private: python/fec_study checks every option before it gets here.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace fec_study {
+
+namespace py = pybind11;
+
+template <class T>
+using Array = py::array_t<T, py::array::c_style>;
+
+void bind_frames(py::module_& module);
+void bind_scrambler(py::module_& module);
+void bind_convolutional(py::module_& module);
+void bind_reed_solomon(py::module_& module);
+void bind_ldpc(py::module_& module);
+void bind_link(py::module_& module);
+
+}  // namespace fec_study

@@ -1,0 +1,55 @@
+// The GNU Radio blocks. They take objects from the kernels' module, which knows nothing of GNU
+// Radio.
+#include "bindings/bindings.h"
+#include "blocks/pdu_block.h"
+#include "blocks/receiver_block.h"
+#include "blocks/scrambler_block.h"
+#include "blocks/stream_block.h"
+#include "blocks/transmitter_block.h"
+
+namespace fec_study {
+namespace {
+
+template <class Block, class... Arguments>
+auto bind_block(py::module_& module, const char* name) {
+  return py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module, name)
+      .def(py::init(
+          [](Arguments... arguments) { return gnuradio::make_block_sptr<Block>(arguments...); }));
+}
+
+}  // namespace
+}  // namespace fec_study
+
+PYBIND11_MODULE(_blocks, module) {
+  using namespace fec_study;
+  py::module_::import("gnuradio.gr");
+
+  py::enum_<Format>(module, "Format")
+      .value("bits", Format::bits)
+      .value("bytes", Format::bytes)
+      .value("floats", Format::floats)
+      .value("int8", Format::int8)
+      .value("bpsk", Format::bpsk)
+      .value("qpsk", Format::qpsk);
+
+  py::class_<StreamCoder, std::shared_ptr<StreamCoder>> stream_coder(module, "StreamCoder");
+  module.def("word_encoder", &make_word_encoder);
+  module.def("word_decoder", &make_word_decoder);
+  module.def("trellis_encoder", &make_trellis_encoder);
+  module.def("trellis_decoder", &make_trellis_decoder);
+
+  py::class_<PacketLimits>(module, "PacketLimits").def(py::init<size_t, size_t>());
+  py::class_<PduCoder, std::shared_ptr<PduCoder>> pdu_coder(module, "PduCoder");
+  module.def("pdu_encoder", &make_pdu_encoder);
+  module.def("pdu_decoder", &make_pdu_decoder);
+  module.def("pdu_scrambler", &make_pdu_scrambler);
+
+  using Text = const std::string&;
+  bind_block<StreamBlock, Text, std::shared_ptr<StreamCoder>, Format, Format>(module,
+                                                                              "StreamBlock");
+  bind_block<PduBlock, Text, std::shared_ptr<PduCoder>, Format, Format>(module, "PduBlock");
+  bind_block<ScramblerBlock, Text, Scrambler, bool, Format, Text>(module, "ScramblerBlock");
+  bind_block<TransmitterBlock, const LinkParts&, Format>(module, "TransmitterBlock");
+  bind_block<ReceiverBlock, const LinkParts&, Format>(module, "ReceiverBlock")
+      .def("_cpu_seconds", &ReceiverBlock::cpu_seconds);
+}

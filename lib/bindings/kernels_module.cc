@@ -1,0 +1,20 @@
+#include "bindings/bindings.h"
+#include "kernels/simd/target.h"
+
+PYBIND11_MODULE(_kernels, module) {
+  using namespace fec_study;
+  module.attr("pybind11_version") = py::make_tuple(PYBIND11_VERSION_MAJOR, PYBIND11_VERSION_MINOR);
+  module.def("active_target", [] { return target_name(active_target()); });
+  module.def("select_target", &select_target);
+  module.def("available_targets", [] {
+    std::vector<std::string> names;
+    for (Target target : available_targets()) names.push_back(target_name(target));
+    return names;
+  });
+  bind_frames(module);
+  bind_scrambler(module);
+  bind_convolutional(module);
+  bind_reed_solomon(module);
+  bind_ldpc(module);
+  bind_link(module);
+}

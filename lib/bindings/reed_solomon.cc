@@ -1,0 +1,25 @@
+#include "bindings/bindings.h"
+#include "kernels/reed_solomon/frames.h"
+
+namespace fec_study {
+
+void bind_reed_solomon(py::module_& module) {
+  module.def("check_field", [](unsigned polynomial) { Field{polynomial}; });
+
+  using Code = ReedSolomonCode;
+  using Powers = std::vector<int>;
+  py::class_<Code>(module, "ReedSolomonCode")
+      .def(py::init<unsigned, int, int, int, std::vector<uint8_t>>())
+      .def("encoder",
+           [](const Code& code, size_t depth,
+              const Powers& unsent) -> std::shared_ptr<FrameEncoder> {
+             return std::make_shared<ReedSolomonEncoder>(code, depth, unsent);
+           })
+      .def("decoder",
+           [](const Code& code, size_t depth,
+              const Powers& unsent) -> std::shared_ptr<FrameDecoder> {
+             return std::make_shared<ReedSolomonDecoder>(code, depth, unsent);
+           });
+}
+
+}  // namespace fec_study

@@ -1,0 +1,44 @@
+#include "kernels/scrambler/scrambler.h"
+
+#include "bindings/bindings.h"
+#include "kernels/bits/bits.h"
+
+namespace fec_study {
+namespace {
+
+// Each row is a stream of its own, changed in place.
+template <class T, class Run>
+void run_rows(Scrambler scrambler, Array<T>& rows, Run run) {
+  if (rows.ndim() != 2) throw std::invalid_argument("expected rows");
+  T* values = rows.mutable_data();
+  const size_t count = rows.shape(0), width = rows.shape(1);
+  py::gil_scoped_release unlocked;
+  for (size_t i = 0; i < count; ++i) {
+    scrambler.reset();
+    run(scrambler, values + i * width, width);
+  }
+}
+
+}  // namespace
+
+void bind_scrambler(py::module_& module) {
+  py::class_<Scrambler>(module, "Scrambler")
+      .def(py::init([](bool additive, std::vector<int> delays, uint64_t history, size_t restart) {
+        using Kind = Scrambler::Kind;
+        return Scrambler(additive ? Kind::additive : Kind::self_synchronising, std::move(delays),
+                         history, restart);
+      }))
+      .def("run_packed",
+           [](const Scrambler& self, Array<uint8_t> rows, bool sending) {
+             run_rows(self, rows, [&](Scrambler& scrambler, uint8_t* row, size_t bytes) {
+               sending ? scrambler.scramble(row, 8 * bytes) : scrambler.descramble(row, 8 * bytes);
+             });
+           })
+      .def("descramble_soft", [](const Scrambler& self, Array<float> rows) {
+        run_rows(self, rows, [](Scrambler& scrambler, float* row, size_t count) {
+          scrambler.descramble(row, count);
+        });
+      });
+}
+
+}  // namespace fec_study

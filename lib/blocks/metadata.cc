@@ -1,0 +1,62 @@
+#include "blocks/metadata.h"
+
+#include <stdexcept>
+
+namespace fec_study {
+namespace {
+
+// pmt::is_dict is true of any pair, and dict_add then throws.
+bool is_dictionary(pmt::pmt_t value) {
+  for (; pmt::is_pair(value); value = pmt::cdr(value)) {
+    if (!pmt::is_pair(pmt::car(value))) return false;
+  }
+  return pmt::is_null(value);
+}
+
+pmt::pmt_t as_dictionary(const pmt::pmt_t& value) {
+  return pmt::is_dict(value) && is_dictionary(value) ? value : pmt::make_dict();
+}
+
+}  // namespace
+
+pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure) {
+  static const pmt::pmt_t ok = pmt::mp("ok"), verified = pmt::mp("verified"),
+                          corrected = pmt::mp("corrected"), iterations = pmt::mp("iterations");
+  metadata = pmt::dict_add(metadata, ok, pmt::from_bool(status.ok));
+  metadata = pmt::dict_add(metadata, verified, pmt::from_bool(status.ok && detects_failure));
+  metadata = pmt::dict_add(metadata, corrected, pmt::from_long(status.corrected));
+  return pmt::dict_add(metadata, iterations, pmt::from_long(status.iterations));
+}
+
+pmt::pmt_t with_position(pmt::pmt_t metadata, uint64_t position) {
+  static const pmt::pmt_t key = pmt::mp("position");
+  return pmt::dict_add(metadata, key, pmt::from_long(position));
+}
+
+pmt::pmt_t frame_pdu(const Frame& frame, size_t values_per_item) {
+  static const pmt::pmt_t counter = pmt::mp("counter");
+  pmt::pmt_t metadata =
+      with_status(pmt::make_dict(), {frame.ok, frame.iterations, frame.corrected}, frame.verified);
+  metadata = with_position(metadata, frame.position / values_per_item);
+  if (frame.counter >= 0)
+    metadata = pmt::dict_add(metadata, counter, pmt::from_long(frame.counter));
+  return pmt::cons(metadata, pmt::init_u8vector(frame.data.size(), frame.data));
+}
+
+std::pair<pmt::pmt_t, pmt::pmt_t> open_pdu(const pmt::pmt_t& message) {
+  if (!pmt::is_pair(message) || !pmt::is_uniform_vector(pmt::cdr(message))) {
+    throw std::invalid_argument("the message is not a PDU, a pair of metadata and a vector");
+  }
+  return {as_dictionary(pmt::car(message)), pmt::cdr(message)};
+}
+
+pmt::pmt_t refused_pdu(const pmt::pmt_t& message, const std::string& reason) {
+  const bool is_pdu = pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message));
+  pmt::pmt_t metadata = is_pdu ? as_dictionary(pmt::car(message))
+                               : pmt::dict_add(pmt::make_dict(), pmt::mp("message"), message);
+  metadata = pmt::dict_add(metadata, pmt::mp("ok"), pmt::PMT_F);
+  metadata = pmt::dict_add(metadata, pmt::mp("error"), pmt::mp(reason));
+  return pmt::cons(metadata, is_pdu ? pmt::cdr(message) : pmt::make_u8vector(0, 0));
+}
+
+}  // namespace fec_study

@@ -1,0 +1,26 @@
+// The dictionaries of "fec" tags and of PDUs.
+#pragma once
+
+#include <pmt/pmt.h>
+
+#include <string>
+
+#include "kernels/frame_codec.h"
+#include "link/frame_stage.h"
+
+namespace fec_study {
+
+// Each adds its keys to the dictionary `metadata`.
+pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure);
+pmt::pmt_t with_position(pmt::pmt_t metadata, uint64_t position);
+
+// `position` counts input items, of which each held `values_per_item` symbols.
+pmt::pmt_t frame_pdu(const Frame& frame, size_t values_per_item);
+
+// Splits a PDU, or throws std::invalid_argument.
+std::pair<pmt::pmt_t, pmt::pmt_t> open_pdu(const pmt::pmt_t& message);
+
+// What goes to a `failed` port for a message that could not be used: its contents, and the reason.
+pmt::pmt_t refused_pdu(const pmt::pmt_t& message, const std::string& reason);
+
+}  // namespace fec_study

@@ -1,0 +1,45 @@
+// A link's soft symbols to PDUs at the ports "out" and "failed", with counts at "status".
+#pragma once
+
+#include <gnuradio/block.h>
+
+#include <atomic>
+
+#include "blocks/batch_timer.h"
+#include "blocks/ports.h"
+#include "link/receiver.h"
+
+namespace fec_study {
+
+class ReceiverBlock : public gr::block {
+ public:
+  ReceiverBlock(const LinkParts& link, Format input);
+
+  void forecast(int, gr_vector_int& required) override;
+  int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                   gr_vector_void_star&) override;
+  bool start() override;
+
+  // The CPU time that the block's thread had used when the stream ended.
+  double cpu_seconds() const { return cpu_seconds_; }
+
+ private:
+  void publish_frames();
+  void publish_status();
+
+  Receiver receiver_;
+  InputPort input_;
+  BatchTimer timer_;
+  // The scheduler ends a sink with no input without calling it. So the last item, though read,
+  // stays in the buffer until the next one comes.
+  int held_ = 0;
+  std::weak_ptr<gr::buffer_reader> reader_;
+  std::vector<Frame> frames_;
+  long good_ = 0, failed_ = 0;
+  std::tuple<bool, long, long> published_{false, 0, 0};
+  std::atomic<double> cpu_seconds_{0};
+  const pmt::pmt_t out_port_ = pmt::mp("out"), failed_port_ = pmt::mp("failed"),
+                   status_port_ = pmt::mp("status");
+};
+
+}  // namespace fec_study

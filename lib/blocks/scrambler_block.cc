@@ -1,0 +1,67 @@
+#include "blocks/scrambler_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include <algorithm>
+
+namespace fec_study {
+
+void ItemScrambler::run(InputPort& port, const void* items, size_t count, void* result) {
+  const Format format = port.format();
+  if (count == 0) return;
+  if (is_hard(format)) {
+    BitString& bits = port.hard(items, count);
+    if (sending_) {
+      scrambler_.scramble(bits.data(), bits.size());
+    } else {
+      scrambler_.descramble(bits.data(), bits.size());
+    }
+    auto* bytes = static_cast<uint8_t*>(result);
+    if (format == Format::bits) return unpack_bits(bits.data(), count, bytes);
+    std::copy_n(bits.data(), count, bytes);
+    return;
+  }
+
+  const float* soft = port.soft(items, count);
+  soft_.assign(soft, soft + count * values_per_item(format));
+  scrambler_.descramble(soft_.data(), soft_.size());
+  auto* floats = static_cast<float*>(result);
+  if (format == Format::int8) {
+    std::transform(soft_.begin(), soft_.end(), static_cast<int8_t*>(result),
+                   [](float value) { return std::min(static_cast<int>(value), 127); });
+  } else if (format == Format::bpsk) {
+    std::copy_n(static_cast<const float*>(items), 2 * count, floats);
+    for (size_t i = 0; i < count; ++i) floats[2 * i] = soft_[i];
+  } else {
+    std::copy(soft_.begin(), soft_.end(), floats);
+  }
+}
+
+ScramblerBlock::ScramblerBlock(const std::string& name, Scrambler scrambler, bool sending,
+                               Format format, const std::string& restart_tag)
+    : gr::sync_block(name, gr::io_signature::make(1, 1, item_size(format)),
+                     gr::io_signature::make(1, 1, item_size(format))),
+      scrambler_(std::move(scrambler), sending),
+      input_(format),
+      restart_key_(restart_tag.empty() ? pmt::PMT_NIL : pmt::mp(restart_tag)) {}
+
+int ScramblerBlock::work(int count, gr_vector_const_void_star& inputs,
+                         gr_vector_void_star& outputs) {
+  if (!pmt::is_null(restart_key_)) get_tags_in_window(tags_, 0, 0, count, restart_key_);
+  const size_t size = item_size(input_.format());
+  size_t done = 0;
+  const auto run_to = [&](size_t end) {
+    scrambler_.run(input_, static_cast<const char*>(inputs[0]) + done * size, end - done,
+                   static_cast<char*>(outputs[0]) + done * size);
+    done = end;
+  };
+  for (const gr::tag_t& tag : tags_) {
+    run_to(tag.offset - nitems_read(0));
+    scrambler_.reset();
+  }
+  run_to(count);
+  input_.warn_of_misuse(*d_logger);
+  return count;
+}
+
+}  // namespace fec_study

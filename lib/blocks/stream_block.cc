@@ -1,0 +1,68 @@
+#include "blocks/stream_block.h"
+
+#include <gnuradio/io_signature.h>
+
+#include "blocks/metadata.h"
+#include "kernels/simd/aligned.h"
+
+namespace fec_study {
+
+StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
+                         Format output)
+    : gr::block(name, gr::io_signature::make(1, 1, item_size(input)),
+                gr::io_signature::make(1, 1, item_size(output))),
+      coder_(std::move(coder)),
+      input_(input),
+      output_(output) {
+  const auto [bits, values] = coder_->ratio();
+  set_relative_rate(bits * values_per_item(input), values * values_per_item(output));
+  set_blkd_input_timer_value(BatchTimer::kPollMilliseconds);
+}
+
+// Asking for no input is what keeps the scheduler from ending the block with work still held.
+void StreamBlock::forecast(int, gr_vector_int& required) {
+  const bool has_work =
+      has_output() || timer_.is_due() || (flush_due_ && input_has_ended(*this, 0));
+  required[0] = has_work ? 0 : 1;
+}
+
+void StreamBlock::tag_words(size_t items) {
+  static const pmt::pmt_t key = pmt::mp("fec");
+  for (auto& reports = pending_.reports; !reports.empty(); reports.pop_front()) {
+    const PendingOutput::WordReport& report = reports.front();
+    const uint64_t item = report.first_bit / values_per_item(output_) - items_given_;
+    if (item >= items) break;
+    const pmt::pmt_t status = with_status(pmt::make_dict(), report.status, report.detects_failure);
+    add_item_tag(0, nitems_written(0) + item, key,
+                 with_position(status, report.input_value / values_per_item(input_.format())),
+                 alias_pmt());
+  }
+  items_given_ += items;
+}
+
+int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
+                              gr_vector_void_star& outputs) {
+  // Input is taken only while the consumer keeps up, which bounds the memory.
+  if (pending_.size() < room * values_per_item(output_)) {
+    if (available[0] > 0) {
+      coder_->push(input_, inputs[0], available[0], pending_);
+      input_.warn_of_misuse(*d_logger);
+      consume_each(available[0]);
+      timer_.note_input();
+      flush_due_ = true;
+    } else if (flush_due_ && input_has_ended(*this, 0)) {
+      coder_->flush(pending_);
+      pending_.bits.resize(round_up(pending_.bits.size(), values_per_item(output_)));
+      flush_due_ = false;
+    }
+    if (timer_.is_due()) {
+      coder_->hurry(pending_);
+      timer_.note_hurried();
+    }
+  }
+  const size_t items = pending_.take(output_, room, outputs[0]);
+  tag_words(items);
+  return items;
+}
+
+}  // namespace fec_study

@@ -1,0 +1,229 @@
+#include "blocks/stream_coder.h"
+
+#include <algorithm>
+
+#include "kernels/convolutional/encoder.h"
+#include "kernels/convolutional/viterbi_stream.h"
+
+namespace fec_study {
+namespace {
+
+// Copies the first `rows` rows of `width` bits, each to a whole number of bytes.
+const uint8_t* aligned_rows(const BitString& bits, size_t rows, size_t width,
+                            std::vector<uint8_t>& buffer) {
+  if (width % 8 == 0) return bits.data();
+  uint8_t* aligned = scratch(buffer, rows * bytes_for(width));
+  for (size_t i = 0; i < rows; ++i) {
+    copy_bits(bits.data(), i * width, width, aligned + i * bytes_for(width));
+  }
+  return aligned;
+}
+
+void append_rows(const uint8_t* aligned, size_t rows, size_t width, BitString& bits) {
+  for (size_t i = 0; i < rows; ++i) bits.append(aligned + i * bytes_for(width), 0, width);
+}
+
+class WordEncoder : public StreamCoder {
+ public:
+  WordEncoder(std::shared_ptr<FrameEncoder> encoder, size_t data_bits)
+      : encoder_(std::move(encoder)),
+        data_bits_(data_bits),
+        coded_bits_(encoder_->coded_bits(data_bits)) {}
+
+  std::pair<uint64_t, uint64_t> ratio() const override { return {coded_bits_, data_bits_}; }
+
+  void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
+    held_.append(port.hard(items, count));
+    encode_held(output);
+  }
+
+  void flush(PendingOutput& output) override {
+    held_.resize(round_up(held_.size(), data_bits_));
+    encode_held(output);
+  }
+
+ private:
+  void encode_held(PendingOutput& output) {
+    const size_t words = held_.size() / data_bits_;
+    uint8_t* coded = scratch(coded_, words * bytes_for(coded_bits_));
+    encoder_->encode(aligned_rows(held_, words, data_bits_, data_), data_bits_, words, coded);
+    append_rows(coded, words, coded_bits_, output.bits);
+    held_.drop_front(words * data_bits_);
+  }
+
+  std::shared_ptr<FrameEncoder> encoder_;
+  size_t data_bits_, coded_bits_;
+  BitString held_;
+  std::vector<uint8_t> data_, coded_;
+};
+
+class WordDecoder : public StreamCoder {
+ public:
+  WordDecoder(std::shared_ptr<FrameDecoder> decoder, size_t data_bits)
+      : decoder_(std::move(decoder)),
+        data_bits_(data_bits),
+        coded_bits_(decoder_->coded_bits(data_bits)),
+        batch_(decoder_->preferred_batch(data_bits)) {}
+
+  std::pair<uint64_t, uint64_t> ratio() const override { return {data_bits_, coded_bits_}; }
+
+  void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
+    if (is_hard(port.format())) {
+      hard_.append(port.hard(items, count));
+    } else {
+      const float* soft = port.soft(items, count);
+      soft_.insert(soft_.end(), soft, soft + count * values_per_item(port.format()));
+    }
+    decode_held(held() / coded_bits_ / batch_ * batch_, output);
+  }
+
+  void hurry(PendingOutput& output) override { decode_held(held() / coded_bits_, output); }
+
+  void flush(PendingOutput& output) override {
+    hurry(output);
+    if (held() >= 8) {
+      soft_.resize(coded_bits_, 0);
+      bits_to_soft(hard_.data(), nullptr, hard_.size(), soft_.data());
+      hard_.clear();
+      decode_held(1, output);
+      if (!decoder_->detects_failure()) output.reports.back().status.ok = 0;
+    }
+    soft_.clear();
+    hard_.clear();
+  }
+
+ private:
+  size_t held() const { return soft_.size() + hard_.size(); }
+
+  void decode_held(size_t words, PendingOutput& output) {
+    if (words == 0) return;
+    uint8_t* data = scratch(data_, words * bytes_for(data_bits_));
+    const DecodedBatch batch{words, data_bits_, data, scratch(status_, words)};
+    if (soft_.empty()) {
+      decoder_->decode_hard(aligned_rows(hard_, words, coded_bits_, coded_), nullptr, batch);
+      hard_.drop_front(words * coded_bits_);
+    } else {
+      decoder_->decode(soft_.data(), batch);
+      soft_.erase(soft_.begin(), soft_.begin() + words * coded_bits_);
+    }
+    append_rows(data, words, data_bits_, output.bits);
+    for (size_t i = 0; i < words; ++i, ++words_done_) {
+      output.reports.push_back({words_done_ * data_bits_, words_done_ * coded_bits_, status_[i],
+                                decoder_->detects_failure()});
+    }
+  }
+
+  std::shared_ptr<FrameDecoder> decoder_;
+  size_t data_bits_, coded_bits_, batch_;
+  uint64_t words_done_ = 0;
+  std::vector<float> soft_;  // a port fills only one of these two
+  BitString hard_;
+  std::vector<uint8_t> coded_, data_;
+  std::vector<FrameStatus> status_;
+};
+
+class TrellisEncoder : public StreamCoder {
+ public:
+  explicit TrellisEncoder(const ConvolutionalCode& code) : encoder_(code) {}
+
+  std::pair<uint64_t, uint64_t> ratio() const override {
+    const Puncturing& puncturing = encoder_.code().puncturing();
+    return {puncturing.sent_per_period(), puncturing.period()};
+  }
+
+  void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
+    const BitString& bits = port.hard(items, count);
+    encoder_.push(bits.data(), bits.size(), output.bits);
+  }
+
+  void flush(PendingOutput&) override { encoder_.reset(); }
+
+ private:
+  ConvolutionalStreamEncoder encoder_;
+};
+
+class TrellisDecoder : public StreamCoder {
+ public:
+  explicit TrellisDecoder(const ConvolutionalCode& code)
+      : engine_(std::make_shared<ViterbiEngine>(code)),
+        stream_(engine_, 0, kLikelyStart),
+        history_(stream_.reach()) {}
+
+  std::pair<uint64_t, uint64_t> ratio() const override {
+    const Puncturing& puncturing = engine_->code().puncturing();
+    return {puncturing.period(), puncturing.sent_per_period()};
+  }
+
+  void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
+    history_.push(port.soft(items, count), count * values_per_item(port.format()));
+    const int64_t batch = stream_.batch_symbols();
+    while (history_.end() >= horizon_ + batch) decode_to(horizon_ + batch, output);
+  }
+
+  void hurry(PendingOutput& output) override { decode_to(history_.end(), output); }
+
+  void flush(PendingOutput& output) override {
+    history_.close();
+    decode_to(history_.end(), output);
+    stream_ = ViterbiStream(engine_, 0, kLikelyStart);
+    history_ = SoftHistory(stream_.reach());
+    horizon_ = decoded_ = 0;
+  }
+
+ private:
+  void decode_to(int64_t horizon, PendingOutput& output) {
+    horizon_ = horizon;
+    const int64_t end =
+        history_.closed() ? stream_.bits_before(horizon) : stream_.settled_bits(horizon);
+    stream_.read(history_, horizon, decoded_, end - decoded_, output.bits);
+    decoded_ = end;
+    stream_.forget_before(end);
+    history_.forget_before(stream_.position_of(end) - stream_.reach());
+  }
+
+  std::shared_ptr<ViterbiEngine> engine_;
+  ViterbiStream stream_;
+  SoftHistory history_;
+  int64_t horizon_ = 0, decoded_ = 0;
+};
+
+}  // namespace
+
+size_t PendingOutput::take(Format format, size_t room, void* items) {
+  const size_t per_item = values_per_item(format);
+  const size_t count = std::min(room, size() / per_item);
+  auto* out = static_cast<uint8_t*>(items);
+  if (format == Format::bytes) {
+    copy_bits(bits.data(), taken, 8 * count, out);
+  } else {
+    const size_t unaligned = std::min(count, round_up(taken, 8) - taken);
+    for (size_t i = 0; i < unaligned; ++i) out[i] = get_bit(bits.data(), taken + i);
+    unpack_bits(bits.data() + (taken + unaligned) / 8, count - unaligned, out + unaligned);
+  }
+  taken += count * per_item;
+  if (2 * taken >= bits.size()) {
+    bits.drop_front(taken / 8 * 8);
+    taken %= 8;
+  }
+  return count;
+}
+
+std::shared_ptr<StreamCoder> make_word_encoder(std::shared_ptr<FrameEncoder> encoder,
+                                               size_t data_bits) {
+  return std::make_shared<WordEncoder>(std::move(encoder), data_bits);
+}
+
+std::shared_ptr<StreamCoder> make_word_decoder(std::shared_ptr<FrameDecoder> decoder,
+                                               size_t data_bits) {
+  return std::make_shared<WordDecoder>(std::move(decoder), data_bits);
+}
+
+std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code) {
+  return std::make_shared<TrellisEncoder>(code);
+}
+
+std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code) {
+  return std::make_shared<TrellisDecoder>(code);
+}
+
+}  // namespace fec_study

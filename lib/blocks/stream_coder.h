@@ -1,0 +1,56 @@
+// A kernel made to work on a stream of items. StreamBlock drives any of these.
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "blocks/ports.h"
+#include "kernels/convolutional/code.h"
+#include "kernels/frame_codec.h"
+
+namespace fec_study {
+
+// Bits that wait for room in the output buffer.
+struct PendingOutput {
+  struct WordReport {
+    uint64_t first_bit;    // counted from the stream's start
+    uint64_t input_value;  // where the word began in the input
+    FrameStatus status;
+    bool detects_failure;
+  };
+
+  // Moves as many whole items as fit to `items`, and returns their number.
+  size_t take(Format format, size_t room, void* items);
+  size_t size() const { return bits.size() - taken; }
+
+  BitString bits;
+  size_t taken = 0;
+  std::deque<WordReport> reports;
+};
+
+class StreamCoder {
+ public:
+  virtual ~StreamCoder() = default;
+
+  // Output bits and input values, in lowest terms or not.
+  virtual std::pair<uint64_t, uint64_t> ratio() const = 0;
+
+  virtual void push(InputPort& port, const void* items, size_t count, PendingOutput& output) = 0;
+  // Does the work that was waiting for a fuller batch. The results are the same either way.
+  virtual void hurry(PendingOutput&) {}
+  // Ends the stream.
+  virtual void flush(PendingOutput&) {}
+};
+
+// Zeros fill the last word.
+std::shared_ptr<StreamCoder> make_word_encoder(std::shared_ptr<FrameEncoder> encoder,
+                                               size_t data_bits);
+// Erasures fill the last word, unless it is so short that it is only the padding of a byte.
+std::shared_ptr<StreamCoder> make_word_decoder(std::shared_ptr<FrameDecoder> decoder,
+                                               size_t data_bits);
+
+// These run without end: no tail is added or removed.
+std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code);
+std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code);
+
+}  // namespace fec_study

@@ -1,0 +1,29 @@
+// From floats of any scale to the 8-bit soft values that the decoders use.
+//
+// A level is computed from the floats' bit patterns with integer sums, so it does not depend on the
+// order of additions, and every target gets the same one.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace fec_study {
+
+// The typical large magnitude among the finite, non-zero values: the geometric mean of the maxima
+// of groups of four, about amplitude + sigma for BPSK in noise. Where magnitudes differ wildly it
+// follows the median, so spikes and near-erasures do not drag it. It is 0 for silence.
+float measure_level(const float* soft, size_t count);
+
+// The gain that takes `level` to `target`.
+float gain_for(float level, float target);
+
+// Rounds soft * gain, and clips it to +-limit. Only 0 and NaN become 0, so no sign is lost.
+void quantise(const float* soft, size_t count, float gain, int limit, int8_t* quantised);
+
+// Packed hard decisions: 1 for a positive value. `erased`, if given, gets 1 for each zero.
+void pack_signs(const int8_t* soft, size_t count, uint8_t* packed, uint8_t* erased = nullptr);
+
+// How many non-zero soft values have the opposite sign to their bit.
+size_t count_disagreements(const int8_t* soft, const uint8_t* packed, size_t count);
+
+}  // namespace fec_study

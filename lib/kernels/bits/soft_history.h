@@ -1,0 +1,50 @@
+// The recent past of a soft stream, as 8-bit values with one gain for each block of 256.
+//
+// Blocks are counted from the stream's start, so how the input was cut changes no value. A position
+// is a symbol's index in the stream; those before the start and after the close read as erasures.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace fec_study {
+
+constexpr size_t kGainBlock = 256;
+
+// Quantises one block as the history does, and returns the value of one step. The level is taken
+// from `level_count` values at `level_from`, so that a short last block can borrow its neighbours.
+float quantise_block(const float* soft, size_t count, const float* level_from, size_t level_count,
+                     int8_t* quantised);
+
+class SoftHistory {
+ public:
+  // at() may be read up to `margin` positions before the start and after the close.
+  explicit SoftHistory(size_t margin);
+
+  void push(const float* soft, size_t count);
+  // Ends the stream, which makes the last, partial block readable.
+  void close();
+  void forget_before(int64_t position);
+
+  bool closed() const { return closed_; }
+  // One past the last readable position.
+  int64_t end() const { return end_; }
+  const int8_t* at(int64_t position) const { return values_.data() + (position - first_); }
+  // The values on the input's scale again.
+  void restore(int64_t position, size_t count, float* soft) const;
+  size_t count_erasures(int64_t position, size_t count) const;
+
+ private:
+  void add_block(const float* soft, size_t count);
+
+  size_t margin_;
+  int64_t first_;  // of values_[0]; a multiple of kGainBlock
+  int64_t end_ = 0;
+  bool closed_ = false;
+  std::vector<int8_t> values_;
+  std::vector<float> steps_;
+  std::vector<float> partial_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,125 @@
+#include "kernels/convolutional/encoder.h"
+
+#include <algorithm>
+
+namespace fec_study {
+
+ConvolutionalStreamEncoder::ConvolutionalStreamEncoder(ConvolutionalCode code)
+    : code_(std::move(code)) {
+  constexpr size_t kLongestTabledPeriod = 32;
+  const size_t period = code_.puncturing().period();
+  if (period > kLongestTabledPeriod) return;
+  tables_.resize(period);
+  for (size_t phase = 0; phase < period; ++phase) {
+    const auto response = [&](unsigned byte, unsigned state) {
+      size_t moving = phase;
+      return encode_slowly(byte, 8, state, moving);
+    };
+    ByteTable& table = tables_[phase];
+    const Output inversion = response(0, 0);
+    table.bits = inversion.bits;
+    table.next_phase = (phase + 8) % period;
+    for (unsigned byte = 0; byte < 256; ++byte) {
+      table.from_input[byte] = response(byte, 0).value;
+      table.from_state[byte] = response(0, byte % code_.states()).value ^ inversion.value;
+    }
+  }
+}
+
+void ConvolutionalStreamEncoder::reset(unsigned state) {
+  state_ = state;
+  phase_ = 0;
+}
+
+ConvolutionalStreamEncoder::Output ConvolutionalStreamEncoder::encode_slowly(unsigned byte,
+                                                                             size_t count,
+                                                                             unsigned& state,
+                                                                             size_t& phase) const {
+  const Puncturing& puncturing = code_.puncturing();
+  Output output;
+  for (size_t step = 0; step < count; ++step) {
+    const unsigned branch = state * 2 + ((byte >> (7 - step)) & 1);
+    for (int i = 0; i < code_.outputs(); ++i) {
+      if (!((puncturing.masks()[phase] >> i) & 1)) continue;
+      output.value = output.value << 1 | ((code_.labels()[branch] >> i) & 1);
+      ++output.bits;
+    }
+    state = branch & (code_.states() - 1);
+    if (++phase == puncturing.period()) phase = 0;
+  }
+  return output;
+}
+
+void ConvolutionalStreamEncoder::push(const uint8_t* data, size_t count, BitString& coded) {
+  const Puncturing& puncturing = code_.puncturing();
+  const size_t start = coded.size();
+  const size_t end = start + puncturing.sent(phase_ + count) - puncturing.sent(phase_);
+  coded.resize(end + 64);  // whole words are stored
+
+  uint8_t* out = coded.data() + start / 8;
+  unsigned held = start % 8;
+  uint64_t pending = *out >> (8 - held);
+  const auto emit = [&](uint32_t value, unsigned bits) {
+    pending = pending << bits | value;
+    held += bits;
+    store_word(pending << (63 - held) << 1, out);
+    out += held / 8;
+    held %= 8;
+  };
+
+  size_t done = 0;
+  if (!tables_.empty() && count >= 8) {
+    const ByteTable* const tables = tables_.data();
+    const ByteTable* table = tables + phase_;
+    unsigned previous = state_;
+    for (; done + 8 <= count; done += 8) {
+      const unsigned byte = data[done / 8];
+      const ByteTable& now = *table;
+      table = tables + now.next_phase;
+      emit(now.from_state[previous] ^ now.from_input[byte], now.bits);
+      previous = byte;
+    }
+    state_ = previous & (code_.states() - 1);
+    phase_ = table - tables;
+  }
+  for (; done < count; done += 8) {
+    const size_t steps = std::min<size_t>(8, count - done);
+    const Output output = encode_slowly(data[done / 8], steps, state_, phase_);
+    emit(output.value, output.bits);
+  }
+  coded.resize(end);
+}
+
+void ConvolutionalStreamEncoder::push_tail(BitString& coded) {
+  const uint8_t zeros[bytes_for(kMaxMemory)] = {};
+  push(zeros, code_.memory(), coded);
+}
+
+size_t ConvolutionalFrameEncoder::coded_bits(size_t data_bits) const {
+  return stream_.code().puncturing().sent(stream_.code().steps(data_bits, termination_));
+}
+
+const BitString& ConvolutionalFrameEncoder::encode_frame(const uint8_t* data, size_t data_bits) {
+  unsigned state = 0;
+  if (termination_ == Termination::tail_biting) {
+    for (size_t i = data_bits - stream_.code().memory(); i < data_bits; ++i) {
+      state = state * 2 + get_bit(data, i);
+    }
+  }
+  coded_.clear();
+  stream_.reset(state);
+  stream_.push(data, data_bits, coded_);
+  if (termination_ == Termination::terminated) stream_.push_tail(coded_);
+  return coded_;
+}
+
+void ConvolutionalFrameEncoder::encode(const uint8_t* data, size_t data_bits, size_t frames,
+                                       uint8_t* coded) {
+  const size_t row = bytes_for(coded_bits(data_bits));
+  for (size_t i = 0; i < frames; ++i) {
+    std::copy_n(encode_frame(data + i * bytes_for(data_bits), data_bits).data(), row,
+                coded + i * row);
+  }
+}
+
+}  // namespace fec_study

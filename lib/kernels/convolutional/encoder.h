@@ -1,0 +1,64 @@
+// Convolutional encoding, a byte of input at a time.
+//
+// The code is linear, so a byte's output is the sum of two table entries: one for the byte, one for
+// the state. There is a pair of tables for each puncturing phase, with the unsent bits left out.
+#pragma once
+
+#include <memory>
+
+#include "kernels/bits/bits.h"
+#include "kernels/convolutional/code.h"
+#include "kernels/frame_codec.h"
+
+namespace fec_study {
+
+class ConvolutionalStreamEncoder {
+ public:
+  explicit ConvolutionalStreamEncoder(ConvolutionalCode code);
+
+  const ConvolutionalCode& code() const { return code_; }
+
+  void reset(unsigned state = 0);
+  // Appends the output to `coded`.
+  void push(const uint8_t* data, size_t count, BitString& coded);
+  // Appends the output of the zeros that bring the encoder to state 0.
+  void push_tail(BitString& coded);
+
+ private:
+  struct ByteTable {
+    uint32_t from_state[256];
+    uint32_t from_input[256];
+    unsigned bits;
+    unsigned next_phase;
+  };
+  struct Output {
+    uint32_t value = 0;
+    unsigned bits = 0;
+  };
+
+  // The top `count` bits of `byte`, one step at a time.
+  Output encode_slowly(unsigned byte, size_t count, unsigned& state, size_t& phase) const;
+
+  ConvolutionalCode code_;
+  std::vector<ByteTable> tables_;  // empty if the period is too long for them
+  unsigned state_ = 0;
+  size_t phase_ = 0;
+};
+
+class ConvolutionalFrameEncoder : public FrameEncoder {
+ public:
+  ConvolutionalFrameEncoder(ConvolutionalCode code, Termination termination)
+      : stream_(std::move(code)), termination_(termination) {}
+
+  size_t coded_bits(size_t data_bits) const override;
+  void encode(const uint8_t* data, size_t data_bits, size_t frames, uint8_t* coded) override;
+  // One frame; the result lasts until the next call.
+  const BitString& encode_frame(const uint8_t* data, size_t data_bits);
+
+ private:
+  ConvolutionalStreamEncoder stream_;
+  Termination termination_;
+  BitString coded_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,44 @@
+// Cuts a trellis into overlapping windows, and runs each set of windows in the cheaper layout.
+#pragma once
+
+#include "kernels/convolutional/viterbi_window.h"
+
+namespace fec_study {
+
+// The first metric of the other states, where a stream probably starts in state 0. It is below the
+// weight of one typical symbol, so a stream that is joined midway overrules it.
+constexpr uint8_t kLikelyStart = 8;
+
+// In trellis steps. Window i starts at i * stride, and keeps `stride` steps after its lead.
+struct WindowGrid {
+  explicit WindowGrid(const ConvolutionalCode& code);
+
+  size_t length() const { return lead + stride + depth; }
+
+  size_t lead;   // for the metrics to settle
+  size_t depth;  // for the paths to merge
+  size_t unit;   // strides that are multiples of this start on a byte and, mostly, at phase 0
+  size_t stride;
+};
+
+class ViterbiEngine {
+ public:
+  explicit ViterbiEngine(ConvolutionalCode code);
+
+  const ConvolutionalCode& code() const { return trellis_.code; }
+  const WindowGrid& grid() const { return grid_; }
+  size_t lanes() const { return lane_layout_.lanes; }
+
+  // Decodes the windows, which it may reorder.
+  void decode(std::vector<Window>& windows);
+
+ private:
+  Trellis trellis_;
+  WindowGrid grid_;
+  WindowKernel* decode_window_;
+  LaneLayout lane_layout_;
+  size_t fewest_for_lanes_;
+  ViterbiMemory memory_;
+};
+
+}  // namespace fec_study

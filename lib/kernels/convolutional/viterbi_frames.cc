@@ -1,0 +1,166 @@
+#include "kernels/convolutional/viterbi_frames.h"
+
+#include <algorithm>
+
+#include "kernels/bits/soft.h"
+#include "kernels/bits/soft_history.h"
+
+namespace fec_study {
+namespace {
+
+constexpr size_t kLongestStride = 2304;
+
+void quantise_frame(const float* soft, size_t count, int8_t* quantised) {
+  const size_t span = std::min(count, kGainBlock);
+  for (size_t done = 0; done < count; done += kGainBlock) {
+    quantise_block(soft + done, std::min(kGainBlock, count - done),
+                   soft + std::min(done, count - span), span, quantised + done);
+  }
+}
+
+// One value for each output of each step, with erasures for those not sent.
+void depuncture(const ConvolutionalCode& code, const int8_t* sent, size_t steps, int8_t* all) {
+  const Puncturing& puncturing = code.puncturing();
+  for (size_t step = 0, phase = 0; step < steps; ++step) {
+    for (int i = 0; i < code.outputs(); ++i) {
+      *all++ = (puncturing.masks()[phase] >> i) & 1 ? *sent++ : 0;
+    }
+    if (++phase == puncturing.period()) phase = 0;
+  }
+}
+
+}  // namespace
+
+ViterbiFrameDecoder::ViterbiFrameDecoder(const ConvolutionalCode& code, Termination termination)
+    : code_(code),
+      termination_(termination),
+      encoder_(code, termination),
+      engine_(termination == Termination::tail_biting ? code.unpunctured() : code),
+      grid_(code) {}
+
+size_t ViterbiFrameDecoder::window_count(size_t steps) const {
+  const size_t overlap = grid_.lead + grid_.depth;
+  return steps <= overlap ? 1 : divide_up(steps - overlap, kLongestStride);
+}
+
+size_t ViterbiFrameDecoder::preferred_batch(size_t data_bits) const {
+  // The last window of a frame has another length than the rest, so the lanes fill only when there
+  // are as many frames as lanes. For very long frames that is not worth the memory.
+  const size_t windows = window_count(code_.steps(data_bits, termination_));
+  return windows <= 8 ? engine_.lanes() : divide_up(4 * engine_.lanes(), windows);
+}
+
+void ViterbiFrameDecoder::add_windows(const int8_t* soft, size_t steps, size_t keep_from,
+                                      size_t keep_to, uint8_t* bits) {
+  const Puncturing& puncturing = engine_.code().puncturing();
+  const size_t overlap = grid_.lead + grid_.depth;
+  const size_t count = window_count(steps);
+  const size_t stride =
+      count == 1 ? steps : round_up(divide_up(steps - overlap, count), grid_.unit);
+  for (size_t start = 0;; start += stride) {
+    const bool last = start + stride + overlap >= steps;
+    const size_t from = start == 0 ? keep_from : start + grid_.lead;
+    const size_t to = last ? keep_to : start + grid_.lead + stride;
+    windows_.push_back({soft + puncturing.sent(start), last ? steps - start : stride + overlap,
+                        start % puncturing.period(), from - start, to - start,
+                        bits + (from - keep_from) / 8});
+    if (last) return;
+  }
+}
+
+void ViterbiFrameDecoder::decode_open(const int8_t* soft, const DecodedBatch& batch) {
+  const size_t steps = code_.steps(batch.data_bits, termination_);
+  const size_t sent = coded_bits(batch.data_bits);
+  windows_.clear();
+  for (size_t i = 0; i < batch.frames; ++i) {
+    const size_t first = windows_.size();
+    add_windows(soft + i * sent, steps, 0, batch.data_bits,
+                batch.data + i * bytes_for(batch.data_bits));
+    windows_[first].start_penalty =
+        termination_ == Termination::streaming ? kLikelyStart : kKnownStart;
+    if (termination_ == Termination::terminated) windows_.back().end_state = 0;
+  }
+  engine_.decode(windows_);
+}
+
+// The frame is a circle, so it is decoded with its own end before it and its own start after it.
+// If the path through the middle does not close, the best closed path is searched for.
+void ViterbiFrameDecoder::decode_circular(const int8_t* soft, const DecodedBatch& batch) {
+  const size_t bits = batch.data_bits, outputs = code_.outputs(), memory = code_.memory();
+  const size_t steps = grid_.lead + bits + grid_.depth;
+  const size_t before = grid_.lead * outputs, circle = bits * outputs, row = steps * outputs;
+  const size_t path_bytes = 1 + bytes_for(bits);  // the byte before the frame tells its first state
+  int8_t* unrolled = scratch(unrolled_, batch.frames * row);
+  uint8_t* paths = scratch(paths_, batch.frames * path_bytes);
+
+  windows_.clear();
+  for (size_t i = 0; i < batch.frames; ++i) {
+    int8_t* values = unrolled + i * row;
+    depuncture(code_, soft + i * coded_bits(bits), bits, values + before);
+    for (size_t at = before; at-- > 0;) values[at] = values[at + circle];
+    for (size_t at = before + circle; at < row; ++at) values[at] = values[at - circle];
+    add_windows(values, steps, grid_.lead - 8, grid_.lead + bits, paths + i * path_bytes);
+  }
+  engine_.decode(windows_);
+
+  for (size_t i = 0; i < batch.frames; ++i) {
+    const uint8_t* path = paths + i * path_bytes;
+    uint8_t* data = batch.data + i * bytes_for(bits);
+    copy_bits(path, 8, bits, data);
+    bool closes = true;
+    for (size_t at = 8 - memory; at < 8; ++at)
+      closes &= get_bit(path, at) == get_bit(path, at + bits);
+    if (!closes && bits <= kLongestStride) try_every_start(unrolled + i * row + before, bits, data);
+  }
+}
+
+void ViterbiFrameDecoder::try_every_start(const int8_t* circle, size_t data_bits, uint8_t* data) {
+  const size_t bytes = bytes_for(data_bits);
+  uint8_t* trials = scratch(trials_, code_.states() * bytes);
+  windows_.clear();
+  for (int state = 0; state < code_.states(); ++state) {
+    windows_.push_back(
+        {circle, data_bits, 0, 0, data_bits, trials + state * bytes, state, kKnownStart, state});
+  }
+  engine_.decode(windows_);
+
+  int64_t best = INT64_MIN;
+  for (int start = 0; start < code_.states(); ++start) {
+    const uint8_t* trial = trials + start * bytes;
+    const int8_t* soft = circle;
+    int64_t correlation = 0;
+    for (size_t step = 0, branch = start; step < data_bits; ++step) {
+      branch = branch % code_.states() * 2 + get_bit(trial, step);
+      for (int i = 0; i < code_.outputs(); ++i, ++soft) {
+        correlation += ((code_.labels()[branch] >> i) & 1) * *soft;
+      }
+    }
+    if (correlation > best) std::copy_n(trial, bytes, data);
+    best = std::max(best, correlation);
+  }
+}
+
+void ViterbiFrameDecoder::decode(const float* soft, const DecodedBatch& batch) {
+  const size_t sent = coded_bits(batch.data_bits);
+  const size_t group = preferred_batch(batch.data_bits);
+  for (size_t first = 0; first < batch.frames; first += group) {
+    const DecodedBatch part = part_of(batch, first, group);
+    int8_t* quantised = scratch(quantised_, part.frames * sent);
+    for (size_t i = 0; i < part.frames; ++i) {
+      quantise_frame(soft + (first + i) * sent, sent, quantised + i * sent);
+    }
+    if (termination_ == Termination::tail_biting) {
+      decode_circular(quantised, part);
+    } else {
+      decode_open(quantised, part);
+    }
+    for (size_t i = 0; i < part.frames; ++i) {
+      const uint8_t* data = part.data + i * bytes_for(part.data_bits);
+      const BitString& word = encoder_.encode_frame(data, part.data_bits);
+      part.status[i] = {};
+      part.status[i].corrected = count_disagreements(quantised + i * sent, word.data(), sent);
+    }
+  }
+}
+
+}  // namespace fec_study

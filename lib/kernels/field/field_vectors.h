@@ -1,0 +1,42 @@
+// Scalar times vector over GF(2^m): the one operation that Reed-Solomon coding is built from here.
+//
+// Multiplying by a constant is linear in a byte's bits. So it is two 16-entry shuffles, one for
+// each nibble, or with GFNI one 8x8 bit matrix, whatever the field.
+#pragma once
+
+#include "kernels/field/field.h"
+#include "kernels/simd/aligned.h"
+
+namespace fec_study {
+
+// Vectors of symbols are padded to a multiple of this.
+constexpr size_t kSymbolChunk = 32;
+
+using ByteMap = std::array<uint8_t, 256>;
+
+// For each byte s, the tables that multiply by meaning[s]; a change of basis costs nothing more.
+struct Multipliers {
+  Multipliers(const Field& field, const ByteMap& meaning);
+
+  alignas(32) uint8_t nibbles[256][2][16];
+  uint64_t matrices[256];
+};
+
+// Items that lie `stride` bytes apart.
+struct Strided {
+  const uint8_t* first;
+  size_t stride;
+};
+
+struct FieldKernels {
+  // sum[0, width) = scalars[0] * rows[0] + ... + scalars[count - 1] * rows[count - 1]
+  void (*combine)(const Multipliers&, Strided scalars, Strided rows, size_t count, size_t width,
+                  uint8_t* sum);
+  // sum[0, width) = base + scalar * row
+  void (*add_scaled)(const Multipliers&, const uint8_t* base, uint8_t scalar, const uint8_t* row,
+                     size_t width, uint8_t* sum);
+};
+
+FieldKernels field_kernels(Target target);
+
+}  // namespace fec_study

@@ -1,0 +1,32 @@
+#include "kernels/frame_codec.h"
+
+#include <algorithm>
+
+#include "kernels/bits/bits.h"
+#include "kernels/simd/aligned.h"
+
+namespace fec_study {
+
+DecodedBatch FrameDecoder::part_of(const DecodedBatch& batch, size_t first, size_t frames) const {
+  const size_t word_bytes = bytes_for(coded_bits(batch.data_bits));
+  return {std::min(frames, batch.frames - first), batch.data_bits,
+          batch.data + first * bytes_for(batch.data_bits), batch.status + first,
+          batch.failed_words ? batch.failed_words + first * word_bytes : nullptr};
+}
+
+void FrameDecoder::decode_hard(const uint8_t* coded, const uint8_t* erased,
+                               const DecodedBatch& batch) {
+  const size_t bits = coded_bits(batch.data_bits);
+  const size_t group = preferred_batch(batch.data_bits);
+  for (size_t first = 0; first < batch.frames; first += group) {
+    const DecodedBatch part = part_of(batch, first, group);
+    float* soft = scratch(softened_, part.frames * bits);
+    for (size_t i = 0; i < part.frames; ++i) {
+      const size_t row = (first + i) * bytes_for(bits);
+      bits_to_soft(coded + row, erased ? erased + row : nullptr, bits, soft + i * bits);
+    }
+    decode(soft, part);
+  }
+}
+
+}  // namespace fec_study

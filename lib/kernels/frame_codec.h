@@ -1,0 +1,61 @@
+// What every code's kernel offers for a batch of frames. Blocks and links know only this.
+//
+// Hard bits are packed, and each frame's row is padded to whole bytes. Soft rows are not padded.
+// An encoder or a decoder holds scratch memory, so it serves one thread at a time.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace fec_study {
+
+struct FrameStatus {
+  int32_t ok = 1;
+  int32_t iterations = 0;
+  int32_t corrected = 0;  // symbols of the result that differ from the input; erasures do not count
+};
+
+// The size of a batch, and where its results go.
+struct DecodedBatch {
+  size_t frames;
+  size_t data_bits;
+  uint8_t* data;
+  FrameStatus* status;
+  // If given, row i gets the decoder's last guess at the word where frame i failed.
+  uint8_t* failed_words = nullptr;
+};
+
+class FrameShape {
+ public:
+  virtual ~FrameShape() = default;
+  // Throws std::invalid_argument for a length that the code does not take.
+  virtual size_t coded_bits(size_t data_bits) const = 0;
+};
+
+class FrameEncoder : public FrameShape {
+ public:
+  virtual void encode(const uint8_t* data, size_t data_bits, size_t frames, uint8_t* coded) = 0;
+};
+
+class FrameDecoder : public FrameShape {
+ public:
+  virtual bool detects_failure() const = 0;
+  // False if only signs and erasures matter.
+  virtual bool uses_reliability() const { return true; }
+  // How many frames fill the vector lanes. Any number gives the same results.
+  virtual size_t preferred_batch(size_t /*data_bits*/) const { return 1; }
+
+  virtual void decode(const float* soft, const DecodedBatch& batch) = 0;
+  // `erased` is null, or has the layout of `coded`.
+  virtual void decode_hard(const uint8_t* coded, const uint8_t* erased, const DecodedBatch& batch);
+
+ protected:
+  // Up to `frames` frames of `batch`, from frame `first` on.
+  DecodedBatch part_of(const DecodedBatch& batch, size_t first, size_t frames) const;
+
+ private:
+  std::vector<float> softened_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,64 @@
+// Reed-Solomon coding of one word, with every step a scalar times a vector of symbols.
+//
+// Parity, syndromes and the root search are sums of rows of fixed matrices. Berlekamp-Massey keeps
+// the locator and its product with the syndromes side by side in one vector, so each discrepancy is
+// just read off, and the evaluator is there at the end. A symbol's `power` is its distance from the
+// end of the word.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kernels/field/field_vectors.h"
+
+namespace fec_study {
+
+struct ReedSolomonCode {
+  unsigned field_polynomial;
+  int parity;  // symbols in each word
+  int first_root;
+  int root_step;
+  // Empty, or for each bit of a symbol, low bit first, how that element is written on the link.
+  std::vector<uint8_t> basis;
+};
+
+struct Corrections {
+  int count = 0;
+  uint8_t powers[256];
+  uint8_t values[256];  // to add, in the link's basis; an erased symbol may need 0
+};
+
+class ReedSolomonWord {
+ public:
+  explicit ReedSolomonWord(const ReedSolomonCode& code);
+
+  int symbol_bits() const { return field_.bits(); }
+  int parity() const { return parity_; }
+  int longest() const { return longest_; }
+
+  // `parity` gets parity() symbols, `stride` bytes apart.
+  void encode(Strided data, int count, uint8_t* parity, size_t stride) const;
+  // Returns false if no codeword lies within 2 errors + erasures <= parity().
+  bool decode(Strided word, int count, const uint8_t* erased_powers, int erasures,
+              Corrections& corrections);
+
+ private:
+  // Returns the locator followed, from index `room`, by the evaluator; or null.
+  const uint8_t* find_locator(const uint8_t* syndromes, const uint8_t* erased_powers, int erasures,
+                              int room, int& degree);
+  bool find_corrections(const uint8_t* locator, const uint8_t* evaluator, int degree, int count,
+                        Corrections& corrections) const;
+
+  Field field_;
+  FieldKernels kernels_;
+  int parity_, root_step_, longest_;
+  size_t width_;  // of a row of parity or syndromes
+  ByteMap to_link_;
+  std::unique_ptr<Multipliers> by_element_, by_link_symbol_;
+  AlignedVector<uint8_t> parity_rows_, syndrome_rows_;  // highest power first
+  AlignedVector<uint8_t> inverse_powers_;               // [degree][power]
+  ByteMap value_factors_{};                             // [power]
+  AlignedVector<uint8_t> registers_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,192 @@
+"""GNU Radio blocks. Each takes a code, scrambler or link as an object or as its string.
+
+`input` is "float", "int8", "complex" (with `modulation` "bpsk" or "qpsk", I before Q) or "hard".
+A port of bits has one in each byte; `packed=True` makes every such port bytes, high bit first.
+"""
+
+import importlib
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _kernels, catalogue, links
+from ..codes.base import Code
+from ..codes.scrambler import Scrambler
+from ..formats.options import choice, read_options
+
+__all__ = [
+    "decoder",
+    "descrambler",
+    "encoder",
+    "pdu_decoder",
+    "pdu_encoder",
+    "receiver",
+    "scrambler",
+    "transmitter",
+]
+
+_blocks: Any = importlib.import_module("fec_study._blocks")
+_Format = _blocks.Format
+
+_PORT_OPTIONS = (
+    choice("input", ("float", "int8", "complex", "hard"), "what the input items are"),
+    choice("modulation", ("bpsk", "qpsk"), "of complex input"),
+)
+
+
+def _bits(packed: bool) -> Any:
+    return _Format.bytes if packed else _Format.bits
+
+
+def _input_format(block: str, input: str, modulation: str, packed: bool) -> Any:
+    port = read_options(block, _PORT_OPTIONS, {"input": input, "modulation": modulation})
+    formats = {
+        "float": _Format.floats,
+        "int8": _Format.int8,
+        "complex": getattr(_Format, port["modulation"]),
+        "hard": _bits(packed),
+    }
+    return formats[port["input"]]
+
+
+def _word_bits(code: Code) -> int:
+    assert code.k
+    return code.k * code.symbol_bits
+
+
+def encoder(code: catalogue.Spec | Code, *, packed: bool = False) -> gr.block:
+    """Bits in, coded bits out. At the end of the stream, zeros fill the last word."""
+    code = catalogue.code(code)
+    if trellis := code._trellis():
+        coder = _blocks.trellis_encoder(trellis)
+    else:
+        coder = _blocks.word_encoder(code._new_encoder(), _word_bits(code))
+    return _blocks.StreamBlock("fec_encoder", coder, _bits(packed), _bits(packed))
+
+
+def decoder(
+    code: catalogue.Spec | Code,
+    algorithm: str | None = None,
+    *,
+    input: str = "float",
+    modulation: str = "bpsk",
+    packed: bool = False,
+    **options: object,
+) -> gr.block:
+    """Soft values in, data bits out. Each word's first item has a tag "fec" with its status.
+
+    The stream must start at the start of a word. `options` go to the decoder.
+    """
+    code = catalogue.code(code)
+    kernel = code.decoder(algorithm, **options)._kernel
+    if trellis := code._trellis():
+        coder = _blocks.trellis_decoder(trellis)
+    else:
+        coder = _blocks.word_decoder(kernel, _word_bits(code))
+    items = _input_format("decoder", input, modulation, packed)
+    return _blocks.StreamBlock("fec_decoder", coder, items, _bits(packed))
+
+
+def scrambler(
+    spec: str | Scrambler,
+    *,
+    input: str = "hard",
+    modulation: str = "bpsk",
+    packed: bool = False,
+    restart_tag: str = "",
+) -> gr.block:
+    """Scrambles a stream, and starts anew on each item that has the tag `restart_tag`."""
+    items = _input_format("scrambler", input, modulation, packed)
+    return _scrambler_block("fec_scrambler", spec, True, items, restart_tag)
+
+
+def descrambler(
+    spec: str | Scrambler,
+    *,
+    input: str = "hard",
+    modulation: str = "bpsk",
+    packed: bool = False,
+    restart_tag: str = "",
+) -> gr.block:
+    """Undoes `scrambler`. Soft values stay soft, and of the same type."""
+    items = _input_format("descrambler", input, modulation, packed)
+    return _scrambler_block("fec_descrambler", spec, False, items, restart_tag)
+
+
+def _scrambler_block(
+    name: str, spec: str | Scrambler, sending: bool, items: Any, restart_tag: str
+) -> gr.block:
+    spec = catalogue.scrambler(spec)
+    if items not in (_Format.bits, _Format.bytes):
+        spec._check_soft(sending)
+    return _blocks.ScramblerBlock(name, spec._kernel(), sending, items, restart_tag or "")
+
+
+def _as_scrambler(spec: object) -> _kernels.Scrambler | None:
+    if isinstance(spec, str) and catalogue.kind_of(spec) == "scrambler":
+        spec = catalogue.scrambler(spec)
+    return spec._kernel() if isinstance(spec, Scrambler) else None
+
+
+def _packet_limits(code: Code) -> Any:
+    fewest, most = code._data_limits()
+    if most < 8:
+        raise ValueError(f"{code.name} holds {most} data bits, less than a PDU's one byte")
+    return _blocks.PacketLimits(fewest, most)
+
+
+def pdu_encoder(code: Any, *, packed: bool = True) -> gr.block:
+    """Encodes each PDU from the port "in" as one word, to "out". It also takes a scrambler.
+
+    A Reed-Solomon code is shortened to fit, and a convolutional code without `k` takes any length.
+    A PDU that does not fit goes to "failed", with the reason under the key "error".
+    """
+    if scrambling := _as_scrambler(code):
+        coder = _blocks.pdu_scrambler(scrambling, True)
+    else:
+        code = catalogue.code(code)
+        coder = _blocks.pdu_encoder(code._new_encoder(), _packet_limits(code), _bits(packed))
+    return _blocks.PduBlock("fec_pdu_encoder", coder, _bits(packed), _Format.bpsk)
+
+
+def pdu_decoder(
+    code: Any,
+    algorithm: str | None = None,
+    *,
+    input: str = "hard",
+    modulation: str = "bpsk",
+    packed: bool = True,
+    **options: object,
+) -> gr.block:
+    """Decodes each PDU from the port "in", to "out" or "failed". It also takes a scrambler.
+
+    The type of a PDU's vector tells its format. Unsigned bytes are hard unless `input` is "int8".
+    """
+    if scrambling := _as_scrambler(code):
+        catalogue.refuse_options("a descrambler", options)
+        coder = _blocks.pdu_scrambler(scrambling, False)
+    else:
+        code = catalogue.code(code)
+        kernel = code.decoder(algorithm, **options)._kernel
+        coder = _blocks.pdu_decoder(kernel, _packet_limits(code), _bits(packed))
+    signed = _input_format("pdu_decoder", input, modulation, packed) == _Format.int8
+    symbols = _input_format("pdu_decoder", "complex", modulation, packed)
+    unsigned = _Format.int8 if signed else _bits(packed)
+    return _blocks.PduBlock("fec_pdu_decoder", coder, unsigned, symbols)
+
+
+def transmitter(link: catalogue.Spec | links.Link, *, packed: bool = False) -> gr.block:
+    """Each PDU at the port "in" becomes a frame of channel bits, or goes to "failed"."""
+    return _blocks.TransmitterBlock(links.link(link)._assembly.new_parts(), _bits(packed))
+
+
+def receiver(
+    link: catalogue.Spec | links.Link,
+    *,
+    input: str = "float",
+    modulation: str = "bpsk",
+    packed: bool = False,
+) -> gr.block:
+    """Soft symbols in; frames at the ports "out" and "failed", and counts at "status"."""
+    items = _input_format("receiver", input, modulation, packed)
+    return _blocks.ReceiverBlock(links.link(link)._assembly.new_parts(), items)

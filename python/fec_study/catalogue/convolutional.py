@@ -1,0 +1,97 @@
+"""The standards' convolutional codes. All have K=7 and the polynomials 171 and 133."""
+
+from collections.abc import Mapping
+
+from ..codes.base import Code
+from ..codes.convolutional import (
+    MOST_DATA_BITS,
+    TERMINATIONS,
+    ConvolutionalCode,
+    read_polynomials,
+)
+from ..formats.options import Option, as_integer, bit_string, choice, integer, items
+from .entry import Entry
+
+# In serial order, 1 = sent. CCSDS 131.0-B clause 3 and ETSI EN 300 421 share these.
+CCSDS_PUNCTURING = {
+    "1/2": None,
+    "2/3": "1101",
+    "3/4": "110110",
+    "5/6": "1101100110",
+    "7/8": "11010101100110",
+}
+# The same bits, with the two of each step in the other order.
+_SWAPPED_PUNCTURING = {
+    "1/2": None,
+    "2/3": "1110",
+    "3/4": "111001",
+    "5/6": "1110011001",
+    "7/8": "11101010011001",
+}
+# IEEE 802.11a clause 17.3.5; 802.11n adds 5/6.
+_WIFI_PUNCTURING = {rate: _SWAPPED_PUNCTURING[rate] for rate in ("1/2", "2/3", "3/4", "5/6")}
+
+_FRAME_OPTIONS = (
+    choice("termination", TERMINATIONS, "how a frame starts and ends"),
+    Option("k", integer(1, MOST_DATA_BITS), None, "data bits in a frame; without it, any number"),
+)
+
+
+def _indices(value: object) -> tuple[int, ...]:
+    return tuple(as_integer(item) for item in items(value))
+
+
+def _any_code(
+    name: str,
+    polynomials: tuple[int, ...],
+    invert: tuple[int, ...] | None,
+    puncture: str | None,
+    termination: str,
+    k: int | None,
+) -> Code:
+    return ConvolutionalCode(name, polynomials, invert or (), puncture, termination, k)
+
+
+def _preset(
+    name: str,
+    summary: str,
+    polynomials: tuple[int, int],
+    inverted_at_one_half: tuple[int, ...],
+    puncturing: Mapping[str, str | None],
+) -> Entry[Code]:
+    def build(name: str, rate: str, termination: str, k: int | None) -> Code:
+        invert = inverted_at_one_half if rate == "1/2" else ()
+        return ConvolutionalCode(name, polynomials, invert, puncturing[rate], termination, k)
+
+    return Entry(name, summary, (choice("rate", puncturing, "code rate"), *_FRAME_OPTIONS), build)
+
+
+ENTRIES = (
+    _preset(
+        "ccsds-conv",
+        "CCSDS: 171 then 133, which is inverted at rate 1/2",
+        (0o171, 0o133),
+        (1,),
+        CCSDS_PUNCTURING,
+    ),
+    _preset("dvb-conv", "DVB-S and DVB-T: 171 then 133", (0o171, 0o133), (), CCSDS_PUNCTURING),
+    _preset("wifi-conv", "IEEE 802.11: 133 then 171", (0o133, 0o171), (), _WIFI_PUNCTURING),
+    _preset(
+        "nasa-dsn-conv",
+        "NASA DSN: the CCSDS code with its two outputs swapped",
+        (0o133, 0o171),
+        (0,),
+        _SWAPPED_PUNCTURING,
+    ),
+    Entry(
+        "convolutional",
+        "any code of rate 1/2 to 1/4 with K from 3 to 9, punctured or not",
+        (
+            Option("polynomials", read_polynomials, "171+133", "octal, in output order"),
+            Option("invert", _indices, None, "the outputs to invert, counted from 0"),
+            Option("puncture", bit_string, None, "0/1 pattern in serial order, 1 = sent"),
+            *_FRAME_OPTIONS,
+        ),
+        _any_code,
+    ),
+)

@@ -1,0 +1,75 @@
+"""Arguments and output that several commands share."""
+
+import argparse
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
+from io import BufferedReader
+from typing import TypeVar, cast
+
+from ..formats.symbol_file import FORMATS
+
+Value = TypeVar("Value")
+
+
+def checked(read: Callable[[str], Value]) -> Callable[[str], Value]:
+    """Makes an option's reader an argparse type that keeps its message."""
+
+    def convert(text: str) -> Value:
+        try:
+            return read(text)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(f"{text}: {error}") from None
+
+    return convert
+
+
+def add_link(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "link",
+        metavar="LINK",
+        help="a link file, or a built-in link such as ccsds-concatenated:rate=3/4",
+    )
+
+
+def add_symbol_format(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--format", help=f"{', '.join(FORMATS)}; without it, by the file's extension, or else f32"
+    )
+    parser.add_argument(
+        "--modulation",
+        choices=("bpsk", "qpsk"),
+        default="bpsk",
+        help="of cf32 symbols: the real part alone (the default), or I and then Q",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def open_input(path: str) -> AbstractContextManager[BufferedReader]:
+    if path == "-":
+        return contextlib.nullcontext(cast(BufferedReader, sys.stdin.buffer))
+    return open(path, "rb")
+
+
+def print_report(report: Mapping[str, object], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps(report))
+        return
+    width = max(map(len, report))
+    for key, value in report.items():
+        print(f"{key.replace('_', ' '):{width}}  {_readable(value)}")
+
+
+def _readable(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(str, value)) or "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        return f"{value:.0f}" if value >= 1000 else f"{value:.4g}"
+    return "-" if value is None else str(value)

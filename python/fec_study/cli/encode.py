@@ -1,0 +1,59 @@
+"""Encode a file as a link's channel symbols."""
+
+import argparse
+import contextlib
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from io import BufferedReader
+
+import numpy as np
+
+from ..codes.arrays import Symbols
+from ..formats.output_file import replacing
+from ..formats.symbol_file import symbol_format
+from ..links import Link, link
+from .common import add_link, add_symbol_format, open_input
+
+_CHUNK_BYTES = 1 << 17
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_link(parser)
+    parser.add_argument("file", metavar="FILE", help="the payload; - is standard input")
+    parser.add_argument("out", metavar="OUT", help="the symbols; - is standard output")
+    add_symbol_format(parser)
+
+
+def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
+    """Every piece but the last is whole bytes, and so whole symbols in any format."""
+    transmitter, size = chosen._transmitter(), chosen.frame_bytes
+    rest = np.zeros(0, np.uint8)
+    while payload := file.read(size * max(_CHUNK_BYTES // size, 1)):
+        if not chosen._fits(len(payload) % size):
+            padding = -len(payload) % size
+            warnings.warn(
+                f"{padding} zero bytes fill the last frame of {size}; "
+                "a link with a packet-header keeps a file's length",
+                stacklevel=1,
+            )
+            payload += bytes(padding)
+        bits = np.concatenate([rest, transmitter.push(chosen._frames(payload))])
+        whole, rest = np.split(bits, [len(bits) // 8 * 8])
+        yield whole
+    yield np.concatenate([rest, transmitter.flush()])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    chosen, out = link(arguments.link), arguments.out
+    stored = symbol_format(arguments.format, out)
+    for source in (arguments.file, arguments.link):
+        if os.path.isfile(source) and os.path.isfile(out) and os.path.samefile(source, out):
+            raise ValueError(f"{out} is also an input, and would be overwritten")
+    with (
+        open_input(arguments.file) as file,
+        contextlib.nullcontext(sys.stdout.buffer) if out == "-" else replacing(out) as symbols,
+    ):
+        for bits in _channel_bits(chosen, file):
+            symbols.write(stored.from_bits(bits, arguments.modulation))

@@ -1,0 +1,52 @@
+"""List the codes, scramblers and links, with their options."""
+
+import argparse
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from .. import catalogue
+from ..catalogue.entry import Entry
+from ..formats.options import Option
+from ..links.parts import FRAMERS, STAGES
+from .common import add_json
+
+_GROUPS: dict[str, Mapping[str, Entry[Any]]] = {
+    "codes": catalogue.CODES,
+    "scramblers": catalogue.SCRAMBLERS,
+    "links": catalogue.LINKS,
+    "stages": STAGES,
+    "framers": FRAMERS,
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_json(parser)
+
+
+def _describe(entry: Entry[Any]) -> dict[str, object]:
+    options = {
+        option.name: {"default": option.default, "choices": option.choices, "help": option.help}
+        for option in entry.options
+    }
+    return {"name": entry.name, "summary": entry.summary, "options": options}
+
+
+def _usage(option: Option) -> str:
+    others = [label for label in option.choices if label != option.default]
+    values = "|".join([option.default, *others]) if option.default else "..."
+    return f"{option.name}={values}"
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.json:
+        groups = {title: list(map(_describe, group.values())) for title, group in _GROUPS.items()}
+        print(json.dumps(groups))
+        return
+    print("Options follow a name, as in wifi-ldpc:n=648,rate=3/4. The first value is the default.")
+    for title, group in _GROUPS.items():
+        print(f"\n{title.capitalize()}")
+        for entry in group.values():
+            print(f"  {entry.name:26}{entry.summary}")
+            for option in entry.options:
+                print(f"      {_usage(option):22}  {option.help}")

@@ -1,0 +1,88 @@
+"""Checks users' arrays, and converts them to and from the rows that the kernels take."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _kernels
+
+Symbols = NDArray[np.uint8]
+Soft = NDArray[np.float32]
+
+
+def _as_array(values: Any, what: str) -> NDArray[Any]:
+    if isinstance(values, bytes | bytearray):
+        return np.frombuffer(values, np.uint8)
+    array = np.asarray(values)
+    if array.ndim == 0 or array.dtype.kind not in "biufc":
+        raise ValueError(f"{what} must be an array of numbers, not {type(values).__name__}")
+    return array
+
+
+def as_symbols(values: ArrayLike | bytes, symbol_bits: int, what: str) -> Symbols:
+    array = _as_array(values, what)
+    if array.dtype.kind == "c":
+        raise ValueError(f"{what} must be whole numbers, not complex")
+    if array.dtype == np.uint8 and (symbol_bits == 8 or array.max(initial=0) >> symbol_bits == 0):
+        return array
+    with np.errstate(invalid="ignore"):
+        symbols = array.astype(np.uint8)
+    wrong = (symbols != array) | (symbols > (1 << symbol_bits) - 1)
+    if wrong.any():
+        value = array[wrong][0]
+        expected = f"symbols from 0 to {(1 << symbol_bits) - 1}" if symbol_bits > 1 else "bits"
+        packed = symbol_bits == 1 and array.dtype.kind != "f" and value > 1
+        advice = "; if these are packed bytes, use numpy.unpackbits" if packed else ""
+        raise ValueError(f"{what} must be {expected}, but one is {value}{advice}")
+    return symbols
+
+
+def as_soft(values: ArrayLike) -> Soft:
+    array = _as_array(values, "soft values")
+    if array.dtype.kind == "c":
+        raise ValueError("soft values must be real: pass .real for BPSK, or I and Q in turn")
+    if array.dtype.kind in "bu":
+        raise ValueError(
+            f"soft values must be signed, not {array.dtype}: 0 is an erasure, and negative means 0. "
+            "Hard bits b are 2.0 * b - 1 as soft values"
+        )
+    if array.dtype.kind == "f" and array.itemsize > 4 and array.size:
+        array = _within_float32(array)
+    return np.ascontiguousarray(array, np.float32)
+
+
+def _within_float32(array: NDArray[Any]) -> NDArray[Any]:
+    """Rescales the words that single precision would flush to zero or blow up."""
+    peak = np.maximum(np.fmax.reduce(array, -1), -np.fmin.reduce(array, -1))
+    if np.all((peak > 1e-25) & (peak < 1e35) | (peak == 0)):
+        return array
+    known = np.isfinite(array) & (array != 0)
+    exponents = np.ma.median(np.ma.array(np.frexp(array)[1], mask=~known), axis=-1, keepdims=True)
+    with np.errstate(over="ignore"):
+        scaled: NDArray[Any] = np.ldexp(array, -np.ma.filled(exponents, 0).astype(int))
+    return np.clip(scaled, -1e35, 1e35)
+
+
+def as_rows(array: NDArray[Any]) -> NDArray[Any]:
+    return np.ascontiguousarray(array).reshape(int(np.prod(array.shape[:-1])), array.shape[-1])
+
+
+def pack(symbols: Symbols, symbol_bits: int) -> Symbols:
+    """One row of packed bits for each word."""
+    rows = as_rows(symbols)
+    if symbol_bits == 8:
+        return rows
+    if symbol_bits > 1:
+        bits = np.unpackbits(rows[:, :, None], axis=-1)[:, :, 8 - symbol_bits :]
+        rows = bits.reshape(len(rows), rows.shape[1] * symbol_bits)
+    return np.packbits(rows, axis=-1)
+
+
+def unpack(rows: Symbols, bits: int, symbol_bits: int, batch: tuple[int, ...]) -> Symbols:
+    count = bits // symbol_bits
+    if symbol_bits < 8:
+        rows = _kernels.unpack_rows(rows, bits)
+    if 1 < symbol_bits < 8:
+        rows = np.packbits(rows.reshape(len(rows), count, symbol_bits), axis=-1) >> 8 - symbol_bits
+    return rows.reshape(*batch, count)

@@ -1,0 +1,201 @@
+"""What every code, decoder and result has in common."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _kernels
+from ..formats.options import Option, read_options
+from ..formats.spec import split_spec, unknown
+from .arrays import Symbols, as_rows, as_soft, as_symbols, pack, unpack
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A way to decode a code: its options, and what makes its kernel from their values."""
+
+    make: Callable[..., _kernels.FrameDecoder]
+    options: tuple[Option, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Code(ABC):
+    """An error-correcting code, made by `fec_study.code`. It is immutable and picklable.
+
+    `n` and `k` count symbols of `symbol_bits` bits, as sent. They are None for a code that takes
+    any length.
+    """
+
+    name: str
+
+    @property
+    @abstractmethod
+    def n(self) -> int | None: ...
+
+    @property
+    @abstractmethod
+    def k(self) -> int | None: ...
+
+    @property
+    def symbol_bits(self) -> int:
+        return 1
+
+    @property
+    def rate(self) -> Fraction:
+        assert self.k and self.n
+        return Fraction(self.k, self.n)
+
+    def encode(self, data: ArrayLike | bytes) -> Symbols:
+        """The codeword of each word on the last axis."""
+        symbols = as_symbols(data, self.symbol_bits, "data")
+        if self.k is not None and symbols.shape[-1] != self.k:
+            raise ValueError(f"{self.name} takes words of k={self.k}, not {symbols.shape[-1]}")
+        data_bits = symbols.shape[-1] * self.symbol_bits
+        encoder, lock = self._shared_encoder
+        with lock:
+            coded = encoder.encode(pack(symbols, self.symbol_bits), data_bits)
+        return unpack(coded, encoder.coded_bits(data_bits), self.symbol_bits, symbols.shape[:-1])
+
+    def decoder(self, algorithm: str | None = None, **options: object) -> "Decoder":
+        """A new decoder. Without a name it is the code's fast default."""
+        algorithms = self._algorithms()
+        name, typed = split_spec(algorithm or "")
+        name = name.lower() or next(iter(algorithms))
+        if name not in algorithms:
+            raise ValueError(f"{self.name}: {unknown('decoder', name, algorithms)}")
+        values = read_options(name, algorithms[name].options, {**typed, **options})
+        return Decoder(self, name, values)
+
+    def __repr__(self) -> str:
+        return f"fec_study.code({self.name!r})"
+
+    def __getstate__(self) -> dict[str, object]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    @cached_property
+    def _shared_encoder(self) -> tuple[_kernels.FrameEncoder, threading.Lock]:
+        return self._new_encoder(), threading.Lock()
+
+    # What follows is all that blocks, links and commands know of a family.
+
+    @abstractmethod
+    def _new_encoder(self) -> _kernels.FrameEncoder: ...
+
+    @abstractmethod
+    def _algorithms(self) -> Mapping[str, Algorithm]:
+        """The default comes first."""
+
+    @abstractmethod
+    def _properties(self) -> dict[str, object]:
+        """What `fec-study info` shows besides the size."""
+
+    def _data_bits(self, coded_bits: int) -> int:
+        """The data in a word of this many bits."""
+        assert self.k and self.n
+        if coded_bits != self.n * self.symbol_bits:
+            per_symbol = f" of {self.symbol_bits} bits each" if self.symbol_bits > 1 else ""
+            raise ValueError(
+                f"{self.name} has words of n={self.n}{per_symbol}, but got {coded_bits} bits"
+            )
+        return self.k * self.symbol_bits
+
+    def _data_limits(self) -> tuple[int, int]:
+        """The fewest and most data bits of a word in a packet or a link; between them, any."""
+        assert self.k
+        return self.k * self.symbol_bits, self.k * self.symbol_bits
+
+    def _trellis(self) -> _kernels.ConvolutionalCode | None:
+        """The kernel that runs this code on an endless stream, if it is used that way."""
+        return None
+
+
+class Decoder:
+    """Decodes words of one code. Calls from several threads take turns; make one for each."""
+
+    def __init__(self, code: Code, algorithm: str, options: Mapping[str, Any]) -> None:
+        self.code = code
+        self.algorithm = algorithm
+        self._options = options
+        self._kernel = code._algorithms()[algorithm].make(**options)
+        self._lock = threading.Lock()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Decoder, (self.code, self.algorithm, self._options)
+
+    @property
+    def detects_failure(self) -> bool:
+        """False if `ok` is true whatever the input."""
+        return self._kernel.detects_failure
+
+    def decode(self, soft: ArrayLike) -> "Result":
+        """Takes one value for each bit sent, on any scale: positive is 1; 0 and NaN are erased."""
+        values = as_soft(soft)
+        data_bits = self.code._data_bits(values.shape[-1])
+        with self._lock:
+            decoded = self._kernel.decode(as_rows(values), data_bits)
+        return Result(self.code, values.shape[:-1], data_bits, *decoded)
+
+    def decode_hard(self, word: ArrayLike | bytes, erasures: ArrayLike | None = None) -> "Result":
+        """Takes symbols. `erasures` is a boolean mask of the same shape."""
+        bits = self.code.symbol_bits
+        symbols = as_symbols(word, bits, "the word")
+        if self.code.n is not None and symbols.shape[-1] != self.code.n:
+            raise ValueError(
+                f"{self.code.name} has words of n={self.code.n}, not {symbols.shape[-1]}"
+            )
+        data_bits = self.code._data_bits(symbols.shape[-1] * bits)
+        erased = None if erasures is None else pack(_as_mask(erasures, symbols.shape), bits)
+        with self._lock:
+            decoded = self._kernel.decode_hard(pack(symbols, bits), erased, data_bits)
+        return Result(self.code, symbols.shape[:-1], data_bits, *decoded)
+
+
+def _as_mask(erasures: ArrayLike, shape: tuple[int, ...]) -> Symbols:
+    mask = np.asarray(erasures)
+    if mask.shape not in (shape, shape[-1:]) or not np.isin(mask, (0, 1)).all():
+        raise ValueError(f"erasures must be a boolean mask of shape {shape}, not a list of places")
+    return np.broadcast_to(mask.astype(np.uint8), shape)
+
+
+class Result:
+    """What a decoder found. `ok`, `iterations` and `corrected` have one entry for each word.
+
+    `corrected` counts the symbols of `codeword` that differ from the input; erasures do not count.
+    Where `ok` is false, `data` and `codeword` are the decoder's last guess.
+    """
+
+    def __init__(
+        self,
+        code: Code,
+        batch: tuple[int, ...],
+        data_bits: int,
+        data: Symbols,
+        status: NDArray[np.int32],
+        failed_words: Symbols,
+    ) -> None:
+        self._code = code
+        self._failed_words = failed_words
+        self.data = unpack(data, data_bits, code.symbol_bits, batch)
+        self.ok: Any = (status[:, 0] != 0).reshape(batch)[()]
+        self.iterations: Any = status[:, 1].reshape(batch)[()]
+        self.corrected: Any = status[:, 2].reshape(batch)[()]
+
+    @cached_property
+    def codeword(self) -> Symbols:
+        words = self._code.encode(self.data)
+        failed = np.flatnonzero(np.logical_not(self.ok))
+        if len(failed):
+            bits, length = self._code.symbol_bits, words.shape[-1]
+            guesses = unpack(self._failed_words[failed], length * bits, bits, failed.shape)
+            words.reshape(-1, length)[failed] = guesses
+        return words
+
+    def __repr__(self) -> str:
+        return f"<Result of {self._code.name}: {np.sum(self.ok)} of {np.size(self.ok)} words ok>"

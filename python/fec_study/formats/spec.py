@@ -1,0 +1,48 @@
+"""The one-string form of a code, scrambler, link or decoder: `name:option=value,option=value`."""
+
+import difflib
+from collections.abc import Iterable, Mapping
+
+
+def split_spec(text: str) -> tuple[str, dict[str, object]]:
+    """The name and the options, whose values stay text. Brackets protect commas."""
+    name, _, rest = text.partition(":")
+    options: dict[str, object] = {}
+    for part in _split_outside_brackets(rest, text):
+        key, equals, value = (piece.strip() for piece in part.partition("="))
+        if not key or not equals:
+            raise ValueError(
+                f"{text!r}: {part.strip()!r} is not option=value (a list is written 171+133)"
+            )
+        if key in options:
+            raise ValueError(f"{text!r}: option {key} is given twice")
+        options[key] = value[1:-1] if value[:1] + value[-1:] in ("()", "[]") else value
+    return name.strip(), options
+
+
+def _split_outside_brackets(options: str, text: str) -> list[str]:
+    parts, depth = [""], 0
+    for letter in options:
+        depth += (letter in "([") - (letter in ")]")
+        if letter == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += letter
+    if depth:
+        raise ValueError(f"{text!r}: the brackets do not match")
+    return [part for part in parts if part.strip()]
+
+
+def join_spec(name: str, options: Mapping[str, str]) -> str:
+    listed = ",".join(f"{key}={value}" for key, value in options.items() if value)
+    return f"{name}:{listed}" if listed else name
+
+
+def unknown(what: str, typed: str, known: Iterable[str], advice: str = "") -> str:
+    """The message for a name that does not exist, with the nearest one that does."""
+    names = list(known)
+    nearest = difflib.get_close_matches(typed.lower(), names, n=1)
+    if nearest:
+        return f"unknown {what} {typed!r}; did you mean {nearest[0]}?"
+    listed = f"choose from {', '.join(names)}" if names else "there are none"
+    return f"unknown {what} {typed!r}; {advice or listed}"

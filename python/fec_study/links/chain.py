@@ -1,0 +1,115 @@
+"""The Link object, and the frames that it decodes."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _kernels
+from ..catalogue.link_description import LinkDescription
+from ..codes.arrays import Symbols, as_soft, as_symbols
+from .assembly import Assembly
+
+
+@dataclass(frozen=True, slots=True)
+class Frame:
+    """A received frame. If it is not `ok`, `data` is the decoders' best guess."""
+
+    data: bytes  # without checks or header
+    ok: bool
+    verified: bool  # ok, and a check says so
+    corrected: int  # symbols, by the codes that check
+    iterations: int
+    position: int  # of the marker's first symbol in the input
+    counter: int | None  # from a packet-header
+
+
+class Link:
+    """Frame stages, a framer and stream stages, made by `fec_study.link`. It keeps no state."""
+
+    def __init__(self, description: LinkDescription) -> None:
+        self._name = description.name
+        self._assembly = Assembly(description)
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def frame_bytes(self) -> int:
+        """The most payload in a frame."""
+        return self._assembly.lengths[-1]
+
+    @property
+    def rate(self) -> Fraction:
+        """Payload bits for each channel symbol, in a full frame with its marker."""
+        return 8 * self.frame_bytes / self._assembly.frame_symbols
+
+    @property
+    def detects_failure(self) -> bool:
+        """False if no stage checks the frames, which then come unverified."""
+        return self._assembly.detects_failure
+
+    def encode(self, payload: bytes | Iterable[Any]) -> Symbols:
+        """Channel bits, from the first marker to the stream code's tail.
+
+        `payload` is a list of frames, or bytes to cut into frames. Those must come out whole,
+        unless the link has a packet-header.
+        """
+        transmitter = self._transmitter()
+        return np.concatenate([transmitter.push(self._frames(payload)), transmitter.flush()])
+
+    def decode(self, soft: ArrayLike) -> list[Frame]:
+        """The frames, failed ones too, in soft symbols of any offset, polarity and scale."""
+        values = as_soft(soft)
+        if values.ndim != 1:
+            raise ValueError(f"a link decodes one stream, not an array of shape {values.shape}")
+        receiver = self._receiver()
+        return [Frame(*fields) for fields in receiver.push(values) + receiver.flush()]
+
+    def __repr__(self) -> str:
+        return f"fec_study.link({self.name!r})"
+
+    def _transmitter(self) -> _kernels.Transmitter:
+        return _kernels.Transmitter(self._assembly.new_parts())
+
+    def _receiver(self) -> _kernels.Receiver:
+        return _kernels.Receiver(self._assembly.new_parts())
+
+    def _frames(self, payload: Any) -> list[bytes]:
+        if isinstance(payload, str) or not isinstance(payload, Iterable):
+            raise ValueError(f"a payload is bytes or a list of frames, not {payload!r:.40}")
+        if not isinstance(payload, bytes | bytearray | memoryview | np.ndarray):
+            payload = list(payload)
+        if len(payload) and not isinstance(payload[0], int | np.number):
+            return [_as_bytes(frame) for frame in payload]
+        whole, size = _as_bytes(payload), self.frame_bytes
+        if not self._fits(len(whole) % size):
+            raise ValueError(
+                f"{len(whole)} bytes are not whole frames of {size}; "
+                "pad them, or use a link with a packet-header"
+            )
+        return [whole[start : start + size] for start in range(0, len(whole), size)]
+
+    def _fits(self, last_bytes: int) -> bool:
+        """Whether a payload can end with this many bytes after its full frames."""
+        return self._assembly.has_header or last_bytes in (0, *self._assembly.lengths)
+
+    def _properties(self) -> dict[str, object]:
+        assembly = self._assembly
+        symbols = assembly.frame_symbols
+        return {
+            "frame_bytes": assembly.lengths if len(assembly.lengths) > 1 else self.frame_bytes,
+            "symbols_per_frame": int(symbols) if symbols.denominator == 1 else float(symbols),
+            "frame": [stage.name for stage in assembly.frame],
+            "framer": assembly.framer.name,
+            "stream": [stage.name for stage in assembly.stream],
+            "detects_failure": self.detects_failure,
+        }
+
+
+def _as_bytes(frame: Any) -> bytes:
+    return as_symbols(frame, 8, "a frame").tobytes()

@@ -1,0 +1,165 @@
+"""Reads a link file. Every value stays text, so YAML never takes a marker or octal for a number."""
+
+import re
+from pathlib import Path
+
+import yaml
+
+from ..catalogue.link_description import LinkDescription, Part
+from ..catalogue.links import MOST_FRAME_BYTES
+from ..formats.options import integer
+from ..formats.spec import split_spec, unknown
+from ..formats.text_file import read_text
+
+VERSION = 1
+_KEYS = ("version", "frame_bytes", "frame", "framer", "stream")
+_MOST_BYTES = 1 << 16
+_DEEPEST = 8
+_MOST_ITEMS = 64
+
+
+class _FaultError(Exception):
+    def __init__(self, node: yaml.Node | yaml.Event, cause: str) -> None:
+        super().__init__(cause)
+        self.line = _line(node)
+
+
+def _line(node: yaml.Node | yaml.Event) -> int:
+    return node.start_mark.line + 1 if node.start_mark else 1
+
+
+def read_link_file(path: Path) -> LinkDescription:
+    text = read_text(path, _MOST_BYTES).replace("\t", "    ").replace("\xa0", " ")
+    try:
+        return _describe(_compose(text), path)
+    except _FaultError as fault:
+        raise ValueError(f"{path}, line {fault.line}: {fault}") from None
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise ValueError(f"{path}, line {line}: not valid YAML: {error.problem}") from None
+    except yaml.YAMLError:
+        raise ValueError(f"{path}: this is not a text file") from None
+
+
+def _compose(text: str) -> yaml.Node | None:
+    depth = 0
+    for event in yaml.parse(text, yaml.BaseLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > _DEEPEST:
+            raise _FaultError(event, f"nested more than {_DEEPEST} deep")
+    root: yaml.Node | None = yaml.compose(text, yaml.BaseLoader)
+    return root
+
+
+def _describe(root: yaml.Node | None, path: Path) -> LinkDescription:
+    if not isinstance(root, yaml.MappingNode):
+        raise ValueError(f"{path}, line 1: not a link file, which starts with `version: 1`")
+    found = _mapping(root)
+    values = {key: value for key, (_, value) in found.items()}
+    if "version" in values and _text(values["version"]) not in (f"{VERSION}", f"{VERSION}.0"):
+        version = _text(values["version"])
+        raise _FaultError(values["version"], f"version {version}: this release reads {VERSION}")
+    for key, (node, _) in found.items():
+        if key not in _KEYS:
+            raise _FaultError(node, unknown("key", key, _KEYS))
+    for key in ("version", "frame_bytes", "framer"):
+        if key not in values:
+            raise _FaultError(root, f"the key {key} is missing")
+    framers = _parts(values["framer"])
+    if len(framers) != 1:
+        raise _FaultError(values["framer"], f"a link has one framer, not {len(framers)}")
+    return LinkDescription(
+        name=str(path),
+        frame_bytes=_frame_bytes(values["frame_bytes"]),
+        frame=_parts(values.get("frame")),
+        framer=framers[0],
+        stream=_parts(values.get("stream")),
+        any_length=isinstance(values["frame_bytes"], yaml.MappingNode),
+        file=path,
+        frame_bytes_line=_line(values["frame_bytes"]),
+    )
+
+
+def _is_empty(node: yaml.Node | None) -> bool:
+    return node is None or node.value in ("", "~", "null", [])
+
+
+def _text(node: yaml.Node) -> str:
+    if not isinstance(node, yaml.ScalarNode):
+        raise _FaultError(node, "expected a single value")
+    return str(node.value).strip()
+
+
+def _items(node: yaml.Node) -> list[yaml.Node]:
+    if not isinstance(node, yaml.SequenceNode):
+        return [node]
+    if len(node.value) > _MOST_ITEMS:
+        raise _FaultError(node, f"a list of {len(node.value)} is over the limit of {_MOST_ITEMS}")
+    return list(node.value)
+
+
+def _mapping(node: yaml.Node) -> dict[str, tuple[yaml.Node, yaml.Node]]:
+    """The key's node and the value's, under the key's plain spelling."""
+    if not isinstance(node, yaml.MappingNode):
+        raise _FaultError(node, "expected options, such as {rate: 1/2}")
+    found = {}
+    for key, value in node.value:
+        name = _text(key).lower().replace("-", "_")
+        if name in found:
+            raise _FaultError(key, f"{name} is given twice")
+        found[name] = (key, value)
+    return found
+
+
+def _frame_bytes(node: yaml.Node) -> tuple[int, ...]:
+    if isinstance(node, yaml.MappingNode):
+        found = _mapping(node)
+        if list(found) != ["max"]:
+            raise _FaultError(node, "frame_bytes is a number, a list of them, or {max: number}")
+        node = found["max"][1]
+    lengths = set()
+    for item in _items(node):
+        try:
+            lengths.add(integer(1, MOST_FRAME_BYTES)(_text(item)))
+        except ValueError as error:
+            raise _FaultError(item, f"frame_bytes={_text(item)}: {error}") from None
+    if not lengths:
+        raise _FaultError(node, "frame_bytes is empty")
+    return tuple(sorted(lengths))
+
+
+def _parts(node: yaml.Node | None) -> tuple[Part, ...]:
+    return () if node is None or _is_empty(node) else tuple(map(_part, _items(node)))
+
+
+def _part(node: yaml.Node) -> Part:
+    if isinstance(node, yaml.ScalarNode):
+        try:
+            return Part(*split_spec(_text(node)), _line(node))
+        except ValueError as error:
+            raise _FaultError(node, str(error)) from None
+    if not isinstance(node, yaml.MappingNode) or len(node.value) != 1:
+        raise _FaultError(
+            node, "expected one name with its options, such as `- ccsds-rs: {basis: dual}`"
+        )
+    name, options = node.value[0]
+    if _is_empty(options):
+        return Part(_text(name), line=_line(name))
+    if isinstance(options, yaml.ScalarNode) and re.match(r"\w+=", options.value):
+        return _part(yaml.ScalarNode("", f"{_text(name)}:{options.value}", name.start_mark))
+    found = _mapping(options)
+    return Part(
+        _text(name),
+        {key: _value(value) for key, (_, value) in found.items()},
+        _line(name),
+        {key: _line(key_node) for key, (key_node, _) in found.items()},
+    )
+
+
+def _value(node: yaml.Node) -> str | list[str] | None:
+    if _is_empty(node):
+        return None
+    if isinstance(node, yaml.SequenceNode):
+        return [_text(item) for item in node.value]
+    return _text(node)

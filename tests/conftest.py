@@ -1,0 +1,38 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fec_study import _kernels
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+def pytest_terminal_summary(terminalreporter):
+    terminalreporter.write_line(f"instruction sets run: {', '.join(_kernels.available_targets())}")
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(20240229)
+
+
+@pytest.fixture
+def shared():
+    """Gives the path of an outside file, or skips the test."""
+
+    def find(name):
+        if not (SHARED / name).exists():
+            pytest.skip(f"the outside file shared/{name} is not beside the checkout")
+        return SHARED / name
+
+    return find
+
+
+@pytest.fixture(params=_kernels.available_targets())
+def target(request):
+    """Runs the test on each instruction set."""
+    before = _kernels.active_target()
+    _kernels.select_target(request.param)
+    yield request.param
+    _kernels.select_target(before)

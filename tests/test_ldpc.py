@@ -1,0 +1,194 @@
+import csv
+import hashlib
+import json
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+import fec_study
+from fec_study.formats.matrix import BinaryMatrix
+from reference import binary_rank, layered_sum_product
+from support import assert_same_on_every_target, awgn, bpsk, outcome, random_bits, spoil
+
+WIFI = [
+    f"wifi-ldpc:n={n},rate={rate}"
+    for n in (648, 1296, 1944)
+    for rate in ("1/2", "2/3", "3/4", "5/6")
+]
+
+
+def fingerprint(code):
+    matrix = code.parity_check
+    rows = np.split(matrix.indices, matrix.indptr[1:-1])
+    text = "".join(" ".join(map(str, row)) + "\n" for row in rows)
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def satisfies(code, words):
+    return ~((code.parity_check @ words.T.astype(int)) % 2).any(0)
+
+
+def shuffled(rng, spec):
+    """The same code with its circulants hidden."""
+    matrix = fec_study.code(spec).parity_check
+    return fec_study.code("ldpc", parity_check=matrix[:, rng.permutation(matrix.shape[1])])
+
+
+def test_wifi_matrices_have_the_standards_fingerprints(shared):
+    listed = json.loads(shared("standards/ieee_802_11n.json").read_text())["codes"]
+    assert len(listed) == 12
+    for facts in listed:
+        code = fec_study.code("wifi-ldpc", n=facts["n"], rate=facts["rate"])
+        assert (code.k, fingerprint(code)) == (facts["k"], facts["fingerprint"])
+
+
+@pytest.mark.parametrize("spec", WIFI)
+def test_wifi_words_start_with_the_data_and_survive_noise(rng, spec):
+    code = fec_study.code(spec)
+    data = random_bits(rng, 70, code.k)
+    words = code.encode(data)
+    assert satisfies(code, words).all()
+    assert np.array_equal(words[:, : code.k], data)
+    assert code.information_positions.tolist() == list(range(code.k))
+    soft = awgn(rng, words, 1 + 4.5 * code.rate, code.rate)
+    result = code.decoder().decode(soft)
+    assert result.ok.all()
+    assert np.array_equal(result.data, data)
+    assert np.array_equal(result.corrected, ((soft > 0) != words).sum(1))
+
+
+def test_other_projects_alist_files(rng, shared):
+    with shared("matrices/index.csv").open() as index:
+        listed = [facts for facts in csv.DictReader(index) if "alist" in facts["quirk"]]
+    assert len(listed) >= 11
+    for facts in listed:
+        code = fec_study.code(shared(f"matrices/{facts['file']}"))
+        assert (code.n, code.k) == (int(facts["n"]), int(facts["k"]))
+        assert fingerprint(code) == facts["fingerprint"]
+        data = random_bits(rng, 20, code.k)
+        words = code.encode(data)
+        assert satisfies(code, words).all()
+        assert np.array_equal(words[:, code.information_positions], data)
+        assert np.array_equal(code.decoder().decode(awgn(rng, words, 13, code.rate)).data, data)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
+def test_wimax_at_two_and_a_half_decibels(rng, shared, scale):
+    code = fec_study.code(shared("matrices/WIMAX_288_576.alist"))
+    data = random_bits(rng, 2000, code.k)
+    result = code.decoder().decode(scale * awgn(rng, code.encode(data), 2.5, code.rate))
+    assert (result.data != data).any(1).mean() < 0.005
+
+
+def test_any_matrix_gets_the_earliest_information_positions(rng):
+    for _ in range(60):
+        rows, n = rng.integers(1, 80), rng.integers(80, 150)
+        matrix = (rng.random((rows, n)) < rng.uniform(0.02, 0.5)).astype(np.uint8)
+        matrix[-1] = matrix[: rows // 2].sum(0) % 2
+        code = fec_study.code("ldpc", parity_check=matrix)
+        ranks = [binary_rank(matrix[:, first:]) for first in range(n + 1)]
+        assert code.information_positions.tolist() == np.flatnonzero(np.diff(ranks) == 0).tolist()
+        assert satisfies(code, code.generator).all()
+        assert np.array_equal(code.generator[:, code.information_positions], np.identity(code.k))
+        assert np.array_equal(code.decoder().decode_hard(code.generator).data, np.identity(code.k))
+
+
+@pytest.mark.parametrize(("rate", "ebn0"), [("1/2", 1.6), ("5/6", 3.3)])
+def test_beats_sum_product_that_has_a_fifth_of_a_decibel_less(rng, rate, ebn0):
+    code = fec_study.code("wifi-ldpc", n=648, rate=rate)
+    words = code.encode(random_bits(rng, 1000, code.k))
+    soft, noisier = (
+        awgn(np.random.default_rng(3), words, db, code.rate) for db in (ebn0, ebn0 - 0.2)
+    )
+    llr = noisier * 4 * float(code.rate) * 10 ** ((ebn0 - 0.2) / 10)
+    theirs = (layered_sum_product(code.parity_check, llr, 25) != words).any(1).sum()
+    assert theirs > 50
+    assert (code.decoder().decode(soft).codeword != words).any(1).sum() < theirs
+
+
+@pytest.mark.parametrize("early_stop", [True, False])
+@pytest.mark.parametrize("shape", [*WIFI[::3], "shuffled", 9, 16, 64, 130])
+def test_every_target_gives_the_same_words(rng, shape, early_stop):
+    if isinstance(shape, int):
+        shifts = np.where(rng.random((5, 11)) < 0.6, rng.integers(0, shape, (5, 11)), -1)
+        code = fec_study.code("ldpc", parity_check=BinaryMatrix.from_circulants(shifts, shape))
+    else:
+        code = shuffled(rng, WIFI[0]) if shape == "shuffled" else fec_study.code(shape)
+    words = code.encode(random_bits(rng, 70, code.k))
+    soft = np.array([awgn(rng, word, db / 10, code.rate) for db, word in enumerate(words)])
+    soft[::4] = spoil(rng, soft[::4])
+
+    def decode(values=soft):
+        return outcome(code.decoder(iterations=12, early_stop=early_stop).decode(values))
+
+    assert 0 < decode()[1].mean() < 1
+    assert_same_on_every_target(decode)
+    np.testing.assert_equal(decode(soft[33]), tuple(part[33] for part in decode()))
+
+
+def test_ok_means_a_codeword_and_failure_keeps_the_last_guess(rng):
+    code = fec_study.code(WIFI[0])
+    words = code.encode(random_bits(rng, 300, code.k))
+    soft = awgn(rng, words, 1, code.rate)
+    result = code.decoder("layered-min-sum:iterations=7").decode(soft)
+    assert 0.1 < result.ok.mean() < 0.9
+    assert satisfies(code, result.codeword[result.ok]).all()
+    assert satisfies(code, result.codeword[~result.ok]).mean() < 0.05
+    assert (result.iterations[~result.ok] == 7).all()
+    assert result.iterations.min() < 7
+    assert np.array_equal(result.codeword[:, : code.k], result.data)
+    assert (result.codeword != words)[~result.ok].sum() < ((soft > 0) != words)[~result.ok].sum()
+
+
+def test_without_early_stop_words_stay_right(rng):
+    code = fec_study.code("wifi-ldpc")
+    data = random_bits(rng, 100, code.k)
+    soft = awgn(rng, code.encode(data), 3, code.rate)
+    result = code.decoder(iterations=100, early_stop=False).decode(soft)
+    assert (result.iterations == 100).all()
+    assert result.ok.all()
+    assert np.array_equal(result.data, data)
+
+
+@pytest.mark.parametrize("value", [0, np.nan])
+def test_silence_is_no_codeword(target, value):
+    assert not fec_study.code(WIFI[0]).decoder().decode(np.full(648, value)).ok
+
+
+def test_erasures_and_infinite_values(rng):
+    code = fec_study.code("wifi-ldpc")
+    data = random_bits(rng, 20, code.k)
+    words = code.encode(data)
+    erased = rng.random(words.shape) < 0.35
+    assert np.array_equal(code.decoder().decode_hard(words ^ erased, erased).data, data)
+    flipped = words ^ (rng.random(words.shape) < 0.02)
+    assert np.array_equal(code.decoder().decode(bpsk(flipped) * np.inf).data, data)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "message"),
+    [
+        (np.identity(4), "leaves no data"),
+        ([[1, 2, 0]], "only 0s and 1s, not 2"),
+        (scipy.sparse.coo_matrix(([1, 1], ([0, 0], [1, 1])), (1, 3)), "not 2"),
+        ([1, 0, 1], "two-dimensional"),
+        (np.zeros((0, 3)), "0 by 3"),
+        (None, "parity_check is missing"),
+    ],
+)
+def test_bad_matrices(matrix, message):
+    with pytest.raises(ValueError, match=message):
+        fec_study.code("ldpc", parity_check=matrix)
+
+
+@pytest.mark.slow
+def test_saturation_sets_no_floor(rng):
+    code = fec_study.code("wifi-ldpc")
+    decoder, lost = code.decoder(), 0
+    for _ in range(200):
+        data = random_bits(rng, 5000, code.k)
+        lost += (
+            (decoder.decode(awgn(rng, code.encode(data), 3, code.rate)).data != data).any(1).sum()
+        )
+    assert lost < 10
