@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from gnuradio import fec
 
 import fec_study
+from gnuradio import fec
 
 from .gr_fec import Kernel
 from .timing import Job, Row, compare, noisy, random_symbols, require, speed

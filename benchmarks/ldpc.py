@@ -1,7 +1,7 @@
 """LDPC decoding from floats to bits, in edge updates, beside gr-fec's ldpc_decoder.
 
-Both run 10 full iterations. The peer cannot be told not to stop early, so it gets words too noisy to
-decode. Its cost for an edge grows with the code, so it is given the shortest one.
+Both run 10 full iterations. The peer cannot be told not to stop early, so it gets words too noisy
+to decode. Its cost for an edge grows with the code, so it is given the shortest one.
 """
 
 import tempfile
@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import fec
 
 import fec_study
+from gnuradio import fec
 
 from .gr_fec import Kernel
 from .timing import Job, Row, compare, noisy, random_symbols, require, speed

@@ -40,8 +40,8 @@ def speed(amount: float, work: Callable[[], object], at_least: float = 0.1) -> J
     """A job that repeats `work` for some CPU time, and gives millions of `amount` a second."""
 
     def job() -> float:
-        started, repeats = time.process_time(), 0
-        while (spent := time.process_time() - started) < at_least:
+        started, repeats = time.thread_time(), 0
+        while (spent := time.thread_time() - started) < at_least:
             work()
             repeats += 1
         return amount * repeats / spent / 1e6

@@ -3,9 +3,9 @@ import math
 
 import numpy as np
 import pytest
+from benchmarks import libfec
 
 import fec_study
-from benchmarks import libfec
 from reference import all_words
 from support import assert_same_on_every_target, bpsk, outcome
 

@@ -126,6 +126,8 @@ void quantise(const float* soft, size_t count, float gain, int limit, int8_t* qu
   const auto gains = hn::Set(f32, gain), one = hn::Set(f32, 1), top = hn::Set(f32, limit);
   for (size_t done = 0; done < count; done += kFloats) {
     const size_t i = std::min(done, count - kFloats);
+    // Measuring the next block's level jumps about, which the hardware does not foresee.
+    __builtin_prefetch(reinterpret_cast<const void*>(reinterpret_cast<uintptr_t>(soft + i) + 4096));
     const auto values = hn::LoadU(f32, soft + i);
     const auto magnitude = hn::Abs(values);
     const auto clipped = hn::Min(hn::Max(hn::Mul(magnitude, gains), one), top);

@@ -20,12 +20,20 @@ size_t usable_circulant(const ParityCheck& checks) {
   return size >= kSmallestWorthwhile ? size : 1;
 }
 
+// A vector twice as wide as the circulant only adds latency.
+Target target_for(size_t circulant) {
+  const std::vector<Target> targets = available_targets();
+  const bool narrower = active_target() == Target::avx512 && circulant > 1 && circulant <= 32 &&
+                        std::count(targets.begin(), targets.end(), Target::avx2);
+  return narrower ? Target::avx2 : active_target();
+}
+
 }  // namespace
 
 LayeredMinSumDecoder::LayeredMinSumDecoder(std::shared_ptr<const LdpcCode> code, StoppingRule rule)
     : code_(std::move(code)),
       rule_(rule),
-      kernel_(min_sum_kernel(active_target())),
+      kernel_(min_sum_kernel(target_for(usable_circulant(code_->checks())))),
       plan_(code_->checks(), usable_circulant(code_->checks()), kernel_.lanes) {}
 
 void LayeredMinSumDecoder::decode(const float* soft, const DecodedBatch& batch) {

@@ -6,30 +6,28 @@
 
 namespace fec_study {
 
-LayerPlan::LayerPlan(const ParityCheck& checks, size_t circulant_size, size_t lanes)
-    : circulant(circulant_size),
-      vectors(divide_up(circulant, lanes)),
-      slot(across_frames() ? lanes : 2 * vectors * lanes),
-      turns(checks.columns() / circulant) {
-  for (size_t row = 0; row < checks.rows(); row += circulant) {
-    for (uint32_t column : checks.row(row)) turns[column / circulant] = column % circulant;
-  }
-  std::vector<uint32_t> current = turns;
-  for (size_t row = 0; row < checks.rows(); row += circulant) {
-    degrees.push_back(checks.row(row).size());
-    widest = std::max<size_t>(widest, degrees.back());
-    for (uint32_t column : checks.row(row)) {
-      const size_t block = column / circulant, shift = column % circulant;
-      const auto turned_from = [&](size_t turn) -> uint32_t {
-        return block * slot + (shift + circulant - turn) % circulant;
-      };
-      edges.push_back({turned_from(current[block]), turned_from(shift), turned_from(turns[block])});
-      current[block] = shift;
+namespace {
+
+// Bytes move freely only within blocks of 16. A block of a turned column comes from at most eight
+// 32-bit words, so two gathers of four words each bring all its bytes within reach.
+AlignedVector<uint8_t> turning_shuffles(size_t circulant, size_t lanes) {
+  AlignedVector<uint8_t> shuffles(circulant * 4 * lanes);
+  for (size_t turn = 0; turn < circulant; ++turn) {
+    uint8_t* tables = shuffles.data() + turn * 4 * lanes;
+    std::vector<size_t> words;
+    for (size_t lane = 0; lane < lanes; ++lane) {
+      if (lane % 16 == 0) words.clear();
+      const size_t source = (lane + turn) % circulant;
+      const size_t place = std::find(words.begin(), words.end(), source / 4) - words.begin();
+      if (place == words.size()) words.push_back(source / 4);
+      const size_t gather = place / 4;
+      tables[2 * gather * lanes + lane / 16 * 16 + place % 4 * 4] = source / 4;
+      tables[(2 * gather + 1) * lanes + lane] = place % 4 * 4 + source % 4;
+      tables[(3 - 2 * gather) * lanes + lane] = 0x80;  // picks zero
     }
   }
+  return shuffles;
 }
-
-namespace {
 
 int saturate(int value) {
   return std::clamp(value, -128, 127);
@@ -85,6 +83,34 @@ void decode(const MinSumJob& job, MinSumMemory& memory) {
 }
 
 }  // namespace
+
+LayerPlan::LayerPlan(const ParityCheck& checks, size_t circulant_size, size_t lanes)
+    : layout(circulant_size == 1       ? Layout::across_frames
+             : circulant_size <= lanes ? Layout::one_vector
+                                       : Layout::stored_twice),
+      circulant(circulant_size),
+      vectors(divide_up(circulant, lanes)),
+      slot((layout == Layout::stored_twice ? 2 * vectors : 1) * lanes),
+      turns(checks.columns() / circulant) {
+  if (layout == Layout::one_vector) shuffles = turning_shuffles(circulant, lanes);
+  for (size_t row = 0; row < checks.rows(); row += circulant) {
+    for (uint32_t column : checks.row(row)) turns[column / circulant] = column % circulant;
+  }
+  std::vector<uint32_t> current = turns;
+  for (size_t row = 0; row < checks.rows(); row += circulant) {
+    degrees.push_back(checks.row(row).size());
+    widest = std::max<size_t>(widest, degrees.back());
+    for (uint32_t column : checks.row(row)) {
+      const size_t block = column / circulant, shift = column % circulant;
+      const auto from = [&](size_t turn) -> uint32_t {
+        return (shift + circulant - turn) % circulant;
+      };
+      edges.push_back(
+          {static_cast<uint32_t>(block * slot), from(current[block]), from(turns[block])});
+      current[block] = shift;
+    }
+  }
+}
 
 MinSumKernel scalar::min_sum() {
   return {1, decode};

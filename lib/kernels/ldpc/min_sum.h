@@ -19,21 +19,25 @@ struct StoppingRule {
   bool early;
 };
 
-// The order of work for the vector kernel, in one of two layouts.
+// The order of work for the vector kernel.
 //
-// Across the circulant, a layer is a block row of one word. Each block column is stored twice in a
-// row, turned as its last user left it, so turning it again is an unaligned load. Lanes past the
-// circulant's size repeat the first ones. Across frames, a layer is one row of a word in each lane.
+// Across frames, a layer is one row of H, with a word in each lane. Across the circulant, it is a
+// block row of one word, and lanes past the circulant's size repeat the first ones. A block column
+// stays turned as its last user left it. If it fits in a vector, shuffles turn it again; if not, it
+// is stored twice in a row, and an unaligned load does.
 struct LayerPlan {
+  enum class Layout { across_frames, one_vector, stored_twice };
   struct Edge {
-    uint32_t read, write;
-    uint32_t check;  // where to read between iterations
+    uint32_t slot;
+    uint32_t turn;        // from the last user
+    uint32_t check_turn;  // from where an iteration leaves the column
   };
 
   LayerPlan(const ParityCheck& checks, size_t circulant, size_t lanes);
 
-  bool across_frames() const { return circulant == 1; }
+  bool across_frames() const { return layout == Layout::across_frames; }
 
+  Layout layout;
   size_t circulant;
   size_t vectors;  // in a layer
   size_t slot;     // bytes for a block column
@@ -41,6 +45,8 @@ struct LayerPlan {
   std::vector<uint32_t> degrees;
   std::vector<Edge> edges;
   std::vector<uint32_t> turns;  // of each block column, between iterations
+  // For each turn, twice over: the 32-bit words to gather, then the bytes to pick from them.
+  AlignedVector<uint8_t> shuffles;
 };
 
 struct MinSumMemory {

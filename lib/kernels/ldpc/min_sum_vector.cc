@@ -1,4 +1,4 @@
-// Layered min-sum on vectors, in both layouts of LayerPlan.
+// Layered min-sum on vectors, in each layout of LayerPlan.
 #include <algorithm>
 #include <cstring>
 
@@ -17,6 +17,22 @@ namespace fec_study::HWY_NAMESPACE {
 namespace {
 
 using Edge = LayerPlan::Edge;
+using Layout = LayerPlan::Layout;
+
+template <Layout kLayout>
+HWY_INLINE Softs load_turned(const int8_t* column, size_t turn, const uint8_t* shuffles) {
+  if constexpr (kLayout == Layout::stored_twice) return hn::LoadU(i8, column + turn);
+  const Softs values = hn::Load(i8, column);
+  if constexpr (kLayout == Layout::across_frames) return values;
+  const uint8_t* tables = shuffles + turn * 4 * kLanes;
+  const auto pick = [&](const uint8_t* table) HWY_ATTR {
+    const hn::ScalableTag<int32_t> i32;
+    const auto words = hn::IndicesFromVec(i32, hn::BitCast(i32, hn::Load(u8, table)));
+    const Softs gathered = hn::BitCast(i8, hn::TableLookupLanes(hn::BitCast(i32, values), words));
+    return hn::TableLookupBytesOr0(gathered, hn::BitCast(i8, hn::Load(u8, table + kLanes)));
+  };
+  return hn::Or(pick(tables), pick(tables + 2 * kLanes));
+}
 
 // As unsigned bytes, so that the magnitude of -128 is right.
 HWY_INLINE Bytes magnitude(Softs values) {
@@ -35,13 +51,16 @@ HWY_INLINE Softs first_parity(size_t degree) {
 }
 
 // `kept` gets the row's least magnitude, its two message sizes and its parity, then its inputs.
-HWY_INLINE void gather_row(const Edge* edges, size_t degree, const int8_t* posteriors,
-                           const int8_t* HWY_RESTRICT messages, int8_t* HWY_RESTRICT kept) {
+template <Layout kLayout>
+HWY_INLINE void gather_row(const Edge* edges, size_t degree, const uint8_t* shuffles,
+                           const int8_t* posteriors, const int8_t* HWY_RESTRICT messages,
+                           int8_t* HWY_RESTRICT kept) {
   Bytes least = hn::Set(u8, 128), second = least;
   Softs parity = first_parity(degree);
   for (size_t i = 0; i < degree; ++i) {
-    const Softs input = hn::SaturatedSub(hn::LoadU(i8, posteriors + edges[i].read),
-                                         hn::Load(i8, messages + i * kLanes));
+    const Softs input =
+        hn::SaturatedSub(load_turned<kLayout>(posteriors + edges[i].slot, edges[i].turn, shuffles),
+                         hn::Load(i8, messages + i * kLanes));
     hn::Store(input, i8, kept + (4 + i) * kLanes);
     second = hn::Min(second, hn::Max(least, magnitude(input)));
     least = hn::Min(least, magnitude(input));
@@ -53,7 +72,7 @@ HWY_INLINE void gather_row(const Edge* edges, size_t degree, const int8_t* poste
   hn::Store(parity, i8, kept + 3 * kLanes);
 }
 
-template <bool kStoredTwice>
+template <Layout kLayout>
 HWY_INLINE void scatter_row(const Edge* edges, size_t degree, size_t circulant, int8_t* posteriors,
                             int8_t* HWY_RESTRICT messages, const int8_t* HWY_RESTRICT kept) {
   const Softs least = hn::Load(i8, kept), parity = hn::Load(i8, kept + 3 * kLanes);
@@ -63,29 +82,31 @@ HWY_INLINE void scatter_row(const Edge* edges, size_t degree, size_t circulant, 
     const Softs size = hn::IfThenElse(hn::Eq(hn::Abs(input), least), for_least, usual);
     const auto says_zero = hn::Lt(hn::Xor(parity, input), hn::Zero(i8));
     const Softs updated = hn::SaturatedAdd(input, hn::IfThenElse(says_zero, hn::Neg(size), size));
-    int8_t* column = posteriors + edges[i].write;
+    int8_t* column = posteriors + edges[i].slot;
     hn::Store(hn::Sub(updated, input), i8, messages + i * kLanes);
     hn::Store(updated, i8, column);
-    if constexpr (kStoredTwice) hn::StoreU(updated, i8, column + circulant);
+    if constexpr (kLayout == Layout::stored_twice) hn::StoreU(updated, i8, column + circulant);
   }
 }
 
 // All of a layer is read before any of it is written, since the writes turn the columns.
-template <bool kStoredTwice>
+template <Layout kLayout>
 void iterate(const LayerPlan& plan, MinSumMemory& memory) {
-  const size_t vectors = kStoredTwice ? plan.vectors : 1, circulant = plan.circulant;
+  const size_t vectors = kLayout == Layout::stored_twice ? plan.vectors : 1;
+  const size_t circulant = plan.circulant;
+  const uint8_t* const shuffles = plan.shuffles.data();
   int8_t* const posteriors = memory.posteriors.data();
   int8_t* const kept = memory.extrinsics.data();
   int8_t* messages = memory.messages.data();
   const Edge* edges = plan.edges.data();
   for (const size_t degree : plan.degrees) {
     for (size_t v = 0; v < vectors; ++v) {
-      gather_row(edges, degree, posteriors + v * kLanes, messages + v * degree * kLanes,
-                 kept + v * (4 + degree) * kLanes);
+      gather_row<kLayout>(edges, degree, shuffles, posteriors + v * kLanes,
+                          messages + v * degree * kLanes, kept + v * (4 + degree) * kLanes);
     }
     for (size_t v = 0; v < vectors; ++v, messages += degree * kLanes) {
-      scatter_row<kStoredTwice>(edges, degree, circulant, posteriors + v * kLanes, messages,
-                                kept + v * (4 + degree) * kLanes);
+      scatter_row<kLayout>(edges, degree, circulant, posteriors + v * kLanes, messages,
+                           kept + v * (4 + degree) * kLanes);
     }
     edges += degree;
   }
@@ -93,7 +114,7 @@ void iterate(const LayerPlan& plan, MinSumMemory& memory) {
 
 // A bit for each lane in which a check fails or a posterior is zero. It returns early once
 // `is_enough` says so of those bits.
-template <class Enough>
+template <Layout kLayout, class Enough>
 HWY_INLINE uint64_t unfinished_lanes(const LayerPlan& plan, const int8_t* posteriors,
                                      Enough is_enough) {
   uint64_t unfinished = 0;
@@ -102,7 +123,8 @@ HWY_INLINE uint64_t unfinished_lanes(const LayerPlan& plan, const int8_t* poster
     for (size_t at = 0; at < plan.vectors * kLanes; at += kLanes) {
       Softs parity = first_parity(degree);
       for (size_t i = 0; i < degree; ++i) {
-        parity = hn::Xor(parity, hn::LoadU(i8, posteriors + edges[i].check + at));
+        parity = hn::Xor(parity, load_turned<kLayout>(posteriors + edges[i].slot + at,
+                                                      edges[i].check_turn, plan.shuffles.data()));
       }
       unfinished |= mask_bits(hn::Lt(parity, hn::Zero(i8)));
     }
@@ -118,6 +140,7 @@ HWY_INLINE uint64_t unfinished_lanes(const LayerPlan& plan, const int8_t* poster
   return unfinished;
 }
 
+template <Layout kLayout>
 void decode_across_circulant(const MinSumJob& job, MinSumMemory& memory) {
   const LayerPlan& plan = job.plan;
   const size_t size = plan.circulant;
@@ -132,21 +155,23 @@ void decode_across_circulant(const MinSumJob& job, MinSumMemory& memory) {
   }
   for (int iteration = 0;; ++iteration) {
     const bool last = iteration == job.rule.iterations;
-    const bool done = (last || job.rule.early) &&
-                      !unfinished_lanes(plan, posteriors, [](uint64_t any) { return any != 0; });
+    const bool done =
+        (last || job.rule.early) &&
+        !unfinished_lanes<kLayout>(plan, posteriors, [](uint64_t any) { return any != 0; });
     if (done || last) {
       *job.status = {done, iteration, 0};
       break;
     }
-    iterate<true>(plan, memory);
+    iterate<kLayout>(plan, memory);
   }
   for (size_t block = 0; block < plan.turns.size(); ++block) {
-    std::memcpy(job.values + block * size,
-                posteriors + block * plan.slot + size - plan.turns[block], size);
+    const int8_t* slot = posteriors + block * plan.slot;
+    std::rotate_copy(slot, slot + size - plan.turns[block], slot + size, job.values + block * size);
   }
 }
 
 void decode_across_frames(const MinSumJob& job, MinSumMemory& memory) {
+  constexpr Layout kLayout = Layout::across_frames;
   const size_t columns = job.checks.columns();
   int8_t* posteriors = memory.posteriors.data();
   const int8_t* sources[kLanes];
@@ -158,10 +183,10 @@ void decode_across_frames(const MinSumJob& job, MinSumMemory& memory) {
   uint64_t running = ~uint64_t{0} >> (64 - job.count);
   const auto all_running = [&](uint64_t unfinished) { return (running & ~unfinished) == 0; };
   for (int iteration = 0; running; ++iteration) {
-    if (iteration > 0) iterate<false>(job.plan, memory);
+    if (iteration > 0) iterate<kLayout>(job.plan, memory);
     const bool last = iteration == job.rule.iterations;
     if (!last && !job.rule.early) continue;
-    const uint64_t done = running & ~unfinished_lanes(job.plan, posteriors, all_running);
+    const uint64_t done = running & ~unfinished_lanes<kLayout>(job.plan, posteriors, all_running);
     for (uint64_t leaving = last ? running : done; leaving; leaving &= leaving - 1) {
       const size_t lane = __builtin_ctzll(leaving);
       int8_t* word = job.values + lane * columns;
@@ -180,8 +205,10 @@ void decode(const MinSumJob& job, MinSumMemory& memory) {
   std::memset(scratch(memory.messages, message_bytes), 0, message_bytes);
   if (plan.across_frames()) {
     decode_across_frames(job, memory);
+  } else if (plan.layout == Layout::one_vector) {
+    decode_across_circulant<Layout::one_vector>(job, memory);
   } else {
-    decode_across_circulant(job, memory);
+    decode_across_circulant<Layout::stored_twice>(job, memory);
   }
 }
 

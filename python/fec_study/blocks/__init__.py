@@ -49,18 +49,13 @@ def _input_format(block: str, input: str, modulation: str, packed: bool) -> Any:
     return formats[port["input"]]
 
 
-def _word_bits(code: Code) -> int:
-    assert code.k
-    return code.k * code.symbol_bits
-
-
 def encoder(code: catalogue.Spec | Code, *, packed: bool = False) -> gr.block:
     """Bits in, coded bits out. At the end of the stream, zeros fill the last word."""
     code = catalogue.code(code)
     if trellis := code._trellis():
         coder = _blocks.trellis_encoder(trellis)
     else:
-        coder = _blocks.word_encoder(code._new_encoder(), _word_bits(code))
+        coder = _blocks.word_encoder(code._new_encoder(), code._word_bits())
     return _blocks.StreamBlock("fec_encoder", coder, _bits(packed), _bits(packed))
 
 
@@ -82,7 +77,7 @@ def decoder(
     if trellis := code._trellis():
         coder = _blocks.trellis_decoder(trellis)
     else:
-        coder = _blocks.word_decoder(kernel, _word_bits(code))
+        coder = _blocks.word_decoder(kernel, code._word_bits())
     items = _input_format("decoder", input, modulation, packed)
     return _blocks.StreamBlock("fec_decoder", coder, items, _bits(packed))
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pmt
+
 from gnuradio import analog, digital, gr
 from gnuradio import blocks as stock
 

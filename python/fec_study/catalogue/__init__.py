@@ -36,7 +36,7 @@ def kind_of(spec: object) -> str | None:
 
 
 def is_file(spec: object) -> bool:
-    """A name wins over a file of that name. What looks like a path is one, even if it is missing."""
+    """A name wins over a file of that name. What looks like a path is one, even if missing."""
     if not isinstance(spec, str):
         return isinstance(spec, os.PathLike)
     looks_like_path = any(mark in name_in(spec) for mark in "./")

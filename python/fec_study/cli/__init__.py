@@ -56,7 +56,7 @@ def _say(message: object, *_: object, **__: object) -> None:
 def main(words: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
-            warnings.showwarning = _say  # type: ignore[assignment]
+            warnings.showwarning = _say
             typed = sys.argv[1:] if words is None else words
             arguments = _parser().parse_args(_attach_negative_values(typed))
             simd()  # a wrong FEC_STUDY_SIMD is nothing to blame on the arguments

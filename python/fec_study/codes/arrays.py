@@ -1,5 +1,6 @@
 """Checks users' arrays, and converts them to and from the rows that the kernels take."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,8 @@ def as_soft(values: ArrayLike) -> Soft:
         raise ValueError("soft values must be real: pass .real for BPSK, or I and Q in turn")
     if array.dtype.kind in "bu":
         raise ValueError(
-            f"soft values must be signed, not {array.dtype}: 0 is an erasure, and negative means 0. "
-            "Hard bits b are 2.0 * b - 1 as soft values"
+            f"soft values must be signed, not {array.dtype}: 0 is an erasure, and negative means "
+            "0. Hard bits b are 2.0 * b - 1 as soft values"
         )
     if array.dtype.kind == "f" and array.itemsize > 4 and array.size:
         array = _within_float32(array)
@@ -57,15 +58,16 @@ def _within_float32(array: NDArray[Any]) -> NDArray[Any]:
     peak = np.maximum(np.fmax.reduce(array, -1), -np.fmin.reduce(array, -1))
     if np.all((peak > 1e-25) & (peak < 1e35) | (peak == 0)):
         return array
-    known = np.isfinite(array) & (array != 0)
-    exponents = np.ma.median(np.ma.array(np.frexp(array)[1], mask=~known), axis=-1, keepdims=True)
-    with np.errstate(over="ignore"):
-        scaled: NDArray[Any] = np.ldexp(array, -np.ma.filled(exponents, 0).astype(int))
-    return np.clip(scaled, -1e35, 1e35)
+    rows = as_rows(array).copy()
+    for row in rows:
+        known = row[np.isfinite(row) & (row != 0)]
+        with np.errstate(over="ignore"):
+            row[:] = np.ldexp(row, -int(np.median(np.frexp(known)[1])) if len(known) else 0)
+    return np.clip(rows, -1e35, 1e35).reshape(array.shape)
 
 
 def as_rows(array: NDArray[Any]) -> NDArray[Any]:
-    return np.ascontiguousarray(array).reshape(int(np.prod(array.shape[:-1])), array.shape[-1])
+    return np.ascontiguousarray(array).reshape(math.prod(array.shape[:-1]), array.shape[-1])
 
 
 def pack(symbols: Symbols, symbol_bits: int) -> Symbols:
@@ -84,5 +86,6 @@ def unpack(rows: Symbols, bits: int, symbol_bits: int, batch: tuple[int, ...]) -
     if symbol_bits < 8:
         rows = _kernels.unpack_rows(rows, bits)
     if 1 < symbol_bits < 8:
-        rows = np.packbits(rows.reshape(len(rows), count, symbol_bits), axis=-1) >> 8 - symbol_bits
+        rows = np.packbits(rows.reshape(len(rows), count, symbol_bits), axis=-1)
+        rows >>= 8 - symbol_bits
     return rows.reshape(*batch, count)

@@ -49,8 +49,7 @@ class Code(ABC):
 
     @property
     def rate(self) -> Fraction:
-        assert self.k and self.n
-        return Fraction(self.k, self.n)
+        return Fraction(*self._fixed_size())
 
     def encode(self, data: ArrayLike | bytes) -> Symbols:
         """The codeword of each word on the last axis."""
@@ -96,20 +95,28 @@ class Code(ABC):
     def _properties(self) -> dict[str, object]:
         """What `fec-study info` shows besides the size."""
 
+    def _fixed_size(self) -> tuple[int, int]:
+        if self.k is None or self.n is None:
+            raise ValueError(f"{self.name} has no fixed length; give the option k")
+        return self.k, self.n
+
+    def _word_bits(self) -> int:
+        """The data in a full word."""
+        return self._fixed_size()[0] * self.symbol_bits
+
     def _data_bits(self, coded_bits: int) -> int:
         """The data in a word of this many bits."""
-        assert self.k and self.n
-        if coded_bits != self.n * self.symbol_bits:
+        k, n = self._fixed_size()
+        if coded_bits != n * self.symbol_bits:
             per_symbol = f" of {self.symbol_bits} bits each" if self.symbol_bits > 1 else ""
             raise ValueError(
                 f"{self.name} has words of n={self.n}{per_symbol}, but got {coded_bits} bits"
             )
-        return self.k * self.symbol_bits
+        return k * self.symbol_bits
 
     def _data_limits(self) -> tuple[int, int]:
         """The fewest and most data bits of a word in a packet or a link; between them, any."""
-        assert self.k
-        return self.k * self.symbol_bits, self.k * self.symbol_bits
+        return self._word_bits(), self._word_bits()
 
     def _trellis(self) -> _kernels.ConvolutionalCode | None:
         """The kernel that runs this code on an endless stream, if it is used that way."""

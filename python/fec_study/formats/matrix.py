@@ -27,7 +27,7 @@ class BinaryMatrix:
         cls, shape: tuple[int, int], rows: ArrayLike, columns: ArrayLike
     ) -> "BinaryMatrix":
         row_of, column_of = np.asarray(rows, np.int64), np.asarray(columns, np.int64)
-        if not (0 < min(shape) and max(shape) <= MOST_COLUMNS and len(row_of) <= MOST_ONES):
+        if not (min(shape) > 0 and max(shape) <= MOST_COLUMNS and len(row_of) <= MOST_ONES):
             raise ValueError(
                 f"a matrix of {shape[0]} by {shape[1]} with {len(row_of)} ones is outside the "
                 f"limits: 1 to {MOST_COLUMNS:,} rows and columns, and {MOST_ONES:,} ones"

@@ -76,9 +76,9 @@ def as_integer(value: object) -> int:
         text = value.strip().lower()
         with contextlib.suppress(ValueError):
             return int(text, 0 if re.match(r"[-+]?0[xob]", text) else 10)
-    elif isinstance(value, int | np.integer) and not isinstance(value, bool):
-        return int(value)
-    elif isinstance(value, float) and value.is_integer():
+    elif (isinstance(value, int | np.integer) and not isinstance(value, bool)) or (
+        isinstance(value, float) and value.is_integer()
+    ):
         return int(value)
     raise ValueError("must be a whole number")
 

@@ -1,0 +1,41 @@
+"""Prints the speed table. `./run bench ldpc link` runs only those parts."""
+
+import argparse
+import importlib
+import platform
+import re
+from pathlib import Path
+
+import fec_study
+
+from .timing import HEADER
+
+
+def _parts() -> list[str]:
+    """Each module with a function `rows` is a part."""
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return [path.stem for path in sources if re.search("^def rows", path.read_text(), re.M)]
+
+
+def _processor() -> str:
+    details = Path("/proc/cpuinfo")
+    text = details.read_text() if details.exists() else ""
+    found = re.findall(r"^(?:model name|cpu family|model)\s*: (.*)", text, re.M)
+    return "{2}, family {0}, model {1}".format(*found) if len(found) > 2 else platform.machine()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    parser.add_argument("parts", nargs="*", help=", ".join(_parts()))
+    parser.add_argument("--runs", type=int, default=7, help="of each row (7)")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(_parts()):
+        parser.error(f"no part is called {', '.join(unknown)}")
+    print(f"{_processor()}; {fec_study.simd()}; CPU time on one core, median of {arguments.runs}\n")
+    print(HEADER)
+    for part in arguments.parts or _parts():
+        for row in importlib.import_module(f"benchmarks.{part}").rows(max(arguments.runs, 1)):
+            print(row, flush=True)
+
+
+main()

@@ -1,0 +1,276 @@
+import pickle
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+import fec_study
+from fec_study import Frame
+from support import assert_same_on_every_target, awgn, bpsk, good, hex_bits, spoil
+
+MARKER = hex_bits("1ACFFC1D")
+RATES = ["1/2", "2/3", "3/4", "5/6", "7/8"]
+LINKS = [
+    *(f"ccsds-concatenated:rate={rate}" for rate in RATES),
+    "ccsds-concatenated:convention=nasa-dsn,differential=true,frame_bytes=114,basis=conventional",
+    "ccsds-concatenated:convention=nasa-dsn-uninverted,rate=3/4,interleave=3,frame_bytes=476",
+    "ccsds-reed-solomon:interleave=5",
+    "ccsds-reed-solomon:differential=true",
+    "wifi-ldpc-link",
+    "wifi-ldpc-link:n=648,rate=5/6",
+]
+
+
+def random_frames(rng, link, count):
+    return [rng.bytes(link.frame_bytes) for _ in range(count)]
+
+
+def noise(rng, count):
+    return rng.standard_normal(count, np.float32)
+
+
+def write_link(tmp_path, frame_bytes, frame, stream="", marker="1ACFFC1D"):
+    path = tmp_path / "link.yaml"
+    path.write_text(
+        f"version: 1\nframe_bytes: {frame_bytes}\nframe: [{frame}]\n"
+        f"framer: {{sync-marker: {{hex: {marker}}}}}\nstream: [{stream}]\n"
+    )
+    return fec_study.link(path)
+
+
+@pytest.mark.parametrize(
+    ("convention", "polynomials", "invert"),
+    [
+        ("ccsds", "171+133", 1),
+        ("nasa-dsn", "133+171", 0),
+        ("ccsds-uninverted", "171+133", None),
+        ("nasa-dsn-uninverted", "133+171", None),
+    ],
+)
+def test_the_concatenated_link_is_its_stages_in_order(rng, convention, polynomials, invert):
+    link = fec_study.link("ccsds-concatenated", convention=convention, differential=True)
+    frames = random_frames(rng, link, 3)
+    words = fec_study.code("ccsds-rs").encode([list(frame) for frame in frames])
+    bodies = np.unpackbits(
+        fec_study.scrambler("ccsds-scrambler").scramble(words, packed=True), axis=1
+    )
+    stream = np.cumsum(np.hstack([np.tile(MARKER, (3, 1)), bodies])) % 2
+    expected = fec_study.code("convolutional", polynomials=polynomials, invert=invert).encode(
+        stream
+    )
+    assert np.array_equal(link.encode(frames), expected)
+    assert np.array_equal(link.encode(b"".join(frames)), expected)
+    assert link.rate == Fraction(223, 2 * 259)
+
+
+def test_the_ldpc_link_is_its_stages_in_order(rng):
+    link, frame = fec_study.link("wifi-ldpc-link:n=648"), rng.bytes(40)
+    word = fec_study.code("wifi-ldpc:n=648").encode(
+        np.unpackbits(np.frombuffer(frame, "u1"), count=324)
+    )
+    body = fec_study.scrambler("ccsds-scrambler").scramble(word)
+    assert link.encode(frame).tolist() == [*hex_bits("034776C7272895B0"), *body]
+
+
+@pytest.mark.parametrize("spec", LINKS)
+def test_finds_any_offset_polarity_and_scale(rng, spec):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 4)
+    bits, spacing = link.encode(frames), 8 * link.frame_bytes / link.rate
+    for offset in range(17):
+        soft = np.concatenate([noise(rng, offset), awgn(rng, bits, 8, link.rate)])
+        found = link.decode(soft * (-1) ** (offset // 8) * 10.0 ** (offset % 7 - 3))
+        assert [(frame.data, frame.ok, frame.verified) for frame in found] == [
+            (frame, True, True) for frame in frames
+        ]
+        assert np.allclose(
+            [f.position for f in found], offset + np.arange(4) * float(spacing), atol=1
+        )
+
+
+@pytest.mark.parametrize("spec", LINKS)
+def test_bursts_with_gaps_and_new_polarity_lose_nothing(rng, spec):
+    link, sent, pieces = fec_study.link(spec), [], []
+    for gap in (50_001, 0, 1, 2, 7, 16, 64, 333, 9000):
+        frames = random_frames(rng, link, 1 + gap % 3)
+        sent += frames
+        burst = awgn(rng, link.encode(frames), 9, link.rate) * rng.choice([-1, 1])
+        pieces += [noise(rng, gap) * (gap != 9000), burst]
+    assert good(link.decode(np.concatenate(pieces))) == sent
+
+
+@pytest.mark.parametrize("spec", LINKS)
+def test_a_slipped_symbol_costs_one_frame_which_is_reported(rng, spec):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 5)
+    soft = bpsk(link.encode(frames))
+    found = link.decode(np.delete(soft, len(soft) // 2))
+    assert [frame.ok for frame in found] == [True, True, False, True, True]
+    assert good(found) == frames[:2] + frames[3:]
+
+
+@pytest.mark.parametrize(
+    ("spec", "ebn0"),
+    [(LINKS[0], 2.2), (LINKS[4], 4.2), (LINKS[5], 2.4), (LINKS[7], 5.6), (LINKS[9], 1.6)],
+)
+def test_on_the_cliff_frames_are_right_or_failed_however_they_arrive(rng, spec, ebn0):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 150)
+    soft = awgn(rng, link.encode(frames), ebn0, link.rate)
+    soft = np.concatenate([spoil(rng, noise(rng, 30_001)), -soft, noise(rng, 20_000), soft[:9000]])
+    whole = link.decode(soft)
+    assert 0.1 < np.mean([frame.ok for frame in whole]) < 0.97
+    assert set(good(whole)) <= set(frames)
+    assert len(whole) >= 145
+    assert_same_on_every_target(lambda: link.decode(soft))
+
+    receiver = link._receiver()
+    for hurried in (False, True):
+        found = []
+        for piece in np.split(soft, np.sort(rng.integers(0, len(soft), 300))):
+            found += receiver.push(piece) + (receiver.hurry() if hurried else [])
+        found = [Frame(*fields) for fields in found + receiver.flush()]
+        if hurried:
+            assert good(found) == good(whole)
+        else:
+            assert found == whole
+
+
+@pytest.mark.parametrize("spec", [LINKS[0], LINKS[8], LINKS[9]])
+def test_hurry_gives_a_finished_frame_once(rng, spec):
+    link = fec_study.link(spec)
+    frames, receiver = random_frames(rng, link, 2), link._receiver()
+    first, second = np.array_split(bpsk(link.encode(frames)), 2)
+    assert receiver.push(first[:-300]) + receiver.hurry() + receiver.push(first[-300:]) == []
+    assert [fields[0] for fields in receiver.hurry() + receiver.hurry()] == frames[:1]
+    assert [fields[0] for fields in receiver.push(second) + receiver.flush()] == frames[1:]
+
+
+@pytest.mark.parametrize("spec", [LINKS[0], "ccsds-reed-solomon", LINKS[9]])
+@pytest.mark.parametrize("after", [[0], [np.nan], [1], [-1], [1, -1], [1, 1, -1, -1]])
+def test_a_marker_and_then_a_dead_channel_is_a_failed_frame(rng, spec, after):
+    link = fec_study.link(spec)
+    soft = bpsk(link.encode(random_frames(rng, link, 1)))
+    soft[100:] = np.resize(after, len(soft) - 100)
+    assert [frame.ok for frame in link.decode(soft)] == [False]
+    assert [frame.ok for frame in link.decode(soft[:100])] == [False]
+
+
+@pytest.mark.parametrize("spec", [LINKS[0], LINKS[2], LINKS[8], LINKS[9]])
+def test_noise_gives_no_good_frame_and_hardly_a_failed_one(rng, spec):
+    link = fec_study.link(spec)
+    found = link.decode(noise(rng, 5_000_000))
+    assert good(found) == []
+    assert len(found) < 3
+    assert link.decode([]) == link.decode(np.zeros(10_000)) == link.decode(np.ones(10_000)) == []
+
+
+@pytest.mark.parametrize("spec", [LINKS[0], "ccsds-reed-solomon", LINKS[7]])
+def test_a_phase_flip_just_after_a_marker_gives_no_inverted_frame(rng, spec):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 3)
+    per_bit = 2 if "concatenated" in spec else 1
+    start = int(8 * link.frame_bytes / link.rate) + 32 * per_bit
+    for bits in range(4, 120, 3):
+        soft = bpsk(link.encode(frames))
+        soft[start + bits * per_bit :] *= -1
+        assert good(link.decode(soft)) == [frames[0], frames[2]]
+
+
+def test_inverted_first_bytes_are_corrected_when_the_next_marker_agrees(rng):
+    link = fec_study.link("ccsds-reed-solomon")
+    frames = random_frames(rng, link, 2)
+    soft = bpsk(link.encode(frames))
+    soft[32:56] *= -1
+    assert [(f.data, f.corrected) for f in link.decode(soft)] == [(frames[0], 3), (frames[1], 0)]
+
+
+@pytest.mark.parametrize("lead", [4, 5, 9, 16])
+def test_a_false_marker_just_before_a_frame_gives_no_shifted_frame(rng, lead):
+    link = fec_study.link("ccsds-reed-solomon")
+    frames = random_frames(rng, link, 1)
+    false_marker = MARKER ^ (np.arange(32) % 11 == 0)
+    bits = np.concatenate([false_marker, rng.integers(0, 2, 8 * (lead - 4)), link.encode(frames)])
+    assert [frame.data for frame in link.decode(bpsk(bits))] == frames
+
+
+def test_a_wiped_marker_between_two_frames_loses_nothing(rng):
+    link = fec_study.link("ccsds-reed-solomon")
+    frames = random_frames(rng, link, 3)
+    bits = link.encode(frames)
+    bits[2072 : 2072 + 32 : 2] ^= 1
+    assert good(link.decode(-bpsk(bits))) == frames
+
+
+@pytest.mark.parametrize("spec", [LINKS[0], LINKS[8], LINKS[9]])
+def test_plain_payloads_are_frames_too(spec):
+    link = fec_study.link(spec)
+    frames = [bytes([value]) * link.frame_bytes for value in (0, 255, 0x55, 0)]
+    assert good(link.decode(bpsk(link.encode(frames)))) == frames
+
+
+@pytest.mark.parametrize(
+    ("frame", "stream"),
+    [
+        ("ccsds-rs, 'dvb-conv:rate=3/4'", ""),
+        ("'ccsds-rs:t=8', 'wifi-ldpc:n=1296,rate=3/4', g3ruh-scrambler", "differential"),
+        ("'reed-solomon:n=127,k=100', differential", "g3ruh-scrambler, wifi-conv"),
+        ("dvb-rs", "'convolutional:polynomials=5+7'"),  # inversion does not pass through this code
+        ("dvb-rs", "'convolutional:polynomials=561+753+711', differential"),
+    ],
+)
+def test_other_chains(rng, tmp_path, frame, stream):
+    link = write_link(tmp_path, 80, frame, stream)
+    frames = random_frames(rng, link, 6)
+    soft = np.concatenate([noise(rng, 77), awgn(rng, link.encode(frames), 12, link.rate)])
+    assert good(link.decode(soft)) == good(link.decode(-soft)) == frames
+
+
+def test_packet_header_keeps_lengths_and_counts(rng, tmp_path):
+    link = write_link(
+        tmp_path, "{max: 200}", "packet-header, ccsds-rs, ccsds-scrambler", "dvb-conv"
+    )
+    frames = [rng.bytes(length) for length in (200, 0, 1, 199)]
+    found = link.decode(bpsk(link.encode(frames)))
+    assert [(frame.counter, frame.data) for frame in found] == list(enumerate(frames))
+    content = rng.bytes(12_345)
+    assert b"".join(good(link.decode(bpsk(link.encode(content))))) == content
+    with pytest.raises(
+        ValueError, match="201 bytes does not fit this link, which carries up to 200"
+    ):
+        link.encode([bytes(201)])
+
+
+def test_packet_header_on_the_air(tmp_path):
+    link = write_link(tmp_path, 3, "packet-header")
+    sent = np.packbits(link.encode([b"abc", b"d"])).tobytes().hex(" ", 11)
+    assert sent == "1acffc1d00000003616263 1acffc1d00010001640000"
+    assert write_link(tmp_path, 223, "packet-header, ccsds-rs").frame_bytes == 219
+
+
+def test_each_listed_length_is_tried(rng, tmp_path):
+    link = write_link(tmp_path, "[92, 31]", "ccsds-rs, ccsds-scrambler", "ccsds-conv")
+    frames = [rng.bytes(31), bytes(91) + b"x", bytes(31), rng.bytes(92), bytes(92), rng.bytes(31)]
+    assert good(link.decode(awgn(rng, link.encode(frames), 6, link.rate))) == frames
+
+
+def test_frames_of_a_link_with_no_check_are_unverified(rng, tmp_path):
+    link = write_link(tmp_path, 20, "ccsds-scrambler", "ccsds-conv", marker="930B51DE5")
+    frames = random_frames(rng, link, 3)
+    found = link.decode(bpsk(link.encode(frames))[:-100])
+    assert not link.detects_failure
+    assert [(f.ok, f.verified) for f in found] == [(True, False), (True, False), (False, False)]
+    assert good(found) == frames[:2]
+
+
+def test_links_pickle_and_refuse_bad_input():
+    link = pickle.loads(pickle.dumps(fec_study.link("wifi-ldpc-link:n=648")))
+    assert good(link.decode(bpsk(link.encode(bytes(40))))) == [bytes(40)]
+    assert len(link.encode(b"")) == 0
+    for payload, message in [(bytes(41), "41 bytes are not whole frames of 40"), ("text", "bytes")]:
+        with pytest.raises(ValueError, match=message):
+            link.encode(payload)
+    with pytest.raises(ValueError, match="one stream"):
+        link.decode(np.ones((2, 3)))
+    with pytest.raises(ValueError, match=r"frame_bytes=224 is too long.*holds 223 bytes"):
+        fec_study.link("ccsds-concatenated", frame_bytes=224)

@@ -1,0 +1,94 @@
+import numpy as np
+import pytest
+
+import fec_study
+from reference import alist_text
+
+CLEAN = """\
+version: 1
+frame_bytes: 223
+frame:
+  - ccsds-rs: {basis: dual}
+  - ccsds-scrambler
+framer:
+  sync-marker: {hex: "1ACFFC1D"}
+stream:
+  - ccsds-conv:
+      rate: 3/4
+"""
+PAYLOAD = bytes(range(223))
+
+
+def load(tmp_path, content):
+    path = tmp_path / "mine.yaml"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return fec_study.link(str(path))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        CLEAN,
+        CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
+        CLEAN.encode("utf-16"),
+        CLEAN.replace("  ", "\t"),
+        CLEAN.upper(),
+        CLEAN.replace('"1ACFFC1D"', "0x1a cf fc 1d"),
+        CLEAN.replace('"1ACFFC1D"', "[0x1A, 0xCF, 0xFC, 0x1D]"),
+        CLEAN.replace("3/4", "0.75"),
+        CLEAN.replace("ccsds-rs: {basis: dual}", "ccsds-rs:basis=dual"),
+        CLEAN.replace("ccsds-rs: {basis: dual}", "ccsds-rs: basis=dual"),
+        CLEAN.replace("ccsds-scrambler", "ccsds-scrambler:"),
+        CLEAN.replace("ccsds-conv:", "convolutional:").replace(
+            "rate: 3/4", "polynomials: [171, 0133]\n      puncture: 110110"
+        ),
+    ],
+)
+def test_every_spelling_gives_the_same_link(tmp_path, content):
+    expected = fec_study.link("ccsds-concatenated:rate=3/4").encode(PAYLOAD)
+    assert np.array_equal(load(tmp_path, content).encode(PAYLOAD), expected)
+
+
+@pytest.mark.parametrize("marker", ["00112233", "12345678", "1e100000"])
+def test_a_marker_that_looks_like_a_number_stays_hex(tmp_path, marker):
+    link = load(tmp_path, CLEAN.split("stream")[0].replace('"1ACFFC1D"', marker))
+    assert np.packbits(link.encode(PAYLOAD)[:32]).tobytes().hex() == marker
+
+
+@pytest.mark.parametrize("stage", ["h.alist", "ldpc: {parity_check: h.alist}"])
+def test_a_matrix_is_found_beside_the_link_file(tmp_path, stage):
+    matrix = fec_study.code("wifi-ldpc:n=648").parity_check.toarray()
+    (tmp_path / "h.alist").write_text(alist_text(matrix))
+    text = CLEAN.split("stream")[0].replace("223", "40").replace("ccsds-rs: {basis: dual}", stage)
+    expected = fec_study.link("wifi-ldpc-link:n=648").encode(PAYLOAD[:40])[64:]
+    assert np.array_equal(load(tmp_path, text).encode(PAYLOAD[:40])[32:], expected)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version: 1", "version: 2\nnew_key: 1", "1: version 2: this release reads 1"),
+        ("version: 1", "", "2: the key version is missing"),
+        ("stream:", "streem:", "8: unknown key 'streem'; did you mean stream"),
+        ("stream:", "frame:", "8: frame is given twice"),
+        ("223", "lots", "2: frame_bytes=lots: must be a whole number"),
+        ("223", "300", "2: frame_bytes=300 is too long"),
+        ("223", "{max: 100}", "2: frame_bytes has only a maximum"),
+        ("ccsds-scrambler", "ccsds-scrambeler", "5: unknown stage.*did you mean ccsds-scrambler"),
+        ("ccsds-scrambler", "packet-header", "5: packet-header must be the first"),
+        ("basis: dual", "bases: dual", "4: ccsds-rs: unknown option 'bases'; did you mean basis"),
+        ("rate: 3/4", "rate: 4/5", "10: ccsds-conv: rate=4/5: choose from 1/2"),
+        ("rate: 3/4", "k: 100", "9: ccsds-conv:k=100 must know where a frame starts"),
+        ("rate: 3/4", "rate: 3/4\n  - dvb-conv", "11: dvb-conv is a second code"),
+        ("rate: 3/4", "rate: 3/4\n  - pn9-scrambler", "11: pn9-scrambler must know where"),
+        ("1ACFFC1D", "1ACFFC1G", "7: sync-marker: hex=1ACFFC1G: must be 2 to 62"),
+        (': {hex: "1ACFFC1D"}', "", "7: sync-marker: option hex is missing"),
+        ("sync-marker", "hdlc", "7: unknown framer 'hdlc'"),
+        ("{basis: dual}", "{basis: dual", "6: not valid YAML"),
+        ("223", "[" * 2000, "2: nested more than 8 deep"),
+        (CLEAN, "hello", "1: not a link file"),
+    ],
+)
+def test_faults_name_the_file_and_line(tmp_path, old, new, message):
+    with pytest.raises(ValueError, match=rf"mine\.yaml, line {message}"):
+        load(tmp_path, CLEAN.replace(old, new))
