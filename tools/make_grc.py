@@ -13,6 +13,8 @@ import yaml
 
 from fec_study.catalogue import convolutional, ldpc, links, reed_solomon, scramblers
 from fec_study.catalogue.entry import Entry
+from fec_study.channels.models import CHANNELS
+from fec_study.channels.modulation import DEMAPPER, MODULATIONS
 from fec_study.codes.ldpc import ITERATIVE_OPTIONS, read_matrix
 from fec_study.formats.options import Option, boolean, polynomial
 
@@ -42,9 +44,13 @@ class Block:
     inputs: list[Yaml]
     outputs: list[Yaml]
     presets: Sequence[Entry[Any]] = field(default_factory=list)
+    callbacks: Sequence[str] = ()
 
     def text(self) -> str:
         presets = [f"{entry.name}: {_preset_help(entry)}" for entry in self.presets]
+        templates: Yaml = {"imports": "from gnuradio import fec_study", "make": self.make}
+        if self.callbacks:
+            templates["callbacks"] = [*self.callbacks]
         described = {
             "id": f"fec_study_{self.id}",
             "label": self.label,
@@ -53,7 +59,7 @@ class Block:
             "parameters": self.parameters,
             "inputs": self.inputs,
             "outputs": self.outputs,
-            "templates": {"imports": "from gnuradio import fec_study", "make": self.make},
+            "templates": templates,
             "documentation": "\n\n".join([*self.documentation, *presets]) + "\n",
             "file_format": 1,
         }
@@ -269,6 +275,83 @@ def _link_blocks() -> Iterator[Block]:
     )
 
 
+_GAUSSIAN = "model in ('awgn', 'rayleigh')"
+_SIGNAL_ARGUMENTS = (
+    "    ${by}=${level}, rate=${rate}, input='${input}',\n"
+    "% if modulation == 'object':\n    constellation=${constellation},\n"
+    "% else:\n    constellation='${modulation}',\n% endif\n"
+)
+_SET_LEVEL = "set_${str(by).removesuffix('_db')}(${level})"
+_GAINS = {"label": "gain", "domain": "stream", "dtype": "float", "optional": True}
+_LEVEL = (
+    "The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the rate: a "
+    "number, or a code or link object. Symbols must be on the constellation's scale."
+)
+
+
+def _signal_parameters(levels: int, condition: str) -> list[Yaml]:
+    names = ["ebn0_db", "esn0_db", "probability"], ["Eb/N0 (dB)", "Es/N0 (dB)", "Probability"]
+    modulation = _menu("modulation", "Modulation", [*MODULATIONS, "object"])
+    stock = {"id": "constellation", "label": "Constellation object", "dtype": "raw"}
+    return [
+        _menu("by", "Set by", names[0][:levels], names[1][:levels]),
+        {"id": "level", "label": "Level", "dtype": "real", "default": "4.0"},
+        {"id": "rate", "label": "Code rate", "dtype": "raw", "default": "1"},
+        _menu("input", "Type", ["complex", "float"]) | {"hide": _shown_if(condition, "part")},
+        modulation | {"hide": _shown_if(condition)},
+        stock | {"default": "None", "hide": _shown_if("modulation == 'object'")},
+    ]
+
+
+def _channel_block() -> Block:
+    parameters = [_menu("model", "Model", list(CHANNELS)), *_signal_parameters(3, _GAUSSIAN)]
+    make = "fec_study.blocks.channel(\n    '${model}',\n"
+    signal = _SIGNAL_ARGUMENTS.replace("% else:", f"% elif {_GAUSSIAN}:")
+    for model, options in CHANNELS.items():
+        for option in options:
+            chosen = f"model == '{model}'"
+            parameter, argument = _option(f"{_identifier(model)}_{option.name}", option, chosen)
+            parameters.append(parameter)
+            make += f"% if {chosen}:\n    {argument},\n% endif\n"
+    sent = f"input if {_GAUSSIAN} else 'byte'"
+    return Block(
+        "channel",
+        "Channel (AWGN, Rayleigh, BSC, BEC, Bursts)",
+        [
+            "awgn and rayleigh take symbols, and rayleigh gives each one's gain for the Soft "
+            "Demapper. bsc and gilbert-elliott flip bits. bec gives -1, 1 and the erasure 0.",
+            _LEVEL,
+            *(f"{item.name}: {item.help}" for options in CHANNELS.values() for item in options),
+        ],
+        f"{make}{signal}    seed=${{seed}})",
+        [*parameters, {"id": "seed", "label": "Seed", "dtype": "int", "default": "0"}],
+        [{"domain": "stream", "dtype": f"${{ {sent} }}"}],
+        [
+            {"domain": "stream", "dtype": f"${{ 'float' if model == 'bec' else {sent} }}"},
+            _GAINS | {"hide": "${ model != 'rayleigh' }"},
+        ],
+        callbacks=[_SET_LEVEL],
+    )
+
+
+def _demapper_block() -> Block:
+    method, argument = _option("demapper", DEMAPPER, "")
+    return Block(
+        "soft_demapper",
+        "Soft Demapper",
+        [
+            "Symbols in, log P(1)/P(0) for each bit out, high bit first. With the modulation "
+            "'object' it takes any stock constellation. The optional input takes fading gains.",
+            _LEVEL,
+        ],
+        f"fec_study.blocks.demapper(\n{_SIGNAL_ARGUMENTS}    {argument})",
+        [*_signal_parameters(2, ""), method],
+        [{"domain": "stream", "dtype": "${ input }"}, _GAINS],
+        [{"domain": "stream", "dtype": "float"}],
+        callbacks=[_SET_LEVEL],
+    )
+
+
 def _identifier(label: str) -> str:
     return label.lower().replace("-", "_").replace(" ", "_")
 
@@ -296,6 +379,8 @@ def block_files() -> dict[str, str]:
             ITERATIVE_OPTIONS,
         ),
         *_link_blocks(),
+        _channel_block(),
+        _demapper_block(),
     ]
     return {f"fec_study_{block.id}.block.yml": block.text() for block in blocks}
 

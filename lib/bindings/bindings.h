@@ -12,11 +12,19 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
 
+inline size_t count_rows(const py::array& array, size_t width) {
+  if (array.ndim() != 2 || static_cast<size_t>(array.shape(1)) != width) {
+    throw std::invalid_argument("expected rows of " + std::to_string(width) + " items");
+  }
+  return array.shape(0);
+}
+
 void bind_frames(py::module_& module);
 void bind_scrambler(py::module_& module);
 void bind_convolutional(py::module_& module);
 void bind_reed_solomon(py::module_& module);
 void bind_ldpc(py::module_& module);
 void bind_link(py::module_& module);
+void bind_channel(py::module_& module);
 
 }  // namespace fec_study

@@ -1,6 +1,7 @@
 // The GNU Radio blocks. They take objects from the kernels' module, which knows nothing of GNU
 // Radio.
 #include "bindings/bindings.h"
+#include "blocks/channel_blocks.h"
 #include "blocks/pdu_block.h"
 #include "blocks/receiver_block.h"
 #include "blocks/scrambler_block.h"
@@ -52,4 +53,10 @@ PYBIND11_MODULE(_blocks, module) {
   bind_block<TransmitterBlock, const LinkParts&, Format>(module, "TransmitterBlock");
   bind_block<ReceiverBlock, const LinkParts&, Format>(module, "ReceiverBlock")
       .def("_cpu_seconds", &ReceiverBlock::cpu_seconds);
+  bind_block<GaussianChannelBlock, size_t, size_t, uint64_t, float>(module, "GaussianChannelBlock")
+      .def("_set_n0", &GaussianChannelBlock::set_n0);
+  bind_block<BinaryChannelBlock, const HitModel&, bool, uint64_t>(module, "BinaryChannelBlock")
+      .def("_set_model", &BinaryChannelBlock::set_model);
+  bind_block<DemapperBlock, const Constellation&, bool, float>(module, "DemapperBlock")
+      .def("_set_n0", &DemapperBlock::set_n0);
 }

@@ -6,13 +6,6 @@
 namespace fec_study {
 namespace {
 
-size_t count_rows(const py::array& array, size_t width) {
-  if (array.ndim() != 2 || static_cast<size_t>(array.shape(1)) != width) {
-    throw std::invalid_argument("expected rows of " + std::to_string(width) + " items");
-  }
-  return array.shape(0);
-}
-
 // Returns the packed data, a row of FrameStatus for each frame, and the failed words.
 template <class Run>
 py::tuple decode_batch(const FrameDecoder& decoder, size_t frames, size_t data_bits, Run run) {
@@ -77,6 +70,8 @@ void bind_frames(py::module_& module) {
       .def("encode", &encode);
   py::class_<FrameDecoder, std::shared_ptr<FrameDecoder>>(module, "FrameDecoder")
       .def_property_readonly("detects_failure", &FrameDecoder::detects_failure)
+      .def_property_readonly("uses_reliability", &FrameDecoder::uses_reliability)
+      .def("preferred_batch", &FrameDecoder::preferred_batch)
       .def("decode", &decode)
       .def("decode_hard", &decode_hard);
 }

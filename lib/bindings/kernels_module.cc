@@ -17,4 +17,5 @@ PYBIND11_MODULE(_kernels, module) {
   bind_reed_solomon(module);
   bind_ldpc(module);
   bind_link(module);
+  bind_channel(module);
 }

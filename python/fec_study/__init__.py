@@ -1,8 +1,7 @@
 """Forward error correction for NumPy and GNU Radio: describe a code once, use it everywhere."""
 
 import importlib
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ._machine import simd
 from .catalogue import code, scrambler
@@ -12,26 +11,52 @@ from .links import Frame, Link, link
 
 if TYPE_CHECKING:
     from . import blocks
+    from .channels.modulation import demap
+    from .simulation.failures import replay
+    from .simulation.plots import plot
+    from .simulation.results import Curve, Point
+    from .simulation.run import simulate
 
 __version__ = "0.1.0"
 
 __all__ = [
     "Code",
+    "Curve",
     "Decoder",
     "Frame",
     "Link",
+    "Point",
     "Result",
     "Scrambler",
     "blocks",
     "code",
+    "demap",
     "link",
+    "plot",
+    "replay",
     "scrambler",
     "simd",
+    "simulate",
 ]
 
+# GNU Radio and SciPy load only when they are used.
+_LOADED_ON_USE = {
+    "Curve": ".simulation.results",
+    "Point": ".simulation.results",
+    "demap": ".channels.modulation",
+    "plot": ".simulation.plots",
+    "replay": ".simulation.failures",
+    "simulate": ".simulation.run",
+}
 
-def __getattr__(name: str) -> ModuleType:
-    # GNU Radio loads only when it is used.
+
+def __getattr__(name: str) -> Any:
     if name == "blocks":
         return importlib.import_module(".blocks", __name__)
+    if name in _LOADED_ON_USE:
+        return getattr(importlib.import_module(_LOADED_ON_USE[name], __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

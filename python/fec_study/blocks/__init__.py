@@ -13,9 +13,12 @@ from .. import _kernels, catalogue, links
 from ..codes.base import Code
 from ..codes.scrambler import Scrambler
 from ..formats.options import choice, read_options
+from .channels import channel, demapper
 
 __all__ = [
+    "channel",
     "decoder",
+    "demapper",
     "descrambler",
     "encoder",
     "pdu_decoder",

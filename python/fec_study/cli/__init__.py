@@ -9,12 +9,15 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__, simd
-from . import decode, encode, info, listing, loopback
+from . import decode, encode, info, listing, loopback, plot, replay, simulate
 
 _COMMANDS = {
     "decode": decode,
     "encode": encode,
     "loopback": loopback,
+    "simulate": simulate,
+    "plot": plot,
+    "replay": replay,
     "info": info,
     "list": listing,
 }

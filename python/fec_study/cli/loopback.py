@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from .. import simd
-from ..formats.options import integer
+from ..formats.options import integer, number
 from ..links import link
 from .common import add_json, add_link, checked, print_report
 
@@ -14,21 +14,12 @@ _SYMBOLS_PER_RUN = 1 << 24
 _FRAMES_PER_RUN = 1 << 14
 
 
-def _decibels(text: str) -> float:
-    try:
-        if abs(float(text)) <= 200:
-            return float(text)
-    except ValueError:
-        pass
-    raise ValueError("must be a number of dB from -200 to 200")
-
-
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link(parser)
     parser.add_argument(
         "--ebn0",
         metavar="DB",
-        type=checked(_decibels),
+        type=checked(number(-200, 200, " dB")),
         required=True,
         help="Eb/N0 for a payload bit",
     )

@@ -56,6 +56,14 @@ def read_options(
     return values
 
 
+def read_option(name: str, read: Reader, value: object) -> Any:
+    """One value that stands alone, such as a function's argument."""
+    try:
+        return read(value)
+    except ValueError as error:
+        raise OptionError(f"{name}{_quoted(value)}: {error}", name) from None
+
+
 def _quoted(value: object) -> str:
     text = str(value)
     return f"={text}" if len(text) <= 60 and "\n" not in text else ""
@@ -71,9 +79,25 @@ def integer(least: int, most: int) -> Reader:
     return read
 
 
+def number(least: float, most: float, unit: str = "") -> Callable[[object], float]:
+    """Text may also be a fraction, such as 3/4."""
+
+    def read(value: object) -> float:
+        with contextlib.suppress(ValueError, ZeroDivisionError):
+            top, slash, bottom = str(value).partition("/")
+            found = float(top) / (float(bottom) if slash else 1)
+            if least <= found <= most:
+                return found
+        raise ValueError(f"must be a number from {least:g} to {most:g}{unit}")
+
+    return read
+
+
 def as_integer(value: object) -> int:
     if isinstance(value, str):
         text = value.strip().lower()
+        if power := re.fullmatch(r"(\d{1,9})e(\d{1,2})", text):
+            return int(power[1] + "0" * int(power[2]))
         with contextlib.suppress(ValueError):
             return int(text, 0 if re.match(r"[-+]?0[xob]", text) else 10)
     elif (isinstance(value, int | np.integer) and not isinstance(value, bool)) or (

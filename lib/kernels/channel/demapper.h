@@ -1,0 +1,50 @@
+// From noisy symbols of any constellation to log P(1)/P(0) for each bit, high bit first.
+//
+// A received symbol is gain * point + noise. Vector lanes run across symbols. Where I carries the
+// first half of a label and Q the second on the same levels, as in square QAM, each is demapped
+// alone. Samples and gains are clipped to 1e9, so no sum overflows, and NaN erases its bits.
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace fec_study {
+
+// Point i, which has the label i, is `dimensions` floats in a row.
+class Constellation {
+ public:
+  // Throws std::invalid_argument unless the number of points is a power of two.
+  Constellation(std::vector<float> points, size_t dimensions);
+
+  size_t dimensions() const { return dimensions_; }
+  size_t bits() const { return bits_; }
+  size_t size() const { return size_t{1} << bits_; }
+  const float* point(size_t label) const { return &points_[label * dimensions_]; }
+
+  // The levels of one axis if I and Q are alike and independent; else this constellation.
+  Constellation part() const;
+  // The amplitude a, if each bit is sent alone as -a or a; else 0.
+  float antipodal_level() const;
+
+ private:
+  std::vector<float> points_;
+  size_t dimensions_, bits_ = 1;
+};
+
+class Demapper {
+ public:
+  // Without `exact`, each sum of likelihoods is its largest term (max-log). With it, that serves
+  // only for results beyond 60, where the smaller sum would underflow.
+  Demapper(const Constellation& constellation, bool exact);
+
+  // `n0` is twice the noise's variance in each dimension. `gains` is null, or has one per symbol.
+  void run(const float* samples, const float* gains, size_t symbols, float n0, float* soft);
+
+ private:
+  Constellation part_;
+  size_t parts_;
+  bool exact_;
+  std::vector<float> energies_, tile_, metrics_, results_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,23 @@
+"""Finds what a string names, where it may be a code, a scrambler or a link."""
+
+from pathlib import Path
+
+from . import catalogue
+from .codes.base import Code
+from .codes.scrambler import Scrambler
+from .formats.spec import unknown
+from .links import Link, link
+
+
+def find(spec: str) -> Code | Scrambler | Link:
+    """A file is a link if its name ends in .yaml or .yml, and otherwise a matrix."""
+    kind = catalogue.kind_of(spec)
+    if catalogue.is_file(spec):
+        kind = "link" if Path(spec).suffix.lower() in (".yaml", ".yml") else "code"
+    if kind is None:
+        names = [name for entries in catalogue.KINDS.values() for name in entries]
+        advice = "`fec-study list` shows them all"
+        raise ValueError(unknown("name", catalogue.name_in(spec), names, advice))
+    if kind == "scrambler":
+        return catalogue.scrambler(spec)
+    return link(spec) if kind == "link" else catalogue.code(spec)

@@ -1,0 +1,1 @@
+"""Constellations and channel models, which the blocks and the simulator share."""

@@ -1,0 +1,82 @@
+"""Measure the error rates of a code or a link."""
+
+import argparse
+import json
+import sys
+
+from ..channels.models import CHANNELS
+from ..channels.modulation import MODULATIONS
+from .common import add_json
+from .live_table import LiveTable, describe_gain
+
+# Each is a keyword of fec_study.simulate, which reads and checks it.
+_OPTIONS = {
+    "what to sweep; give one, as 3, as 1,2,4 or as START:STEP:STOP": (
+        ("ebn0", "DB", "energy for a data bit over the noise density"),
+        ("esn0", "DB", "the same for a channel symbol"),
+        ("probability", "P", "of an error or an erasure, on a binary channel"),
+    ),
+    "the chain": (
+        ("decoder", "NAME:KEY=VALUE", "without it, the default; a link takes only KEY=VALUE"),
+        ("channel", "NAME:KEY=VALUE", f"{', '.join(CHANNELS)} (awgn)"),
+        ("modulation", "NAME", f"{', '.join(MODULATIONS)} (bpsk)"),
+        ("demapper", "NAME", "exact or max-log (exact)"),
+        ("quantiser", "BITS", "of the soft values, as 3 or as bits=6,step=0.25"),
+        ("gap", "BITS", "send each frame of a link alone, with so many random bits after it"),
+        ("seed", "N", "of the data and the noise (0)"),
+    ),
+    "when to stop": (
+        ("frame-errors", "N", "for each point (100)"),
+        ("max-frames", "N", "for each point"),
+        ("max-seconds", "S", "for each point"),
+        ("min-fer", "RATE", "end the sweep below this frame error rate (1e-6; 0 for never)"),
+        ("min-ber", "RATE", "end the sweep below this bit error rate"),
+    ),
+    "where to run": (
+        ("workers", "N", "processes (one for each core)"),
+        ("scheduler", "ADDRESS", "of a Dask cluster"),
+    ),
+    "results": (
+        ("output", "FILE", "JSON, written as results come; the same command resumes from it"),
+        ("csv", "FILE", "the points as a table"),
+        ("plot", "FILE", "PNG, SVG or PDF"),
+        ("failures", "FILE", "the first 100 failed frames of each point, for `fec-study replay`"),
+        ("target-ber", "RATE", "where to report the coding gain (1e-5)"),
+        ("target-fer", "RATE", "report it at a frame error rate instead"),
+    ),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "code", metavar="CODE_OR_LINK", help="a name with options, a file, or `uncoded`"
+    )
+    for title, options in _OPTIONS.items():
+        group = parser.add_argument_group(title)
+        for name, value, help in options:
+            flags = ["-o"] * (name == "output") + [f"--{name}"]
+            group.add_argument(*flags, metavar=value, help=help, default=argparse.SUPPRESS)
+    add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    from ..simulation.run import simulate
+
+    options = {key: value for key, value in vars(arguments).items() if key not in ("run", "json")}
+    table = LiveTable(sys.stderr if arguments.json else sys.stdout)
+    quiet = arguments.json and not sys.stderr.isatty()
+    try:
+        curve = simulate(**options, progress=None if quiet else table.show)
+    except KeyboardInterrupt:
+        table.end()
+        advice = (
+            "the same command resumes" if "output" in options else "--output makes it resumable"
+        )
+        print(f"fec-study: interrupted; {advice}", file=sys.stderr)
+        raise
+    finally:
+        table.end()
+    if arguments.json:
+        print(json.dumps(curve.to_dict()))
+    elif curve.gain:
+        print(describe_gain(curve.gain))

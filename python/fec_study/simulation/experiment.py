@@ -1,0 +1,143 @@
+"""All that decides a curve's frames, and the work of running a range of them."""
+
+import hashlib
+import math
+import time
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import __version__, _kernels
+from ..channels.models import Channel
+from ..channels.modulation import is_exact, named_constellation
+from ..codes.arrays import Soft, Symbols
+from ..codes.base import Decoder
+from ..formats.options import Option, integer, number, read_options
+from ..formats.spec import join_spec, split_spec
+from .tally import Chunk, Task
+from .trials import Batch, Subject, Trial, make_trial
+
+_QUANTISER_OPTIONS = (
+    Option("bits", integer(1, 16), None, "of each soft value", required=True),
+    Option("step", number(1e-6, 1e6), None, "between levels, as an LLR"),
+)
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What travels to a worker, which builds its own Experiment from it."""
+
+    subject: Subject
+    decoder: str | Decoder
+    channel: str
+    modulation: str
+    demapper: str
+    quantiser: str | None
+    gap: int
+    axis: str
+    seed: int
+
+
+def fingerprint(trial: Trial) -> str:
+    """Tells codes apart that have one name, such as a matrix file before and after an edit."""
+    coded = trial.encode(_kernels.random_rows(0, 0, max(2, 64 // trial.data_bits), trial.data_bits))
+    return hashlib.sha256(coded.tobytes()).hexdigest()[:16]
+
+
+class Experiment:
+    """It holds a decoder, so it serves one thread."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe = recipe
+        self.trial = make_trial(recipe.subject, recipe.decoder, recipe.gap)
+        constellation = named_constellation(recipe.modulation)
+        self.channel = Channel.make(recipe.channel, constellation, self.trial.rate)
+        self._exact = is_exact(recipe.demapper)
+        self._quantiser = _read_quantiser(recipe.quantiser)
+        if self._quantiser and self.channel.binary:
+            raise ValueError(f"{self.channel.name} has no soft values for a quantiser")
+        self._source: _Source | None = None
+
+    def settings(self) -> dict[str, Any]:
+        """Runs with equal settings draw and decode the same frames."""
+        quantiser = {key: f"{value:.12g}" for key, value in self._quantiser.items() if value}
+        return {
+            "code": self.trial.name,
+            "decoder": self.trial.decoder_name,
+            "channel": self.channel.spec,
+            "modulation": self.channel.constellation.name,
+            "demapper": "exact" if self._exact else "max-log",
+            "quantiser": join_spec("", quantiser)[1:],
+            "gap": self.recipe.gap,
+            "axis": self.recipe.axis,
+            "seed": self.recipe.seed,
+            "frame_bits": self.trial.data_bits,
+            "rate": self.trial.rate,
+            "fingerprint": fingerprint(self.trial),
+            "fec_study": __version__,
+        }
+
+    def check_level(self, level: float) -> None:
+        self.channel.frame_kernel(self.recipe.axis, level, self._exact)
+
+    def draw(self, level: float, first: int, count: int) -> Batch:
+        if self._source is None or self._source.level != level:
+            kernel = self.channel.frame_kernel(self.recipe.axis, level, self._exact)
+            self._source = _Source(self.recipe.seed, level, kernel, **self._quantiser)
+        return self.trial.draw(self._source.data_key, first, count, self._source.send)
+
+    def run(self, task: Task) -> Chunk:
+        """It ends early once it has found the errors that the task wants."""
+        started, trial = time.perf_counter(), self.trial
+        done, end = task.first, task.first + task.count
+        failures, found, iterations = [np.empty((0, 4), np.int64)], 0, 0
+        while done < end and found < task.errors_wanted:
+            first = done - done % trial.unit
+            verdicts = trial.judge(self.draw(task.level, first, min(trial.batch, end - first)))
+            used = slice(done - first, min(trial.batch, end - first))
+            spent = iterations + np.cumsum(verdicts.iterations[used], dtype=np.int64)
+            if len(at := np.flatnonzero(verdicts.failed[used])):
+                errors, undetected = verdicts.bit_errors[used][at], verdicts.undetected[used][at]
+                failures.append(np.stack([done + at, errors, undetected, spent[at]], 1))
+            found, iterations, done = found + len(at), int(spent[-1]), done + len(spent)
+        return Chunk(done, iterations, np.concatenate(failures), time.perf_counter() - started)
+
+
+class _Source:
+    """The keys, the channel and the quantiser of one point."""
+
+    def __init__(
+        self,
+        seed: int,
+        level: float,
+        channel: _kernels.FrameChannel,
+        bits: int = 0,
+        step: float | None = None,
+    ) -> None:
+        digest = hashlib.sha256(f"{seed} {level!r}".encode()).digest()
+        self.level, self._channel, self._bits = level, channel, bits
+        self.data_key = int.from_bytes(digest[:8], "big")
+        self._noise_key = int.from_bytes(digest[8:16], "big")
+        self._step = step or (self._fitting_step() if bits else 0)
+
+    def send(self, first: int, packed: Symbols, bits: int) -> Soft:
+        soft = self._channel.send(self._noise_key, first, packed, bits)
+        if self._bits:
+            _kernels.round_to_levels(soft, self._bits, self._step)
+        return soft
+
+    def _fitting_step(self) -> float:
+        """More bits buy both finer steps and less clipping."""
+        count = 1 << 14
+        sample = self._channel.send(0, 0, _kernels.random_rows(1, 0, 1, count), count)[0]
+        rms = math.sqrt(math.fsum(value * value for value in sample.tolist()) / count)
+        return rms * (0.75 + 0.15 * self._bits) / (1 << self._bits - 1)
+
+
+def _read_quantiser(spec: str | None) -> dict[str, Any]:
+    """From `3`, or `bits=6,step=0.25`."""
+    if spec is None:
+        return {}
+    named = spec if "=" in spec.partition(",")[0] else f"bits={spec}"
+    return read_options("quantiser", _QUANTISER_OPTIONS, split_spec(f":{named}")[1])

@@ -1,0 +1,83 @@
+"""Saves failed frames as the decoder got them, and decodes them again."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..catalogue import Spec
+from ..codes.base import Code, Decoder
+from ..formats.output_file import replacing
+from ..links import Link
+from .experiment import Experiment, fingerprint
+from .results import Curve
+from .trials import Batch, Trial, find_subject, make_trial
+
+VERSION = 1
+
+
+def save_failures(experiment: Experiment, curve: Curve, path: Path) -> None:
+    """The frames are drawn again from their numbers, and written one by one."""
+    unit, entries = experiment.trial.unit, list[dict[str, Any]]()
+    with replacing(path) as file, zipfile.ZipFile(file, "w") as archive:
+
+        def add(name: str, array: Any) -> None:
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.save(member, array)
+
+        for point in curve.points:
+            level = getattr(point, curve.settings["axis"])
+            for first in sorted({frame - frame % unit for frame in point.failed_frames}):
+                for name, array in vars(experiment.draw(level, first, unit)).items():
+                    if array is not None:
+                        add(f"{name}_{len(entries)}", array)
+                failed = [frame for frame in point.failed_frames if 0 <= frame - first < unit]
+                entries.append({"level": level, "first": first, "failed": failed})
+        index = {"version": VERSION, "settings": curve.settings, "entries": entries}
+        add("index", np.array(json.dumps(index)))
+
+
+def replay(
+    path: Spec, decoder: str | Decoder | None = None, *, code: Spec | Code | Link | None = None
+) -> list[dict[str, Any]]:
+    """Decodes the frames that `simulate` saved, by default with the decoder that failed them.
+
+    Each gives its level, `frame`, `failed`, `undetected`, `bit_errors` and `iterations`. `code` is
+    needed only where the saved name no longer leads to it.
+    """
+    try:
+        with open(path, "rb") as file:
+            if not zipfile.is_zipfile(file):
+                raise zipfile.BadZipFile("it is no .npz archive")
+        with np.load(path) as archive:
+            index = json.loads(str(archive["index"]))
+            if index["version"] != VERSION:
+                raise ValueError(f"version {index['version']!r} is not known; this is {VERSION}")
+            settings = index["settings"]
+            trial = make_trial(
+                find_subject(settings["code"] if code is None else code),
+                settings["decoder"] if decoder is None else decoder,
+                settings["gap"],
+            )
+            if fingerprint(trial) != settings["fingerprint"]:
+                raise ValueError(f"its frames are of another code than {trial.name} is now")
+            return list(_judge_again(archive, index, trial))
+    except (zipfile.BadZipFile, zlib.error, KeyError, IndexError, TypeError, EOFError) as error:
+        raise ValueError(f"{path}: not a file of failed frames: {error}") from None
+    except OSError as error:
+        raise ValueError(f"{path}: {error.strerror}") from None
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _judge_again(archive: Any, index: Any, trial: Trial) -> Iterator[dict[str, Any]]:
+    for number, entry in enumerate(index["entries"]):
+        starts = archive[f"starts_{number}"] if trial.unit > 1 else None
+        verdicts = trial.judge(Batch(archive[f"data_{number}"], archive[f"soft_{number}"], starts))
+        for frame in entry["failed"]:
+            found = {key: row[frame - entry["first"]].item() for key, row in vars(verdicts).items()}
+            yield {index["settings"]["axis"]: entry["level"], "frame": frame, **found}

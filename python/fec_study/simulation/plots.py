@@ -1,0 +1,243 @@
+"""Draws error-rate curves, with what theory says about them."""
+
+import os
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..catalogue import Spec
+from ..formats.options import choice, read_option
+from ..formats.output_file import replacing
+from ..formats.text_file import read_text
+from .capacity import shannon_limit
+from .results import MOST_FILE_BYTES, Curve, channel_of, read_results
+from .tables import read_table
+from .theory import FORMULA_NAMES, predict
+
+Source = Curve | Spec
+
+_FORMATS = ("png", "svg", "pdf")
+_METRIC = choice("metric", ("both", "ber", "fer"), "which error rates to draw")
+_RATE_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate"}
+_AXIS_LABELS = {
+    "ebn0_db": "$E_b/N_0$ (dB)",
+    "esn0_db": "$E_s/N_0$ (dB)",
+    "probability": "Probability of an error or erasure",
+}
+# Okabe and Ito's colours, which the colour-blind can tell apart; the markers serve in print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = "osD^Ph*X"
+_GREY = "0.45"
+_UNCODED_LINES = ("-", (0, (6, 2)), (0, (6, 2, 1, 2)), (0, (2, 2)))
+
+
+@dataclass(frozen=True)
+class _Series:
+    label: str
+    axis: str
+    rows: Sequence[dict[str, Any]]
+    curve: Curve | None = None  # a table has no settings, and so no theory
+
+
+def check_format(path: Spec) -> str:
+    suffix = Path(path).suffix.lower().lstrip(".")
+    if suffix not in _FORMATS:
+        raise ValueError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return suffix
+
+
+def plot(
+    *sources: Source | Iterable[Source],
+    output: Spec | None = None,
+    labels: Sequence[str] | None = None,
+    title: str | None = None,
+    metric: str = "both",
+    theory: bool = True,
+) -> Any:
+    """Draws curves, results files and CSV files together, and gives the Matplotlib figure.
+
+    `output` is a PNG, SVG or PDF file. `metric` is "ber", "fer" or "both". Without `theory`, the
+    uncoded curves, the Shannon limits and the formulas are left out.
+    """
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    suffix = None if output is None else check_format(output)
+    series = _load_all(sources, [labels] if isinstance(labels, str) else labels)
+    axis, metrics = _common_axis(series), _drawable(series, metric)
+    figure = Figure(figsize=(1.6 + 4.8 * len(metrics), 5), layout="constrained")
+    panels = figure.subplots(1, len(metrics), squeeze=False)[0]
+    legend: dict[str, Any] = {}
+    for panel, name in zip(panels, metrics, strict=True):
+        for index, one in enumerate(series):
+            legend |= _draw_series(panel, one, axis, name, index)
+    notes = _draw_theory(dict(zip(metrics, panels, strict=True)), series, axis) if theory else {}
+    if any(row.get(f"{name}_low") == 0 for one in series for row in one.rows for name in metrics):
+        notes["no error seen: 95% upper bound"] = _key(ls="", marker="v", mfc="white")
+    for panel, name in zip(panels, metrics, strict=True):
+        panel.set(xlabel=_AXIS_LABELS[axis], ylabel=_RATE_LABELS[name])
+        panel.grid(which="major", color="0.82")
+        panel.grid(which="minor", axis="y", color="0.94")
+        if axis == "probability":
+            panel.invert_xaxis()
+    _add_legend(figure, legend | notes, len(metrics))
+    if title:
+        figure.suptitle(_literal(title))
+    if output is not None:
+        # Without dates and random names, the same curves give the same file.
+        dates = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(suffix or "")
+        style = {"svg.hashsalt": "fec-study", "pdf.fonttype": 42}
+        with replacing(Path(output)) as file, matplotlib.rc_context(style):
+            figure.savefig(file, format=suffix, dpi=130, metadata=dates, bbox_inches="tight")
+    return figure
+
+
+def _load_all(sources: Sequence[Any], labels: Sequence[str] | None) -> list[_Series]:
+    groups = [group if isinstance(group, list | tuple) else [group] for group in sources]
+    series = [_load(source) for group in groups for source in group]
+    if not series:
+        raise ValueError("there is nothing to plot")
+    if labels and len(labels) != len(series):
+        raise ValueError(f"there are {len(series)} curves, but {len(labels)} labels")
+    names = list(labels or [one.label for one in series])
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            names[index] = f"{name} ({index + 1})"
+    return [replace(one, label=name) for one, name in zip(series, names, strict=True)]
+
+
+def _load(source: object) -> _Series:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        if not read_text(path, MOST_FILE_BYTES).lstrip().startswith("{"):
+            return _Series(path.stem, *read_table(path))
+        source = read_results(path)
+    if not isinstance(source, Curve):
+        raise ValueError(f"a plot takes curves and files, not {source!r:.40}")
+    settings = source.settings
+    parts = [settings["code"], settings["decoder"], *_conditions(source)]
+    parts += ["max-log"] * (settings["demapper"] != "exact")
+    parts += [f"quantiser {settings['quantiser']}"] * bool(settings["quantiser"])
+    rows = [vars(point) for point in source.points]
+    return _Series(", ".join(filter(None, parts)), settings["axis"], rows, source)
+
+
+def _conditions(curve: Curve) -> list[str]:
+    """Those that a reader would not assume."""
+    names = (curve.settings["modulation"], curve.settings["channel"])
+    return [name for name in names if name not in ("bpsk", "awgn")]
+
+
+def _common_axis(series: Sequence[_Series]) -> str:
+    for axis in (series[0].axis, *_AXIS_LABELS):
+        if all(row.get(axis) is not None for one in series for row in one.rows):
+            return axis
+    listed = "; ".join(f"{one.label} is by {one.axis}" for one in series)
+    raise ValueError(f"the curves share no axis: {listed}")
+
+
+def _drawable(series: Sequence[_Series], metric: str) -> list[str]:
+    chosen = read_option("metric", _METRIC.read, metric)
+    wanted = list(_RATE_LABELS) if chosen == "both" else [chosen]
+    held = [{name for name in wanted for row in one.rows if row.get(name)} for one in series]
+    for one, names in zip(series, held, strict=True):
+        if not names:
+            raise ValueError(f"{one.label} has no {' or '.join(wanted)} above zero to draw")
+    return [name for name in wanted if any(name in names for names in held)]
+
+
+def _draw_series(panel: Any, series: _Series, axis: str, metric: str, index: int) -> dict[str, Any]:
+    rows = [row for row in series.rows if row.get(metric)]
+    bounds = [row for row in rows if row.get(f"{metric}_low") == 0]
+    seen = [row for row in rows if row.get(f"{metric}_low") != 0]
+    if not rows:
+        return {}
+    rates = np.array([row[metric] for row in seen])
+    ends = [[row.get(f"{metric}_{end}", row[metric]) for row in seen] for end in ("low", "high")]
+    colour = _COLOURS[index % len(_COLOURS)]
+    style = {"color": colour, "marker": _MARKERS[index % len(_MARKERS)], "ms": 4.5, "lw": 1.4}
+    if series.curve is None:
+        style |= {"mfc": "white", "ls": "-.", "lw": 1}
+    panel.set_yscale("log")
+    levels = [row[axis] for row in seen]
+    panel.errorbar(levels, rates, np.abs(ends - rates), capsize=2, elinewidth=0.9, **style)
+    at, below = [row[axis] for row in bounds], [row[metric] for row in bounds]
+    panel.plot(at, below, ls="", marker="v", mfc="white", color=colour)
+    return {series.label: _key(**style)}
+
+
+def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -> dict[str, Any]:
+    """Gives the legend's keys. The measured points alone set the range of error rates."""
+    curves = [(index, one.curve) for index, one in enumerate(series) if one.curve]
+    ranges = {metric: panel.get_ylim() for metric, panel in panels.items()}
+    notes = {}
+    for index, curve in curves:
+        if (limit := shannon_limit(channel_of(curve.settings), axis)) is not None:
+            for panel in panels.values():
+                panel.axvline(limit, color=_COLOURS[index % len(_COLOURS)], ls=":", lw=1.3)
+            notes["Shannon limit at that rate"] = _key(ls=":")
+    spans = np.array([panel.get_xlim() for panel in panels.values()])
+    span = (spans.min(), spans.max())
+    least, most = (0, 1) if axis == "probability" else (-100, 100)
+    levels = np.linspace(max(span[0], least), min(span[1], most), 150)
+
+    uncoded: dict[str, Any] = {}
+    kinds = set()
+    for index, curve in curves:
+        settings, channel = curve.settings, channel_of(curve.settings)
+        name = ", ".join(["uncoded", *_conditions(curve)])
+        if name not in uncoded and "ber" in panels:
+            bare, line = replace(channel, rate=1.0), _UNCODED_LINES[len(uncoded) % 4]
+            rates = [predict({"kind": "uncoded"}, bare, 1, axis, x)["ber"] for x in levels]
+            panels["ber"].plot(levels, rates, color=_GREY, ls=line, lw=1.1, zorder=1)
+            uncoded[name] = _key(ls=line)
+        if not curve._formula:
+            continue
+        try:
+            label = FORMULA_NAMES[curve._formula["kind"]]
+            known = [
+                predict(curve._formula, channel, settings["frame_bits"], axis, x) for x in levels
+            ]
+        except (KeyError, TypeError, ValueError):
+            warnings.warn(f"the formula of {settings['code']} is not known", stacklevel=3)
+            continue
+        for metric, panel in panels.items():
+            rates = [rate.get(metric, np.nan) for rate in known]
+            panel.plot(levels, rates, color=_COLOURS[index % len(_COLOURS)], ls="--", lw=0.9)
+        kinds.add(label)
+    if kinds:
+        notes[" or ".join(sorted(kinds))] = _key(ls="--", lw=0.9)
+    for metric, panel in panels.items():
+        low, high = ranges[metric]
+        panel.set(xlim=span, ylim=(low, min(max(high, 0.2 if metric == "ber" else 0), 1.5)))
+    return uncoded | notes
+
+
+def _key(**style: Any) -> Any:
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], **{"color": _GREY, "lw": 1.1, **style})
+
+
+def _literal(text: str) -> str:
+    """Matplotlib would take dollar signs for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def _add_legend(figure: Any, keys: dict[str, Any], panels: int) -> None:
+    """Under the panels, where it hides no point."""
+    columns = max(1, min(3, 75 * panels // (max(map(len, keys)) + 8)))
+    figure.legend(
+        keys.values(),
+        [f" {_literal(label)}" for label in keys],  # a leading underscore would hide the entry
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncol=columns,
+        frameon=False,
+        fontsize=9,
+        handlelength=3,
+    )

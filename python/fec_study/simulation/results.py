@@ -1,0 +1,206 @@
+"""A curve and its points, and the JSON and CSV files that hold them."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from ..channels.models import AXES, Channel
+from ..channels.modulation import named_constellation
+from ..formats.output_file import replacing
+from ..formats.text_file import read_text
+from .intervals import binomial_interval, bit_interval
+from .tally import Tally
+
+VERSION = 1
+MOST_FILE_BYTES = 1 << 26
+
+
+@dataclass(frozen=True)
+class Point:
+    """One point of a curve, with 95% intervals from `*_low` to `*_high`.
+
+    Where no error was seen, `upper_bound` is true and `ber` and `fer` are bounds, not zero.
+    """
+
+    ebn0_db: float | None
+    esn0_db: float | None
+    probability: float | None
+    frames: int
+    bit_errors: int
+    frame_errors: int
+    ber: float
+    fer: float
+    ber_low: float
+    ber_high: float
+    fer_low: float
+    fer_high: float
+    upper_bound: bool
+    undetected_errors: int
+    mean_iterations: float | None
+    mbit_per_s: float
+    complete: bool  # false until a limit was reached
+    seconds: float
+    iterations: int
+    squared_bit_errors: int
+    failed_frames: tuple[int, ...]
+
+    def _tally(self) -> Tally:
+        return Tally(**{field.name: getattr(self, field.name) for field in fields(Tally)})
+
+
+def channel_of(settings: Mapping[str, Any]) -> Channel:
+    constellation = named_constellation(settings["modulation"])
+    return Channel.make(settings["channel"], constellation, settings["rate"])
+
+
+def make_point(settings: Mapping[str, Any], level: float, tally: Tally, complete: bool) -> Point:
+    channel, axis, frame_bits = channel_of(settings), settings["axis"], settings["frame_bits"]
+    levels: dict[str, Any] = dict.fromkeys(AXES)
+    if axis != "probability":
+        levels["esn0_db"] = channel.esn0_db(axis, level)
+        levels["ebn0_db"] = levels["esn0_db"] - channel.esn0_over_ebn0_db
+    if channel.binary:
+        levels["probability"] = channel.probability(axis, level)
+    levels[axis] = level
+    bits = tally.frames * frame_bits
+    fer = binomial_interval(tally.frame_errors, tally.frames)
+    ber = bit_interval(tally.frames, frame_bits, tally.bit_errors, tally.squared_bit_errors)
+    return Point(
+        **levels,
+        **vars(tally),
+        ber=tally.bit_errors / bits or ber[1],
+        fer=tally.frame_errors / tally.frames or fer[1],
+        ber_low=ber[0],
+        ber_high=ber[1],
+        fer_low=fer[0],
+        fer_high=fer[1],
+        upper_bound=tally.frame_errors == 0,
+        mean_iterations=tally.iterations / tally.frames or None,
+        mbit_per_s=bits / max(tally.seconds, 1e-9) / 1e6,
+        complete=complete,
+    )
+
+
+@dataclass(frozen=True)
+class Curve:
+    """What `fec_study.simulate` found. Its points run from the noisiest to the cleanest.
+
+    `gain` has the coding gain and the distance to the Shannon limit, once the sweep has ended.
+    """
+
+    settings: Mapping[str, Any]
+    points: tuple[Point, ...]
+    gain: Mapping[str, Any] | None = None
+    _formula: Mapping[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in a results file."""
+        return {
+            "version": VERSION,
+            "settings": dict(self.settings),
+            "points": [asdict(point) for point in self.points],
+            "gain": self.gain,
+            "formula": self._formula,
+        }
+
+    def __repr__(self) -> str:
+        return f"<Curve of {self.settings['code']}: {len(self.points)} points>"
+
+
+def write_results(curve: Curve, path: Path) -> None:
+    """A line for each point, so that people and diff can read it too."""
+    content = curve.to_dict()
+    points = ",\n".join(f"  {json.dumps(point)}" for point in content.pop("points"))
+    head = "".join(f' "{key}": {json.dumps(value)},\n' for key, value in content.items())
+    with replacing(path) as file:
+        file.write(f'{{\n{head} "points": [\n{points}\n ]\n}}\n'.encode())
+
+
+def write_csv(curve: Curve, path: Path) -> None:
+    names = [field.name for field in fields(Point)]
+    wanted = names[len(AXES) : names.index("iterations")]
+    axis = curve.settings["axis"]
+    others = [name for name in AXES if name != axis and getattr(curve.points[0], name) is not None]
+    # As in published tables, the counts follow the swept level at once.
+    columns = [axis, *wanted, *others]
+    text = io.StringIO()
+    table = csv.writer(text, lineterminator="\n")
+    table.writerow(columns)
+    table.writerows([_cell(getattr(point, name)) for name in columns] for point in curve.points)
+    with replacing(path) as file:
+        file.write(text.getvalue().encode())
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return int(value)
+    return f"{value:.6g}" if isinstance(value, float) else value
+
+
+def read_results(path: Path) -> Curve:
+    try:
+        content = json.loads(read_text(path, MOST_FILE_BYTES))
+    except json.JSONDecodeError as error:
+        raise ValueError(f"{path}, line {error.lineno}: not a results file: {error.msg}") from None
+    except RecursionError:
+        content = None
+    if not isinstance(content, dict) or not {"version", "settings", "points"} <= set(content):
+        raise ValueError(f"{path}: not a results file, which has a version, settings and points")
+    if content["version"] != VERSION:
+        raise ValueError(f"{path}: version {content['version']!r} is not known; this is {VERSION}")
+    try:
+        settings = content["settings"]
+        _check_settings(settings)
+        points = tuple(_read_point(settings, point) for point in content["points"])
+    except KeyError as error:
+        raise ValueError(f"{path}: the key {error} is missing") from None
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{path}: {error}") from None
+    return Curve(settings, points, content.get("gain"), content.get("formula"))
+
+
+def _check_settings(settings: Mapping[str, Any]) -> None:
+    for key in ("code", "decoder", "demapper", "quantiser"):
+        if not isinstance(settings[key], str):
+            raise ValueError(f"{key}={settings[key]!r} is not text")
+    if settings["axis"] not in AXES or not (settings["frame_bits"] >= 1 and settings["rate"] > 0):
+        raise ValueError("the settings' axis, frame_bits or rate is wrong")
+    channel_of(settings)
+
+
+def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
+    """The rates are worked out again, so they cannot disagree with the counts."""
+    axis = settings["axis"]
+    level = AXES[axis](saved[axis])
+    counts = {field.name: saved[field.name] for field in fields(Tally)}
+    counts["failed_frames"] = tuple(counts["failed_frames"])
+    tally = Tally(**counts)
+    whole = [value for name, value in counts.items() if name not in ("seconds", "failed_frames")]
+    if not (
+        all(isinstance(count, int) and 0 <= count < 1 << 126 for count in whole)
+        and all(isinstance(at, int) and 0 <= at < tally.frames for at in tally.failed_frames)
+        and max(tally.frame_errors, 1) <= tally.frames < 1 << 63
+        and tally.bit_errors <= tally.frame_errors * settings["frame_bits"]
+        and 0 <= tally.seconds < math.inf
+    ):
+        raise ValueError(f"the counts at {axis}={level:g} are impossible")
+    return make_point(settings, level, tally, bool(saved["complete"]))
+
+
+def saved_points(path: Path, settings: Mapping[str, Any]) -> tuple[Point, ...]:
+    """What an earlier run left. Any other file is refused."""
+    if not path.is_file() or path.stat().st_size == 0:
+        return ()
+    saved = read_results(path)
+    for key, value in settings.items():
+        if saved.settings.get(key) != value:
+            raise ValueError(
+                f"{path} holds results for {key}={saved.settings.get(key)!r}, not {value!r}; "
+                "give another file, or remove it"
+            )
+    return saved.points

@@ -1,0 +1,115 @@
+"""Reads error rates from a CSV file: ours, a published one, or one typed by hand."""
+
+import csv
+import re
+from pathlib import Path
+
+from ..channels.models import AXES
+from ..formats.options import Reader, number
+from ..formats.text_file import read_text
+from .intervals import binomial_interval
+from .results import MOST_FILE_BYTES
+
+Row = dict[str, float]
+
+_RATES = ("ber", "fer")
+_COLUMNS: dict[str, Reader] = {
+    **AXES,
+    **{rate + end: number(0, 1) for rate in _RATES for end in ("", "_low", "_high")},
+    **dict.fromkeys(("frames", "bit_errors", "frame_errors"), number(0, 1e30)),
+}
+# Headings without their case, spaces and marks.
+_HEADINGS = {name.replace("_", ""): name for name in _COLUMNS} | {
+    "ebn0": "ebn0_db",
+    "ebno": "ebn0_db",
+    "ebnodb": "ebn0_db",
+    "esn0": "esn0_db",
+    "fra": "frames",
+    "be": "bit_errors",
+    "fe": "frame_errors",
+    "bler": "fer",
+    "wer": "fer",
+}
+_EMPTY = ("", "-", "na", "n/a", "nan", "null", "none")
+
+
+def read_table(path: Path) -> tuple[str, list[Row]]:
+    """The axis, and the rows with the columns that are known and filled in."""
+    lines = read_text(path, MOST_FILE_BYTES).split("\n")
+    start, separator, names = _find_header(path, lines)
+    axis, rows = next(name for name in names if name in AXES), []
+    for line_number, line in enumerate(lines[start + 1 :], start + 2):
+        cells = _split(line, separator)
+        if not any(cells) or line.lstrip().startswith("#") or _names(cells) == names:
+            continue
+        try:
+            rows.append(_read_row(axis, names, cells))
+        except ValueError as error:
+            raise ValueError(f"{path}, line {line_number}: {error}") from None
+    if not rows:
+        raise ValueError(f"{path}: there are no rows under the header")
+    return axis, sorted(rows, key=lambda row: row[axis])
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == " ":
+        return line.split()
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [cell.strip() for cell in cells]
+
+
+def _names(cells: list[str]) -> list[str]:
+    names = [_HEADINGS.get(re.sub("[^a-z0-9]", "", cell.lower()), "") for cell in cells]
+    while names and not cells[len(names) - 1]:
+        names.pop()
+    return names
+
+
+def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
+    for index, line in enumerate(lines[:200]):
+        for separator in ",;\t| ":
+            names = _names(_split(line.lstrip("# "), separator))
+            if set(names) & set(AXES) and set(names) & {*_RATES, "frame_errors"}:
+                if twice := [name for name in names if name and names.count(name) > 1]:
+                    raise ValueError(f"{path}, line {index + 1}: two columns are {twice[0]}")
+                return index, separator, names
+    raise ValueError(f"{path}: found no header with one of {', '.join(AXES)}, and ber or fer")
+
+
+def _read_row(axis: str, names: list[str], cells: list[str]) -> Row:
+    if len(cells) < len(names) or any(cells[len(names) :]):
+        raise ValueError(f"it has {len(cells)} values, but the header has {len(names)}")
+    row = {}
+    for name, cell in zip(names, cells, strict=False):
+        if not name or (cell.lower() in _EMPTY and name != axis):
+            continue
+        try:
+            row[name] = _COLUMNS[name](_plain_number(cell, name.endswith(("frames", "errors"))))
+        except ValueError as error:
+            raise ValueError(f"{name}={cell}: {error}") from None
+    if row.get("frames") and "frame_errors" in row:
+        _add_rates_from_counts(row)
+    return row
+
+
+def _plain_number(cell: str, is_count: bool) -> str:
+    """A count's marks group its thousands; elsewhere a comma is the decimal point."""
+    text = cell.replace("\N{MINUS SIGN}", "-")
+    if is_count and re.fullmatch(r"\d{1,3}([,.'\s])\d{3}(\1\d{3})*", text):
+        return re.sub(r"\D", "", text)
+    return text.replace(",", ".")
+
+
+def _add_rates_from_counts(row: Row) -> None:
+    errors, frames = row["frame_errors"], row["frames"]
+    if errors > frames or frames < 1:
+        raise ValueError(f"frame_errors={errors:g} cannot come from frames={frames:g}")
+    low, high = binomial_interval(errors, frames)
+    row.setdefault("fer_low", low)
+    row.setdefault("fer_high", high)
+    row["fer"] = row.get("fer") or errors / frames or high
+    if errors == 0 and row.get("ber") == 0:
+        row |= {"ber": high, "ber_low": 0.0, "ber_high": high}

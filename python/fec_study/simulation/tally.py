@@ -1,0 +1,101 @@
+"""The counts of one point, the pieces of work that add to them, and when they are enough."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .intervals import poisson_bound
+
+MOST_KEPT_FAILURES = 100
+
+
+@dataclass(frozen=True)
+class Task:
+    level: float
+    first: int
+    count: int
+    errors_wanted: int
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """What a task found, up to the frame before `end`.
+
+    Each row of `failures` has a frame's number, its bit errors, 1 if it was undetected, and the
+    chunk's iterations up to and with that frame.
+    """
+
+    end: int
+    iterations: int
+    failures: NDArray[np.int64]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Of the frames from 0 to `frames` - 1."""
+
+    frames: int = 0
+    frame_errors: int = 0
+    undetected_errors: int = 0
+    bit_errors: int = 0
+    squared_bit_errors: int = 0  # the sum over frames, which tells how errors cluster
+    iterations: int = 0
+    seconds: float = 0.0
+    failed_frames: tuple[int, ...] = ()  # the numbers of the first few
+
+    def plus(self, chunk: Chunk, errors_wanted: int) -> "Tally":
+        """With the chunk that comes next, up to the frame that brings the last wanted error."""
+        failures = chunk.failures[: errors_wanted - self.frame_errors]
+        end, iterations = chunk.end, chunk.iterations
+        if self.frame_errors + len(failures) == errors_wanted:
+            end, iterations = int(failures[-1, 0]) + 1, int(failures[-1, 3])
+        kept = failures[: MOST_KEPT_FAILURES - len(self.failed_frames), 0]
+        return replace(
+            self,
+            frames=end,
+            frame_errors=self.frame_errors + len(failures),
+            undetected_errors=self.undetected_errors + int(failures[:, 2].sum()),
+            bit_errors=self.bit_errors + int(failures[:, 1].sum()),
+            squared_bit_errors=self.squared_bit_errors + int(np.sum(failures[:, 1] ** 2)),
+            iterations=self.iterations + iterations,
+            failed_frames=(*self.failed_frames, *kept.tolist()),
+        )
+
+
+@dataclass(frozen=True)
+class Limits:
+    frame_errors: int
+    max_frames: int
+    max_seconds: float
+    min_fer: float
+    min_ber: float
+
+    def last_frame(self, tally: Tally) -> int:
+        """Where the point ends if no more errors come. More errors only move it on."""
+        if not self.min_fer:
+            return self.max_frames
+        return math.ceil(min(self.max_frames, poisson_bound(tally.frame_errors) / self.min_fer))
+
+    def reached(self, tally: Tally) -> bool:
+        return (
+            tally.frame_errors >= self.frame_errors
+            or tally.frames >= self.last_frame(tally)
+            or (tally.seconds >= self.max_seconds and tally.frames > 0)
+        )
+
+    def frames_left(self, tally: Tally) -> int:
+        """A guess, from the errors so far."""
+        per_error = (tally.frames + 1) / (tally.frame_errors + 0.5)
+        wanted = math.ceil((self.frame_errors - tally.frame_errors) * per_error)
+        return max(0, min(wanted, self.last_frame(tally) - tally.frames))
+
+    def share_done(self, tally: Tally) -> float:
+        shares = (
+            tally.frame_errors / self.frame_errors,
+            tally.frames / self.last_frame(tally),
+            tally.seconds / self.max_seconds,
+        )
+        return min(1.0, max(shares))

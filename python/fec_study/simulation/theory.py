@@ -1,0 +1,142 @@
+"""Error rates that a formula gives: without a code, with a bounded-distance decoder, and Viterbi's.
+
+A formula is plain data, so a results file carries it and a plot needs no code object.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ..channels.models import Channel
+from .spectrum import distance_spectrum
+from .trials import CodeTrial, Trial, UncodedTrial
+
+Floats = NDArray[np.float64]
+Formula = Mapping[str, Any]
+Rates = dict[str, float]  # "ber", and "fer" where it is known
+
+FORMULA_NAMES = {"uncoded": "theory", "bounded-distance": "theory", "union": "union bound"}
+
+
+def _tail(x: Any) -> Any:
+    return special.ndtr(-x)
+
+
+def fading_powers(channel: Channel) -> tuple[Floats, Floats]:
+    """The nodes and weights of a mean over the channel's power gain."""
+    if not channel.coherence:
+        return np.ones(1), np.ones(1)
+    step = 0.25
+    powers = np.exp(np.arange(-36, 3.6, step))
+    return powers, step * powers * np.exp(-powers)
+
+
+def _gray_distances(count: int) -> NDArray[np.int64]:
+    labels = [place ^ place >> 1 for place in range(count)]
+    return np.array([[(a ^ b).bit_count() for b in labels] for a in labels])
+
+
+def _axis_ber(levels: int, energy_over_n0: Floats) -> Any:
+    """Crossing each further threshold changes the number of wrong bits by a known step."""
+    half_gap = np.sqrt(6 * energy_over_n0 / (levels**2 - 1))
+    wrong = _gray_distances(levels)
+    upwards = sum(
+        (wrong[sent, got] - wrong[sent, got - 1]) * _tail((2 * (got - sent) - 1) * half_gap)
+        for sent in range(levels)
+        for got in range(sent + 1, levels)
+    )
+    return 2 * upwards / (levels * math.log2(levels))
+
+
+def _psk_ber(points: int, esn0: Floats) -> Any:
+    """The same around a circle, with Craig's integral for the chance of each phase error."""
+    wrong = _gray_distances(points)
+    mean_wrong = [np.roll(wrong, -turn, 1).trace() / points for turn in range(points // 2 + 1)]
+    total = np.zeros_like(esn0)
+    for turn, step in enumerate(np.diff(mean_wrong)):
+        edge = (2 * turn + 1) * np.pi / points
+        angles = (np.arange(400) + 0.5) / 400 * (np.pi - edge)
+        beyond = np.exp(-np.outer(esn0, (np.sin(edge) / np.sin(angles)) ** 2)).mean(1)
+        total += step * beyond * (1 - edge / np.pi)
+    return total / math.log2(points)
+
+
+def uncoded_ber(channel: Channel, axis: str, level: float) -> float:
+    """Of decisions for the nearest point. An erased bit is guessed."""
+    if channel.binary:
+        return channel.probability(axis, level) / (2 if channel.erases else 1)
+    powers, weights = fading_powers(channel)
+    esn0, points = powers * 10 ** (channel.esn0_db(axis, level) / 10), channel.constellation
+    if points.name == "8psk":
+        return float(weights @ _psk_ber(8, esn0))
+    levels = 1 << points.bits // points.dimensions
+    return float(weights @ _axis_ber(levels, esn0 / points.dimensions))
+
+
+def _bits_are_independent(channel: Channel) -> bool:
+    if channel.coherence:
+        return channel.coherence == channel.constellation.bits == 1
+    return channel.name != "gilbert-elliott" and channel.constellation.bits <= 2
+
+
+def _any_of(count: float, chance: float) -> float:
+    return float(-special.expm1(count * special.log1p(-chance)))
+
+
+def formula_for(trial: Trial, channel: Channel) -> Formula | None:
+    """It goes by a code's properties, so a new family that has them needs nothing here."""
+    if isinstance(trial, UncodedTrial):
+        return {"kind": "uncoded"}
+    if not isinstance(trial, CodeTrial) or not _bits_are_independent(channel):
+        return None
+    code = trial.decoder.code
+    known: dict[str, Any] = code._properties()
+    if "t" in known and code.n and not (trial.decoder._kernel.uses_reliability or channel.erases):
+        words = known.get("interleave", 1)
+        sizes = {"n": code.n // words, "t": known["t"], "symbol_bits": code.symbol_bits}
+        return {"kind": "bounded-distance", **sizes, "words": words}
+    closed = known.get("termination") in ("terminated", "tail-biting")
+    if closed and "polynomials" in known and not known.get("feedback"):
+        polynomials = [int(octal, 8) for octal in known["polynomials"]]
+        spectrum = distance_spectrum(polynomials, known["puncture"])
+        return {"kind": "union", "spectrum": spectrum} if spectrum else None
+    return None
+
+
+def predict(formula: Formula, channel: Channel, frame_bits: int, axis: str, level: float) -> Rates:
+    raw = uncoded_ber(channel, axis, level)
+    if formula["kind"] == "union":
+        distances, events, bits = np.array(formula["spectrum"], float).T
+        chances = _pairwise_errors(channel, axis, level, distances)
+        return {"ber": float(bits @ chances), "fer": float(frame_bits * events @ chances)}
+    if formula["kind"] == "bounded-distance":
+        return _bounded_distance(formula, raw)
+    if _bits_are_independent(channel):
+        return {"ber": raw, "fer": _any_of(frame_bits, raw)}
+    return {"ber": raw}
+
+
+def _bounded_distance(formula: Formula, raw: float) -> Rates:
+    """A word with more than t wrong symbols fails, and stays as it came."""
+    n, t, wrong_symbol = formula["n"], formula["t"], _any_of(formula["symbol_bits"], raw)
+    return {
+        "ber": raw * float(special.bdtrc(t - 1, n - 1, wrong_symbol)),
+        "fer": _any_of(formula["words"], special.bdtrc(t, n, wrong_symbol)),
+    }
+
+
+def _pairwise_errors(channel: Channel, axis: str, level: float, distances: Floats) -> Any:
+    """The chance that a word at each distance looks likelier than the one sent."""
+    if channel.erases:
+        return channel.probability(axis, level) ** distances / 2
+    if channel.name == "awgn":
+        esn0 = 10 ** (channel.esn0_db(axis, level) / 10) / channel.constellation.bits
+        return _tail(np.sqrt(2 * distances * esn0))
+    # Both are a majority vote: of the bits, or in fading, of 2d - 1 votes as good as a bit.
+    votes = distances.astype(int) if channel.binary else 2 * distances.astype(int) - 1
+    votes -= 1 - votes % 2  # with ties settled by chance, the last of an even number adds nothing
+    return special.bdtrc(votes // 2, votes, uncoded_ber(channel, axis, level))

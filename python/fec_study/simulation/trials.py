@@ -1,0 +1,255 @@
+"""Draws random frames of a code or a link, and judges what its decoder makes of them."""
+
+import ast
+import contextlib
+import inspect
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _kernels
+from .._lookup import find
+from ..catalogue import name_in
+from ..codes.arrays import Soft, Symbols
+from ..codes.base import Code, Decoder
+from ..formats.options import Option, integer, read_options
+from ..formats.spec import join_spec, split_spec
+from ..links import Link
+
+_FRAME_BITS = 2048  # where nothing else says
+_BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder
+_MOST_BURST_FRAMES = 64
+_LEAD_BITS = 64
+
+Counts = NDArray[np.int64]
+# From the number of the first row, packed rows and the bits in each, to their soft values.
+Send = Callable[[int, Symbols, int], Soft]
+
+
+@dataclass(frozen=True)
+class Batch:
+    data: Symbols  # a packed row for each frame
+    soft: Soft  # a row for each frame, or one for a link's whole burst
+    starts: Counts | None = None  # of each frame in a burst
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    """One entry for each frame."""
+
+    failed: NDArray[np.bool_]
+    undetected: NDArray[np.bool_]
+    bit_errors: Counts
+    iterations: NDArray[Any]
+
+
+class Trial(ABC):
+    """It holds a decoder, so it serves one thread. A batch starts at a multiple of `unit`."""
+
+    name: str
+    decoder_name: str
+    data_bits: int
+    rate: float
+    unit = 1
+    lanes = 1  # frames that the decoder takes as fast as one
+    batch: int
+
+    @abstractmethod
+    def encode(self, data: Symbols) -> Symbols:
+        """Packed rows."""
+
+    @abstractmethod
+    def draw(self, key: int, first: int, count: int, send: Send) -> Batch: ...
+
+    @abstractmethod
+    def judge(self, batch: Batch) -> Verdicts: ...
+
+
+class _WordTrial(Trial):
+    """Each frame crosses the channel alone."""
+
+    def __init__(self, data_bits: int, coded_bits: int, lanes: int) -> None:
+        self.data_bits, self._coded_bits, self.lanes = data_bits, coded_bits, lanes
+        self.rate = data_bits / coded_bits
+        self.batch = lanes * max(1, _BATCH_VALUES // (lanes * coded_bits))
+
+    def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
+        data = _kernels.random_rows(key, first, count, self.data_bits)
+        return Batch(data, send(first, self.encode(data), self._coded_bits))
+
+
+@dataclass(frozen=True)
+class Uncoded:
+    name: str
+    k: int
+
+
+class UncodedTrial(_WordTrial):
+    def __init__(self, subject: Uncoded) -> None:
+        super().__init__(subject.k, subject.k, 1)
+        self.name, self.decoder_name = subject.name, ""
+
+    def encode(self, data: Symbols) -> Symbols:
+        return data
+
+    def judge(self, batch: Batch) -> Verdicts:
+        errors = _kernels.count_bit_errors(batch.data, np.packbits(batch.soft > 0, axis=-1))
+        return Verdicts(errors > 0, errors > 0, errors, np.zeros_like(errors))
+
+
+class CodeTrial(_WordTrial):
+    """A frame is wrong if its data is, whatever the decoder says."""
+
+    def __init__(self, code: Code, decoder: str | Decoder) -> None:
+        if isinstance(decoder, str):
+            decoder = code.decoder(_with_colon(decoder))
+        elif decoder.code.name != code.name:
+            raise ValueError(f"the decoder is one of {decoder.code.name}, not of {code.name}")
+        self.decoder, self._encoder = decoder, code._new_encoder()
+        data_bits = _FRAME_BITS if code.k is None else code._word_bits()
+        lanes = decoder._kernel.preferred_batch(data_bits)
+        super().__init__(data_bits, self._encoder.coded_bits(data_bits), lanes)
+        self.name, self.decoder_name = code.name, _decoder_spec(decoder)
+
+    def encode(self, data: Symbols) -> Symbols:
+        return self._encoder.encode(data, self.data_bits)
+
+    def judge(self, batch: Batch) -> Verdicts:
+        data, status, _ = self.decoder._kernel.decode(batch.soft, self.data_bits)
+        errors = _kernels.count_bit_errors(batch.data, data)
+        failed = errors > 0
+        return Verdicts(failed, failed & (status[:, 0] != 0), errors, status[:, 1])
+
+
+class LinkTrial(Trial):
+    """Frames go in bursts, at a random place among random bits, so the receiver must find them.
+
+    A frame is wrong unless it is delivered as good with the right data. One that is never found
+    counts as half wrong. With a gap, each frame is a transmission of its own.
+    """
+
+    def __init__(self, link: Link, decoder: str, gap: int) -> None:
+        self._link, self._gap = link, gap
+        self._options = _link_options(link, decoder)
+        self.name, self.decoder_name = link.name, decoder
+        self.data_bits, self.rate = 8 * link.frame_bytes, float(link.rate)
+        self._spacing = float(link._assembly.frame_symbols)
+        if gap:
+            self._spacing = len(link.encode([bytes(link.frame_bytes)]))
+            self.rate = self.data_bits / self._spacing
+        fitting = int(_BATCH_VALUES / (self._spacing + gap))
+        self.unit = self.lanes = self.batch = min(max(fitting, 4), _MOST_BURST_FRAMES)
+
+    def encode(self, data: Symbols) -> Symbols:
+        return np.packbits(self._link.encode([row.tobytes() for row in data]))[None]
+
+    def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
+        data = _kernels.random_rows(key, first, self.unit, self.data_bits)
+        frames = [row.tobytes() for row in data]
+        idle_bits = 2 * _LEAD_BITS + 256 + self._gap * self.unit
+        idle = _kernels.random_rows(key ^ 1, first, 1, 8 + idle_bits)[0]
+        lead, filler = _LEAD_BITS + int(idle[0]), np.unpackbits(idle[1:])
+        pieces = [filler[:lead]]
+        if self._gap:
+            gaps = filler[lead : lead + self._gap * self.unit].reshape(self.unit, -1)
+            for frame, gap in zip(frames, gaps, strict=True):
+                pieces += [self._link.encode([frame]), gap]
+            starts = np.cumsum([len(piece) for piece in pieces])[:-1:2]
+        else:
+            pieces.append(self._link.encode(frames))
+            starts = lead + (np.arange(self.unit) * self._spacing).astype(np.int64)
+        bits = np.concatenate([*pieces, filler[-_LEAD_BITS:]])
+        return Batch(data, send(first, np.packbits(bits)[None], len(bits)), starts)
+
+    def judge(self, batch: Batch) -> Verdicts:
+        assert batch.starts is not None
+        count, size = batch.data.shape
+        sent = [row.tobytes() for row in batch.data]
+        # Data that is too long to match by chance tells its frame, wherever it was found.
+        by_data = {data: index for index, data in enumerate(sent) if size >= 8}
+        errors = np.full(count, -1, np.int64)
+        good, undetected = np.zeros(count, bool), np.zeros(count, bool)
+        for frame in self._link.decode(batch.soft[0], **self._options):
+            index = by_data.get(frame.data)
+            if index is None:
+                index = int(np.abs(batch.starts - frame.position).argmin())
+            right = frame.data == sent[index]
+            good[index] |= frame.ok and right
+            undetected[index] |= frame.ok and not right
+            wrong = 0 if right else _differing_bits(frame.data, sent[index])
+            errors[index] = wrong if errors[index] < 0 else min(wrong, errors[index])
+        errors[errors < 0] = self.data_bits // 2
+        return Verdicts(~good | undetected, undetected, errors, np.zeros_like(errors))
+
+
+def _differing_bits(guess: bytes, sent: bytes) -> int:
+    fitted = guess[: len(sent)].ljust(len(sent), b"\0")
+    return (int.from_bytes(fitted, "big") ^ int.from_bytes(sent, "big")).bit_count()
+
+
+def _with_colon(decoder: str) -> str:
+    """Options without a name are the default decoder's."""
+    return f":{decoder}" if "=" in decoder.partition(":")[0] else decoder
+
+
+def _decoder_spec(decoder: Decoder) -> str:
+    """With the options that are not at their default."""
+    options = decoder.code._algorithms()[decoder.algorithm].options
+    changed = {
+        option.name: str(value).lower()
+        for option in options
+        if (value := decoder._options[option.name]) is not None
+        and (option.default is None or value != option.read(option.default))
+    }
+    return join_spec(decoder.algorithm, changed)
+
+
+def _link_options(link: Link, decoder: str) -> dict[str, Any]:
+    name, options = split_spec(_with_colon(decoder))
+    known = list(inspect.signature(link.decode).parameters)[1:]
+    if (name and not options) or not set(options) <= set(known):
+        raise ValueError(
+            f"decoder={decoder}: a link has its own decoders, and takes only option=value; "
+            f"its options are: {', '.join(known) or 'none'}"
+        )
+    for key, text in options.items():
+        with contextlib.suppress(ValueError, SyntaxError):
+            options[key] = ast.literal_eval(str(text).capitalize())
+    return options
+
+
+Subject = Code | Link | Uncoded
+
+
+def find_subject(given: object) -> Subject:
+    if isinstance(given, Code | Link):
+        return given
+    if not isinstance(given, str | os.PathLike):
+        raise ValueError(f"give a code or a link, or its name, not {given!r:.40}")
+    spec = os.fspath(given)
+    if name_in(spec) == "uncoded":
+        length = Option("k", integer(1, 1 << 24), str(_FRAME_BITS), "bits in a frame")
+        return Uncoded(spec, read_options("uncoded", [length], split_spec(spec)[1])["k"])
+    found = find(spec)
+    if not isinstance(found, Code | Link):
+        raise ValueError(f"{found.name} is a scrambler, which corrects no errors")
+    return found
+
+
+def make_trial(subject: Subject, decoder: str | Decoder, gap: int) -> Trial:
+    if isinstance(subject, Link):
+        if not isinstance(decoder, str):
+            raise ValueError(f"{subject.name} is a link, which has its own decoders")
+        return LinkTrial(subject, decoder, gap)
+    if gap:
+        raise ValueError(f"gap={gap} is for links, and {subject.name} is none")
+    if isinstance(subject, Code):
+        return CodeTrial(subject, decoder)
+    if decoder:
+        raise ValueError(f"uncoded has no decoder, but got {decoder}")
+    return UncodedTrial(subject)
