@@ -1,4 +1,4 @@
-"""Measures how the simulator scales: python -m benchmarks.scaling. It needs two idle cores and Dask.
+"""How the simulator scales: python -m benchmarks.scaling. It needs two idle cores and Dask.
 
 Speeds are by the wall clock, and leave out the start of the workers.
 """

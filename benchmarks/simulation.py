@@ -1,4 +1,4 @@
-"""The simulator's own work beside a Viterbi decoder's, and noise and demapping beside GNU Radio's."""
+"""The simulator's share of a Viterbi run, and its noise and demapping beside GNU Radio's."""
 
 import time
 from collections.abc import Callable, Iterator

@@ -1,13 +1,14 @@
 import itertools
 import os
-import runpy
 import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 import yaml
 
+from make_grc import block_files
 from reference import alist_text
 from support import EXAMPLES, ROOT
 
@@ -22,6 +23,7 @@ PAIRS = [
     ("ldpc_encoder", "ldpc_decoder"),
     ("link_transmitter", "link_receiver"),
 ]
+CHANNEL_PAIR = ("channel", "soft_demapper")
 
 
 def compile_and_run(flowgraph, folder):
@@ -39,9 +41,9 @@ def compile_and_run(flowgraph, folder):
 
 
 def test_block_files_are_what_the_catalogue_gives():
-    generated = runpy.run_path(ROOT / "tools/make_grc.py")["block_files"]()
+    generated = block_files()
     assert {path.name: path.read_text() for path in (ROOT / "grc").iterdir()} == generated
-    assert set(BLOCKS) == {f"fec_study_{name}" for pair in PAIRS for name in pair}
+    assert set(BLOCKS) == {f"fec_study_{name}" for pair in [*PAIRS, CHANNEL_PAIR] for name in pair}
 
 
 @pytest.mark.parametrize("example", sorted(EXAMPLES.glob("*.grc")), ids=lambda path: path.stem)
@@ -116,3 +118,43 @@ def test_every_preset_returns_its_data_in_each_mode(tmp_path, rng, pair):
     compile_and_run(graph.save(tmp_path / "presets.grc"), tmp_path)
     for output, data in expected.items():
         assert output.read_bytes().rstrip(b"\0") == data.rstrip(b"\0"), output.name
+
+
+def test_every_channel_and_the_demapper_follow_a_variable(tmp_path):
+    graph, count = Flowgraph(), 20_000
+    level = graph.add("variable", value=-5)
+    stock = graph.add("variable_constellation", type="16qam")
+    graph.add("snippet", section="main_after_init", code=f"self.set_{level}(0)")
+
+    def add(name, item, *chain, output="float"):
+        source = graph.add(
+            "blocks_vector_source_x", type=item, vector=f"[1] * {count}", repeat=False
+        )
+        sink = graph.add("blocks_file_sink", type=output, file=tmp_path / name)
+        graph.connections += [
+            [a, "0", b, "0"] for a, b in itertools.pairwise([source, *chain, sink])
+        ]
+
+    def channel(model, level=level, **parameters):
+        return graph.add("fec_study_channel", model=model, level=level, **parameters)
+
+    add("awgn", "float", channel("awgn", input="float"))
+    add("bsc", "byte", channel("bsc"), output="byte")
+    add("bursts", "byte", channel("gilbert-elliott", gilbert_elliott_burst=2), output="byte")
+    add("bec", "byte", channel("bec", 0.25, by="probability"))
+    fading, demapper = channel("rayleigh"), graph.add("fec_study_soft_demapper", level=level)
+    add("rayleigh", "complex", fading, demapper)
+    graph.connections.append([fading, "1", demapper, "1"])
+    any_points = {"modulation": "object", "constellation": stock, "level": level}
+    add("16qam", "complex", graph.add("fec_study_soft_demapper", **any_points))
+    compile_and_run(graph.save(tmp_path / "channels.grc"), tmp_path)
+
+    def read(name, item=np.float32):
+        return np.fromfile(tmp_path / name, item)
+
+    assert read("awgn").var() == pytest.approx(0.5, rel=0.05)
+    assert read("bsc", np.uint8).mean() == pytest.approx(1 - 0.0786, abs=0.01)
+    assert read("bursts", np.uint8).mean() == pytest.approx(1 - 0.0786, abs=0.01)
+    assert read("bec").mean() == pytest.approx(0.75, abs=0.02)
+    assert read("rayleigh").mean() == pytest.approx(4, rel=0.05)
+    assert len(read("16qam")) == 4 * count

@@ -74,7 +74,8 @@ def _crossing(channel: Channel, axis: str, is_past: Callable[[float], bool]) -> 
     noisy, clean = -30.0, 100.0
     if channel.binary:
         least, most = channel.probability_range
-        noisy, clean = math.log(most), math.log(max(least, 1e-30))
+        # Just inside the range, at whose ends there is no signal or no noise to give in dB.
+        noisy, clean = math.log(0.99 * most), math.log(max(1.001 * least, 1e-30))
 
     def level(place: float) -> float:
         if not channel.binary:
@@ -84,8 +85,6 @@ def _crossing(channel: Channel, axis: str, is_past: Callable[[float], bool]) -> 
         esn0_db = 20 * math.log10(special.erfcinv(2 * math.exp(place)))
         return esn0_db - channel.esn0_over_ebn0_db * (axis == "ebn0_db")
 
-    if channel.binary:
-        noisy -= 1e-6  # where half the bits are wrong, there is no signal to give in dB
     if is_past(level(noisy)) or not is_past(level(clean)):
         return None
     for _ in range(24):

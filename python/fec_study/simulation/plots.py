@@ -193,7 +193,7 @@ def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -
         if name not in uncoded and "ber" in panels:
             bare, line = replace(channel, rate=1.0), _UNCODED_LINES[len(uncoded) % 4]
             rates = [predict({"kind": "uncoded"}, bare, 1, axis, x)["ber"] for x in levels]
-            panels["ber"].plot(levels, rates, color=_GREY, ls=line, lw=1.1, zorder=1)
+            panels["ber"].plot(levels, rates, color=_GREY, ls=line, lw=1.1, zorder=1.9)
             uncoded[name] = _key(ls=line)
         if not curve._formula:
             continue

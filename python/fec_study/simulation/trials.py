@@ -24,7 +24,7 @@ from ..links import Link
 _FRAME_BITS = 2048  # where nothing else says
 _BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder
 _MOST_BURST_FRAMES = 64
-_LEAD_BITS = 64
+_EDGE_BITS = 64
 
 Counts = NDArray[np.int64]
 # From the number of the first row, packed rows and the bits in each, to their soft values.
@@ -127,10 +127,11 @@ class CodeTrial(_WordTrial):
 
 
 class LinkTrial(Trial):
-    """Frames go in bursts, at a random place among random bits, so the receiver must find them.
+    """A fresh receiver gets each burst of frames, and must find them.
 
-    A frame is wrong unless it is delivered as good with the right data. One that is never found
-    counts as half wrong. With a gap, each frame is a transmission of its own.
+    It comes in partway through one more frame, which does not count. With a gap, each frame is a
+    transmission of its own among random bits. A frame is wrong unless it is delivered as good with
+    the right data; one that is never found counts as half wrong.
     """
 
     def __init__(self, link: Link, decoder: str, gap: int) -> None:
@@ -151,19 +152,20 @@ class LinkTrial(Trial):
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
         data = _kernels.random_rows(key, first, self.unit, self.data_bits)
         frames = [row.tobytes() for row in data]
-        idle_bits = 2 * _LEAD_BITS + 256 + self._gap * self.unit
-        idle = _kernels.random_rows(key ^ 1, first, 1, 8 + idle_bits)[0]
-        lead, filler = _LEAD_BITS + int(idle[0]), np.unpackbits(idle[1:])
-        pieces = [filler[:lead]]
+        spare = _kernels.random_rows(key ^ 1, first, 1, 8 + self.data_bits)[0]
+        idle_bits = 2 * _EDGE_BITS + 256 + self._gap * self.unit
+        idle = np.unpackbits(_kernels.random_rows(key ^ 2, first, 1, idle_bits)[0])
         if self._gap:
-            gaps = filler[lead : lead + self._gap * self.unit].reshape(self.unit, -1)
-            for frame, gap in zip(frames, gaps, strict=True):
+            lead = _EDGE_BITS + int(spare[0])
+            pieces, gaps = [idle[:lead]], idle[lead:][: self._gap * self.unit]
+            for frame, gap in zip(frames, gaps.reshape(self.unit, -1), strict=True):
                 pieces += [self._link.encode([frame]), gap]
             starts = np.cumsum([len(piece) for piece in pieces])[:-1:2]
         else:
-            pieces.append(self._link.encode(frames))
-            starts = lead + (np.arange(self.unit) * self._spacing).astype(np.int64)
-        bits = np.concatenate([*pieces, filler[-_LEAD_BITS:]])
+            missed = int(self._spacing / 4) + int(spare[0]) % int(self._spacing / 4 + 1)
+            pieces = [self._link.encode([spare[1:].tobytes(), *frames])[missed:]]
+            starts = (np.arange(1, self.unit + 1) * self._spacing).astype(np.int64) - missed
+        bits = np.concatenate([*pieces, idle[-_EDGE_BITS:]])
         return Batch(data, send(first, np.packbits(bits)[None], len(bits)), starts)
 
     def judge(self, batch: Batch) -> Verdicts:
@@ -177,6 +179,8 @@ class LinkTrial(Trial):
         for frame in self._link.decode(batch.soft[0], **self._options):
             index = by_data.get(frame.data)
             if index is None:
+                if frame.position <= batch.starts[0] - self._spacing / 2:
+                    continue  # the frame that the receiver came in on
                 index = int(np.abs(batch.starts - frame.position).argmin())
             right = frame.data == sent[index]
             good[index] |= frame.ok and right

@@ -1,0 +1,109 @@
+import json
+import os
+import pty
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import fec_study
+from flowgraph import wait_until
+from test_cli import run  # noqa: F401
+
+COMMAND = [sys.executable, "-m", "fec_study", "simulate"]
+
+
+def test_json_has_the_fixed_keys(run):
+    status, out, err = run("simulate", "ccsds-conv", "--ebn0", "-1:0.5:0", "--json")
+    report = json.loads(out)
+    assert (status, err, report["version"]) == (0, "", 1)
+    assert [point["ebn0_db"] for point in report["points"]] == [-1, -0.5, 0]
+    assert {"frames", "bit_errors", "frame_errors", "ber", "fer"} < set(report["points"][0])
+
+
+def test_a_pipe_gets_plain_lines_and_every_file_is_written(run, tmp_path):
+    files = ["-o", "a.json", "--csv", "a.csv", "--plot", "a.svg", "--failures", "a.npz"]
+    limits = ["--max-frames", "2e3", "--target-fer", "0.2", "--workers", "1"]
+    status, out, _ = run("simulate", "dvb-rs", "--ebn0", "5,6,9", *files, *limits)
+    header, *rows, gain = out.split("\n")[:-1]
+    assert (status, header.split()[0]) == (0, "Eb/N0")
+    assert [row.split()[0] for row in rows] == ["5.00", "6.00", "9.00"]
+    assert "<1.50e-03" in rows[-1]
+    assert re.fullmatch(r"FER 0.2 at 5\.\d+ dB; coding gain 2\.\d+ dB; .* Shannon limit .*", gain)
+    assert "\x1b" not in out
+    assert run("plot", "a.json", "a.csv", "-o", "b.pdf")[0] == 0
+    assert run("replay", "a.npz")[1].endswith("0 of 200 frames are now right\n")
+    assert sorted(os.listdir(tmp_path)) == ["a.csv", "a.json", "a.npz", "a.svg", "b.pdf"]
+
+
+def test_a_terminal_gets_a_live_line():
+    screen, terminal = pty.openpty()
+    words = [*COMMAND, "ccsds-rs", "--ebn0", "9", "--max-seconds", "1", "--workers", "1"]
+    subprocess.run(words, stdout=terminal, env={**os.environ, "TERM": "xterm"}, check=True)
+    shown = os.read(screen, 1 << 16).decode()
+    os.close(screen)
+    os.close(terminal)
+    assert re.search(r"point 1/1 +\d+%, \d s left\r\x1b\[K", shown)
+    assert max(map(len, re.split("[\r\n]", shown.replace("\x1b[K", "")))) <= 120
+
+
+@pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_a_stopped_command_resumes(tmp_path, stop, status):
+    output = tmp_path / "curve.json"
+    job = ["ccsds-rs", "--ebn0", "6.4", "--frame-errors", "1e9", "--workers", "2", "-o", output]
+    with subprocess.Popen(
+        [*COMMAND, *job],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_until(output.exists)
+        process.send_signal(stop)
+        # The workers share this pipe, so it closes only when they have ended too.
+        complaint = process.communicate(timeout=30)[1].decode()
+    assert process.returncode == status
+    assert complaint in ("", "fec-study: interrupted; the same command resumes\n")
+    [saved] = json.loads(output.read_text())["points"]
+    limits = {"frame_errors": 10**9, "max_frames": saved["frames"] + 5000}
+    resumed, whole = (
+        fec_study.simulate("ccsds-rs", 6.4, **limits, **file).points[0]
+        for file in ({"output": output}, {})
+    )
+    assert not saved["complete"]
+    assert resumed.seconds > saved["seconds"]
+    for key in ("frames", "bit_errors", "failed_frames"):
+        assert getattr(resumed, key) == getattr(whole, key)
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("ccsds-conv", "give exactly one of ebn0, esn0, probability"),
+        ("ccsds-conv --ebn0 0:3", "ebn0=0:3: a range is START:STEP:STOP"),
+        ("ccsds-conv --ebn0 0:0:3", "steps of 0.0 must lead"),
+        ("ccsds-conv --ebn0 3:1:0", "must lead from 3.0 to 0.0"),
+        ("ccsds-conv --ebn0 nan", "ebn0=nan: must be a number"),
+        ("ccsds-conv --probability 0.1", "awgn is set by Eb/N0"),
+        ("ccsds-conv --probability 0.7 --channel bsc", "probability=0.7"),
+        ("ccsds-conv --ebn0 1 --channel bsc --modulation qpsk", "bsc carries bits"),
+        ("ccsds-conv --ebn0 1 --channel bsc --quantiser 3", "no soft values"),
+        ("ccsds-conv --ebn0 1 --quantiser 0", "bits=0"),
+        ("ccsds-conv --ebn0 1 --decoder vitrebi", "did you mean viterbi"),
+        ("ccsds-conv --ebn0 1 --frame-errors 0", "frame_errors=0"),
+        ("ccsds-conv --ebn0 1 --workers 0", "workers=0"),
+        ("ccsds-conv --ebn0 1 --workers 2 --scheduler x", "not both"),
+        ("ccsds-conv --ebn0 1 --scheduler nothing://here", "scheduler=nothing://here"),
+        ("ccsds-conv --ebn0 1 --gap 9", "gap=9 is for links"),
+        ("ccsds-conv --ebn0 1 --plot a.jpg", "must end in .png"),
+        ("ccsds-conv --ebn0 1 --csv no/a.csv", "folder that exists"),
+        ("ccsds-conv --ebn0 1 --csv a -o a", "given for both"),
+        ("ccsds-concatenated --ebn0 1 --decoder speed=9", "a link has its own decoders"),
+        ("ccsds-scrambler --ebn0 1", "corrects no errors"),
+    ],
+)
+def test_wrong_arguments_get_one_line(run, tmp_path, words, message):
+    status, out, err = run("simulate", *words.split())
+    assert (status, out, err.count("\n"), os.listdir(tmp_path)) == (2, "", 1, [])
+    assert message in err
