@@ -173,6 +173,17 @@ def test_the_capacity_of_bursts_where_errors_show_the_state():
     assert capacity(channel("bsc"), "probability", share) < hidden < 1 - 2 * share
 
 
+def test_counts_scatter_between_points_as_independent_frames_would():
+    options = {"frame_errors": 10**6, "max_frames": 400}
+    curve = simulate("uncoded:k=100", np.arange(300) * 1e-9 + 5, **options)
+    fer = 1 - (1 - q(math.sqrt(2 * 10**0.5))) ** 100
+    scores = np.array(
+        [(point.fer - fer) / math.sqrt(fer * (1 - fer) / 400) for point in curve.points]
+    )
+    assert abs(scores.mean()) < 0.2
+    assert scores.std() == pytest.approx(1, abs=0.15)
+
+
 def test_intervals_cover_the_truth_though_errors_come_in_bursts(rng):
     frames, bits, fer, burst = 2000, 1000, 0.03, 12
     covered = np.zeros(3)

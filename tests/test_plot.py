@@ -85,6 +85,7 @@ def test_tables_as_people_write_them(tmp_path, text):
         ("", "found no header"),
         ("ebn0_db,ber\n", "no rows"),
         ("ebn0_db,ber\n1,0.1\n2,x\n", "a.csv, line 3: ber=x"),
+        ("ebn0_db,ber\n1,0.1\n#REF!,0.2\n", "line 3: ebn0_db=#REF!"),
         ("ebn0_db,ber\n1,5\n", "line 2: ber=5: must be a number from 0 to 1"),
         ("ebn0_db,ber\n1,5,0,1\n", "line 2: it has 4 values"),
         ("ebn0_db,ber,BER\n1,0.1,0.2\n", "two columns are ber"),

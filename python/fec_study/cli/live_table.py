@@ -8,8 +8,9 @@ if TYPE_CHECKING:
     from ..simulation.results import Point
     from ..simulation.run import Progress
 
-_HEADINGS = ("frames", "errors", "undet.", "FER", "interval", "BER", "interval", "iter.", "Mbit/s")
-_WIDTHS = (5, 9, 6, 6, 9, 9, 9, 9, 5, 6)
+_HEADINGS = ("frames", "errors", "undet.", "FER", "range %", "BER", "range %", "iter.", "Mbit/s")
+_WIDTHS = (6, 8, 6, 6, 9, 8, 9, 8, 5, 6)  # 80 columns
+_AXIS_HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "probability": "prob."}
 _ERASE_LINE = "\r\x1b[K"
 
 
@@ -20,19 +21,17 @@ class LiveTable:
         self._has_header = self._line_is_open = False
 
     def show(self, progress: "Progress") -> None:
-        point = progress.point
+        cells = _cells(progress.point, progress.axis)
         if not self._has_header:
             self._has_header = True
-            headings = ["prob." if point.ebn0_db is None else "Eb/N0", *_HEADINGS]
-            self._write(_aligned(headings) + "\n")
-        if point.complete:
-            self._write(_aligned(_cells(point)) + "\n")
+            self._write(_aligned([_AXIS_HEADINGS[progress.axis], *_HEADINGS]) + "\n")
+        if progress.point.complete:
+            self._write(_aligned(cells) + "\n")
         elif self._live:
             state = (
                 f"point {progress.number}/{progress.points} {progress.share_done:4.0%}, "
                 f"{_duration(progress.seconds_left)} left"
             )
-            cells = _cells(point)
             line = f"{_aligned(cells)}  {state}"
             # A line that wraps cannot be drawn again.
             width = (os.get_terminal_size(self._stream.fileno()).columns or 80) - 1
@@ -54,9 +53,9 @@ def _aligned(cells: list[str]) -> str:
     return " ".join(cell.rjust(width) for cell, width in zip(cells, _WIDTHS, strict=False))
 
 
-def _cells(point: "Point") -> list[str]:
+def _cells(point: "Point", axis: str) -> list[str]:
     return [
-        f"{point.probability:.3g}" if point.ebn0_db is None else f"{point.ebn0_db:.2f}",
+        format(getattr(point, axis), ".3g" if axis == "probability" else ".2f"),
         str(point.frames),
         str(point.frame_errors),
         str(point.undetected_errors),
@@ -70,7 +69,7 @@ def _cells(point: "Point") -> list[str]:
 def _rate(rate: float, low: float, high: float) -> tuple[str, str]:
     if low == 0:
         return f"<{rate:.2e}", "-"
-    return f"{rate:.2e}", f"-{100 - 100 * low / rate:.0f}/+{100 * high / rate - 100:.0f}%"
+    return f"{rate:.2e}", f"-{100 - 100 * low / rate:.0f}/+{100 * high / rate - 100:.0f}"
 
 
 def _duration(seconds: float) -> str:

@@ -1,5 +1,6 @@
 """Runs tasks on a Dask cluster, which runs them again if their worker dies."""
 
+import logging
 import pickle
 import time
 import warnings
@@ -29,7 +30,9 @@ class Cluster(Workers):
             import distributed
         except ImportError:
             raise ValueError("a scheduler needs Dask: pip install distributed") from None
-        self._address, self._lost = address, (CancelledError, distributed.KilledWorker, OSError)
+        self._address = address
+        # The last two are how a cluster without this package shows.
+        self._lost = (CancelledError, distributed.KilledWorker, OSError, ImportError, RuntimeError)
         try:
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
@@ -69,4 +72,10 @@ class Cluster(Workers):
             self._client.cancel(futures)
 
     def close(self) -> None:
-        self._client.close()
+        # Dask logs a traceback if it is closed while it looks for a lost scheduler.
+        log = logging.getLogger("distributed.client")
+        disabled, log.disabled = log.disabled, True
+        try:
+            self._client.close()
+        finally:
+            log.disabled = disabled

@@ -5,7 +5,7 @@ import io
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -47,10 +47,10 @@ class Point:
     seconds: float
     iterations: int
     squared_bit_errors: int
-    failed_frames: tuple[int, ...]
+    failed_frames: tuple[int, ...] = field(repr=False)  # the numbers of the first 100
 
     def _tally(self) -> Tally:
-        return Tally(**{field.name: getattr(self, field.name) for field in fields(Tally)})
+        return Tally(**{item.name: getattr(self, item.name) for item in fields(Tally)})
 
 
 def channel_of(settings: Mapping[str, Any]) -> Channel:
@@ -122,7 +122,7 @@ def write_results(curve: Curve, path: Path) -> None:
 
 
 def write_csv(curve: Curve, path: Path) -> None:
-    names = [field.name for field in fields(Point)]
+    names = [item.name for item in fields(Point)]
     wanted = names[len(AXES) : names.index("iterations")]
     axis = curve.settings["axis"]
     others = [name for name in AXES if name != axis and getattr(curve.points[0], name) is not None]
@@ -177,7 +177,7 @@ def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
     """The rates are worked out again, so they cannot disagree with the counts."""
     axis = settings["axis"]
     level = AXES[axis](saved[axis])
-    counts = {field.name: saved[field.name] for field in fields(Tally)}
+    counts = {item.name: saved[item.name] for item in fields(Tally)}
     counts["failed_frames"] = tuple(counts["failed_frames"])
     tally = Tally(**counts)
     whole = [value for name, value in counts.items() if name not in ("seconds", "failed_frames")]

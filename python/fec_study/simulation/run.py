@@ -37,6 +37,7 @@ _REPORT_SECONDS = 0.2
 @dataclass(frozen=True)
 class Progress:
     point: Point
+    axis: str  # the field of the point that is swept
     number: int  # of the point, from 1
     points: int
     share_done: float  # of this point
@@ -158,7 +159,7 @@ def _sweep(
     record: _Record,
     report: Callable[[Progress], object],
 ) -> list[Point]:
-    points: list[Point] = []
+    points, axis = list[Point](), record.experiment.recipe.axis
     for count, level in enumerate(levels, 1):
         tally = record.points[level]._tally() if level in record.points else Tally()
         saved = reported = time.monotonic()
@@ -168,22 +169,20 @@ def _sweep(
                 now = time.monotonic()
                 if now - reported < _REPORT_SECONDS or not tally.frames or limits.reached(tally):
                     continue
-                point, share, reported = (
-                    record.update(level, tally, False),
-                    limits.share_done(tally),
-                    now,
-                )
+                point, reported = record.update(level, tally, False), now
                 if now - saved > _SAVE_SECONDS:
                     record.save()
                     saved = now
-                report(Progress(point, count, len(levels), share, tally.seconds * (1 / share - 1)))
+                share = limits.share_done(tally)
+                left = tally.seconds * (1 / share - 1)
+                report(Progress(point, axis, count, len(levels), share, left))
         finally:
             if tally.frames:
                 record.update(level, tally, limits.reached(tally))
                 record.save()
             growing.close()
         points.append(record.points[level])
-        report(Progress(points[-1], count, len(levels), 1.0, 0.0))
+        report(Progress(points[-1], axis, count, len(levels), 1.0, 0.0))
         if points[-1].fer < limits.min_fer or points[-1].ber < limits.min_ber:
             break
     return points

@@ -30,6 +30,8 @@ _HEADINGS = {name.replace("_", ""): name for name in _COLUMNS} | {
     "bler": "fer",
     "wer": "fer",
 }
+# A spreadsheet's #N/A or #DIV/0! is no comment.
+_COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]|#*[,;\t]))")
 _EMPTY = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
@@ -40,7 +42,7 @@ def read_table(path: Path) -> tuple[str, list[Row]]:
     axis, rows = next(name for name in names if name in AXES), []
     for line_number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _split(line, separator)
-        if not any(cells) or line.lstrip().startswith("#") or _names(cells) == names:
+        if not any(cells) or _COMMENT.match(line) or _names(cells) == names:
             continue
         try:
             rows.append(_read_row(axis, names, cells))
