@@ -1,16 +1,19 @@
-"""How the simulator scales: python -m benchmarks.scaling. It needs two idle cores and Dask.
+"""How the simulator scales: python -m benchmarks.scaling processes|dask. It needs two idle cores.
 
 Speeds are by the wall clock, and leave out the start of the workers.
 """
 
+import argparse
 import contextlib
 import logging
 import pickle
 import statistics
 import time
+from collections.abc import Callable
 from typing import Any
 
 import distributed
+import psutil
 
 import fec_study
 from fec_study.simulation.cluster import Cluster
@@ -20,13 +23,36 @@ from fec_study.simulation.tally import Limits, Tally, Task
 from fec_study.simulation.workers import Processes, Workers
 
 _ROUNDS = 3
-_TASKS = 2000
+_FRAMES = 1_000_000
+_TASKS = 1000
+_MOST_TRIES = 10
+
+
+def _others_cpu_seconds() -> float:
+    """What the machine has spent outside this process and those that it started."""
+    machine, this = psutil.cpu_times(), psutil.Process()
+    ours = sum(sum(process.cpu_times()[:4]) for process in [this, *this.children(recursive=True)])
+    return float(machine.user + machine.nice + machine.system - ours)
+
+
+def _undisturbed(measure: Callable[[], float]) -> float:
+    """Measures again while other programs take a tenth of a core or more."""
+    for _ in range(_MOST_TRIES):
+        others, started = _others_cpu_seconds(), time.monotonic()
+        figure = measure()
+        if _others_cpu_seconds() - others < 0.1 * (time.monotonic() - started):
+            return figure
+    raise SystemExit("benchmark void: the machine is busy")
 
 
 def _speed(**where: Any) -> float:
     """The first point starts the workers."""
-    curve = fec_study.simulate("ccsds-conv", [4, 6], max_seconds=3, **where)
-    return curve.points[-1].mbit_per_s
+
+    def measure() -> float:
+        curve = fec_study.simulate("ccsds-conv", [2, 6], max_frames=_FRAMES, **where)
+        return curve.points[-1].mbit_per_s
+
+    return _undisturbed(measure)
 
 
 def _report(what: str, pairs: list[tuple[float, float]]) -> None:
@@ -41,31 +67,48 @@ def _report(what: str, pairs: list[tuple[float, float]]) -> None:
 
 def _cluster(workers: int) -> Any:
     return distributed.LocalCluster(
-        n_workers=workers, threads_per_worker=1, dashboard_address=None, silence_logs=logging.ERROR
+        n_workers=workers,
+        threads_per_worker=1,
+        dashboard_address="127.0.0.1:0",
+        silence_logs=logging.ERROR,
     )
 
 
 def _cost_of_a_task(what: str, workers: Workers) -> None:
     """With one frame in each. This process's CPU time includes a local cluster's scheduler."""
     vars(workers)["task_seconds"] = lambda: (0, 0)
+
+    def measure() -> float:
+        started = time.process_time()
+        *_, tally = run_point(workers, 20, Tally(), Limits(10**9, _TASKS, 1e9, 0, 0), 1)
+        return (time.process_time() - started) / tally.frames
+
     with contextlib.closing(workers):
-        for tasks in (50, _TASKS):
-            started = time.process_time()
-            *_, tally = run_point(workers, 20, Tally(), Limits(10**9, tasks, 1e9, 0, 0), 1)
-    cost = (time.process_time() - started) / tally.frames
+        cost = _undisturbed(measure)
     print(f"{what}: {cost * 1e3:.2f} ms of CPU for each task, outside the workers", flush=True)
 
 
+def _measure_dask(experiment: Experiment) -> None:
+    speeds = []
+    for count in (1, 2):
+        with _cluster(count) as cluster:
+            address = cluster.scheduler_address
+            speeds.append([_speed(scheduler=address) for _ in range(_ROUNDS)])
+            if count == 2:
+                _cost_of_a_task("Dask", Cluster(experiment, address))
+    _report("Dask", list(zip(*speeds, strict=True)))
+
+
 def main() -> None:
-    _report("Processes", [(_speed(workers=1), _speed(workers=2)) for _ in range(_ROUNDS)])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workers", choices=("processes", "dask"))
     code = fec_study.code("ccsds-conv")
     experiment = Experiment(Recipe(code, "", "awgn", "bpsk", "exact", None, 0, "ebn0_db", 0))
-    with _cluster(1) as one, _cluster(2) as two:
-        first, second = one.scheduler_address, two.scheduler_address
-        pairs = [(_speed(scheduler=first), _speed(scheduler=second)) for _ in range(_ROUNDS)]
-        _report("Dask", pairs)
-        _cost_of_a_task("Dask", Cluster(experiment, second))
-    _cost_of_a_task("Processes", Processes(experiment, 2))
+    if parser.parse_args().workers == "dask":
+        _measure_dask(experiment)
+    else:
+        _report("Processes", [(_speed(workers=1), _speed(workers=2)) for _ in range(_ROUNDS)])
+        _cost_of_a_task("Processes", Processes(experiment, 2))
     for errors in (0, 100):
         task = Task(20 if errors == 0 else -5, 0, 100, 100)
         sizes = [len(pickle.dumps(message)) for message in (task, experiment.run(task))]

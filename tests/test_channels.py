@@ -63,7 +63,8 @@ def test_the_far_tails_are_exact(target):
 def send(channel, modulation, axis, level, bits=1001, rows=3, exact=True):
     made = Channel.make(channel, named_constellation(modulation), 1)
     data = _kernels.random_rows(1, 0, rows, bits)
-    soft = made.frame_kernel(axis, level, exact).send(2, 0, data, bits)
+    soft = np.empty((rows, bits), np.float32)
+    made.frame_kernel(axis, level, exact).send(2, 0, data, soft)
     return np.unpackbits(data, axis=1, count=bits), soft
 
 

@@ -16,17 +16,16 @@ Array<uint8_t> random_rows(uint64_t key, uint64_t first, size_t rows, size_t bit
   return packed;
 }
 
-Array<float> send(FrameChannel& channel, uint64_t key, uint64_t first, const Array<uint8_t>& packed,
-                  size_t bits) {
-  const size_t rows = count_rows(packed, bytes_for(bits));
-  Array<float> soft({rows, bits});
+void send(FrameChannel& channel, uint64_t key, uint64_t first, const Array<uint8_t>& packed,
+          Array<float> soft) {
+  const size_t bits = soft.shape(1), rows = count_rows(packed, bytes_for(bits));
+  if (count_rows(soft, bits) != rows) throw std::invalid_argument("the rows do not match");
   float* out = soft.mutable_data();
   py::gil_scoped_release unlocked;
   for (size_t i = 0; i < rows; ++i) {
     const uint8_t* row = packed.data() + i * bytes_for(bits);
     channel.send(derive_key(key, first + i), row, bits, out + i * bits);
   }
-  return soft;
 }
 
 Array<int64_t> count_bit_errors(const Array<uint8_t>& sent, const Array<uint8_t>& decoded) {

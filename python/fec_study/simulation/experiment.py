@@ -119,10 +119,18 @@ class _Source:
         self.level, self._channel, self._bits = level, channel, bits
         self.data_key = int.from_bytes(digest[:8], "big")
         self._noise_key = int.from_bytes(digest[8:16], "big")
+        self._buffer = np.empty(0, np.float32)
         self._step = step or (self._fitting_step() if bits else 0)
 
     def send(self, first: int, packed: Symbols, bits: int) -> Soft:
-        soft = self._channel.send(self._noise_key, first, packed, bits)
+        """The result lasts until the next call.
+
+        Under Dask's allocator settings, a new array for each batch costs more than the decoder.
+        """
+        if len(self._buffer) < len(packed) * bits:
+            self._buffer = np.empty(len(packed) * bits, np.float32)
+        soft = self._buffer[: len(packed) * bits].reshape(-1, bits)
+        self._channel.send(self._noise_key, first, packed, soft)
         if self._bits:
             _kernels.round_to_levels(soft, self._bits, self._step)
         return soft
@@ -130,8 +138,9 @@ class _Source:
     def _fitting_step(self) -> float:
         """More bits buy both finer steps and less clipping."""
         count = 1 << 14
-        sample = self._channel.send(0, 0, _kernels.random_rows(1, 0, 1, count), count)[0]
-        rms = math.sqrt(math.fsum(value * value for value in sample.tolist()) / count)
+        sample = np.empty((1, count), np.float32)
+        self._channel.send(0, 0, _kernels.random_rows(1, 0, 1, count), sample)
+        rms = math.sqrt(math.fsum(value * value for value in sample[0].tolist()) / count)
         return rms * (0.75 + 0.15 * self._bits) / (1 << self._bits - 1)
 
 

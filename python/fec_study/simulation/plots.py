@@ -179,6 +179,8 @@ def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -
         if (limit := shannon_limit(channel_of(curve.settings), axis)) is not None:
             for panel in panels.values():
                 panel.axvline(limit, color=_COLOURS[index % len(_COLOURS)], ls=":", lw=1.3)
+                panel.update_datalim([(limit, 1)], updatey=False)
+                panel.autoscale(axis="x")
             notes["Shannon limit at that rate"] = _key(ls=":")
     spans = np.array([panel.get_xlim() for panel in panels.values()])
     span = (spans.min(), spans.max())

@@ -1,6 +1,7 @@
 """`fec_study.simulate`: checks the options, runs the sweep, and keeps its files up to date."""
 
 import contextlib
+import importlib.util
 import math
 import os
 import time
@@ -17,7 +18,6 @@ from ..formats.options import integer, items, number, read_option
 from ..links import Link
 from . import plots
 from .capacity import gain_at
-from .cluster import Cluster
 from .experiment import Experiment, Recipe
 from .failures import save_failures
 from .results import Curve, Point, make_point, saved_points, write_csv, write_results
@@ -192,6 +192,10 @@ def _start_workers(experiment: Experiment, workers: int | None, scheduler: str |
     if scheduler is not None:
         if workers is not None:
             raise ValueError("give workers or scheduler, not both: a cluster has its own workers")
+        if importlib.util.find_spec("distributed") is None:
+            raise ValueError("a scheduler needs Dask: pip install distributed")
+        from .cluster import Cluster
+
         return Cluster(experiment, scheduler)
     count = core_count() if workers is None else read_option("workers", integer(1, 1024), workers)
     return ThisProcess(experiment) if count == 1 else Processes(experiment, count)
