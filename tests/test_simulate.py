@@ -122,7 +122,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):
 
         def kill_a_busy_worker(progress):
             busy = {address: tasks for address, tasks in client.processing().items() if tasks}
-            if busy and not lost and progress.point.frames > 5000:
+            if len(busy) == 2 and not lost and progress.point.frames > 5000:
                 address, tasks = busy.popitem()
                 os.kill(processes[address], signal.SIGKILL)
                 lost.extend(tasks)

@@ -38,6 +38,16 @@ def test_a_pipe_gets_plain_lines_and_every_file_is_written(run, tmp_path):
     assert sorted(os.listdir(tmp_path)) == ["a.csv", "a.json", "a.npz", "a.svg", "b.pdf"]
 
 
+def test_a_table_on_standard_output_comes_once_and_replaces_nothing(tmp_path):
+    log = tmp_path / "log"
+    log.write_text("earlier\n")
+    with log.open("a") as out:
+        words = [*COMMAND, "uncoded", "--ebn0", "1,2", "--workers", "1", "--csv", "/dev/stdout"]
+        subprocess.run(words, stdout=out, check=True)
+    assert log.read_text().startswith("earlier\n")
+    assert log.read_text().count("ebn0_db,frames") == 1
+
+
 def test_a_terminal_gets_a_live_line():
     screen, terminal = pty.openpty()
     words = [*COMMAND, "ccsds-rs", "--ebn0", "9", "--max-seconds", "1", "--workers", "1"]
@@ -46,7 +56,7 @@ def test_a_terminal_gets_a_live_line():
     os.close(screen)
     os.close(terminal)
     assert re.search(r"point 1/1 +\d+%, \d s left\r\x1b\[K", shown)
-    assert max(map(len, re.split("[\r\n]", shown.replace("\x1b[K", "")))) <= 120
+    assert max(map(len, re.split("[\r\n]", shown.replace("\x1b[K", "")))) <= 80
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])

@@ -1,4 +1,4 @@
-"""Simulates the curves of docs/images/gallery.png, and draws it. It resumes from build/gallery."""
+"""Simulates the curves of docs/images/gallery.png, and draws it."""
 
 from pathlib import Path
 
@@ -18,12 +18,9 @@ CURVES = (
 
 
 def main() -> None:
-    folder = ROOT / "build/gallery"
-    folder.mkdir(parents=True, exist_ok=True)
     curves = []
     for label, code, levels in CURVES:
-        output = folder / f"{code.replace('/', '_')}.json"
-        curves.append(fec_study.simulate(code, levels, max_frames=2_000_000, output=output))
+        curves.append(fec_study.simulate(code, levels, max_frames=2_000_000))
         print(label, curves[-1].gain, flush=True)
     labels = [label for label, _, _ in CURVES]
     image = ROOT / "docs/images/gallery.png"

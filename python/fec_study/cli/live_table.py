@@ -85,7 +85,7 @@ def describe_gain(gain: Mapping[str, Any]) -> str:
 
     target = f"{gain['metric'].upper()} {gain['target']:g}"
     if gain["reached_at"] is None:
-        parts = [f"{target} lies between no two points with errors"]
+        parts = [f"{target} is outside the measured range"]
     else:
         parts = [f"{target} at {level(gain['reached_at'])}"]
     if gain["coding_gain_db"] is not None:

@@ -8,11 +8,17 @@ from pathlib import Path
 from typing import BinaryIO
 
 
+def is_stream(path: str | Path) -> bool:
+    """A device or a pipe. /dev/stdout is one even when the shell has pointed it at a file."""
+    descriptor = os.path.abspath(path).startswith(("/dev/std", "/dev/fd/", "/proc/self/fd/"))
+    return descriptor or (os.path.exists(path) and not os.path.isfile(path))
+
+
 @contextlib.contextmanager
 def replacing(path: str | Path) -> Iterator[BinaryIO]:
     """The old file stays until the new one is complete. Devices and pipes are written directly."""
-    if os.path.exists(path) and not os.path.isfile(path):
-        with open(path, "wb") as device:
+    if is_stream(path):
+        with open(path, "ab") as device:
             yield device
         return
     target = Path(path).resolve()

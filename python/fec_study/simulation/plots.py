@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..catalogue import Spec
+from ..catalogue import Spec, name_in
 from ..formats.options import choice, read_option
 from ..formats.output_file import replacing
 from ..formats.text_file import read_text
@@ -72,7 +72,10 @@ def plot(
     figure = Figure(figsize=(1.6 + 4.8 * len(metrics), 5), layout="constrained")
     panels = figure.subplots(1, len(metrics), squeeze=False)[0]
     legend: dict[str, Any] = {}
+    levels = [row[axis] for one in series for row in one.rows]
     for panel, name in zip(panels, metrics, strict=True):
+        if axis == "probability" and max(levels) >= 10 * min(levels) > 0:
+            panel.set_xscale("log")
         for index, one in enumerate(series):
             legend |= _draw_series(panel, one, axis, name, index)
     notes = _draw_theory(dict(zip(metrics, panels, strict=True)), series, axis) if theory else {}
@@ -120,6 +123,7 @@ def _load(source: object) -> _Series:
         raise ValueError(f"a plot takes curves and files, not {source!r:.40}")
     settings = source.settings
     parts = [settings["code"], settings["decoder"], *_conditions(source)]
+    parts += ["simulated"] * (name_in(settings["code"]) == "uncoded")
     parts += ["max-log"] * (settings["demapper"] != "exact")
     parts += [f"quantiser {settings['quantiser']}"] * bool(settings["quantiser"])
     rows = [vars(point) for point in source.points]
@@ -185,7 +189,8 @@ def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -
     spans = np.array([panel.get_xlim() for panel in panels.values()])
     span = (spans.min(), spans.max())
     least, most = (0, 1) if axis == "probability" else (-100, 100)
-    levels = np.linspace(max(span[0], least), min(span[1], most), 150)
+    spaced: Any = np.geomspace if next(iter(panels.values())).get_xscale() == "log" else np.linspace
+    levels = spaced(max(span[0], least), min(span[1], most), 150)
 
     uncoded: dict[str, Any] = {}
     kinds = set()

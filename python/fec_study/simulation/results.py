@@ -11,7 +11,7 @@ from typing import Any
 
 from ..channels.models import AXES, Channel
 from ..channels.modulation import named_constellation
-from ..formats.output_file import replacing
+from ..formats.output_file import is_stream, replacing
 from ..formats.text_file import read_text
 from .intervals import binomial_interval, bit_interval
 from .tally import Tally
@@ -194,7 +194,7 @@ def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
 
 def saved_points(path: Path, settings: Mapping[str, Any]) -> tuple[Point, ...]:
     """What an earlier run left. Any other file is refused."""
-    if not path.is_file() or path.stat().st_size == 0:
+    if is_stream(path) or not path.exists() or path.stat().st_size == 0:
         return ()
     saved = read_results(path)
     for key, value in settings.items():

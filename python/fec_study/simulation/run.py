@@ -15,6 +15,7 @@ from ..catalogue import Spec
 from ..channels.models import AXES, the_one_given
 from ..codes.base import Code, Decoder
 from ..formats.options import integer, items, number, read_option
+from ..formats.output_file import is_stream
 from ..links import Link
 from . import plots
 from .capacity import gain_at
@@ -133,13 +134,13 @@ class _Record:
         self.points[level] = make_point(self.settings, level, tally, complete)
         return self.points[level]
 
-    def save(self) -> None:
+    def save(self, last: bool = False) -> None:
+        """A pipe cannot be written over, so it gets only the last state."""
         levels = _noisiest_first(self._axis, self.points)
         curve = replace(self._curve, points=tuple(self.points[level] for level in levels))
-        if self._output is not None:
-            write_results(curve, Path(self._output))
-        if self._csv is not None:
-            write_csv(curve, Path(self._csv))
+        for write, path in ((write_results, self._output), (write_csv, self._csv)):
+            if path is not None and (last or not is_stream(Path(path))):
+                write(curve, Path(path))
 
     def finish(self, points: list[Point], metric: str, target: float) -> Curve:
         axis = "probability" if self._axis == "probability" else "ebn0_db"
@@ -148,7 +149,7 @@ class _Record:
         channel, frame_bits = self.experiment.channel, self.settings["frame_bits"]
         gain = gain_at(metric, target, measured, channel, axis, frame_bits)
         self._curve = replace(self._curve, gain=gain)
-        self.save()
+        self.save(last=True)
         return replace(self._curve, points=tuple(points))
 
 
@@ -253,7 +254,7 @@ def _check_files(**files: Spec | None) -> None:
     """So that no long run ends with nowhere to write."""
     taken: dict[Path, str] = {}
     for name, typed in files.items():
-        if typed is None:
+        if typed is None or (is_stream(Path(typed)) and not os.path.isdir(typed)):
             continue
         path = Path(typed).resolve()
         if path.is_dir() or not (path.exists() or path.parent.is_dir()):
