@@ -11,7 +11,7 @@ from ..codes.arrays import Soft
 from ..formats.options import choice, number, read_option
 from ..formats.spec import unknown
 
-decibels = number(-100, 100, " dB")
+decibels = number(-100, 100, "dB")
 DEMAPPER = choice("demapper", ("exact", "max-log"), "how the points' likelihoods are summed")
 MODULATIONS = ("bpsk", "qpsk", "8psk", "16qam", "64qam")
 

@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--ebn0",
         metavar="DB",
-        type=checked(number(-200, 200, " dB")),
+        type=checked(number(-200, 200, "dB")),
         required=True,
         help="Eb/N0 for a payload bit",
     )

@@ -88,7 +88,7 @@ def number(least: float, most: float, unit: str = "") -> Callable[[object], floa
             found = float(top) / (float(bottom) if slash else 1)
             if least <= found <= most:
                 return found
-        raise ValueError(f"must be a number from {least:g} to {most:g}{unit}")
+        raise ValueError(f"must be a number{unit and ' of '}{unit} from {least:g} to {most:g}")
 
     return read
 
