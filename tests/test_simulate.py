@@ -172,6 +172,8 @@ def test_a_links_options_reach_its_decode(monkeypatch, decoder):
 )
 def test_a_resumed_or_extended_run_is_the_unbroken_one(tmp_path, monkeypatch, spec, levels):
     monkeypatch.setattr(run, "_REPORT_SECONDS", 0)
+    # The shortest tasks, so that the interruption falls inside a point on a machine of any speed.
+    monkeypatch.setattr(workers.Workers, "task_seconds", lambda _: (0, 0))
     output = tmp_path / "curve.json"
 
     def interrupt(progress):
