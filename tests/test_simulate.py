@@ -113,7 +113,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):
 
     monkeypatch.setattr(run, "_REPORT_SECONDS", 0)
     job = {"code": "ccsds-conv", "ebn0": 4, "frame_errors": 10**6, "max_frames": 300_000}
-    quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL}
+    quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
     with (
         distributed.LocalCluster(n_workers=2, threads_per_worker=1, **quiet) as cluster,
         distributed.Client(cluster) as client,
