@@ -1,0 +1,90 @@
+"""Whole receivers, locked, beside the bare stock Viterbi decoder; and the memory that they take."""
+
+import multiprocessing
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import blocks as stock
+from gnuradio import fec
+from numpy.typing import NDArray
+
+import fec_study
+from fec_study import blocks
+
+from .convolutional import peer_viterbi
+from .flowgraph import block_speed, start
+from .timing import Job, Row, compare, noisy, random_symbols, require, speed
+
+_CCSDS = "ccsds-concatenated"
+
+
+def _signal(spec: str, ebn0_db: float, frames: int = 500) -> NDArray[np.float32]:
+    link = fec_study.link(spec)
+    sent = random_symbols((frames, link.frame_bytes), 256)
+    soft = noisy(link.encode(sent), ebn0_db, float(link.rate))
+    require(sum(frame.ok for frame in link.decode(soft)) >= 0.99 * frames, f"{spec} lost frames")
+    return soft
+
+
+def _stock_decoder() -> Any:
+    return fec.decoder(fec.cc_decoder.make(2048, 7, 2, [79, -109], 0, -1, fec.CC_STREAMING), 1, 1)
+
+
+def _on_arrays(spec: str, ebn0_db: float) -> Job:
+    link, soft = fec_study.link(spec), _signal(spec, ebn0_db)
+    return speed(len(soft) * float(link.rate), lambda: link.decode(soft))
+
+
+def _resident_megabytes() -> float:
+    fields = Path("/proc/self/status").read_text().split()
+    return int(fields[fields.index("VmRSS:") + 1]) / 1000
+
+
+def _added_memory(spec: str | None, items: NDArray[Any]) -> float:
+    """What the block adds, after two seconds at full speed, to a flowgraph that only discards."""
+    sizes = []
+    for make in (
+        lambda: stock.null_sink(items.itemsize),
+        lambda: blocks.receiver(spec) if spec else _stock_decoder(),
+    ):
+        graph = start(items, make())
+        time.sleep(2 if sizes else 0.1)
+        sizes.append(_resident_megabytes())
+        graph.stop()
+        graph.wait()
+    return sizes[1] - sizes[0]
+
+
+def _in_new_process(spec: str | None, items: NDArray[Any]) -> float:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(_added_memory, (spec, items))
+
+
+def rows(runs: int) -> Iterator[Row]:
+    for spec, ebn0_db in [(_CCSDS, 3.5), (f"{_CCSDS}:rate=7/8", 6), ("wifi-ldpc-link", 3)]:
+        ours = _on_arrays(spec, ebn0_db)
+        yield compare(f"`{spec}`, {ebn0_db} dB", ours, "gr-fec cc_decoder", peer_viterbi(), runs)
+
+    soft, rate = _signal(_CCSDS, 3.5), float(fec_study.link(_CCSDS).rate)
+    signed = np.clip(np.round(24 * soft), -127, 127).astype(np.int8)
+    unsigned = signed.view(np.uint8) ^ np.uint8(128)
+    peer = block_speed(unsigned, 0.5, _stock_decoder)
+    for work, ours in [
+        ("Receiver block, CCSDS, float", block_speed(soft, rate, lambda: blocks.receiver(_CCSDS))),
+        (
+            "Receiver block, CCSDS, int8",
+            block_speed(signed, rate, lambda: blocks.receiver(_CCSDS, input="int8")),
+        ),
+        ("Viterbi block, float", block_speed(soft, 0.5, lambda: blocks.decoder("ccsds-conv"))),
+    ]:
+        yield compare(work, ours, "stock cc_decoder block", peer, runs)
+
+    theirs = _in_new_process(None, unsigned[:100_000])
+    for spec in (_CCSDS, f"{_CCSDS}:rate=7/8,interleave=8"):
+        used = _in_new_process(spec, _signal(spec, 6, 20))
+        yield Row(
+            f"Memory of a `{spec}` receiver", "MB", "stock cc_decoder block", [used], [theirs]
+        )
