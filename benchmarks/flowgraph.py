@@ -6,8 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
 from numpy.typing import NDArray
+
+from gnuradio import blocks, gr
 
 from .timing import Job
 

@@ -3,16 +3,17 @@
 import multiprocessing
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks as stock
-from gnuradio import fec
 from numpy.typing import NDArray
 
 import fec_study
 from fec_study import blocks
+from gnuradio import blocks as stock
+from gnuradio import fec
 
 from .convolutional import peer_viterbi
 from .flowgraph import block_speed, start
@@ -27,6 +28,10 @@ def _signal(spec: str, ebn0_db: float, frames: int = 500) -> NDArray[np.float32]
     soft = noisy(link.encode(sent), ebn0_db, float(link.rate))
     require(sum(frame.ok for frame in link.decode(soft)) >= 0.99 * frames, f"{spec} lost frames")
     return soft
+
+
+def _weak(link: fec_study.Link) -> NDArray[np.float32]:
+    return noisy(link.encode(random_symbols((1500, link.frame_bytes), 256)), 0.8, float(link.rate))
 
 
 def _stock_decoder() -> Any:
@@ -45,17 +50,17 @@ def _resident_megabytes() -> float:
 
 def _added_memory(spec: str | None, items: NDArray[Any]) -> float:
     """What the block adds, after two seconds at full speed, to a flowgraph that only discards."""
-    sizes = []
-    for make in (
-        lambda: stock.null_sink(items.itemsize),
-        lambda: blocks.receiver(spec) if spec else _stock_decoder(),
-    ):
-        graph = start(items, make())
-        time.sleep(2 if sizes else 0.1)
-        sizes.append(_resident_megabytes())
+
+    def while_running(block: Any, seconds: float) -> float:
+        graph = start(items, block)
+        time.sleep(seconds)
+        size = _resident_megabytes()
         graph.stop()
         graph.wait()
-    return sizes[1] - sizes[0]
+        return size
+
+    before = while_running(stock.null_sink(items.itemsize), 0.1)
+    return while_running(blocks.receiver(spec) if spec else _stock_decoder(), 2) - before
 
 
 def _in_new_process(spec: str | None, items: NDArray[Any]) -> float:
@@ -81,6 +86,23 @@ def rows(runs: int) -> Iterator[Row]:
         ("Viterbi block, float", block_speed(soft, 0.5, lambda: blocks.decoder("ccsds-conv"))),
     ]:
         yield compare(work, ours, "stock cc_decoder block", peer, runs)
+
+    searching, trusting = (
+        block_speed(
+            signed, 0.5, partial(blocks.decoder, "ccsds-conv", input="int8", synchronise=on)
+        )
+        for on in (True, False)
+    )
+    yield compare(
+        "Viterbi block, int8, locked", searching, "itself, not synchronising", trusting, runs
+    )
+
+    dead = np.random.default_rng(6).standard_normal(1 << 21, np.float32)
+    link = fec_study.link(_CCSDS)
+    for work, symbols in [("noise", dead), ("frames too weak to decode", _weak(link))]:
+        ours = speed(len(symbols), partial(link.decode, symbols))
+        plain = speed(len(symbols), partial(link.decode, symbols, effort=0))
+        yield compare(f"`{_CCSDS}` on {work}", ours, "itself, no retries", plain, runs, "Msymbol/s")
 
     theirs = _in_new_process(None, unsigned[:100_000])
     for spec in (_CCSDS, f"{_CCSDS}:rate=7/8,interleave=8"):

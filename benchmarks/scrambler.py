@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-from gnuradio import digital
-
 from fec_study import blocks
+from gnuradio import digital
 
 from .flowgraph import block_speed
 from .timing import Row, compare, random_symbols

@@ -122,10 +122,12 @@ parameters:
   options:
   - bpsk
   - qpsk
+  - oqpsk
   option_labels:
   - BPSK
   - QPSK
-  hide: ${ 'none' if input == 'complex' else 'all' }
+  - OQPSK
+  hide: ${ 'none' if input == 'complex' else 'part' }
 - id: packed
   label: Packed
   dtype: enum

@@ -84,10 +84,12 @@ parameters:
   options:
   - bpsk
   - qpsk
+  - oqpsk
   option_labels:
   - BPSK
   - QPSK
-  hide: ${ 'none' if input == 'complex' else 'all' }
+  - OQPSK
+  hide: ${ 'none' if input == 'complex' else 'part' }
 - id: packed
   label: Packed
   dtype: enum
@@ -98,6 +100,11 @@ parameters:
   option_labels:
   - 'No'
   - 'Yes'
+  hide: ${ 'part' if mode == 'stream' else 'all' }
+- id: max_latency
+  label: Max latency
+  default: '0.02'
+  dtype: raw
   hide: ${ 'part' if mode == 'stream' else 'all' }
 inputs:
 - domain: stream
@@ -134,17 +141,21 @@ templates:
         fec_study.code('ldpc', parity_check=${ldpc_parity_check}),
     % endif
     % if mode == 'stream':
-        packed=${packed},
+        max_latency=${max_latency}, packed=${packed},
     % endif
         input='${input}', modulation='${modulation}', iterations=${iterations}, early_stop=${early_stop})
 documentation: |
   Soft values or hard bits in, data bits out. Soft values may have any scale: positive means 1, and 0 is an erasure. A port of bits has one bit in each byte, or with Packed eight, high bit first.
 
-  The stream must begin at the start of a word; the Link Receiver finds that itself. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
+  A stream of words must begin at the start of one; the Link Receiver finds that. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
 
   A PDU has k/8 bytes of data, rounded down.
 
   In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
+
+  iterations: the most iterations for a word
+  early_stop: stop as soon as every check holds
+  max_latency: the longest wait for a fuller batch
 
   wifi-ldpc: the twelve codes of IEEE 802.11n
     n: bits in a word

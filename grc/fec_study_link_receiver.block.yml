@@ -13,6 +13,13 @@ parameters:
   - ccsds-concatenated
   - ccsds-reed-solomon
   - wifi-ldpc-link
+  - ao40
+  - ao40-short
+  - aausat-4
+  - ax100-rs
+  - ax100-asm
+  - ax25-g3ruh
+  - dvb-s
   - file
 - id: ccsds_concatenated_rate
   label: Rate
@@ -112,6 +119,17 @@ parameters:
   - 3/4
   - 5/6
   hide: ${ 'none' if preset == 'wifi-ldpc-link' else 'all' }
+- id: dvb_s_rate
+  label: Rate
+  dtype: enum
+  default: 1/2
+  options:
+  - 1/2
+  - 2/3
+  - 3/4
+  - 5/6
+  - 7/8
+  hide: ${ 'none' if preset == 'dvb-s' else 'all' }
 - id: file
   label: Link file
   dtype: file_open
@@ -139,10 +157,12 @@ parameters:
   options:
   - bpsk
   - qpsk
+  - oqpsk
   option_labels:
   - BPSK
   - QPSK
-  hide: ${ 'none' if input == 'complex' else 'all' }
+  - OQPSK
+  hide: ${ 'none' if input == 'complex' else 'part' }
 - id: packed
   label: Packed
   dtype: enum
@@ -154,6 +174,27 @@ parameters:
   - 'No'
   - 'Yes'
   hide: ${ 'part' if input == 'hard' else 'all' }
+- id: effort
+  label: Effort
+  default: '1'
+  dtype: raw
+  hide: part
+- id: keep_checks
+  label: Keep checks
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: part
+- id: max_latency
+  label: Max latency
+  default: '0.02'
+  dtype: raw
+  hide: part
 inputs:
 - domain: stream
   dtype: '${ {''float'': ''float'', ''int8'': ''byte'', ''complex'': ''complex'', ''hard'': ''byte''}[input] }'
@@ -183,14 +224,40 @@ templates:
     % if preset == 'wifi-ldpc-link':
         fec_study.link('wifi-ldpc-link', n='${wifi_ldpc_link_n}', rate='${wifi_ldpc_link_rate}'),
     % endif
+    % if preset == 'ao40':
+        fec_study.link('ao40'),
+    % endif
+    % if preset == 'ao40-short':
+        fec_study.link('ao40-short'),
+    % endif
+    % if preset == 'aausat-4':
+        fec_study.link('aausat-4'),
+    % endif
+    % if preset == 'ax100-rs':
+        fec_study.link('ax100-rs'),
+    % endif
+    % if preset == 'ax100-asm':
+        fec_study.link('ax100-asm'),
+    % endif
+    % if preset == 'ax25-g3ruh':
+        fec_study.link('ax25-g3ruh'),
+    % endif
+    % if preset == 'dvb-s':
+        fec_study.link('dvb-s', rate='${dvb_s_rate}'),
+    % endif
     % if preset == 'file':
         fec_study.link(${file}),
     % endif
-        input='${input}', modulation='${modulation}', packed=${packed})
+        input='${input}', modulation='${modulation}',
+        effort=${effort}, keep_checks=${keep_checks}, max_latency=${max_latency}, packed=${packed})
 documentation: |
   Soft symbols in, frames out. It finds the marker, alignment and polarity. Soft values may have any scale: positive means 1, and 0 is an erasure.
 
-  Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, corrected, iterations and position. 'status' has locked, frames_ok and frames_failed.
+  Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, ebn0_db and channel_error_rate.
+
+  effort: for frames that fail at first: 0 is none, and 3 the most
+  keep_checks: give frames with their header, CRC and parity
+  max_latency: the longest wait for a fuller batch
 
   ccsds-concatenated: Reed-Solomon, randomiser and marker inside a convolutional code
     rate: of the convolutional code
@@ -209,4 +276,19 @@ documentation: |
   wifi-ldpc-link: an 802.11n LDPC word, the CCSDS randomiser and a 64-bit marker
     n: bits in a word
     rate: code rate
+
+  ao40: AO-40 FEC, as on FUNcube, after differential detection
+
+  ao40-short: its short form, as on SMOG-P
+
+  aausat-4: Reed-Solomon and a terminated code behind an uncoded marker
+
+  ax100-rs: the GomSpace AX100 in Reed-Solomon mode
+
+  ax100-asm: the GomSpace AX100 in ASM and Golay mode
+
+  ax25-g3ruh: AX.25 packet radio with G3RUH scrambling
+
+  dvb-s: DVB-S, from transport packets of 188 bytes
+    rate: of the convolutional code
 file_format: 1

@@ -13,6 +13,13 @@ parameters:
   - ccsds-concatenated
   - ccsds-reed-solomon
   - wifi-ldpc-link
+  - ao40
+  - ao40-short
+  - aausat-4
+  - ax100-rs
+  - ax100-asm
+  - ax25-g3ruh
+  - dvb-s
   - file
 - id: ccsds_concatenated_rate
   label: Rate
@@ -112,6 +119,17 @@ parameters:
   - 3/4
   - 5/6
   hide: ${ 'none' if preset == 'wifi-ldpc-link' else 'all' }
+- id: dvb_s_rate
+  label: Rate
+  dtype: enum
+  default: 1/2
+  options:
+  - 1/2
+  - 2/3
+  - 3/4
+  - 5/6
+  - 7/8
+  hide: ${ 'none' if preset == 'dvb-s' else 'all' }
 - id: file
   label: Link file
   dtype: file_open
@@ -119,6 +137,33 @@ parameters:
   hide: ${ 'none' if preset == 'file' else 'all' }
 - id: packed
   label: Packed
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: part
+- id: lead_in
+  label: Lead in
+  default: '0'
+  dtype: raw
+  hide: part
+- id: idle_fill
+  label: Idle fill
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: part
+- id: burst_tags
+  label: Burst tags
   dtype: enum
   default: 'False'
   options:
@@ -151,14 +196,39 @@ templates:
     % if preset == 'wifi-ldpc-link':
         fec_study.link('wifi-ldpc-link', n='${wifi_ldpc_link_n}', rate='${wifi_ldpc_link_rate}'),
     % endif
+    % if preset == 'ao40':
+        fec_study.link('ao40'),
+    % endif
+    % if preset == 'ao40-short':
+        fec_study.link('ao40-short'),
+    % endif
+    % if preset == 'aausat-4':
+        fec_study.link('aausat-4'),
+    % endif
+    % if preset == 'ax100-rs':
+        fec_study.link('ax100-rs'),
+    % endif
+    % if preset == 'ax100-asm':
+        fec_study.link('ax100-asm'),
+    % endif
+    % if preset == 'ax25-g3ruh':
+        fec_study.link('ax25-g3ruh'),
+    % endif
+    % if preset == 'dvb-s':
+        fec_study.link('dvb-s', rate='${dvb_s_rate}'),
+    % endif
     % if preset == 'file':
         fec_study.link(${file}),
     % endif
-        packed=${packed})
+        lead_in=${lead_in}, idle_fill=${idle_fill}, burst_tags=${burst_tags}, packed=${packed})
 documentation: |
   Each PDU of bytes becomes one frame of channel bits. A port of bits has one bit in each byte, or with Packed eight, high bit first.
 
   A PDU whose length the link does not carry goes to the port 'failed'.
+
+  lead_in: bits of filling before the first frame of a burst
+  idle_fill: send filling while there is no frame
+  burst_tags: make each frame a burst, from a tag tx_sob to a tag tx_eob
 
   ccsds-concatenated: Reed-Solomon, randomiser and marker inside a convolutional code
     rate: of the convolutional code
@@ -177,4 +247,19 @@ documentation: |
   wifi-ldpc-link: an 802.11n LDPC word, the CCSDS randomiser and a 64-bit marker
     n: bits in a word
     rate: code rate
+
+  ao40: AO-40 FEC, as on FUNcube, after differential detection
+
+  ao40-short: its short form, as on SMOG-P
+
+  aausat-4: Reed-Solomon and a terminated code behind an uncoded marker
+
+  ax100-rs: the GomSpace AX100 in Reed-Solomon mode
+
+  ax100-asm: the GomSpace AX100 in ASM and Golay mode
+
+  ax25-g3ruh: AX.25 packet radio with G3RUH scrambling
+
+  dvb-s: DVB-S, from transport packets of 188 bytes
+    rate: of the convolutional code
 file_format: 1

@@ -106,10 +106,12 @@ parameters:
   options:
   - bpsk
   - qpsk
+  - oqpsk
   option_labels:
   - BPSK
   - QPSK
-  hide: ${ 'none' if input == 'complex' else 'all' }
+  - OQPSK
+  hide: ${ 'none' if input == 'complex' else 'part' }
 - id: packed
   label: Packed
   dtype: enum
@@ -120,6 +122,11 @@ parameters:
   option_labels:
   - 'No'
   - 'Yes'
+  hide: ${ 'part' if mode == 'stream' else 'all' }
+- id: max_latency
+  label: Max latency
+  default: '0.02'
+  dtype: raw
   hide: ${ 'part' if mode == 'stream' else 'all' }
 inputs:
 - domain: stream
@@ -159,17 +166,19 @@ templates:
         fec_study.code('reed-solomon', n=${reed_solomon_n}, k=${reed_solomon_k}, field_polynomial=${reed_solomon_field_polynomial}, first_root=${reed_solomon_first_root}, root_step=${reed_solomon_root_step}, puncture=${reed_solomon_puncture}, interleave=${reed_solomon_interleave}),
     % endif
     % if mode == 'stream':
-        packed=${packed},
+        max_latency=${max_latency}, packed=${packed},
     % endif
         input='${input}', modulation='${modulation}')
 documentation: |
   Soft values or hard bits in, data bits out. Soft values may have any scale: positive means 1, and 0 is an erasure. A port of bits has one bit in each byte, or with Packed eight, high bit first.
 
-  The stream must begin at the start of a word; the Link Receiver finds that itself. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
+  A stream of words must begin at the start of one; the Link Receiver finds that. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
 
   A PDU shorter than k bytes shortens the code.
 
   In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
+
+  max_latency: the longest wait for a fuller batch
 
   ccsds-rs: CCSDS (255,223) and (255,239)
     basis: how a symbol is written as a byte

@@ -180,10 +180,12 @@ parameters:
   options:
   - bpsk
   - qpsk
+  - oqpsk
   option_labels:
   - BPSK
   - QPSK
-  hide: ${ 'none' if input == 'complex' else 'all' }
+  - OQPSK
+  hide: ${ 'none' if input == 'complex' else 'part' }
 - id: packed
   label: Packed
   dtype: enum
@@ -194,6 +196,33 @@ parameters:
   option_labels:
   - 'No'
   - 'Yes'
+  hide: ${ 'part' if mode == 'stream' else 'all' }
+- id: synchronise
+  label: Synchronise
+  dtype: enum
+  default: 'True'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'part' if mode == 'stream' else 'all' }
+- id: flush_idle
+  label: Flush idle
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'part' if mode == 'stream' else 'all' }
+- id: max_latency
+  label: Max latency
+  default: '0.02'
+  dtype: raw
   hide: ${ 'part' if mode == 'stream' else 'all' }
 inputs:
 - domain: stream
@@ -239,17 +268,21 @@ templates:
         fec_study.code('convolutional', polynomials=${convolutional_polynomials}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k}),
     % endif
     % if mode == 'stream':
-        packed=${packed},
+        synchronise=${synchronise}, flush_idle=${flush_idle}, max_latency=${max_latency}, packed=${packed},
     % endif
         input='${input}', modulation='${modulation}')
 documentation: |
   Soft values or hard bits in, data bits out. Soft values may have any scale: positive means 1, and 0 is an erasure. A port of bits has one bit in each byte, or with Packed eight, high bit first.
 
-  The stream must begin at the start of a word; the Link Receiver finds that itself. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
+  A stream of words must begin at the start of one; the Link Receiver finds that. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
 
   Without k, a stream is coded without end, with no tail and no tags.
 
   In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
+
+  synchronise: find the puncturing phase and the constellation's turn
+  flush_idle: give the undecided bits too when the input pauses
+  max_latency: the longest wait for a fuller batch
 
   ccsds-conv: CCSDS: 171 then 133, which is inverted at rate 1/2
     rate: code rate

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+import fec_study
 from fec_study import _kernels
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -55,3 +56,28 @@ def outcome(result):
 
 def good(frames):
     return [frame.data for frame in frames if frame.ok]
+
+
+def random_frames(rng, link, count):
+    frames = rng.integers(0, 256, (count, link.frame_bytes), dtype=np.uint8)
+    return [frame.tobytes() for frame in link._make_sendable(frames)]
+
+
+def noise(rng, count):
+    return rng.standard_normal(count, np.float32)
+
+
+def write_link(tmp_path, frame_bytes, frame, stream="", marker="1ACFFC1D"):
+    path = tmp_path / "link.yaml"
+    path.write_text(
+        f"version: 1\nframe_bytes: {frame_bytes}\nframe: [{frame}]\n"
+        f"framer: {{sync-marker: {{hex: {marker}}}}}\nstream: [{stream}]\n"
+    )
+    return fec_study.link(path)
+
+
+def qpsk(rng, soft, turn, offset=0):
+    """Pairs the values, with Q late by `offset` symbols, and applies one of the eight turns."""
+    soft = np.append(soft, noise(rng, 4 + len(soft) % 2))
+    symbols = soft[::2] + 1j * np.roll(soft[1::2], offset)
+    return (np.conj(symbols) if turn >= 4 else symbols) * 1j**turn

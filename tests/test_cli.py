@@ -170,3 +170,16 @@ def test_the_environment_chooses_the_instruction_set():
     refused = decode_with("mmx")
     assert (refused.returncode, refused.stderr.count("\n")) == (2, 1)
     assert "FEC_STUDY_SIMD: 'mmx'" in refused.stderr
+
+
+def test_decode_keeps_failed_frames_and_check_bytes_on_request(rng, run, tmp_path):
+    frame = rng.bytes(223)
+    soft = bpsk(fec_study.link("ccsds-reed-solomon").encode([frame, frame]))
+    soft[-1000:] = rng.normal(size=1000)
+    soft.tofile(tmp_path / "rx")
+    lines = run("decode", "ccsds-reed-solomon", "rx", "--keep-failed", "--keep-checks")[1].split(
+        "\n"
+    )
+    assert lines[0] == fec_study.code("ccsds-rs").encode(frame).tobytes().hex()
+    assert lines[1].startswith(f"failed {frame[:100].hex()}")
+    assert len(lines[1]) == len("failed ") + 2 * 255

@@ -109,10 +109,14 @@ def test_every_preset_returns_its_data_in_each_mode(tmp_path, rng, pair):
     files = {"ldpc": {"ldpc_parity_check": tmp_path / "h.alist"}}
     files["file"] = {"file": EXAMPLES / "links/file-ldpc.yaml"}
     lengths = {"ccsds-concatenated": 223, "ccsds-reed-solomon": 223, "file": 100}
+    lengths |= {"ao40": 256, "ao40-short": 128, "aausat-4": 92, "dvb-s": 188}
     graph, expected = Flowgraph(), {}
     for preset in BLOCKS[f"fec_study_{pair[0]}"]["parameters"][0]["options"]:
         for mode in ["pdu"] if pair[0].startswith("link") else ["stream", "pdu"]:
-            output, data = tmp_path / f"{preset}.{mode}", rng.bytes(lengths.get(preset, 121))
+            output, data = (
+                tmp_path / f"{preset}.{mode}",
+                b"G" + rng.bytes(lengths.get(preset, 121) - 1),
+            )
             add_chain(graph, pair, mode, data, output, preset=preset, **files.get(preset, {}))
             expected[output] = data
     compile_and_run(graph.save(tmp_path / "presets.grc"), tmp_path)

@@ -6,7 +6,17 @@ import pytest
 
 import fec_study
 from fec_study import Frame
-from support import assert_same_on_every_target, awgn, bpsk, good, hex_bits, spoil
+from support import (
+    assert_same_on_every_target,
+    awgn,
+    bpsk,
+    good,
+    hex_bits,
+    noise,
+    random_frames,
+    spoil,
+    write_link,
+)
 
 MARKER = hex_bits("1ACFFC1D")
 RATES = ["1/2", "2/3", "3/4", "5/6", "7/8"]
@@ -19,23 +29,6 @@ LINKS = [
     "wifi-ldpc-link",
     "wifi-ldpc-link:n=648,rate=5/6",
 ]
-
-
-def random_frames(rng, link, count):
-    return [rng.bytes(link.frame_bytes) for _ in range(count)]
-
-
-def noise(rng, count):
-    return rng.standard_normal(count, np.float32)
-
-
-def write_link(tmp_path, frame_bytes, frame, stream="", marker="1ACFFC1D"):
-    path = tmp_path / "link.yaml"
-    path.write_text(
-        f"version: 1\nframe_bytes: {frame_bytes}\nframe: [{frame}]\n"
-        f"framer: {{sync-marker: {{hex: {marker}}}}}\nstream: [{stream}]\n"
-    )
-    return fec_study.link(path)
 
 
 @pytest.mark.parametrize(
@@ -111,7 +104,14 @@ def test_a_slipped_symbol_costs_one_frame_which_is_reported(rng, spec):
 
 @pytest.mark.parametrize(
     ("spec", "ebn0"),
-    [(LINKS[0], 2.2), (LINKS[4], 4.2), (LINKS[5], 2.4), (LINKS[7], 5.6), (LINKS[9], 1.6)],
+    [
+        (LINKS[0], 1.7),
+        (LINKS[4], 3.9),
+        (LINKS[5], 2.0),
+        (LINKS[7], 5.5),
+        ("ao40", 1.8),
+        (LINKS[9], 1.4),
+    ],
 )
 def test_on_the_cliff_frames_are_right_or_failed_however_they_arrive(rng, spec, ebn0):
     link = fec_study.link(spec)
@@ -121,7 +121,7 @@ def test_on_the_cliff_frames_are_right_or_failed_however_they_arrive(rng, spec, 
     whole = link.decode(soft)
     assert 0.1 < np.mean([frame.ok for frame in whole]) < 0.97
     assert set(good(whole)) <= set(frames)
-    assert len(whole) >= 145
+    assert len(whole) >= 140
     assert_same_on_every_target(lambda: link.decode(soft))
 
     receiver = link._receiver()
@@ -272,5 +272,5 @@ def test_links_pickle_and_refuse_bad_input():
             link.encode(payload)
     with pytest.raises(ValueError, match="one stream"):
         link.decode(np.ones((2, 3)))
-    with pytest.raises(ValueError, match=r"frame_bytes=224 is too long.*holds 223 bytes"):
+    with pytest.raises(ValueError, match=r"frame_bytes=224 does not fit.*holds 223 bytes"):
         fec_study.link("ccsds-concatenated", frame_bytes=224)

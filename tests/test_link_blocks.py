@@ -1,3 +1,6 @@
+import threading
+import time
+
 import numpy as np
 import pmt
 import pytest
@@ -14,10 +17,12 @@ from flowgraph import (
     receive,
     sink_for,
     source,
+    tag,
     wait_until,
 )
+from gnuradio import blocks as stock
 from gnuradio import digital, gr
-from support import EXAMPLES, awgn, bpsk
+from support import EXAMPLES, awgn, bpsk, good, qpsk, random_frames
 
 LINKS = ["ccsds-concatenated:rate=3/4", "ccsds-reed-solomon", "wifi-ldpc-link:n=648"]
 
@@ -128,3 +133,103 @@ def test_ten_thousand_queued_packets_arrive_with_their_counters(rng):
     assert [(meta["counter"], data.tobytes()) for meta, data in pdus(out)] == list(
         enumerate(packets)
     )
+
+
+def test_receiver_options_and_rotated_symbols(rng):
+    link = fec_study.link("ccsds-concatenated")
+    soft = awgn(rng, link.encode(rng.bytes(223 * 100)), 2.0, link.rate)
+    symbols, counts = qpsk(rng, soft, 3, offset=1), []
+    for options in ({"effort": 0}, {"effort": 2, "keep_checks": True}):
+        receiver = blocks.receiver(link, input="complex", modulation="oqpsk", **options)
+        out, _, status = receive(symbols, receiver)
+        assert payloads(out) == good(link.decode(symbols, modulation="oqpsk", **options))
+        counts.append(out.num_messages())
+    assert counts[0] < counts[1]
+    last = pmt.to_python(messages(status)[-1])
+    assert last["ebn0_db"] == pytest.approx(2, abs=1.2)
+    assert last["channel_error_rate"] == pytest.approx(0.12, abs=0.02)
+
+
+def test_frames_carry_the_last_tag_before_their_end(rng):
+    link = fec_study.link("ccsds-reed-solomon")
+    graph, receiver = gr.top_block(), blocks.receiver(link)
+    tags = [tag(3000, "rx_time"), tag(7000, "rx_time"), tag(7001, "ok")]
+    graph.connect(source(bpsk(link.encode(rng.bytes(223 * 4))), tags), receiver)
+    (out,) = listen(graph, receiver, "out")
+    graph.run()
+    assert [meta.get("rx_time_position") for meta, _ in pdus(out)] == [None, 3000, 3000, 7000]
+    assert pdus(out)[1][0]["rx_time"] is True
+
+
+def test_a_slow_consumer_holds_the_receiver_back_and_loses_nothing(rng):
+    link, release, seen = fec_study.link("ccsds-reed-solomon:frame_bytes=2"), threading.Event(), []
+
+    class Slow(gr.basic_block):
+        def __init__(self):
+            super().__init__("slow", None, None)
+            self.message_port_register_in(pmt.intern("in"))
+            self.set_msg_handler(pmt.intern("in"), self.handle)
+
+        def handle(self, message):
+            release.wait()
+            seen.append(message)
+
+    graph, receiver, slow = gr.top_block(), blocks.receiver(link, input="hard"), Slow()
+    graph.connect(source(link.encode(rng.bytes(2 * 8000))), receiver)
+    graph.msg_connect(receiver, "out", slow, "in")
+    graph.start()
+    try:
+        wait_until(lambda: slow.nmsgs(pmt.intern("in")) > 1000)
+        time.sleep(0.3)
+        assert slow.nmsgs(pmt.intern("in")) < 1500
+    finally:
+        release.set()
+    wait_until(lambda: len(seen) == 8000)
+    graph.stop()
+    graph.wait()
+
+
+@pytest.mark.parametrize("spec", [LINKS[0], "ax25-g3ruh", "dvb-s"])
+def test_idle_fill_keeps_the_stream_unbroken_between_frames(rng, spec):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 2)
+    graph, receiver = gr.top_block(), blocks.receiver(link, input="hard")
+    transmitter = blocks.transmitter(link, idle_fill=True)
+    sink = sink_for(transmitter)
+    graph.connect(transmitter, stock.throttle(1, 1e6), receiver)
+    graph.connect(transmitter, sink)
+    out, failed = listen(graph, receiver, "out", "failed")
+    graph.start()
+    try:
+        for frame in frames:
+            paused_at = transmitter.nitems_written(0)
+            wait_until(lambda start=paused_at: transmitter.nitems_written(0) > start + 50_000)
+            post(transmitter, [frame], then_end=False)
+    finally:
+        post(transmitter, [])
+        graph.wait()
+    assert [data for data in payloads(out) if data[:3] != b"\x47\x1f\xff"] == frames
+    assert failed.num_messages() == 0
+    assert np.mean(np.diff(sink.data()[20_000:50_000]) != 0) == pytest.approx(0.5, abs=0.1)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_bursts_have_a_lead_in_and_tags(rng, packed):
+    link = fec_study.link(LINKS[0])
+    frames = random_frames(rng, link, 3)
+    graph = gr.top_block()
+    transmitter = blocks.transmitter(link, lead_in=1000, burst_tags=True, packed=packed)
+    sink = sink_for(transmitter)
+    graph.connect(transmitter, sink)
+    post(transmitter, [b"misfit", *frames, b"misfit"])
+    graph.run()
+    assert [str(found.key) for found in sink.tags()] == ["tx_sob", "tx_eob"] * 3
+    edges = np.array([found.offset for found in sink.tags()]).reshape(3, 2)
+    assert [*edges[:, 0], len(sink.data())] == [0, *edges[:, 1] + 1]
+    for (first, last), frame in zip(edges, frames, strict=True):
+        items = np.array(sink.data()[first : last + 1], np.uint8)
+        (found,) = link.decode(bpsk(np.unpackbits(items) if packed else items))
+        assert (found.data, found.corrected) == (frame, 0)
+        assert 1000 <= found.position < 1100
+    with pytest.raises(ValueError, match="idle_fill and burst_tags"):
+        blocks.transmitter(link, idle_fill=True, burst_tags=True)

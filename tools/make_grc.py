@@ -8,12 +8,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from fec_study.blocks.options import MAX_LATENCY, TRANSMITTER_OPTIONS, TRELLIS_OPTIONS
 from fec_study.catalogue import convolutional, ldpc, links, reed_solomon, scramblers
 from fec_study.catalogue.entry import Entry
 from fec_study.channels.models import CHANNELS
 from fec_study.channels.modulation import DEMAPPER, MODULATIONS
 from fec_study.codes.ldpc import ITERATIVE_OPTIONS
 from fec_study.formats.options import Option
+from fec_study.links.receiving import MODULATION, RECEIVER_OPTIONS
 from grc_block import Block, Yaml, menu, option_parameter, shown_if, switch
 
 _INPUT_TYPES = {"float": "float", "int8": "byte", "complex": "complex", "hard": "byte"}
@@ -50,12 +52,23 @@ def _port_parameters(first_input: str | None, packs: str = "") -> list[Yaml]:
         return [packed]
     labels = ["Float", "Signed bytes", "Complex", "Hard bits"]
     inputs = menu("input", "Input", list(_INPUT_TYPES), labels) | {"default": first_input}
-    modulation = menu("modulation", "Modulation", ["bpsk", "qpsk"], ["BPSK", "QPSK"])
+    modulation = menu("modulation", "Modulation", MODULATION.choices, ["BPSK", "QPSK", "OQPSK"])
     return [
         inputs | {"hide": "part"},
-        modulation | {"hide": shown_if("input == 'complex'")},
+        modulation | {"hide": "${ 'none' if input == 'complex' else 'part' }"},
         packed,
     ]
+
+
+def _extras(options: Sequence[Option], condition: str = "") -> tuple[list[Yaml], str]:
+    """Parameters that show only in the dialog, and the arguments that pass them on."""
+    made = [option_parameter(option.name, option, condition) for option in options]
+    shown = [parameter | {"hide": shown_if(condition, "part")} for parameter, _ in made]
+    return shown, "".join(f"{argument}, " for _, argument in made)
+
+
+def _help(options: Sequence[Option]) -> str:
+    return "\n".join(f"{option.name}: {option.help}" for option in options)
 
 
 def _messages(*ids: str, hide: str | bool = False) -> list[Yaml]:
@@ -92,6 +105,7 @@ def _code_blocks(
     entries: Sequence[Entry[Any]],
     note: str,
     decoder_options: Sequence[Option] = (),
+    stream_options: Sequence[Option] = (),
 ) -> Iterator[Block]:
     presets, code = _presets("code", "Code", entries)
     yield Block(
@@ -104,23 +118,26 @@ def _code_blocks(
         entries,
     )
     options = [option_parameter(option.name, option, "") for option in decoder_options]
+    extras, stream_arguments = _extras([*stream_options, MAX_LATENCY], "mode == 'stream'")
     arguments = _INPUT_ARGUMENTS + "".join(f"{argument}, " for _, argument in options)
     yield Block(
         _identifier(decoder),
         decoder,
         [
             f"Soft values or hard bits in, data bits out. {_SOFT} {_BITS}",
-            "The stream must begin at the start of a word; the Link Receiver finds that itself. "
+            "A stream of words must begin at the start of one; the Link Receiver finds that. "
             "Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.",
             note,
             _PDUS,
+            _help([*decoder_options, *stream_options, MAX_LATENCY]),
         ],
-        _stream_or_pdu("decoder", "pdu_decoder", code, arguments.rstrip(", ")),
+        _stream_or_pdu("decoder", "pdu_decoder", code, arguments.rstrip(", "), stream_arguments),
         [
             *presets,
             *(parameter for parameter, _ in options),
             _MODE,
             *_port_parameters("float", "mode == 'stream'"),
+            *extras,
         ],
         *_ports(_INPUT_TYPE, "byte"),
         entries,
@@ -161,29 +178,35 @@ def _link_blocks() -> Iterator[Block]:
     file = {"id": "file", "label": "Link file", "dtype": "file_open", "default": ""}
     presets.append(file | {"hide": shown_if("preset == 'file'")})
     link += "% if preset == 'file':\n    fec_study.link(${file}),\n% endif\n"
+    extras, arguments = _extras(TRANSMITTER_OPTIONS)
     yield Block(
         "link_transmitter",
         "Link Transmitter",
         [
             f"Each PDU of bytes becomes one frame of channel bits. {_BITS}",
             "A PDU whose length the link does not carry goes to the port 'failed'.",
+            _help(TRANSMITTER_OPTIONS),
         ],
-        f"fec_study.blocks.transmitter(\n{link}    packed=${{packed}})",
-        [*presets, *_port_parameters(None)],
+        f"fec_study.blocks.transmitter(\n{link}    {arguments}packed=${{packed}})",
+        [*presets, *_port_parameters(None), *extras],
         [{"domain": "message", "id": "in"}],
         [{"domain": "stream", "dtype": "byte"}, *_messages("failed")],
         links.ENTRIES,
     )
+    extras, arguments = _extras([*RECEIVER_OPTIONS, MAX_LATENCY])
     yield Block(
         "link_receiver",
         "Link Receiver",
         [
             f"Soft symbols in, frames out. It finds the marker, alignment and polarity. {_SOFT}",
             "Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, "
-            "corrected, iterations and position. 'status' has locked, frames_ok and frames_failed.",
+            "corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, "
+            "ebn0_db and channel_error_rate.",
+            _help([*RECEIVER_OPTIONS, MAX_LATENCY]),
         ],
-        f"fec_study.blocks.receiver(\n{link}    {_INPUT_ARGUMENTS}packed=${{packed}})",
-        [*presets, *_port_parameters("float", "input == 'hard'")],
+        f"fec_study.blocks.receiver(\n{link}    {_INPUT_ARGUMENTS.strip()}\n"
+        f"    {arguments}packed=${{packed}})",
+        [*presets, *_port_parameters("float", "input == 'hard'"), *extras],
         [{"domain": "stream", "dtype": _INPUT_TYPE}],
         _messages("out", "failed", "status"),
         links.ENTRIES,
@@ -281,6 +304,7 @@ def block_files() -> dict[str, str]:
             "Viterbi Decoder",
             convolutional.ENTRIES,
             "Without k, a stream is coded without end, with no tail and no tags.",
+            stream_options=TRELLIS_OPTIONS,
         ),
         *_code_blocks(
             "Reed-Solomon Encoder",

@@ -46,12 +46,15 @@ PYBIND11_MODULE(_blocks, module) {
   module.def("pdu_scrambler", &make_pdu_scrambler);
 
   using Text = const std::string&;
-  bind_block<StreamBlock, Text, std::shared_ptr<StreamCoder>, Format, Format>(module,
-                                                                              "StreamBlock");
+  bind_block<StreamBlock, Text, std::shared_ptr<StreamCoder>, Format, Format, double>(
+      module, "StreamBlock");
   bind_block<PduBlock, Text, std::shared_ptr<PduCoder>, Format, Format>(module, "PduBlock");
   bind_block<ScramblerBlock, Text, Scrambler, bool, Format, Text>(module, "ScramblerBlock");
-  bind_block<TransmitterBlock, const LinkParts&, Format>(module, "TransmitterBlock");
-  bind_block<ReceiverBlock, const LinkParts&, Format>(module, "ReceiverBlock")
+  py::class_<TransmitterOptions>(module, "TransmitterOptions").def(py::init<size_t, bool, bool>());
+  bind_block<TransmitterBlock, const LinkParts&, Format, TransmitterOptions>(module,
+                                                                             "TransmitterBlock");
+  bind_block<ReceiverBlock, const LinkParts&, ReceiverOptions, Format, double>(module,
+                                                                               "ReceiverBlock")
       .def("_cpu_seconds", &ReceiverBlock::cpu_seconds);
   bind_block<GaussianChannelBlock, size_t, size_t, uint64_t, float>(module, "GaussianChannelBlock")
       .def("_set_n0", &GaussianChannelBlock::set_n0);

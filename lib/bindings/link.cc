@@ -9,7 +9,14 @@ const uint8_t* as_bytes(const std::string& text) {
   return reinterpret_cast<const uint8_t*>(text.data());
 }
 
-Array<uint8_t> unpacked(const BitString& bits) {
+// Returns the channel bits that `run` gives.
+template <class Run>
+Array<uint8_t> collect_bits(Run run) {
+  BitString bits;
+  {
+    py::gil_scoped_release unlocked;
+    run(bits);
+  }
   Array<uint8_t> array(bits.size());
   unpack_bits(bits.data(), bits.size(), array.mutable_data());
   return array;
@@ -33,58 +40,84 @@ py::list collect_frames(Run run) {
   return list;
 }
 
-void bind_parts(py::module_& module) {
+void bind_stages(py::module_& module) {
+  py::class_<Crc>(module, "Crc")
+      .def(py::init<int, uint64_t, uint64_t, bool, uint64_t>())
+      .def("compute", [](const Crc& crc, const std::string& bytes) {
+        return crc.compute(as_bytes(bytes), bytes.size());
+      });
+
   py::class_<FrameStage, std::shared_ptr<FrameStage>>(module, "FrameStage")
-      .def_property_readonly("sent_bits", &FrameStage::sent_bits);
+      .def("sent_bits", &FrameStage::sent_bits);
   module.def("code_stage", &make_code_stage);
   module.def("scrambler_stage", &make_scrambler_stage);
+  module.def("crc_stage", &make_crc_stage);
   module.def("header_stage", &make_header_stage);
+  module.def("dispersal_stage", &make_dispersal_stage);
   module.attr("HEADER_BYTES") = kPacketHeaderBytes;
 
   py::class_<FramePipeline>(module, "FramePipeline")
-      .def(py::init<std::vector<std::shared_ptr<FrameStage>>, size_t, size_t>())
-      .def_property_readonly("sent_bits", &FramePipeline::sent_bits)
+      .def(py::init<std::vector<std::shared_ptr<FrameStage>>>())
       .def_property_readonly("detects_failure", &FramePipeline::detects_failure);
+}
 
-  py::class_<Framer, std::shared_ptr<Framer>> framer(module, "Framer");
-  module.def("sync_marker_framer", [](const std::string& packed, size_t bits) {
-    BitString marker;
-    marker.assign(as_bytes(packed), 0, std::min(bits, 8 * packed.size()));
-    return make_sync_marker_framer(std::move(marker));
+void bind_framers(py::module_& module) {
+  py::class_<Framer, std::shared_ptr<Framer>>(module, "Framer")
+      .def_property_readonly("longest_spacing", &Framer::longest_spacing);
+  module.def("hdlc_framer", &make_hdlc_framer);
+  module.def("dvb_framer", &make_dvb_framer);
+  module.def("sync_marker_framer", [](std::vector<size_t> sizes, const std::vector<uint8_t>& marker,
+                                      const std::string& length, int length_adds, size_t skip,
+                                      std::vector<uint64_t> tags, size_t rows, size_t garbled) {
+    using Length = SyncMarkerOptions::Length;
+    const Length field = length == "plain"   ? Length::plain
+                         : length == "golay" ? Length::golay
+                                             : Length::none;
+    SyncMarkerOptions options{{}, field, length_adds, skip, std::move(tags), rows, garbled};
+    options.marker.resize(marker.size());
+    pack_bits(marker.data(), marker.size(), options.marker.data());
+    return make_sync_marker_framer(std::move(sizes), std::move(options));
   });
+}
 
+void bind_parts(py::module_& module) {
+  using Scramblers = std::vector<Scrambler>;
+  py::class_<StreamStages>(module, "StreamStages")
+      .def(py::init<Scramblers, std::optional<ConvolutionalCode>, Scramblers>());
+  py::class_<OuterCode>(module, "OuterCode").def(py::init<size_t, ReedSolomonCode, size_t>());
+  py::class_<InnerCode>(module, "InnerCode").def(py::init<size_t, ConvolutionalCode, bool>());
   py::class_<LinkParts>(module, "LinkParts")
-      .def(py::init<std::vector<FramePipeline>, std::shared_ptr<Framer>, std::vector<Scrambler>,
-                    std::optional<ConvolutionalCode>, std::vector<Scrambler>>());
+      .def(py::init<FramePipeline, std::vector<size_t>, bool, std::shared_ptr<Framer>, StreamStages,
+                    std::optional<OuterCode>, std::optional<InnerCode>>());
+
+  py::enum_<Modulation>(module, "Modulation")
+      .value("bpsk", Modulation::bpsk)
+      .value("qpsk", Modulation::qpsk)
+      .value("oqpsk", Modulation::oqpsk);
+  py::class_<ReceiverOptions>(module, "ReceiverOptions").def(py::init<Modulation, int, bool>());
 }
 
 }  // namespace
 
 void bind_link(py::module_& module) {
+  bind_stages(module);
+  bind_framers(module);
   bind_parts(module);
   py::class_<Transmitter>(module, "Transmitter")
       .def(py::init<LinkParts>())
       .def("push",
            [](Transmitter& self, const std::vector<std::string>& payloads) {
-             BitString channel;
-             {
-               py::gil_scoped_release unlocked;
-               for (const auto& payload : payloads) {
+             return collect_bits([&](BitString& channel) {
+               for (const auto& payload : payloads)
                  self.push(as_bytes(payload), payload.size(), channel);
-               }
-             }
-             return unpacked(channel);
+             });
            })
-      .def("flush",
-           [](Transmitter& self) {
-             BitString channel;
-             self.flush(channel);
-             return unpacked(channel);
-           })
-      .def("reset", &Transmitter::reset);
+      .def("flush", [](Transmitter& self) {
+        return collect_bits([&](BitString& channel) { self.flush(channel); });
+      });
 
   py::class_<Receiver>(module, "Receiver")
-      .def(py::init<const LinkParts&>())
+      .def(py::init<const LinkParts&, const ReceiverOptions&>())
       .def("push",
            [](Receiver& self, const Array<float>& soft) {
              const size_t count = soft.size();
@@ -92,8 +125,10 @@ void bind_link(py::module_& module) {
            })
       .def("hurry",
            [](Receiver& self) { return collect_frames([&](auto& frames) { self.hurry(frames); }); })
-      .def("flush", [](Receiver& self) {
-        return collect_frames([&](auto& frames) { self.flush(frames); });
+      .def("flush",
+           [](Receiver& self) { return collect_frames([&](auto& frames) { self.flush(frames); }); })
+      .def("quality", [](const Receiver& self) {
+        return std::pair(self.quality().ebn0_db, self.quality().channel_error_rate);
       });
 }
 

@@ -23,10 +23,13 @@ void run_rows(Scrambler scrambler, Array<T>& rows, Run run) {
 
 void bind_scrambler(py::module_& module) {
   py::class_<Scrambler>(module, "Scrambler")
-      .def(py::init([](bool additive, std::vector<int> delays, uint64_t history, size_t restart) {
+      .def(py::init([](bool additive, bool inverts, std::vector<int> delays, uint64_t history,
+                       size_t restart) {
         using Kind = Scrambler::Kind;
-        return Scrambler(additive ? Kind::additive : Kind::self_synchronising, std::move(delays),
-                         history, restart);
+        const Kind kind = additive  ? Kind::additive
+                          : inverts ? Kind::inverting
+                                    : Kind::self_synchronising;
+        return Scrambler(kind, std::move(delays), history, restart);
       }))
       .def("run_packed",
            [](const Scrambler& self, Array<uint8_t> rows, bool sending) {

@@ -5,6 +5,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/buffer_reader.h>
 
+#include <algorithm>
 #include <chrono>
 #include <optional>
 
@@ -12,20 +13,30 @@ namespace fec_study {
 
 class BatchTimer {
  public:
+  explicit BatchTimer(double longest_wait_seconds) : longest_wait_(longest_wait_seconds) {}
+
   // How often the scheduler should look at a block that has no input.
-  static constexpr unsigned kPollMilliseconds = 10;
+  unsigned poll_milliseconds() const { return std::clamp(250 * longest_wait_.count(), 1.0, 100.0); }
 
   void note_input() {
-    if (!waiting_since_) waiting_since_ = Clock::now();
+    last_input_ = Clock::now();
+    if (!waiting_since_) waiting_since_ = last_input_;
   }
   void note_hurried() { waiting_since_.reset(); }
-  bool is_due() const { return waiting_since_ && Clock::now() - *waiting_since_ >= kLongestWait; }
+  void note_idled() { last_input_.reset(); }
+  // Whether the oldest input not yet worked on, or the newest input of all, is that long ago.
+  bool is_due() const { return has_passed(waiting_since_); }
+  bool is_idle() const { return has_passed(last_input_); }
 
  private:
   using Clock = std::chrono::steady_clock;
-  static constexpr std::chrono::milliseconds kLongestWait{20};
 
-  std::optional<Clock::time_point> waiting_since_;
+  bool has_passed(const std::optional<Clock::time_point>& since) const {
+    return since && Clock::now() - *since >= longest_wait_;
+  }
+
+  std::chrono::duration<double> longest_wait_;
+  std::optional<Clock::time_point> waiting_since_, last_input_;
 };
 
 // Whether the block's input has ended, with no more than `left` items unconsumed.

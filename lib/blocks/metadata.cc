@@ -33,10 +33,9 @@ pmt::pmt_t with_position(pmt::pmt_t metadata, uint64_t position) {
   return pmt::dict_add(metadata, key, pmt::from_long(position));
 }
 
-pmt::pmt_t frame_pdu(const Frame& frame, size_t values_per_item) {
+pmt::pmt_t frame_pdu(pmt::pmt_t metadata, const Frame& frame, size_t values_per_item) {
   static const pmt::pmt_t counter = pmt::mp("counter");
-  pmt::pmt_t metadata =
-      with_status(pmt::make_dict(), {frame.ok, frame.iterations, frame.corrected}, frame.verified);
+  metadata = with_status(metadata, {frame.ok, frame.iterations, frame.corrected}, frame.verified);
   metadata = with_position(metadata, frame.position / values_per_item);
   if (frame.counter >= 0)
     metadata = pmt::dict_add(metadata, counter, pmt::from_long(frame.counter));

@@ -15,7 +15,7 @@ pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool dete
 pmt::pmt_t with_position(pmt::pmt_t metadata, uint64_t position);
 
 // `position` counts input items, of which each held `values_per_item` symbols.
-pmt::pmt_t frame_pdu(const Frame& frame, size_t values_per_item);
+pmt::pmt_t frame_pdu(pmt::pmt_t metadata, const Frame& frame, size_t values_per_item);
 
 // Splits a PDU, or throws std::invalid_argument.
 std::pair<pmt::pmt_t, pmt::pmt_t> open_pdu(const pmt::pmt_t& message);

@@ -1,22 +1,32 @@
 #include "blocks/receiver_block.h"
 
+#include <gnuradio/block_registry.h>
 #include <gnuradio/io_signature.h>
 
 #include <ctime>
+#include <thread>
 
 #include "blocks/metadata.h"
 
 namespace fec_study {
+namespace {
 
-ReceiverBlock::ReceiverBlock(const LinkParts& link, Format input)
+constexpr size_t kLongestQueue = 1024;
+constexpr long kMessagesBetweenChecks = 64;
+
+}  // namespace
+
+ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
+                             double max_latency)
     : gr::block("fec_receiver", gr::io_signature::make(1, 1, item_size(input)),
                 gr::io_signature::make(0, 0, 0)),
-      receiver_(link),
-      input_(input) {
+      receiver_(link, options),
+      input_(input),
+      timer_(max_latency) {
   message_port_register_out(out_port_);
   message_port_register_out(failed_port_);
   message_port_register_out(status_port_);
-  set_blkd_input_timer_value(BatchTimer::kPollMilliseconds);
+  set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
 
 // Unlocking a flowgraph keeps its buffers, and the held item with them; starting it anew does not.
@@ -31,12 +41,44 @@ void ReceiverBlock::forecast(int, gr_vector_int& required) {
   required[0] = has_work ? held_ : held_ + 1;
 }
 
+// Message queues have no limit of their own, so the receiver holds its input back, as a full buffer
+// would.
+bool ReceiverBlock::consumer_is_behind() {
+  if (unchecked_ < kMessagesBetweenChecks) return false;
+  for (const pmt::pmt_t& port : {out_port_, failed_port_, status_port_}) {
+    for (pmt::pmt_t rest = message_subscribers(port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+      const auto consumer =
+          std::dynamic_pointer_cast<gr::block>(global_block_registry.block_lookup(pmt::caar(rest)));
+      const bool is_running = consumer && consumer->detail() && !consumer->detail()->done();
+      if (is_running && consumer->nmsgs(pmt::cdar(rest)) > kLongestQueue) return true;
+    }
+  }
+  unchecked_ = 0;
+  return false;
+}
+
+void ReceiverBlock::take_input(const void* items, size_t available) {
+  const Format format = input_.format();
+  const size_t fresh = available - held_;
+  get_tags_in_window(new_tags_, 0, held_, available);
+  frame_tags_.add(new_tags_);
+  const float* soft =
+      input_.soft(static_cast<const char*>(items) + held_ * item_size(format), fresh);
+  receiver_.push(soft, fresh * values_per_item(format), frames_);
+  input_.warn_of_misuse(*d_logger);
+  consume_each(available - 1);
+  held_ = 1;
+  timer_.note_input();
+}
+
 void ReceiverBlock::publish_frames() {
+  const size_t per_item = values_per_item(input_.format());
   for (const Frame& frame : frames_) {
     ++(frame.ok ? good_ : failed_);
     message_port_pub(frame.ok ? out_port_ : failed_port_,
-                     frame_pdu(frame, values_per_item(input_.format())));
+                     frame_pdu(frame_tags_.before(frame.end / per_item), frame, per_item));
   }
+  unchecked_ += frames_.size();
   frames_.clear();
 }
 
@@ -45,31 +87,29 @@ void ReceiverBlock::publish_status() {
   if (now == published_) return;
   published_ = now;
   pmt::pmt_t status = pmt::make_dict();
-  status = pmt::dict_add(status, pmt::mp("locked"), pmt::from_bool(receiver_.locked()));
-  status = pmt::dict_add(status, pmt::mp("frames_ok"), pmt::from_long(good_));
-  status = pmt::dict_add(status, pmt::mp("frames_failed"), pmt::from_long(failed_));
+  const auto add = [&](const char* key, const pmt::pmt_t& value) {
+    status = pmt::dict_add(status, pmt::mp(key), value);
+  };
+  add("locked", pmt::from_bool(receiver_.locked()));
+  add("frames_ok", pmt::from_long(good_));
+  add("frames_failed", pmt::from_long(failed_));
+  const SignalQuality& quality = receiver_.quality();
+  if (quality.ebn0_db) add("ebn0_db", pmt::from_double(*quality.ebn0_db));
+  if (quality.channel_error_rate)
+    add("channel_error_rate", pmt::from_double(*quality.channel_error_rate));
   message_port_pub(status_port_, status);
 }
 
 int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
                                 gr_vector_void_star&) {
-  const Format format = input_.format();
-  if (const size_t fresh = available[0] - held_; fresh > 0) {
-    const void* items = static_cast<const char*>(inputs[0]) + held_ * item_size(format);
-    receiver_.push(input_.soft(items, fresh), fresh * values_per_item(format), frames_);
-    input_.warn_of_misuse(*d_logger);
-    consume_each(available[0] - 1);
-    held_ = 1;
-    timer_.note_input();
+  if (consumer_is_behind()) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    return 0;
   }
+  if (available[0] > held_) take_input(inputs[0], available[0]);
   const bool ended = input_has_ended(*this, held_), due = timer_.is_due();
   if (ended) {
     receiver_.flush(frames_);
-    consume_each(held_);
-    held_ = 0;
-    timespec used;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    cpu_seconds_ = used.tv_sec + 1e-9 * used.tv_nsec;
   } else if (due) {
     receiver_.hurry(frames_);
   }
@@ -77,6 +117,14 @@ int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_v
   if (ended || due) {
     timer_.note_hurried();
     publish_status();
+  }
+  if (ended) {
+    consume_each(held_);
+    held_ = 0;
+    frame_tags_ = {};
+    timespec used;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+    cpu_seconds_ = used.tv_sec + 1e-9 * used.tv_nsec;
   }
   return 0;
 }

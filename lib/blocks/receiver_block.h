@@ -1,4 +1,4 @@
-// A link's soft symbols to PDUs at the ports "out" and "failed", with counts at "status".
+// A link's soft symbols to PDUs at the ports "out" and "failed", with its state at "status".
 #pragma once
 
 #include <gnuradio/block.h>
@@ -6,6 +6,7 @@
 #include <atomic>
 
 #include "blocks/batch_timer.h"
+#include "blocks/frame_tags.h"
 #include "blocks/ports.h"
 #include "link/receiver.h"
 
@@ -13,7 +14,8 @@ namespace fec_study {
 
 class ReceiverBlock : public gr::block {
  public:
-  ReceiverBlock(const LinkParts& link, Format input);
+  ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
+                double max_latency);
 
   void forecast(int, gr_vector_int& required) override;
   int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -24,6 +26,8 @@ class ReceiverBlock : public gr::block {
   double cpu_seconds() const { return cpu_seconds_; }
 
  private:
+  bool consumer_is_behind();
+  void take_input(const void* items, size_t available);
   void publish_frames();
   void publish_status();
 
@@ -35,7 +39,10 @@ class ReceiverBlock : public gr::block {
   int held_ = 0;
   std::weak_ptr<gr::buffer_reader> reader_;
   std::vector<Frame> frames_;
+  FrameTags frame_tags_;
+  std::vector<gr::tag_t> new_tags_;
   long good_ = 0, failed_ = 0;
+  long unchecked_ = 0;  // messages since the consumers were last seen to keep up
   std::tuple<bool, long, long> published_{false, 0, 0};
   std::atomic<double> cpu_seconds_{0};
   const pmt::pmt_t out_port_ = pmt::mp("out"), failed_port_ = pmt::mp("failed"),

@@ -8,21 +8,22 @@
 namespace fec_study {
 
 StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
-                         Format output)
+                         Format output, double max_latency)
     : gr::block(name, gr::io_signature::make(1, 1, item_size(input)),
                 gr::io_signature::make(1, 1, item_size(output))),
       coder_(std::move(coder)),
       input_(input),
-      output_(output) {
+      output_(output),
+      timer_(max_latency) {
   const auto [bits, values] = coder_->ratio();
   set_relative_rate(bits * values_per_item(input), values * values_per_item(output));
-  set_blkd_input_timer_value(BatchTimer::kPollMilliseconds);
+  set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
 
 // Asking for no input is what keeps the scheduler from ending the block with work still held.
 void StreamBlock::forecast(int, gr_vector_int& required) {
-  const bool has_work =
-      has_output() || timer_.is_due() || (flush_due_ && input_has_ended(*this, 0));
+  const bool has_work = has_output() || timer_.is_due() || timer_.is_idle() ||
+                        (flush_due_ && input_has_ended(*this, 0));
   required[0] = has_work ? 0 : 1;
 }
 
@@ -58,6 +59,10 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
     if (timer_.is_due()) {
       coder_->hurry(pending_);
       timer_.note_hurried();
+    }
+    if (timer_.is_idle()) {
+      coder_->idle(pending_);
+      timer_.note_idled();
     }
   }
   const size_t items = pending_.take(output_, room, outputs[0]);

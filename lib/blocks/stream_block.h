@@ -12,7 +12,7 @@ class StreamBlock : public gr::block {
  public:
   // `output` is bits or bytes.
   StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
-              Format output);
+              Format output, double max_latency);
 
   void forecast(int room, gr_vector_int& required) override;
   int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "kernels/convolutional/blind_viterbi.h"
 #include "kernels/convolutional/encoder.h"
-#include "kernels/convolutional/viterbi_stream.h"
 
 namespace fec_study {
 namespace {
@@ -144,47 +144,29 @@ class TrellisEncoder : public StreamCoder {
 
 class TrellisDecoder : public StreamCoder {
  public:
-  explicit TrellisDecoder(const ConvolutionalCode& code)
-      : engine_(std::make_shared<ViterbiEngine>(code)),
-        stream_(engine_, 0, kLikelyStart),
-        history_(stream_.reach()) {}
+  TrellisDecoder(const ConvolutionalCode& code, Modulation modulation, bool searches,
+                 bool flushes_when_idle)
+      : ratio_(code.puncturing().period(), code.puncturing().sent_per_period()),
+        viterbi_(code, modulation, searches),
+        flushes_when_idle_(flushes_when_idle) {}
 
-  std::pair<uint64_t, uint64_t> ratio() const override {
-    const Puncturing& puncturing = engine_->code().puncturing();
-    return {puncturing.period(), puncturing.sent_per_period()};
-  }
+  std::pair<uint64_t, uint64_t> ratio() const override { return ratio_; }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
-    history_.push(port.soft(items, count), count * values_per_item(port.format()));
-    const int64_t batch = stream_.batch_symbols();
-    while (history_.end() >= horizon_ + batch) decode_to(horizon_ + batch, output);
+    viterbi_.push(port.soft(items, count), count * values_per_item(port.format()), output.bits);
   }
 
-  void hurry(PendingOutput& output) override { decode_to(history_.end(), output); }
+  void hurry(PendingOutput& output) override { viterbi_.drain(output.bits); }
+  void flush(PendingOutput& output) override { viterbi_.flush(output.bits); }
 
-  void flush(PendingOutput& output) override {
-    history_.close();
-    decode_to(history_.end(), output);
-    stream_ = ViterbiStream(engine_, 0, kLikelyStart);
-    history_ = SoftHistory(stream_.reach());
-    horizon_ = decoded_ = 0;
+  void idle(PendingOutput& output) override {
+    if (flushes_when_idle_) viterbi_.hurry(output.bits);
   }
 
  private:
-  void decode_to(int64_t horizon, PendingOutput& output) {
-    horizon_ = horizon;
-    const int64_t end =
-        history_.closed() ? stream_.bits_before(horizon) : stream_.settled_bits(horizon);
-    stream_.read(history_, horizon, decoded_, end - decoded_, output.bits);
-    decoded_ = end;
-    stream_.forget_before(end);
-    history_.forget_before(stream_.position_of(end) - stream_.reach());
-  }
-
-  std::shared_ptr<ViterbiEngine> engine_;
-  ViterbiStream stream_;
-  SoftHistory history_;
-  int64_t horizon_ = 0, decoded_ = 0;
+  std::pair<uint64_t, uint64_t> ratio_;
+  BlindViterbi viterbi_;
+  bool flushes_when_idle_;
 };
 
 }  // namespace
@@ -222,8 +204,10 @@ std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code)
   return std::make_shared<TrellisEncoder>(code);
 }
 
-std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code) {
-  return std::make_shared<TrellisDecoder>(code);
+std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code,
+                                                  Modulation modulation, bool searches,
+                                                  bool flushes_when_idle) {
+  return std::make_shared<TrellisDecoder>(code, modulation, searches, flushes_when_idle);
 }
 
 }  // namespace fec_study

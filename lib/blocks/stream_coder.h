@@ -7,6 +7,7 @@
 #include "blocks/ports.h"
 #include "kernels/convolutional/code.h"
 #include "kernels/frame_codec.h"
+#include "kernels/scrambler/symbol_view.h"
 
 namespace fec_study {
 
@@ -38,6 +39,8 @@ class StreamCoder {
   virtual void push(InputPort& port, const void* items, size_t count, PendingOutput& output) = 0;
   // Does the work that was waiting for a fuller batch. The results are the same either way.
   virtual void hurry(PendingOutput&) {}
+  // The input has paused.
+  virtual void idle(PendingOutput&) {}
   // Ends the stream.
   virtual void flush(PendingOutput&) {}
 };
@@ -51,6 +54,9 @@ std::shared_ptr<StreamCoder> make_word_decoder(std::shared_ptr<FrameDecoder> dec
 
 // These run without end: no tail is added or removed.
 std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code);
-std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code);
+// See BlindViterbi. With `flushes_when_idle`, a pause in the input brings out the undecided bits.
+std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code,
+                                                  Modulation modulation, bool searches,
+                                                  bool flushes_when_idle);
 
 }  // namespace fec_study

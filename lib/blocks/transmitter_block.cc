@@ -6,16 +6,45 @@
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {
+namespace {
 
-TransmitterBlock::TransmitterBlock(const LinkParts& link, Format output)
+// A frame waits behind all the filling that is in the buffers, so there is little of it.
+constexpr size_t kFillBits = 512;
+constexpr long kBufferWithFill = 4096;
+
+}  // namespace
+
+TransmitterBlock::TransmitterBlock(const LinkParts& link, Format output, TransmitterOptions options)
     : gr::sync_block("fec_transmitter", gr::io_signature::make(0, 0, 0),
                      gr::io_signature::make(1, 1, item_size(output))),
       transmitter_(link),
-      output_(output) {
+      output_(output),
+      options_(options) {
   message_port_register_in(in_);
   message_port_register_out(failed_);
   // Without a handler the scheduler would drop messages from a long queue.
   set_msg_handler(in_, [this](const pmt::pmt_t& message) { waiting_.push_back(message); });
+  if (options_.idle_fill) set_max_output_buffer(kBufferWithFill);
+}
+
+void TransmitterBlock::send(const uint8_t* payload, size_t bytes) {
+  if (!in_burst_) {
+    transmitter_.check(payload, bytes);
+    if (options_.burst_tags) tags_.emplace_back(next_item(), pmt::mp("tx_sob"));
+    transmitter_.idle(options_.lead_in, pending_.bits);
+    in_burst_ = true;
+  }
+  transmitter_.push(payload, bytes, pending_.bits);
+  if (options_.burst_tags) end_burst();
+}
+
+void TransmitterBlock::end_burst() {
+  transmitter_.flush(pending_.bits);
+  // A burst of whole bytes is whole symbols too, so a modulator holds none of it back.
+  const size_t unit = options_.burst_tags ? 8 : values_per_item(output_);
+  pending_.bits.resize(round_up(pending_.bits.size(), unit));
+  if (in_burst_ && options_.burst_tags) tags_.emplace_back(next_item() - 1, pmt::mp("tx_eob"));
+  in_burst_ = false;
 }
 
 bool TransmitterBlock::send_next() {
@@ -32,7 +61,7 @@ bool TransmitterBlock::send_next() {
     if (!pmt::is_u8vector(vector)) throw std::invalid_argument("a frame is a vector of bytes");
     size_t bytes;
     const uint8_t* payload = pmt::u8vector_elements(vector, bytes);
-    transmitter_.push(payload, bytes, pending_.bits);
+    send(payload, bytes);
   } catch (const std::invalid_argument& error) {
     d_logger->warn("{}", error.what());
     message_port_pub(failed_, refused_pdu(message, error.what()));
@@ -45,12 +74,19 @@ int TransmitterBlock::work(int room, gr_vector_const_void_star&, gr_vector_void_
   while (pending_.size() < room * per_item) {
     if (send_next()) continue;
     if (finished()) {
-      transmitter_.flush(pending_.bits);
-      pending_.bits.resize(round_up(pending_.bits.size(), per_item));
+      end_burst();
+    } else if (options_.idle_fill && pending_.size() < per_item) {
+      transmitter_.idle(kFillBits, pending_.bits);
     }
     break;
   }
-  return pending_.take(output_, room, outputs[0]);
+  const size_t items = pending_.take(output_, room, outputs[0]);
+  for (; !tags_.empty() && tags_.front().first < nitems_sent_ + items; tags_.pop_front()) {
+    const auto& [item, key] = tags_.front();
+    add_item_tag(0, nitems_written(0) + item - nitems_sent_, key, pmt::PMT_T, alias_pmt());
+  }
+  nitems_sent_ += items;
+  return items;
 }
 
 }  // namespace fec_study

@@ -8,20 +8,33 @@
 
 namespace fec_study {
 
+struct TransmitterOptions {
+  size_t lead_in;   // bits of filling before the first frame, and before each burst
+  bool idle_fill;   // send filling while there is no frame
+  bool burst_tags;  // make each frame a burst, from a tag tx_sob to a tag tx_eob
+};
+
 class TransmitterBlock : public gr::sync_block {
  public:
   // `output` is bits or bytes.
-  TransmitterBlock(const LinkParts& link, Format output);
+  TransmitterBlock(const LinkParts& link, Format output, TransmitterOptions options);
 
   int work(int room, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
  private:
   bool send_next();
+  void send(const uint8_t* payload, size_t bytes);
+  void end_burst();
+  uint64_t next_item() const { return nitems_sent_ + pending_.size() / values_per_item(output_); }
 
   Transmitter transmitter_;
   Format output_;
+  TransmitterOptions options_;
+  bool in_burst_ = false;
   std::deque<pmt::pmt_t> waiting_;
   PendingOutput pending_;
+  uint64_t nitems_sent_ = 0;
+  std::deque<std::pair<uint64_t, pmt::pmt_t>> tags_;
   const pmt::pmt_t in_ = pmt::mp("in"), failed_ = pmt::mp("failed");
 };
 

@@ -43,6 +43,8 @@ class FrameDecoder : public FrameShape {
   virtual bool detects_failure() const = 0;
   // False if only signs and erasures matter.
   virtual bool uses_reliability() const { return true; }
+  // The chance that a random word passes with no more corrections than this, where that matters.
+  virtual double false_pass_chance(size_t /*data_bits*/, int /*corrected*/) const { return 0; }
   // How many frames fill the vector lanes. Any number gives the same results.
   virtual size_t preferred_batch(size_t /*data_bits*/) const { return 1; }
 

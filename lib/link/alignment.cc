@@ -14,32 +14,37 @@ bool pass_inversion(const std::vector<Scrambler>& scramblers) {
 
 }  // namespace
 
-std::vector<Alignment> Alignment::all_of(const LinkParts& link) {
-  Alignment common;
-  common.either_polarity_ = pass_inversion(link.after_code);
-  if (!link.code) return {common};
-
-  std::vector<ConvolutionalCode> codes{*link.code};
-  if (common.either_polarity_ && !link.code->transparent()) codes.push_back(link.code->inverted());
-  common.either_polarity_ &= link.code->transparent() && pass_inversion(link.before_code);
-  common.scramblers_ = link.before_code;
-  for (const Scrambler& scrambler : link.before_code)
-    common.scrambler_memory_ += scrambler.memory();
-
+std::vector<Alignment> Alignment::all_of(const StreamStages& stages, Modulation modulation) {
+  const std::vector<SymbolView> views = SymbolView::all_of(modulation, stages.after_code);
+  const bool inversion_arrives = pass_inversion(stages.after_code);
+  Alignment alignment;
   std::vector<Alignment> alignments;
-  for (const ConvolutionalCode& code : codes) {
-    const auto engine = std::make_shared<ViterbiEngine>(code);
-    common.decision_depth_ = engine->grid().depth;
-    for (size_t missed = 0; missed < code.puncturing().sent_per_period(); ++missed) {
-      common.viterbi_.emplace(engine, -static_cast<int64_t>(missed), kLikelyStart);
-      alignments.push_back(common);
+  if (!stages.code) {
+    alignment.either_polarity_ = inversion_arrives;
+    for (const SymbolView& view : views) {
+      alignment.view_ = view;
+      alignments.push_back(alignment);
     }
+    return alignments;
+  }
+
+  const bool transparent = stages.code->transparent();
+  alignment.either_polarity_ =
+      inversion_arrives && transparent && pass_inversion(stages.before_code);
+  alignment.scramblers_ = stages.before_code;
+  for (const Scrambler& scrambler : stages.before_code)
+    alignment.scrambler_memory_ += scrambler.memory();
+  for (const ViterbiStream& stream :
+       ViterbiStream::all_of(*stages.code, views, inversion_arrives && !transparent)) {
+    alignment.view_ = stream.view();
+    alignment.viterbi_ = stream;
+    alignments.push_back(alignment);
   }
   return alignments;
 }
 
 size_t Alignment::reach() const {
-  return viterbi_ ? viterbi_->reach() + kMaxOutputs * scrambler_memory_ : 0;
+  return viterbi_ ? viterbi_->reach() + kMaxOutputs * scrambler_memory_ : view_.memory();
 }
 
 size_t Alignment::batch_symbols() const {
@@ -56,27 +61,53 @@ int64_t Alignment::first_bit_from(int64_t position) const {
 }
 
 int64_t Alignment::readable_bits(const Symbols& symbols) const {
-  if (!viterbi_) return symbols.horizon;
-  return symbols.history.closed() ? viterbi_->bits_before(symbols.horizon)
-                                  : viterbi_->settled_bits(symbols.horizon);
+  return viterbi_ ? viterbi_->readable_bits(symbols) : symbols.horizon;
+}
+
+void Alignment::read_inputs(const Symbols& symbols, int64_t from, size_t count, BitString& bits) {
+  bits.clear();
+  viterbi_->read(symbols, from, std::clamp<int64_t>(readable_bits(symbols) - from, 0, count), bits);
 }
 
 void Alignment::read(const Symbols& symbols, int64_t from, size_t count, BitString& bits) {
-  const size_t known = std::clamp<int64_t>(readable_bits(symbols) - from, 0, count);
-  bits.clear();
-  if (known > 0 && viterbi_) {
-    const size_t lead = std::min<int64_t>(scrambler_memory_, from);
-    viterbi_->read(symbols.history, symbols.horizon, from - lead, lead + known, bits);
-    for (auto scrambler = scramblers_.rbegin(); scrambler != scramblers_.rend(); ++scrambler) {
-      scrambler->reset();
-      scrambler->descramble(bits.data(), bits.size());
-    }
-    bits.drop_front(lead);
-  } else if (known > 0) {
-    bits.resize(known);
-    pack_signs(symbols.history.at(from), known, bits.data());
+  if (!viterbi_) {
+    bits.resize(count);
+    return pack_signs(read_soft(symbols, from, count), count, bits.data());
   }
-  bits.resize(count);
+  const size_t lead = std::min<int64_t>(scrambler_memory_, from);
+  read_inputs(symbols, from - lead, lead + count, bits);
+  for (auto scrambler = scramblers_.rbegin(); scrambler != scramblers_.rend(); ++scrambler) {
+    scrambler->reset();
+    scrambler->descramble(bits.data(), bits.size());
+  }
+  bits.resize(lead + count);
+  bits.drop_front(lead);
+}
+
+const int8_t* Alignment::read_soft(const Symbols& symbols, int64_t from, size_t count) {
+  const size_t known = std::clamp<int64_t>(readable_bits(symbols) - from, 0, count);
+  if (!viterbi_ && known == count) return view_.read(symbols.history, from, count, viewed_);
+  int8_t* soft = scratch(soft_, count);
+  if (viterbi_) {
+    read(symbols, from, known, bits_);
+    unpack_bits(bits_.data(), known, reinterpret_cast<uint8_t*>(soft));
+    for (size_t i = 0; i < known; ++i) soft[i] = 32 * soft[i] - 16;
+  } else if (known > 0) {
+    std::copy_n(view_.read(symbols.history, from, known, viewed_), known, soft);
+  }
+  std::fill(soft + known, soft + count, 0);
+  return soft;
+}
+
+TrellisSpan Alignment::read_steps(const Symbols& symbols, int64_t from, int64_t to) {
+  const int64_t first = position_of(from);
+  const size_t count = position_of(to) - first;
+  const size_t known = std::clamp<int64_t>(symbols.horizon - first, 0, count);
+  int8_t* soft = scratch(soft_, count);
+  if (known > 0) std::copy_n(view_.read(symbols.history, first, known, viewed_), known, soft);
+  std::fill(soft + known, soft + count, 0);
+  return {soft, static_cast<size_t>(to - from), from % engine()->code().puncturing().period(),
+          false};
 }
 
 void Alignment::forget_before(int64_t position) {

@@ -1,24 +1,30 @@
-// One guess at how the symbols line up with the stream code, and the bits that follow from it.
-// A link with no stream code has a single alignment, whose bits are the symbols' signs.
+// One guess at how the symbols line up with the link's stream stages, and the bits that follow from
+// it. With no stream code there is one for each view, and its bits are the symbols themselves.
 #pragma once
 
+#include <optional>
+
+#include "kernels/convolutional/path_list.h"
 #include "kernels/convolutional/viterbi_stream.h"
-#include "link/link_parts.h"
 
 namespace fec_study {
 
-// The history, as far as the receiver chooses to look at it now.
-struct Symbols {
-  const SoftHistory& history;
-  int64_t horizon;
+// In transmit order. The scramblers are all self-synchronising; without a code they are all
+// `after_code`.
+struct StreamStages {
+  std::vector<Scrambler> before_code;
+  std::optional<ConvolutionalCode> code;
+  std::vector<Scrambler> after_code;
 };
 
 class Alignment {
  public:
-  // One for each puncturing phase, and twice that where the code does not pass an inversion on.
-  static std::vector<Alignment> all_of(const LinkParts& link);
+  // In the order of ViterbiStream::all_of.
+  static std::vector<Alignment> all_of(const StreamStages& stages, Modulation modulation);
 
-  bool is_coded() const { return viterbi_.has_value(); }
+  // Null if there is no stream code.
+  const ViterbiEngine* engine() const { return viterbi_ ? &viterbi_->engine() : nullptr; }
+  const SymbolView& view() const { return view_; }
   // Whether an inverted channel shows as inverted bits.
   bool either_polarity() const { return either_polarity_; }
   // How far from a bit's position the symbols that decide it may lie.
@@ -29,19 +35,40 @@ class Alignment {
   int64_t first_bit_from(int64_t position) const;
   // How many bits can be read: those settled, or once the stream has ended, all that were sent.
   int64_t readable_bits(const Symbols& symbols) const;
-  // How many bits must follow one before more symbols hardly ever change it.
-  size_t decision_depth() const { return decision_depth_; }
 
   // Bits past the stream's end read as zeros.
   void read(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
+  // The same as soft values, with erasures past the end. Decoded bits all have one magnitude. The
+  // result lasts until the next call.
+  const int8_t* read_soft(const Symbols& symbols, int64_t from, size_t count);
+  // The stream code's inputs, before any descrambling.
+  void read_inputs(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
+  // The symbols of the stream code's steps [from, to). They last until the next call.
+  TrellisSpan read_steps(const Symbols& symbols, int64_t from, int64_t to);
   void forget_before(int64_t position);
 
  private:
+  SymbolView view_;
   std::optional<ViterbiStream> viterbi_;
   std::vector<Scrambler> scramblers_;  // in transmit order
   size_t scrambler_memory_ = 0;
-  size_t decision_depth_ = 0;
   bool either_polarity_ = true;
+  BitString bits_;
+  std::vector<int8_t> viewed_, soft_;
+};
+
+// An alignment, with the symbols that it is to read.
+struct BitStream {
+  const Symbols& symbols;
+  Alignment& alignment;
+
+  int64_t readable() const { return alignment.readable_bits(symbols); }
+  bool ended() const { return symbols.history.closed(); }
+  // Whether the bits before `end` are as well known as they ever will be.
+  bool has_settled(int64_t end) const { return ended() || end <= readable(); }
+  const int8_t* soft(int64_t from, size_t count) const {
+    return alignment.read_soft(symbols, from, count);
+  }
 };
 
 }  // namespace fec_study

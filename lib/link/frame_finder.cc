@@ -13,18 +13,42 @@ constexpr size_t kMostDoubtful = 16;
 
 }  // namespace
 
-FrameFinder::FrameFinder(const LinkParts& link)
+FrameFinder::FrameFinder(const LinkParts& link, const ReceiverOptions& options)
     : framer_(link.framer),
-      reader_(link),
-      alignments_(Alignment::all_of(link)),
-      detects_failure_(link.pipelines.front().detects_failure()),
-      longest_frame_(alignments_.front().position_of(link.pipelines.back().sent_bits() +
-                                                     framer_->lookahead())),
+      coded_marker_(std::make_shared<CodedMarker>(link.stream, framer_->leading_marker())),
+      reader_(link, options),
+      meter_(link.rate()),
+      alignments_(Alignment::all_of(link.stream, options.modulation)),
+      detects_failure_(link.pipeline.detects_failure()),
+      longest_frame_(alignments_.front().position_of(framer_->longest_reach())),
       searched_to_(alignments_.back().position_of(0)) {}
 
-int64_t FrameFinder::oldest_needed() const {
+int64_t FrameFinder::forget() {
   const int64_t next = found_.empty() ? searched_to_ : found_.front().position;
-  return next - longest_frame_ - kSlip - reach();
+  const int64_t oldest = next - longest_frame_ - kSlip - reach();
+  for (Alignment& alignment : alignments_) alignment.forget_before(oldest);
+  last_reported_.reset();
+  return oldest;
+}
+
+void FrameFinder::measure(const Symbols& symbols) {
+  if (!last_reported_) return;
+  meter_.sample({symbols, alignments_[last_reported_->alignment]}, last_reported_->candidate,
+                last_reported_->body, reader_);
+}
+
+// Adds the markers that show in the symbols but not in the decoded bits.
+void FrameFinder::add_sightings(const Symbols& symbols, int64_t limit) {
+  sightings_.clear();
+  coded_marker_->search(symbols, alignments_, searched_to_, limit, sightings_);
+  for (const auto& [index, start, inverted] : sightings_) {
+    const Candidate decoded = framer_->judge({symbols, alignments_[index]}, start);
+    if (decoded.match >= Match::plausible) continue;
+    const int errors = decoded.inverted == inverted ? decoded.errors : framer_->lookahead() / 2;
+    found_.push_back({alignments_[index].position_of(start),
+                      index,
+                      {start, inverted, errors, Match::plausible}});
+  }
 }
 
 bool FrameFinder::search(const Symbols& symbols) {
@@ -44,17 +68,14 @@ bool FrameFinder::search(const Symbols& symbols) {
     Alignment& alignment = alignments_[index];
     const int64_t from = alignment.first_bit_from(searched_to_);
     const int64_t to = std::min(alignment.first_bit_from(limit), searchable(alignment));
-    if (to <= from) continue;
-    alignment.read(symbols, from, to - from + lookahead - 1, bits_);
     candidates_.clear();
-    framer_->search(bits_, alignment.either_polarity(), candidates_);
-    for (Candidate candidate : candidates_) {
+    if (from < to) framer_->search({symbols, alignment}, from, to, candidates_);
+    for (const Candidate& candidate : candidates_) {
       if (!detects_failure_ && candidate.match < Match::sure) continue;
-      candidate.start += from;
-      candidate.body += from;
       found_.push_back({alignment.position_of(candidate.start), index, candidate});
     }
   }
+  if (detects_failure_) add_sightings(symbols, limit);
   std::sort(found_.begin(), found_.end(), [](const Found& a, const Found& b) {
     return std::tie(a.position, a.alignment, a.candidate.start) <
            std::tie(b.position, b.alignment, b.candidate.start);
@@ -65,11 +86,9 @@ bool FrameFinder::search(const Symbols& symbols) {
 
 // A failed frame whose marker could be chance is held back, until a believable frame starts exactly
 // where it ends.
-void FrameFinder::report(const Pass& pass, Place start, Reading& reading) {
+void FrameFinder::report(const Pass& pass, Place start, Frame& frame) {
   if (pass.early) {
-    // A modulator may hold the last few bits back; a check covers them, but nothing else can.
-    const int64_t needed = detects_failure_ ? -8 : alignments_[start.alignment].decision_depth();
-    if (reading.frame.ok && reading.spare_bits >= needed) pass.frames.push_back(reading.frame);
+    if (frame.ok) pass.frames.push_back(std::move(frame));
     return;
   }
   const size_t at = pass.frames.size();
@@ -79,61 +98,66 @@ void FrameFinder::report(const Pass& pass, Place start, Reading& reading) {
     start = held->start;
   }
   doubtful_.clear();
-  pass.frames.push_back(std::move(reading.frame));
+  pass.frames.push_back(std::move(frame));
 }
 
 bool FrameFinder::try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate,
                                 bool was_due) {
-  std::optional<Reading> reading =
-      reader_.read(pass.symbols, alignments_[alignment], candidate, was_due);
-  if (!reading) return false;
-  const Place start{alignment, candidate.start}, end{alignment, reading->end};
-  const bool ok = reading->frame.ok;
-  const bool believable = ok || candidate.match >= (was_due ? Match::plausible : Match::sure);
+  Reading reading;
+  const FrameReader::Outcome outcome =
+      reader_.read({pass.symbols, alignments_[alignment]}, candidate, was_due, pass.early, reading);
+  if (outcome == FrameReader::Outcome::wait) return false;
+  const Place start{alignment, candidate.start};
   if (was_due) {
     last_tried_ = start;
     due_.reset();
   }
-  if (reading->length_is_known && (believable || was_due)) {
-    due_ = Due{end, end.bit - start.bit, candidate.inverted, ok};
+  if (outcome == FrameReader::Outcome::no_frame) return true;
+
+  Frame& frame = reading.frame;
+  const bool believable = frame.ok || candidate.match >= (was_due ? Match::plausible : Match::sure);
+  if (reading.length_is_known && (believable || was_due)) {
+    due_ = Due{alignment, candidate, reading.body.next, frame.ok};
   }
-  if (ok) {
-    const int64_t resume = alignments_[alignment].position_of(reading->end) - kSlip;
-    while (!found_.empty() && found_.front().position < resume) found_.pop_front();
-    searched_to_ = std::max(searched_to_, resume);
+  if (frame.ok) {
+    while (!found_.empty() && found_.front().position < frame.end - kSlip) found_.pop_front();
+    searched_to_ = std::max(searched_to_, frame.end - kSlip);
+    locked_until_ = frame.end + 2 * longest_frame_;
   }
   if (believable) {
-    report(pass, start, *reading);
+    last_reported_ = {alignment, candidate, reading.body};
+    report(pass, start, frame);
   } else {
     if (doubtful_.size() == kMostDoubtful) doubtful_.erase(doubtful_.begin());
-    doubtful_.push_back({start, end, std::move(reading->frame)});
+    doubtful_.push_back({start, {alignment, reading.body.next}, std::move(frame)});
   }
   return true;
 }
 
 bool FrameFinder::try_due(const Pass& pass) {
   const Due due = *due_;
-  Alignment& alignment = alignments_[due.place.alignment];
-  std::optional<Candidate> candidate = reader_.judge(pass.symbols, alignment, due.place.bit);
-  if (!candidate) return false;
-  const bool lenient = detects_failure_ && candidate->inverted == due.inverted;
-  bool is_there = candidate->match >= (lenient ? Match::loose : Match::plausible);
-  if (!is_there && detects_failure_) {
+  const BitStream stream{pass.symbols, alignments_[due.alignment]};
+  if (!stream.has_settled(due.bit + framer_->lookahead())) return false;
+  Candidate candidate = framer_->judge(stream, due.bit);
+  const bool lenient = detects_failure_ && candidate.inverted == due.before.inverted;
+  bool is_there = candidate.match >= (lenient ? Match::loose : Match::plausible);
+  if (!is_there && detects_failure_ && framer_->is_periodic()) {
     // A burst may have wiped the marker out. The frames on both sides can vouch for it.
-    const std::optional<Candidate> next =
-        reader_.judge(pass.symbols, alignment, due.place.bit + due.bits);
-    if (!next) return false;
-    is_there = next->match >= Match::plausible && next->inverted == due.inverted;
-    candidate->inverted = due.inverted;
+    const int64_t following = 2 * due.bit - due.before.start;
+    if (!stream.has_settled(following + framer_->lookahead())) return false;
+    const Candidate next = framer_->judge(stream, following);
+    is_there = next.match >= Match::plausible && next.inverted == due.before.inverted;
+    candidate.inverted = due.before.inverted;
   }
-  if (is_there) return try_candidate(pass, due.place.alignment, *candidate, true);
+  if (!candidate.sequence && due.before.sequence) candidate.sequence = *due.before.sequence + 1;
+  if (is_there) return try_candidate(pass, due.alignment, candidate, true);
   due_.reset();
   return true;
 }
 
 bool FrameFinder::step(const Pass& pass) {
   if (due_) {
-    const int64_t position = alignments_[due_->place.alignment].position_of(due_->place.bit);
+    const int64_t position = alignments_[due_->alignment].position_of(due_->bit);
     const bool is_next =
         found_.empty() ? position < searched_to_ : position <= found_.front().position;
     if (due_->after_good || is_next) return try_due(pass);
@@ -150,7 +174,6 @@ bool FrameFinder::step(const Pass& pass) {
 void FrameFinder::run(const Symbols& symbols, bool early, std::vector<Frame>& frames) {
   while (step({symbols, early, frames})) {
   }
-  for (Alignment& alignment : alignments_) alignment.forget_before(oldest_needed());
 }
 
 }  // namespace fec_study

@@ -2,29 +2,33 @@
 //
 // After a good frame it first tries the place where the next is due. Otherwise it takes the
 // candidates of all alignments in order of position; a good frame skips those inside it. Alignments
-// decode only what is read, so a locked stream costs one of them. Where it lacks symbols it stops
-// and resumes, so the frames depend on the stream alone, not on how it arrived.
+// decode only what is read, so a locked stream costs one of them, and no search. Where it lacks
+// symbols it stops and resumes, so the frames depend on the stream alone, not on how it arrived.
 #pragma once
 
 #include <deque>
 
-#include "link/frame_reader.h"
+#include "link/framers/coded_marker.h"
+#include "link/signal_meter.h"
 
 namespace fec_study {
 
 class FrameFinder {
  public:
-  explicit FrameFinder(const LinkParts& link);
+  FrameFinder(const LinkParts& link, const ReceiverOptions& options);
 
   size_t reach() const { return alignments_.front().reach(); }
   size_t batch_symbols() const { return alignments_.front().batch_symbols(); }
-  // Whether the last frame was good, and the next is still expected.
-  bool locked() const { return due_ && due_->after_good; }
-  // No symbol before this position will be read again.
-  int64_t oldest_needed() const;
+  // Whether the last frame was good, and ended no more than two frames' lengths ago.
+  bool locked() const { return locked_until_ && searched_to_ < *locked_until_; }
+  SignalQuality quality() const { return meter_.quality(); }
 
   // With `early` set it gives only the good frames that later symbols would not change.
   void run(const Symbols& symbols, bool early, std::vector<Frame>& frames);
+  // Samples the signal in the last frame of the last run, if that had one.
+  void measure(const Symbols& symbols);
+  // Drops what it no longer needs, and returns the first position that it may still read.
+  int64_t forget();
 
  private:
   struct Place {
@@ -40,14 +44,19 @@ class FrameFinder {
     Candidate candidate;
   };
   struct Due {
-    Place place;
-    int64_t bits;  // in the frame before, with its marker
-    bool inverted;
+    size_t alignment;
+    Candidate before;  // the frame that ends here
+    int64_t bit;
     bool after_good;
   };
   struct Doubtful {
     Place start, end;
     Frame frame;
+  };
+  struct Reported {
+    size_t alignment;
+    Candidate candidate;
+    Body body;
   };
   struct Pass {
     const Symbols& symbols;
@@ -61,10 +70,13 @@ class FrameFinder {
   bool try_due(const Pass& pass);
   bool try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate, bool was_due);
 
-  void report(const Pass& pass, Place start, Reading& reading);
+  void add_sightings(const Symbols& symbols, int64_t limit);
+  void report(const Pass& pass, Place start, Frame& frame);
 
   std::shared_ptr<Framer> framer_;
+  std::shared_ptr<CodedMarker> coded_marker_;
   FrameReader reader_;
+  SignalMeter meter_;
   std::vector<Alignment> alignments_;
   bool detects_failure_;
   int64_t longest_frame_;  // in symbols
@@ -73,9 +85,11 @@ class FrameFinder {
   std::deque<Found> found_;
   std::optional<Due> due_;
   std::optional<Place> last_tried_;
+  std::optional<Reported> last_reported_;
+  std::optional<int64_t> locked_until_;
   std::vector<Doubtful> doubtful_;
-  BitString bits_;
   std::vector<Candidate> candidates_;
+  std::vector<CodedMarker::Sighting> sightings_;
 };
 
 }  // namespace fec_study

@@ -2,32 +2,50 @@
 
 namespace fec_study {
 
-FramePipeline::FramePipeline(std::vector<std::shared_ptr<FrameStage>> stages, size_t fewest_bytes,
-                             size_t most_bytes)
-    : stages_(std::move(stages)),
-      fewest_bytes_(fewest_bytes),
-      most_bytes_(most_bytes),
-      sent_bits_(stages_.empty() ? 8 * most_bytes : stages_.back()->sent_bits()) {
-  for (const auto& stage : stages_) {
-    if (stage->decides()) wants_soft_ = stage->uses_reliability();
-    detects_failure_ |= stage->detects_failure();
+FramePipeline::FramePipeline(std::vector<std::shared_ptr<FrameStage>> stages)
+    : stages_(std::move(stages)) {
+  for (size_t i = 0; i < stages_.size(); ++i) {
+    if (stages_[i]->decides()) wants_soft_ = stages_[i]->uses_reliability();
+    if (stages_[i]->detects_failure()) checked_level_ = i + 1;
   }
 }
 
-void FramePipeline::encode(const uint8_t* payload, size_t bytes, unsigned counter,
-                           BitString& body) const {
-  body.assign(payload, 0, 8 * bytes);
-  for (const auto& stage : stages_) stage->encode(body, counter);
+size_t FramePipeline::bits_at(size_t level, size_t capacity) const {
+  size_t bits = 8 * capacity;
+  for (size_t i = 0; i < level; ++i) bits = stages_[i]->sent_bits(bits);
+  return bits;
 }
 
-Frame FramePipeline::decode(Word& word) const {
-  Frame frame;
-  for (auto stage = stages_.rbegin(); stage != stages_.rend(); ++stage) {
-    (*stage)->decode(word, frame);
+// That of the outermost code that checks, since it has the last word.
+double FramePipeline::false_pass_chance(size_t capacity, int corrected) const {
+  for (size_t i = 0; i < stages_.size(); ++i) {
+    if (stages_[i]->decides() && stages_[i]->detects_failure()) {
+      return stages_[i]->false_pass_chance(bits_at(i, capacity), corrected);
+    }
   }
+  return 1;
+}
+
+void FramePipeline::encode(BitString& word, size_t capacity, unsigned sequence, size_t from,
+                           size_t to) const {
+  for (size_t i = from; i < to; ++i) stages_[i]->encode(word, bits_at(i, capacity), sequence);
+}
+
+void FramePipeline::decode(Word& word, size_t capacity, Frame& frame, size_t from,
+                           size_t to) const {
+  for (size_t i = from; i-- > to;) stages_[i]->decode(word, bits_at(i, capacity), frame);
+}
+
+void FramePipeline::rebuild(const Frame& frame, size_t capacity, size_t level,
+                            BitString& word) const {
+  word.assign(frame.data.data(), 0, 8 * frame.data.size());
+  encode(word, capacity, frame.sequence, 0, level);
+}
+
+void FramePipeline::finish(Word& word, size_t capacity, Frame& frame, size_t level) const {
+  decode(word, capacity, frame, level, 0);
   word.harden();
   frame.data.assign(word.bits.data(), word.bits.data() + word.bits.bytes());
-  return frame;
 }
 
 }  // namespace fec_study

@@ -1,4 +1,8 @@
-// The frame stages of a link, for one length of frame on the air.
+// The frame stages of a link.
+//
+// Level i is the frame as it enters stage i on the way down: level 0 is the payload, and the last
+// level the body that the framer gets. A frame's `capacity` is its most bytes of payload, which
+// fixes its size at every level; only under a packet header is the payload ever shorter.
 #pragma once
 
 #include "link/frame_stage.h"
@@ -7,24 +11,32 @@ namespace fec_study {
 
 class FramePipeline {
  public:
-  // `stages` are in transmit order. A payload has `fewest_bytes` to `most_bytes`.
-  FramePipeline(std::vector<std::shared_ptr<FrameStage>> stages, size_t fewest_bytes,
-                size_t most_bytes);
+  // `stages` are in transmit order.
+  explicit FramePipeline(std::vector<std::shared_ptr<FrameStage>> stages);
 
-  size_t fewest_bytes() const { return fewest_bytes_; }
-  size_t most_bytes() const { return most_bytes_; }
-  size_t sent_bits() const { return sent_bits_; }
+  size_t body_level() const { return stages_.size(); }
+  // The level just after the last stage that checks; 0 if none does.
+  size_t checked_level() const { return checked_level_; }
+  bool detects_failure() const { return checked_level_ > 0; }
   // Whether the first decoder on the way up is better off with soft values.
   bool wants_soft() const { return wants_soft_; }
-  bool detects_failure() const { return detects_failure_; }
 
-  void encode(const uint8_t* payload, size_t bytes, unsigned counter, BitString& body) const;
-  Frame decode(Word& word) const;
+  size_t bits_at(size_t level, size_t capacity) const;
+  double false_pass_chance(size_t capacity, int corrected) const;
+
+  // Each takes the word from one level to another.
+  void encode(BitString& word, size_t capacity, unsigned sequence, size_t from, size_t to) const;
+  void decode(Word& word, size_t capacity, Frame& frame, size_t from, size_t to) const;
+
+  // A decoded frame, encoded again up to `level`.
+  void rebuild(const Frame& frame, size_t capacity, size_t level, BitString& word) const;
+  // Decodes from `level` to the payload, which becomes the frame's data.
+  void finish(Word& word, size_t capacity, Frame& frame, size_t level) const;
 
  private:
   std::vector<std::shared_ptr<FrameStage>> stages_;
-  size_t fewest_bytes_, most_bytes_, sent_bits_;
-  bool wants_soft_ = false, detects_failure_ = false;
+  size_t checked_level_ = 0;
+  bool wants_soft_ = false;
 };
 
 }  // namespace fec_study

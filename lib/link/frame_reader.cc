@@ -2,148 +2,225 @@
 
 #include <algorithm>
 
+#include "kernels/bits/soft.h"
+
 namespace fec_study {
-namespace {
 
-bool is_repetitive(const BitString& body) {
-  constexpr size_t kLag = 120;  // a multiple of most short periods, in bytes
-  if (body.bytes() < 2 * kLag) return false;
-  const uint8_t* bytes = body.data();
-  unsigned repeats = 0;
-  for (size_t i = kLag; i < body.bytes(); ++i) repeats += bytes[i] == bytes[i - kLag];
-  return 2 * repeats > body.bytes() - kLag;
+FrameReader::FrameReader(const LinkParts& link, const ReceiverOptions& options)
+    : pipeline_(link.pipeline),
+      capacities_(link.capacities),
+      framer_(link.framer),
+      keep_checks_(options.keep_checks && pipeline_.detects_failure()),
+      guard_(link),
+      evidence_(std::make_shared<Evidence>(link)) {
+  if (options.effort == 0 || !evidence_->serves_retries()) return;
+  retry_.emplace(link, options.effort);
+  retry_level_ = link.outer->stage + 1;
 }
 
-bool is_constant(const std::vector<uint8_t>& data) {
-  return std::adjacent_find(data.begin(), data.end(), std::not_equal_to<>()) == data.end();
-}
-
-// Whether most of the four bytes from `first` on were corrected.
-bool is_damaged(const uint8_t* first) {
-  return std::count(first, first + 4, 0) <= 1;
-}
-
-}  // namespace
-
-FrameReader::FrameReader(const LinkParts& link) : framer_(link.framer) {
-  for (const FramePipeline& pipeline : link.pipelines) {
-    Layout layout{pipeline};
-    const std::vector<uint8_t> zeros(pipeline.most_bytes());
-    pipeline.encode(zeros.data(), zeros.size(), 0, word_.bits);
-    layout.whitened = !is_repetitive(word_.bits);
-    invert_bits(word_.bits.data(), word_.bits.size());
-    layout.complement_passes = pipeline.decode(word_).ok;
-    layouts_.push_back(std::move(layout));
-  }
-}
-
-std::optional<Candidate> FrameReader::judge(const Symbols& symbols, Alignment& alignment,
-                                            int64_t bit) {
-  if (bit + static_cast<int64_t>(framer_->lookahead()) > alignment.readable_bits(symbols)) {
-    if (!symbols.history.closed()) return std::nullopt;
-    return Candidate{bit, bit, false, 0, Match::none};
-  }
-  alignment.read(symbols, bit, framer_->lookahead(), nearby_);
-  Candidate candidate = framer_->judge(nearby_, 0, alignment.either_polarity());
-  candidate.start += bit;
-  candidate.body += bit;
-  return candidate;
-}
-
-// A frame read j bytes early or late decodes with j corrections, and its true marker is j bytes
-// off.
-bool FrameReader::has_better_rival(const Attempt& attempt, size_t corrected) {
-  const Candidate& own = attempt.candidate;
-  const int64_t bytes = std::min(corrected + 1, attempt.layout.pipeline.sent_bits() / 8);
-  const int64_t from = own.start - 8 * std::min(bytes, own.start / 8), to = own.start + 8 * bytes;
-  attempt.alignment.read(attempt.symbols, from, to - from + framer_->lookahead(), nearby_);
-  for (int64_t start = from; start <= to; start += 8) {
-    const Candidate rival =
-        framer_->judge(nearby_, start - from, attempt.alignment.either_polarity());
-    if (rival.match >= Match::plausible && rival.errors < own.errors) return true;
-  }
-  return false;
-}
-
-std::optional<bool> FrameReader::is_believable(const Attempt& attempt, const Frame& frame) {
-  const Candidate& candidate = attempt.candidate;
-  const Layout& layout = attempt.layout;
-  if (is_constant(frame.data) || is_repetitive(received_)) {
-    const int64_t from = std::max<int64_t>(attempt.alignment.position_of(candidate.body), 0);
-    const size_t span = attempt.alignment.position_of(attempt.end()) - from;
-    if (2 * attempt.symbols.history.count_erasures(from, span) > span) return false;
-  }
-  if (!layout.pipeline.detects_failure() || layout.pipeline.wants_soft()) return true;
-  if (layout.whitened && is_repetitive(received_)) return false;
-  if (candidate.errors == 0 && frame.corrected == 0) return true;
-  if (received_.bytes() < 4) return true;
-
-  layout.pipeline.encode(frame.data.data(), frame.data.size(), frame.counter, errors_);
-  uint8_t* errors = errors_.data();
-  std::transform(errors, errors + errors_.bytes(), received_.data(), errors,
-                 std::bit_xor<uint8_t>());
-  if (candidate.errors > 0 && frame.corrected > 0 && has_better_rival(attempt, frame.corrected)) {
-    return false;
-  }
-
-  // After a phase flip just past the marker, the complement decodes, with its start corrected.
-  const bool may_flip = layout.complement_passes && attempt.alignment.either_polarity();
-  const bool looks_flipped = may_flip && errors[0] == 0xFF;
-  const bool could_be_flipped = may_flip && (errors[0] != 0 || candidate.errors > 0);
-  const bool looks_shifted = !attempt.was_due && candidate.match < Match::sure &&
-                             (is_damaged(errors) || is_damaged(errors + errors_.bytes() - 4));
-  if (!could_be_flipped && !looks_shifted) return true;
-
-  const std::optional<Candidate> next = judge(attempt.symbols, attempt.alignment, attempt.end());
-  if (!next) return std::nullopt;
-  if (next->match < Match::plausible) return !looks_flipped && !looks_shifted;
-  return !could_be_flipped || next->inverted == candidate.inverted;
-}
-
-std::optional<Reading> FrameReader::read(const Attempt& attempt) {
-  const Candidate& candidate = attempt.candidate;
-  const FramePipeline& pipeline = attempt.layout.pipeline;
-  const size_t bits = pipeline.sent_bits();
-  const int64_t spare_bits = attempt.alignment.readable_bits(attempt.symbols) - attempt.end();
-  if (spare_bits < 0 && !attempt.symbols.history.closed()) return std::nullopt;
-
-  attempt.alignment.read(attempt.symbols, candidate.body, bits, received_);
-  if (candidate.inverted) invert_bits(received_.data(), bits);
-  word_.is_soft = pipeline.wants_soft() && !attempt.alignment.is_coded();
-  if (word_.is_soft) {
-    word_.soft.resize(bits);
-    attempt.symbols.history.restore(candidate.body, bits, word_.soft.data());
-    if (candidate.inverted) {
-      for (float& value : word_.soft) value = -value;
-    }
+void FrameReader::load_received(const FramePlace& place) {
+  const Body& body = place.body;
+  const size_t bits = framer_->sizes()[body.size];
+  if (body.map) {
+    const int8_t* soft = place.stream.soft(body.first, body.end - body.first);
+    int8_t* gathered = scratch(gathered_, bits);
+    for (size_t i = 0; i < bits; ++i) gathered[i] = soft[(*body.map)[i]];
+    received_.resize(bits);
+    pack_signs(gathered, bits, received_.data());
   } else {
+    place.stream.alignment.read(place.stream.symbols, body.first, bits, received_);
+  }
+  if (place.candidate.inverted) invert_bits(received_.data(), bits);
+}
+
+void FrameReader::load_soft(const FramePlace& place, bool levelled) {
+  const Body& body = place.body;
+  const SoftHistory& history = place.stream.symbols.history;
+  const size_t bits = framer_->sizes()[body.size];
+  const int8_t* soft = place.stream.soft(body.first, body.end - body.first);
+  word_.is_soft = true;
+  word_.soft.resize(bits);
+  if (!body.map && !levelled) {
+    history.restore(soft, body.first, bits, word_.soft.data());
+  } else {
+    for (size_t i = 0; i < bits; ++i) {
+      const size_t offset = body.map ? (*body.map)[i] : i;
+      word_.soft[i] = soft[offset] * (levelled ? 1 : history.step_at(body.first + offset));
+    }
+  }
+  if (place.candidate.inverted) {
+    for (float& value : word_.soft) value = -value;
+  }
+}
+
+bool FrameReader::has_gain_jump(const FramePlace& place) const {
+  const SoftHistory& history = place.stream.symbols.history;
+  float least = history.step_at(place.body.first), most = least;
+  for (int64_t at = place.body.first; at < place.body.end; at += kGainBlock) {
+    least = std::min(least, history.step_at(at));
+    most = std::max(most, history.step_at(at));
+  }
+  return most > 4 * least;
+}
+
+Reading FrameReader::decode(const FramePlace& place, bool levelled) {
+  load_received(place);
+  if (pipeline_.wants_soft() && !place.stream.alignment.engine()) {
+    load_soft(place, levelled);
+  } else {
+    word_.is_soft = false;
     word_.bits = received_;
   }
-
-  Frame frame = pipeline.decode(word_);
-  if (spare_bits < 0 && !pipeline.detects_failure()) frame.ok = false;
-  if (frame.ok) {
-    const std::optional<bool> believable = is_believable(attempt, frame);
-    if (!believable) return std::nullopt;
-    frame.ok = *believable;
+  Reading reading{{}, place.body, true, {}};
+  Frame& frame = reading.frame;
+  frame.sequence = place.candidate.sequence.value_or(0);
+  const size_t checked = pipeline_.checked_level();
+  pipeline_.decode(word_, place.capacity, frame, pipeline_.body_level(), checked);
+  if (keep_checks_) {
+    Word copy = word_;
+    copy.harden();
+    reading.with_checks.assign(copy.bits.data(), copy.bits.data() + copy.bits.bytes());
   }
-  frame.verified = frame.ok && pipeline.detects_failure();
-  frame.position = std::max<int64_t>(attempt.alignment.position_of(candidate.start), 0);
-  const bool length_is_known = frame.ok || layouts_.size() == 1;
-  return Reading{std::move(frame), attempt.end(), spare_bits, length_is_known};
+  pipeline_.finish(word_, place.capacity, frame, checked);
+  if (!pipeline_.detects_failure() && place.body.end > place.stream.readable()) frame.ok = false;
+  return reading;
 }
 
-std::optional<Reading> FrameReader::read(const Symbols& symbols, Alignment& alignment,
-                                         const Candidate& candidate, bool was_due) {
-  std::optional<Reading> best;
-  for (const Layout& layout : layouts_) {
-    std::optional<Reading> reading = read({symbols, alignment, candidate, layout, was_due});
-    if (!reading) return std::nullopt;
-    if (reading->frame.ok || !best || !best->frame.ok) best = std::move(reading);
-    // A longer frame that starts with zeros passes for a short frame of zeros, so that must wait.
-    if (best->frame.ok && !is_constant(best->frame.data)) break;
+// A weak stretch is a fade, and says little; or the gain jumped, and it says as much as the rest.
+Reading FrameReader::decode_at_best(const FramePlace& place) {
+  Reading reading = decode(place);
+  const bool is_soft = pipeline_.wants_soft() && !place.stream.alignment.engine();
+  if (reading.frame.ok || !is_soft || !has_gain_jump(place)) return reading;
+  return decode(place, true);
+}
+
+bool FrameReader::has_signal(const FramePlace& place, double most_misfit) {
+  if (!place.stream.alignment.engine()) load_soft(place, false);
+  evidence_->load(place, word_);
+  return most_misfit >= 1 || evidence_->misfit() <= most_misfit;
+}
+
+bool FrameReader::retry(const FramePlace& place, bool was_due, Reading& reading) {
+  constexpr int kFewErrors = 3;
+  constexpr double kHopeless = 0.9;
+  const bool trusted = was_due || place.candidate.match == Match::sure;
+  if (!trusted && !evidence_->has_trellis() && place.candidate.errors > kFewErrors) return false;
+  if (!retry_->can_afford(place)) return false;
+  const bool asks = !trusted && evidence_->has_trellis();
+  const bool hopeful = has_signal(place, asks ? kHopeless : 1);
+  if (asks) retry_->pay_for_trellis(evidence_->steps());
+
+  Frame frame;
+  if (!hopeful || !retry_->run(*evidence_, word_.bits, frame)) return false;
+  word_.is_soft = false;
+  pipeline_.finish(word_, place.capacity, frame, retry_level_);
+  reading = {std::move(frame), place.body, true, {}};
+  load_received(place);
+  return reading.frame.ok;
+}
+
+bool FrameReader::vet(const FramePlace& place, bool was_due, Frame& frame) {
+  if (!frame.ok) return true;
+  check_passed_ = true;
+  const std::optional<bool> believed = guard_.believes(place, was_due, received_, frame);
+  frame.ok = believed.value_or(false);
+  return believed.has_value();
+}
+
+bool FrameReader::read_bodies(const BitStream& stream, const Candidate& candidate, bool was_due,
+                              Reading& best) {
+  int spared = 0;  // corrections, by taking a shorter body than one that passed too
+  for (const Body& body : bodies_) {
+    const bool is_first = &body == &bodies_.front(), has_good = !is_first && best.frame.ok;
+    // A longer frame that starts with zeros passes for a short frame of zeros. And a frame passes
+    // for one j bytes longer, with j corrections, if its length field says so.
+    const bool may_be_longer = has_good && body.penalty == 0 && is_constant(best.frame.data);
+    const bool may_be_shorter = has_good && body.size < best.body.size && best.frame.corrected > 0;
+    if (has_good && !may_be_longer && !may_be_shorter) continue;
+    if (!stream.has_settled(body.end)) return false;
+    const FramePlace place = place_of(stream, candidate, body);
+    Reading reading = decode_at_best(place);
+    if (!vet(place, was_due, reading.frame)) return false;
+    if (may_be_shorter) {
+      if (!reading.frame.ok || reading.frame.corrected >= best.frame.corrected) continue;
+      spared += best.frame.corrected - reading.frame.corrected;
+    }
+    if (is_first || reading.frame.ok) best = std::move(reading);
   }
-  return best;
+  // One word in 256 does end with a zero, so a single byte does not settle which length is right.
+  if (spared == 1) best.frame.ok = false;
+  return true;
+}
+
+bool FrameReader::retry_bodies(const BitStream& stream, const Candidate& candidate, bool was_due,
+                               Reading& best) {
+  const Retry before = *retry_;
+  for (const Body& body : bodies_) {
+    const FramePlace place = place_of(stream, candidate, body);
+    Reading reading;
+    if (body.penalty > 0 || !retry(place, was_due, reading)) continue;
+    if (!vet(place, was_due, reading.frame)) {
+      // It will be done again, and must be paid for once, however the symbols arrive.
+      retry_ = before;
+      return false;
+    }
+    if (reading.frame.ok) best = std::move(reading);
+    break;
+  }
+  return true;
+}
+
+FrameReader::Outcome FrameReader::read(const BitStream& stream, const Candidate& candidate,
+                                       bool was_due, bool early, Reading& reading) {
+  bodies_.clear();
+  if (!framer_->find_bodies(stream, candidate, bodies_)) return Outcome::wait;
+  if (early) {
+    // A modulator may hold the last few bits back. A check covers them, but nothing else can.
+    const ViterbiEngine* engine = stream.alignment.engine();
+    const int64_t spare = pipeline_.detects_failure() ? -8 : engine ? engine->grid().depth : 0;
+    const auto is_unfinished = [&](const Body& body) {
+      return body.end + spare > stream.readable();
+    };
+    bodies_.erase(std::remove_if(bodies_.begin(), bodies_.end(), is_unfinished), bodies_.end());
+  }
+  if (bodies_.empty()) return Outcome::no_frame;
+
+  check_passed_ = false;
+  if (!read_bodies(stream, candidate, was_due, reading)) return Outcome::wait;
+  if (retry_ && !check_passed_ && !retry_bodies(stream, candidate, was_due, reading))
+    return Outcome::wait;
+
+  Frame& frame = reading.frame;
+  const FramePlace place = place_of(stream, candidate, reading.body);
+  if (!pipeline_.detects_failure() && evidence_->has_trellis() && frame.ok) {
+    // With no check, the code's own metric must say that this is a signal and not noise.
+    constexpr double kClearSignal = 0.7;
+    if (!was_due && !has_signal(place, kClearSignal)) return Outcome::no_frame;
+  }
+  frame.verified = frame.ok && pipeline_.detects_failure();
+  frame.position = std::max<int64_t>(stream.alignment.position_of(candidate.start), 0);
+  frame.end = stream.alignment.position_of(reading.body.next);
+  reading.length_is_known = frame.ok || bodies_.size() == 1;
+  if (keep_checks_ && frame.ok) {
+    pipeline_.rebuild(frame, place.capacity, pipeline_.checked_level(), word_.bits);
+    frame.data.assign(word_.bits.data(), word_.bits.data() + word_.bits.bytes());
+  } else if (keep_checks_) {
+    frame.data = std::move(reading.with_checks);
+  }
+  return Outcome::frame;
+}
+
+BitErrors FrameReader::count_errors(const BitStream& stream, const Candidate& candidate,
+                                    const Body& body) {
+  const FramePlace place = place_of(stream, candidate, body);
+  const Frame frame = decode(place).frame;
+  if (!frame.ok || !(pipeline_.detects_failure() || evidence_->has_trellis())) return {};
+  pipeline_.rebuild(frame, place.capacity, pipeline_.body_level(), word_.bits);
+  BitErrors counted{0, received_.size()};
+  for (size_t i = 0; i < received_.bytes(); ++i) {
+    counted.errors += __builtin_popcount(received_.data()[i] ^ word_.bits.data()[i]);
+  }
+  return counted;
 }
 
 }  // namespace fec_study

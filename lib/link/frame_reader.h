@@ -1,56 +1,66 @@
-// Decodes one candidate, and refuses the wrong frames that a cyclic code's check lets through.
-//
-// A full-length Reed-Solomon word is still a codeword when it is inverted, shifted by whole
-// symbols, or repeats with a short period, and the CCSDS randomiser changes none of that. So a
-// passed check is weighed against where its corrections lie, and against the markers nearby.
+// Decodes one candidate: each body that it may have, and then, if all fail, a retry.
 #pragma once
 
-#include "link/alignment.h"
+#include "link/frame_guard.h"
+#include "link/retry.h"
 
 namespace fec_study {
 
 struct Reading {
   Frame frame;
-  int64_t end;           // the bit after the frame
-  int64_t spare_bits;    // readable after it; negative if the stream ended inside the frame
-  bool length_is_known;  // false if several lengths were tried and none passed
+  Body body;
+  bool length_is_known;  // false if several were tried and none passed
+  std::vector<uint8_t> with_checks;
+};
+
+struct BitErrors {
+  size_t errors = 0, bits = 0;
 };
 
 class FrameReader {
  public:
-  explicit FrameReader(const LinkParts& link);
+  enum class Outcome { wait, no_frame, frame };
 
-  // Returns nothing if the answer needs more symbols. `was_due` says that another frame ends where
-  // this one starts.
-  std::optional<Reading> read(const Symbols& symbols, Alignment& alignment,
-                              const Candidate& candidate, bool was_due);
-  // Nothing if more symbols are needed; Match::none if the stream has ended before.
-  std::optional<Candidate> judge(const Symbols& symbols, Alignment& alignment, int64_t bit);
+  FrameReader(const LinkParts& link, const ReceiverOptions& options);
+
+  // With `early` set it reads only what later symbols would hardly change.
+  Outcome read(const BitStream& stream, const Candidate& candidate, bool was_due, bool early,
+               Reading& reading);
+  // The channel's errors in a body that decodes at the first try; none counted if it does not.
+  BitErrors count_errors(const BitStream& stream, const Candidate& candidate, const Body& body);
 
  private:
-  struct Layout {
-    FramePipeline pipeline;
-    bool whitened = false;           // so a repetitive body is not a frame
-    bool complement_passes = false;  // so only markers tell the polarity
-  };
-  struct Attempt {
-    const Symbols& symbols;
-    Alignment& alignment;
-    const Candidate& candidate;
-    const Layout& layout;
-    bool was_due;
+  FramePlace place_of(const BitStream& stream, const Candidate& candidate, const Body& body) const {
+    return {stream, candidate, body, capacities_[body.size]};
+  }
+  void load_received(const FramePlace& place);
+  // With `levelled` set, each block of the history keeps its own gain.
+  void load_soft(const FramePlace& place, bool levelled);
+  bool has_gain_jump(const FramePlace& place) const;
+  Reading decode(const FramePlace& place, bool levelled = false);
+  Reading decode_at_best(const FramePlace& place);
+  bool has_signal(const FramePlace& place, double most_misfit);
+  bool retry(const FramePlace& place, bool was_due, Reading& reading);
+  // Each returns false if it needs more symbols.
+  bool vet(const FramePlace& place, bool was_due, Frame& frame);
+  bool read_bodies(const BitStream& stream, const Candidate& candidate, bool was_due,
+                   Reading& best);
+  bool retry_bodies(const BitStream& stream, const Candidate& candidate, bool was_due,
+                    Reading& best);
 
-    int64_t end() const { return candidate.body + layout.pipeline.sent_bits(); }
-  };
-
-  std::optional<Reading> read(const Attempt& attempt);
-  std::optional<bool> is_believable(const Attempt& attempt, const Frame& frame);
-  bool has_better_rival(const Attempt& attempt, size_t corrected);
-
-  std::vector<Layout> layouts_;
+  FramePipeline pipeline_;
+  std::vector<size_t> capacities_;
   std::shared_ptr<Framer> framer_;
+  bool keep_checks_;
+  size_t retry_level_ = 0;
+  FrameGuard guard_;
+  std::shared_ptr<Evidence> evidence_;  // only scratch, so copies may share it
+  std::optional<Retry> retry_;
+  std::vector<Body> bodies_;
+  bool check_passed_ = false;
   Word word_;
-  BitString received_, errors_, nearby_;
+  BitString received_;
+  std::vector<int8_t> gathered_;
 };
 
 }  // namespace fec_study

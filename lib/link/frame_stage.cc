@@ -1,74 +1,83 @@
 #include "link/frame_stage.h"
 
 #include <algorithm>
+#include <stdexcept>
+#include <string>
+
+#include "kernels/simd/aligned.h"
 
 namespace fec_study {
 namespace {
 
+void add_bytes(const uint8_t* sequence, BitString& word) {
+  std::transform(word.data(), word.data() + word.bytes(), sequence, word.data(),
+                 std::bit_xor<uint8_t>());
+  clear_spare_bits(word.data(), word.size());
+}
+
 class CodeStage : public FrameStage {
  public:
   CodeStage(std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
-            size_t bits, size_t data_bits)
+            size_t fewest_bits, size_t symbol_bits)
       : encoder_(std::move(encoder)),
         decoder_(std::move(decoder)),
-        bits_(bits),
-        data_bits_(data_bits),
-        coded_bits_(encoder_->coded_bits(data_bits)) {}
+        fewest_bits_(fewest_bits),
+        symbol_bits_(symbol_bits) {}
 
-  size_t sent_bits() const override { return coded_bits_; }
+  size_t sent_bits(size_t bits) const override { return encoder_->coded_bits(filled(bits)); }
   bool decides() const override { return true; }
   bool uses_reliability() const override { return decoder_->uses_reliability(); }
   bool detects_failure() const override { return decoder_->detects_failure(); }
-
-  void encode(BitString& bits, unsigned) override {
-    bits.resize(data_bits_);
-    result_.resize(coded_bits_);
-    encoder_->encode(bits.data(), data_bits_, 1, result_.data());
-    std::swap(bits, result_);
+  double false_pass_chance(size_t bits, int corrected) const override {
+    return detects_failure() ? decoder_->false_pass_chance(filled(bits), corrected) : 1;
   }
 
-  void decode(Word& word, Frame& frame) override {
+  void encode(BitString& word, size_t bits, unsigned) override {
+    word.resize(filled(bits));
+    result_.resize(sent_bits(bits));
+    encoder_->encode(word.data(), word.size(), 1, result_.data());
+    std::swap(word, result_);
+  }
+
+  void decode(Word& word, size_t bits, Frame& frame) override {
     FrameStatus status;
-    result_.resize(data_bits_);
-    const DecodedBatch batch{1, data_bits_, result_.data(), &status};
+    result_.resize(filled(bits));
+    const DecodedBatch batch{1, result_.size(), result_.data(), &status};
     if (word.is_soft) {
       decoder_->decode(word.soft.data(), batch);
     } else {
       decoder_->decode_hard(word.bits.data(), nullptr, batch);
     }
-    result_.resize(bits_);
+    result_.resize(bits);
     std::swap(word.bits, result_);
     word.is_soft = false;
     frame.iterations += status.iterations;
     if (!detects_failure()) return;
-    // An outer code may mend what an inner one could not, so the last check has the last word.
+    // An outer code may mend what an inner one could not, so the last one has the last word.
     frame.ok = status.ok;
     frame.corrected += status.corrected;
   }
 
  private:
+  size_t filled(size_t bits) const { return std::max(fewest_bits_, round_up(bits, symbol_bits_)); }
+
   std::shared_ptr<FrameEncoder> encoder_;
   std::shared_ptr<FrameDecoder> decoder_;
-  size_t bits_, data_bits_, coded_bits_;
+  size_t fewest_bits_, symbol_bits_;
   BitString result_;
 };
 
 class ScramblerStage : public FrameStage {
  public:
-  ScramblerStage(Scrambler scrambler, size_t bits) : scrambler_(std::move(scrambler)) {
-    sequence_.resize(bits);
-    scrambler_.scramble(sequence_.data(), bits);
-  }
+  explicit ScramblerStage(Scrambler scrambler) : scrambler_(std::move(scrambler)) {}
 
-  size_t sent_bits() const override { return sequence_.size(); }
-
-  void encode(BitString& bits, unsigned) override {
-    if (additive()) return add_sequence(bits);
+  void encode(BitString& word, size_t, unsigned) override {
+    if (additive()) return add_sequence(word);
     scrambler_.reset();
-    scrambler_.scramble(bits.data(), bits.size());
+    scrambler_.scramble(word.data(), word.size());
   }
 
-  void decode(Word& word, Frame&) override {
+  void decode(Word& word, size_t, Frame&) override {
     if (additive() && !word.is_soft) return add_sequence(word.bits);
     scrambler_.reset();
     if (word.is_soft) {
@@ -81,44 +90,110 @@ class ScramblerStage : public FrameStage {
  private:
   bool additive() const { return scrambler_.kind() == Scrambler::Kind::additive; }
 
-  void add_sequence(BitString& bits) const {
-    std::transform(bits.data(), bits.data() + bits.bytes(), sequence_.data(), bits.data(),
-                   std::bit_xor<uint8_t>());
+  void add_sequence(BitString& word) {
+    if (sequence_.size() < word.bytes()) {
+      sequence_.assign(word.bytes(), 0);
+      scrambler_.reset();
+      scrambler_.scramble(sequence_.data(), 8 * sequence_.size());
+    }
+    add_bytes(sequence_.data(), word);
   }
 
   Scrambler scrambler_;
-  BitString sequence_;
+  std::vector<uint8_t> sequence_;
+};
+
+class CrcStage : public FrameStage {
+ public:
+  CrcStage(Crc crc, bool low_byte_first) : crc_(crc), low_byte_first_(low_byte_first) {}
+
+  size_t sent_bits(size_t bits) const override { return 8 * (bytes_for(bits) + check_bytes()); }
+  bool detects_failure() const override { return true; }
+
+  void encode(BitString& word, size_t bits, unsigned) override {
+    word.resize(sent_bits(bits));
+    store_word(check(word, bits), word.data() + bytes_for(bits), check_bytes());
+  }
+
+  // A CRC is too short to overrule a code that failed.
+  void decode(Word& word, size_t bits, Frame& frame) override {
+    word.harden();
+    frame.ok &=
+        load_word(word.bits.data() + bytes_for(bits), check_bytes()) == check(word.bits, bits);
+    word.bits.resize(bits);
+  }
+
+ private:
+  size_t check_bytes() const { return bytes_for(crc_.width()); }
+
+  // As sent, from the top of a word.
+  uint64_t check(const BitString& word, size_t bits) const {
+    const uint64_t value = crc_.compute(word.data(), bytes_for(bits));
+    return low_byte_first_ ? __builtin_bswap64(value) : value << (64 - 8 * check_bytes());
+  }
+
+  Crc crc_;
+  bool low_byte_first_;
 };
 
 class HeaderStage : public FrameStage {
  public:
-  explicit HeaderStage(size_t payload_bytes) : payload_bytes_(payload_bytes) {}
+  size_t sent_bits(size_t bits) const override { return 8 * kPacketHeaderBytes + bits; }
 
-  size_t sent_bits() const override { return 8 * (kPacketHeaderBytes + payload_bytes_); }
-
-  void encode(BitString& bits, unsigned counter) override {
+  void encode(BitString& word, size_t bits, unsigned sequence) override {
     packet_.resize(8 * kPacketHeaderBytes);
-    store_word(uint64_t{counter} << 48 | uint64_t{bits.bytes()} << 32, packet_.data(),
+    store_word(uint64_t{sequence} << 48 | uint64_t{word.bytes()} << 32, packet_.data(),
                kPacketHeaderBytes);
-    packet_.append(bits);
-    packet_.resize(sent_bits());
-    std::swap(bits, packet_);
+    packet_.append(word);
+    packet_.resize(sent_bits(bits));
+    std::swap(word, packet_);
   }
 
-  void decode(Word& word, Frame& frame) override {
+  void decode(Word& word, size_t bits, Frame& frame) override {
     word.harden();
     const uint64_t header = load_word(word.bits.data(), kPacketHeaderBytes);
     const size_t length = (header >> 32) & 0xFFFF;
     word.bits.drop_front(8 * kPacketHeaderBytes);
-    frame.ok = frame.ok && length <= payload_bytes_;
+    frame.ok &= 8 * length <= bits;
     if (!frame.ok) return;
-    frame.counter = header >> 48;
+    frame.sequence = frame.counter = header >> 48;
     word.bits.resize(8 * length);
   }
 
  private:
-  size_t payload_bytes_;
   BitString packet_;
+};
+
+class DispersalStage : public FrameStage {
+ public:
+  explicit DispersalStage(Scrambler scrambler) {
+    scrambler.scramble(sequence_ + 1, 8 * (sizeof sequence_ - 1));
+    for (size_t packet = 0; packet < kDispersalPackets; ++packet) {
+      sequence_[packet * kTransportPacketBytes] = packet == 0 ? 0xFF : 0;
+    }
+  }
+
+  size_t sent_bits(size_t bits) const override {
+    if (bits == 8 * kTransportPacketBytes) return bits;
+    throw std::invalid_argument("dvb-dispersal takes 188 bytes, not " + std::to_string(bits / 8));
+  }
+
+  void encode(BitString& word, size_t, unsigned sequence) override {
+    if (word.data()[0] != kTransportSync) {
+      throw std::invalid_argument("a transport packet starts with the byte 71 (0x47), not " +
+                                  std::to_string(word.data()[0]));
+    }
+    add_bytes(sequence_ + sequence % kDispersalPackets * kTransportPacketBytes, word);
+  }
+
+  void decode(Word& word, size_t, Frame& frame) override {
+    word.harden();
+    add_bytes(sequence_ + frame.sequence % kDispersalPackets * kTransportPacketBytes, word.bits);
+    frame.ok &= word.bits.data()[0] == kTransportSync;
+  }
+
+ private:
+  uint8_t sequence_[kDispersalPackets * kTransportPacketBytes] = {};
 };
 
 }  // namespace
@@ -132,17 +207,26 @@ void Word::harden() {
 }
 
 std::shared_ptr<FrameStage> make_code_stage(std::shared_ptr<FrameEncoder> encoder,
-                                            std::shared_ptr<FrameDecoder> decoder, size_t bits,
-                                            size_t data_bits) {
-  return std::make_shared<CodeStage>(std::move(encoder), std::move(decoder), bits, data_bits);
+                                            std::shared_ptr<FrameDecoder> decoder,
+                                            size_t fewest_bits, size_t symbol_bits) {
+  return std::make_shared<CodeStage>(std::move(encoder), std::move(decoder), fewest_bits,
+                                     symbol_bits);
 }
 
-std::shared_ptr<FrameStage> make_scrambler_stage(Scrambler scrambler, size_t bits) {
-  return std::make_shared<ScramblerStage>(std::move(scrambler), bits);
+std::shared_ptr<FrameStage> make_scrambler_stage(Scrambler scrambler) {
+  return std::make_shared<ScramblerStage>(std::move(scrambler));
 }
 
-std::shared_ptr<FrameStage> make_header_stage(size_t payload_bytes) {
-  return std::make_shared<HeaderStage>(payload_bytes);
+std::shared_ptr<FrameStage> make_crc_stage(Crc crc, bool low_byte_first) {
+  return std::make_shared<CrcStage>(crc, low_byte_first);
+}
+
+std::shared_ptr<FrameStage> make_header_stage() {
+  return std::make_shared<HeaderStage>();
+}
+
+std::shared_ptr<FrameStage> make_dispersal_stage(Scrambler sequence) {
+  return std::make_shared<DispersalStage>(std::move(sequence));
 }
 
 }  // namespace fec_study

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "kernels/bits/bits.h"
+#include "kernels/crc/crc.h"
 #include "kernels/frame_codec.h"
 #include "kernels/scrambler/scrambler.h"
 
@@ -15,8 +16,10 @@ struct Frame {
   bool verified = false;  // ok, and a check says so
   int corrected = 0;
   int iterations = 0;
-  int64_t position = 0;  // of the marker's first symbol
-  int counter = -1;      // from a packet header
+  int64_t position = 0;   // of the marker's first symbol
+  int64_t end = 0;        // the position where the next frame would start
+  int counter = -1;       // from a packet header
+  unsigned sequence = 0;  // the frame's number, as far as its framer or header tells
 };
 
 // A frame on its way up through the stages: soft values until a decoder decides, then bits.
@@ -28,29 +31,42 @@ struct Word {
   void harden();
 };
 
+// `bits` is always the size of the frame on the payload's side of the stage.
 class FrameStage {
  public:
   virtual ~FrameStage() = default;
 
-  virtual size_t sent_bits() const = 0;
+  // Throws std::invalid_argument if the stage cannot take so many.
+  virtual size_t sent_bits(size_t bits) const { return bits; }
   virtual bool decides() const { return false; }
   virtual bool uses_reliability() const { return false; }
   virtual bool detects_failure() const { return false; }
+  // See FrameDecoder. It is 1 for a stage that does not say.
+  virtual double false_pass_chance(size_t /*bits*/, int /*corrected*/) const { return 1; }
 
-  // `counter` is the frame's number in the stream.
-  virtual void encode(BitString& bits, unsigned counter) = 0;
-  virtual void decode(Word& word, Frame& frame) = 0;
+  // `sequence` is the frame's number in the stream.
+  virtual void encode(BitString& word, size_t bits, unsigned sequence) = 0;
+  virtual void decode(Word& word, size_t bits, Frame& frame) = 0;
 };
 
-// One word of a code. Where `data_bits` exceeds `bits`, zeros fill the word, and are sent.
+// One word of a code. Zeros fill it up to `fewest_bits` and to whole symbols, and are sent.
 std::shared_ptr<FrameStage> make_code_stage(std::shared_ptr<FrameEncoder> encoder,
-                                            std::shared_ptr<FrameDecoder> decoder, size_t bits,
-                                            size_t data_bits);
+                                            std::shared_ptr<FrameDecoder> decoder,
+                                            size_t fewest_bits, size_t symbol_bits);
 
-std::shared_ptr<FrameStage> make_scrambler_stage(Scrambler scrambler, size_t bits);
+std::shared_ptr<FrameStage> make_scrambler_stage(Scrambler scrambler);
 
-// A 16-bit counter, the payload's 16-bit length, the payload, and zeros up to `payload_bytes`.
+// Appends the CRC in whole bytes.
+std::shared_ptr<FrameStage> make_crc_stage(Crc crc, bool low_byte_first);
+
+// A 16-bit counter, the payload's 16-bit length, the payload, and zeros to fill the frame.
 constexpr size_t kPacketHeaderBytes = 4;
-std::shared_ptr<FrameStage> make_header_stage(size_t payload_bytes);
+std::shared_ptr<FrameStage> make_header_stage();
+
+// DVB's energy dispersal of transport packets. The sequence runs through eight packets, and leaves
+// their sync bytes alone, but for inverting the first.
+constexpr size_t kTransportPacketBytes = 188, kDispersalPackets = 8;
+constexpr uint8_t kTransportSync = 0x47;
+std::shared_ptr<FrameStage> make_dispersal_stage(Scrambler sequence);
 
 }  // namespace fec_study

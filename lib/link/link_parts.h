@@ -1,22 +1,51 @@
 // A link, as the kernel objects that one Transmitter or one Receiver takes for its own.
 #pragma once
 
-#include <optional>
-
-#include "kernels/convolutional/code.h"
+#include "kernels/reed_solomon/word.h"
 #include "link/frame_pipeline.h"
-#include "link/framer.h"
+#include "link/framers/framer.h"
 
 namespace fec_study {
 
-// In transmit order. The stream's scramblers are all self-synchronising; without a code they are
-// all `after_code`, and so are undone on soft values.
-struct LinkParts {
-  std::vector<FramePipeline> pipelines;  // shortest first
-  std::shared_ptr<Framer> framer;
-  std::vector<Scrambler> before_code;
-  std::optional<ConvolutionalCode> code;
-  std::vector<Scrambler> after_code;
+// A frame stage that is a Reed-Solomon code of bytes, unpunctured.
+struct OuterCode {
+  size_t stage;
+  ReedSolomonCode code;
+  size_t interleave;
 };
+
+// A frame stage that is a convolutional code, and the first to decode.
+struct InnerCode {
+  size_t stage;
+  ConvolutionalCode code;
+  bool terminated;
+};
+
+struct LinkParts {
+  FramePipeline pipeline;
+  std::vector<size_t> capacities;  // in bytes of payload: one for each of the framer's sizes
+  bool pads;                       // a shorter payload fits too, since a header tells its length
+  std::shared_ptr<Framer> framer;
+  StreamStages stream;
+  // What retries work with. Only additive scramblers lie between the outer code and the inner one,
+  // or the framer if there is none.
+  std::optional<OuterCode> outer;
+  std::optional<InnerCode> inner;
+
+  // Payload bits for each symbol, in the longest frame.
+  double rate() const;
+};
+
+struct ReceiverOptions {
+  Modulation modulation = Modulation::bpsk;
+  int effort = 1;            // 0 turns retries off
+  bool keep_checks = false;  // give frames as they are after the last stage that checks
+};
+
+inline double LinkParts::rate() const {
+  const double framed = 8.0 * capacities.back() / framer->longest_spacing();
+  if (!stream.code) return framed;
+  return framed * stream.code->puncturing().period() / stream.code->puncturing().sent_per_period();
+}
 
 }  // namespace fec_study

@@ -7,7 +7,7 @@ namespace fec_study {
 
 class Receiver {
  public:
-  explicit Receiver(const LinkParts& link);
+  Receiver(const LinkParts& link, const ReceiverOptions& options);
 
   // Decodes whenever there are enough symbols to fill the vector lanes.
   void push(const float* soft, size_t count, std::vector<Frame>& frames);
@@ -18,18 +18,20 @@ class Receiver {
   void flush(std::vector<Frame>& frames);
   void reset();
 
-  bool locked() const { return finder_.locked(); }
+  // These two are as of the last symbols decoded, and outlast a flush.
+  bool locked() const { return locked_; }
+  const SignalQuality& quality() const { return quality_; }
 
  private:
-  void run(int64_t horizon, std::vector<Frame>& frames);
+  void run(int64_t horizon, bool measures, std::vector<Frame>& frames);
 
   const FrameFinder fresh_finder_;
-  std::vector<Scrambler> scramblers_;  // in transmit order
   FrameFinder finder_;
   SoftHistory history_;
-  int64_t horizon_ = 0;
+  int64_t horizon_ = 0, measured_at_ = 0;
   std::vector<int64_t> given_early_;  // positions
-  std::vector<float> descrambled_;
+  bool locked_ = false;
+  SignalQuality quality_;
 };
 
 }  // namespace fec_study

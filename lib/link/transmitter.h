@@ -1,4 +1,4 @@
-// Payloads to channel bits: frame stages, framer, stream stages.
+// Payloads to channel bits: frame stages, framer, stream stages. Each call appends to `channel`.
 #pragma once
 
 #include "kernels/convolutional/encoder.h"
@@ -10,21 +10,28 @@ class Transmitter {
  public:
   explicit Transmitter(LinkParts link);
 
-  // Appends one frame to `channel`. For a length that the link does not carry it throws
-  // std::invalid_argument, and changes nothing.
+  // For a payload that the link does not carry it throws std::invalid_argument, and changes
+  // nothing.
   void push(const uint8_t* payload, size_t bytes, BitString& channel);
-  // Appends the stream code's tail, if a frame came since the last one.
+  // Throws just as push() would, and sends nothing.
+  void check(const uint8_t* payload, size_t bytes) { encode_body(payload, bytes); }
+  // At least `bits` of filling that keeps a demodulator locked, and that holds no payload.
+  void idle(size_t bits, BitString& channel);
+  // Whatever the last frame still needs: the rest of an interleaver, and the stream code's tail.
   void flush(BitString& channel);
   void reset();
 
  private:
-  const FramePipeline& pipeline_for(size_t bytes) const;
+  size_t capacity_for(size_t bytes) const;
+  void encode_body(const uint8_t* payload, size_t bytes);
+  void send_idle_frame(BitString& channel);
+  void send_framed(BitString& channel);
   void send(BitString& coded, BitString& channel);
 
   LinkParts link_;
   std::optional<ConvolutionalStreamEncoder> encoder_;
-  unsigned counter_ = 0;
-  bool tail_due_ = false;
+  unsigned sequence_ = 0;
+  bool flush_due_ = false;
   BitString body_, framed_, coded_;
 };
 

@@ -61,18 +61,17 @@ void SoftHistory::forget_before(int64_t position) {
   first_ += dead;
 }
 
-void SoftHistory::restore(int64_t position, size_t count, float* soft) const {
-  const size_t from = position - first_;
-  const size_t known = std::clamp<int64_t>(end_ - position, 0, count);
-  for (size_t done = 0; done < known;) {
-    const size_t run = std::min(known - done, kGainBlock - (from + done) % kGainBlock);
-    const float step = steps_[(from + done) / kGainBlock];
-    const int8_t* __restrict values = values_.data() + from + done;
-    float* __restrict restored = soft + done;
-    for (size_t i = 0; i < run; ++i) restored[i] = values[i] * step;
-    done += run;
+float SoftHistory::step_at(int64_t position) const {
+  return position < end_ ? steps_[(position - first_) / kGainBlock] : 0;
+}
+
+void SoftHistory::restore(const int8_t* __restrict values, int64_t position, size_t count,
+                          float* __restrict soft) const {
+  for (size_t done = 0; done < count;) {
+    const size_t end = std::min(count, done + kGainBlock - (position + done - first_) % kGainBlock);
+    const float step = step_at(position + done);
+    for (; done < end; ++done) soft[done] = values[done] * step;
   }
-  std::fill(soft + known, soft + count, 0.0f);
 }
 
 size_t SoftHistory::count_erasures(int64_t position, size_t count) const {

@@ -31,8 +31,10 @@ class SoftHistory {
   // One past the last readable position.
   int64_t end() const { return end_; }
   const int8_t* at(int64_t position) const { return values_.data() + (position - first_); }
-  // The values on the input's scale again.
-  void restore(int64_t position, size_t count, float* soft) const;
+  // What one step of the value at this position was on the input's scale; 0 past the end.
+  float step_at(int64_t position) const;
+  // Puts values that were read from `position` on back on the input's scale.
+  void restore(const int8_t* values, int64_t position, size_t count, float* soft) const;
   size_t count_erasures(int64_t position, size_t count) const;
 
  private:

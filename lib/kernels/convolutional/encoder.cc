@@ -26,9 +26,9 @@ ConvolutionalStreamEncoder::ConvolutionalStreamEncoder(ConvolutionalCode code)
   }
 }
 
-void ConvolutionalStreamEncoder::reset(unsigned state) {
+void ConvolutionalStreamEncoder::reset(unsigned state, size_t phase) {
   state_ = state;
-  phase_ = 0;
+  phase_ = phase;
 }
 
 ConvolutionalStreamEncoder::Output ConvolutionalStreamEncoder::encode_slowly(unsigned byte,

@@ -18,7 +18,7 @@ class ConvolutionalStreamEncoder {
 
   const ConvolutionalCode& code() const { return code_; }
 
-  void reset(unsigned state = 0);
+  void reset(unsigned state = 0, size_t phase = 0);
   // Appends the output to `coded`.
   void push(const uint8_t* data, size_t count, BitString& coded);
   // Appends the output of the zeros that bring the encoder to state 0.

@@ -33,15 +33,15 @@ ViterbiEngine::ViterbiEngine(ConvolutionalCode code)
   fewest_for_lanes_ = std::min(lanes(), divide_up(all_lanes, one_window));
 }
 
-void ViterbiEngine::decode(std::vector<Window>& windows) {
+void ViterbiEngine::run() {
   const auto by_shape = [](const Window& a, const Window& b) {
     return std::tie(a.steps, a.phase) < std::tie(b.steps, b.phase);
   };
-  if (!std::is_sorted(windows.begin(), windows.end(), by_shape)) {
-    std::sort(windows.begin(), windows.end(), by_shape);
+  if (!std::is_sorted(windows_.begin(), windows_.end(), by_shape)) {
+    std::sort(windows_.begin(), windows_.end(), by_shape);
   }
-  for (auto next = windows.begin(); next != windows.end();) {
-    const size_t alike = std::upper_bound(next, windows.end(), *next, by_shape) - next;
+  for (auto next = windows_.begin(); next != windows_.end();) {
+    const size_t alike = std::upper_bound(next, windows_.end(), *next, by_shape) - next;
     if (alike >= fewest_for_lanes_) {
       const size_t count = std::min(alike, lanes());
       lane_layout_.decode(trellis_, &*next, count, memory_);
@@ -50,6 +50,7 @@ void ViterbiEngine::decode(std::vector<Window>& windows) {
       decode_window_(trellis_, *next++, memory_);
     }
   }
+  windows_.clear();
 }
 
 }  // namespace fec_study

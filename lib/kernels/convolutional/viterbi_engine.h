@@ -28,9 +28,15 @@ class ViterbiEngine {
   const ConvolutionalCode& code() const { return trellis_.code; }
   const WindowGrid& grid() const { return grid_; }
   size_t lanes() const { return lane_layout_.lanes; }
+  size_t steps_per_cost() const { return trellis_.renormalise_every; }
+  size_t costs_per_window() const { return grid_.length() / steps_per_cost(); }
+  // Room for soft values that must last until run().
+  std::vector<int8_t>& input_buffer() { return input_; }
 
-  // Decodes the windows, which it may reorder.
-  void decode(std::vector<Window>& windows);
+  // Queues a window. The reference lasts until the next call.
+  Window& add(const Window& window) { return windows_.emplace_back(window); }
+  // Decodes the queued windows.
+  void run();
 
  private:
   Trellis trellis_;
@@ -39,6 +45,8 @@ class ViterbiEngine {
   LaneLayout lane_layout_;
   size_t fewest_for_lanes_;
   ViterbiMemory memory_;
+  std::vector<Window> windows_;
+  std::vector<int8_t> input_;
 };
 
 }  // namespace fec_study

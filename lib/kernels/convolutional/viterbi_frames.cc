@@ -61,9 +61,13 @@ void ViterbiFrameDecoder::add_windows(const int8_t* soft, size_t steps, size_t k
     const bool last = start + stride + overlap >= steps;
     const size_t from = start == 0 ? keep_from : start + grid_.lead;
     const size_t to = last ? keep_to : start + grid_.lead + stride;
-    windows_.push_back({soft + puncturing.sent(start), last ? steps - start : stride + overlap,
-                        start % puncturing.period(), from - start, to - start,
-                        bits + (from - keep_from) / 8});
+    Window& window = engine_.add(
+        {soft + puncturing.sent(start), last ? steps - start : stride + overlap,
+         start % puncturing.period(), from - start, to - start, bits + (from - keep_from) / 8});
+    if (start == 0 && termination_ != Termination::tail_biting) {
+      window.start_penalty = termination_ == Termination::streaming ? kLikelyStart : kKnownStart;
+    }
+    if (last && termination_ == Termination::terminated) window.end_state = 0;
     if (last) return;
   }
 }
@@ -71,16 +75,11 @@ void ViterbiFrameDecoder::add_windows(const int8_t* soft, size_t steps, size_t k
 void ViterbiFrameDecoder::decode_open(const int8_t* soft, const DecodedBatch& batch) {
   const size_t steps = code_.steps(batch.data_bits, termination_);
   const size_t sent = coded_bits(batch.data_bits);
-  windows_.clear();
   for (size_t i = 0; i < batch.frames; ++i) {
-    const size_t first = windows_.size();
     add_windows(soft + i * sent, steps, 0, batch.data_bits,
                 batch.data + i * bytes_for(batch.data_bits));
-    windows_[first].start_penalty =
-        termination_ == Termination::streaming ? kLikelyStart : kKnownStart;
-    if (termination_ == Termination::terminated) windows_.back().end_state = 0;
   }
-  engine_.decode(windows_);
+  engine_.run();
 }
 
 // The frame is a circle, so it is decoded with its own end before it and its own start after it.
@@ -93,7 +92,6 @@ void ViterbiFrameDecoder::decode_circular(const int8_t* soft, const DecodedBatch
   int8_t* unrolled = scratch(unrolled_, batch.frames * row);
   uint8_t* paths = scratch(paths_, batch.frames * path_bytes);
 
-  windows_.clear();
   for (size_t i = 0; i < batch.frames; ++i) {
     int8_t* values = unrolled + i * row;
     depuncture(code_, soft + i * coded_bits(bits), bits, values + before);
@@ -101,7 +99,7 @@ void ViterbiFrameDecoder::decode_circular(const int8_t* soft, const DecodedBatch
     for (size_t at = before + circle; at < row; ++at) values[at] = values[at - circle];
     add_windows(values, steps, grid_.lead - 8, grid_.lead + bits, paths + i * path_bytes);
   }
-  engine_.decode(windows_);
+  engine_.run();
 
   for (size_t i = 0; i < batch.frames; ++i) {
     const uint8_t* path = paths + i * path_bytes;
@@ -117,12 +115,11 @@ void ViterbiFrameDecoder::decode_circular(const int8_t* soft, const DecodedBatch
 void ViterbiFrameDecoder::try_every_start(const int8_t* circle, size_t data_bits, uint8_t* data) {
   const size_t bytes = bytes_for(data_bits);
   uint8_t* trials = scratch(trials_, code_.states() * bytes);
-  windows_.clear();
   for (int state = 0; state < code_.states(); ++state) {
-    windows_.push_back(
+    engine_.add(
         {circle, data_bits, 0, 0, data_bits, trials + state * bytes, state, kKnownStart, state});
   }
-  engine_.decode(windows_);
+  engine_.run();
 
   int64_t best = INT64_MIN;
   for (int start = 0; start < code_.states(); ++start) {

@@ -32,7 +32,6 @@ class ViterbiFrameDecoder : public FrameDecoder {
   ConvolutionalFrameEncoder encoder_;
   ViterbiEngine engine_;  // of the unpunctured code, for tail-biting
   WindowGrid grid_;
-  std::vector<Window> windows_;
   AlignedVector<int8_t> quantised_, unrolled_;
   std::vector<uint8_t> paths_, trials_;
 };

@@ -125,7 +125,7 @@ struct WindowsAcross {
   // Runs the trellis, and returns the state in which each lane's traceback starts.
   template <bool kSymmetric>
   static Bytes run_forward(const Trellis& trellis, const Window* windows, size_t count,
-                           uint8_t* decisions) {
+                           uint8_t* decisions, uint8_t* path_costs) {
     HWY_ALIGN uint8_t buffers[2][kStates * kLanes];
     HWY_ALIGN uint8_t costs[kLanes << kMaxOutputs];
     HWY_ALIGN uint8_t per_lane[kLanes] = {};
@@ -151,6 +151,8 @@ struct WindowsAcross {
       }
       left -= run;
       const Bytes least = least_of(metrics);
+      hn::Store(least, u8, path_costs);
+      path_costs += kLanes;
       for (size_t at = 0; at < kStates * kLanes; at += kLanes) {
         hn::Store(hn::Sub(hn::Load(u8, metrics + at), least), u8, metrics + at);
       }
@@ -212,14 +214,18 @@ struct WindowsAcross {
     const size_t steps = windows[0].steps;
     uint8_t* decisions = scratch(memory.decisions, steps * kRow);
     uint8_t* path = scratch(memory.path, bytes_for(steps) * kLanes);
-    const Bytes last = trellis.symmetric ? run_forward<true>(trellis, windows, count, decisions)
-                                         : run_forward<false>(trellis, windows, count, decisions);
+    const size_t runs = steps / trellis.renormalise_every;
+    uint8_t* costs = scratch(memory.costs, (runs + 1) * kLanes);
+    const Bytes last = trellis.symmetric
+                           ? run_forward<true>(trellis, windows, count, decisions, costs)
+                           : run_forward<false>(trellis, windows, count, decisions, costs);
     trace_back(decisions, steps, last, path);
     for (size_t lane = 0; lane < count; ++lane) {
       const Window window = windows[lane];
       const uint8_t* kept = path + window.keep_from / 8 * kLanes + lane;
       for (size_t i = 0; i < window.kept_bytes(); ++i) window.bits[i] = kept[i * kLanes];
       clear_spare_bits(window.bits, window.keep_to - window.keep_from);
+      for (size_t i = 0; window.costs && i < runs; ++i) window.costs[i] = costs[i * kLanes + lane];
     }
   }
 };

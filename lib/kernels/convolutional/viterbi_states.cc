@@ -24,7 +24,7 @@ struct StatesAcross {
   static constexpr size_t kPlaces = std::max(kStates, kMaxLanes);
   static constexpr size_t kRow = kVectors * kLanes / 8;  // bytes of decisions a step
 
-  static HWY_INLINE void renormalise(Bytes (&metrics)[kVectors]) {
+  static HWY_INLINE uint8_t renormalise(Bytes (&metrics)[kVectors]) {
     Bytes least = metrics[0];
 #pragma GCC unroll 16
     for (size_t v = 1; v < kVectors; ++v) least = hn::Min(least, metrics[v]);
@@ -34,6 +34,7 @@ struct StatesAcross {
     }
 #pragma GCC unroll 16
     for (size_t v = 0; v < kVectors; ++v) metrics[v] = hn::Sub(metrics[v], least);
+    return hn::GetLane(least);
   }
 
   // Runs the trellis, and leaves the final metrics in `stored`, where the first ones were.
@@ -47,6 +48,7 @@ struct StatesAcross {
     const size_t rounds_between = trellis.renormalise_every / kMemory;
     const int outputs = trellis.code.outputs();
     const int8_t* soft = window.soft;
+    uint8_t* path_costs = window.costs;
     size_t phase = window.phase, left = window.steps, rounds = 0;
 
     Bytes metrics[kVectors];
@@ -87,7 +89,8 @@ struct StatesAcross {
       }
       if (whole_round && ++rounds == rounds_between) {
         rounds = 0;
-        renormalise(metrics);
+        const uint8_t least = renormalise(metrics);
+        if (path_costs) *path_costs++ = least;
       }
     }
 #pragma GCC unroll 16

@@ -1,16 +1,28 @@
 #include "kernels/convolutional/viterbi_stream.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace fec_study {
 
-ViterbiStream::ViterbiStream(std::shared_ptr<ViterbiEngine> engine, int64_t origin,
-                             uint8_t start_penalty)
-    : engine_(std::move(engine)), origin_(origin), start_penalty_(start_penalty) {}
+std::vector<ViterbiStream> ViterbiStream::all_of(const ConvolutionalCode& code,
+                                                 const std::vector<SymbolView>& views,
+                                                 bool both_polarities) {
+  std::vector<ViterbiStream> streams;
+  for (int inverted = 0; inverted <= both_polarities; ++inverted) {
+    const auto engine = std::make_shared<ViterbiEngine>(inverted ? code.inverted() : code);
+    for (const SymbolView& view : views) {
+      for (size_t missed = 0; missed < code.puncturing().sent_per_period(); ++missed) {
+        streams.push_back({engine, view, -static_cast<int64_t>(missed)});
+      }
+    }
+  }
+  return streams;
+}
 
 size_t ViterbiStream::reach() const {
   const Puncturing& puncturing = engine_->code().puncturing();
-  return puncturing.sent(engine_->grid().length() + puncturing.period());
+  return puncturing.sent(engine_->grid().length() + puncturing.period()) + view_.memory();
 }
 
 size_t ViterbiStream::batch_symbols() const {
@@ -38,49 +50,69 @@ int64_t ViterbiStream::first_bit_of(int64_t window) const {
   return window == 0 ? 0 : window * engine_->grid().stride + engine_->grid().lead;
 }
 
-int64_t ViterbiStream::settled_bits(int64_t horizon) const {
-  return first_bit_of(window_of(bits_before(horizon) - engine_->grid().depth));
+int64_t ViterbiStream::readable_windows(const Symbols& symbols) const {
+  const int64_t sent = bits_before(symbols.horizon);
+  if (!symbols.history.closed()) return window_of(sent - engine_->grid().depth);
+  return sent == 0 ? 0 : window_of(sent - 1) + 1;
 }
 
-void ViterbiStream::decode_through(const SoftHistory& history, int64_t horizon,
-                                   int64_t last_window) {
+int64_t ViterbiStream::readable_bits(const Symbols& symbols) const {
+  if (symbols.history.closed()) return bits_before(symbols.horizon);
+  return first_bit_of(readable_windows(symbols));
+}
+
+void ViterbiStream::decode(const Symbols& symbols, int64_t first, int64_t last) {
+  if (first < first_window_ || first > end_window_)
+    first_window_ = end_window_ = run_start_ = first;
+  if (last < end_window_) return;
   // Reading ahead by as much as has been read in a row fills the lanes for a steady reader, and at
   // most doubles the work for one that stops.
-  const int64_t ready = history.closed() ? window_of(bits_before(history.end()) - 1) + 1
-                                         : window_of(settled_bits(horizon));
   const int64_t ahead = std::min<int64_t>(end_window_ - run_start_, engine_->lanes());
-  const int64_t end = std::max(last_window + 1, std::min(ready, end_window_ + ahead));
+  const int64_t end = std::max(last + 1, std::min(readable_windows(symbols), end_window_ + ahead));
 
   const WindowGrid& grid = engine_->grid();
   const int64_t base = first_bit_of(first_window_);
+  const int64_t from = position_of(end_window_ * grid.stride);
+  const size_t count = position_of((end - 1) * grid.stride + grid.length()) - from;
+  const int8_t* soft = view_.read(symbols.history, from, count, engine_->input_buffer());
   decoded_.resize((first_bit_of(end) - base) / 8);
-  windows_.clear();
-  for (int64_t window = end_window_; window < end; ++window) {
-    const int64_t start = window * grid.stride, from = first_bit_of(window);
-    windows_.push_back({history.at(position_of(start)), grid.length(),
-                        start % engine_->code().puncturing().period(),
-                        static_cast<size_t>(from - start), grid.lead + grid.stride,
-                        decoded_.data() + (from - base) / 8});
-    if (window == 0) windows_.back().start_penalty = start_penalty_;
+  costs_.resize((end - first_window_) * engine_->costs_per_window());
+  for (; end_window_ < end; ++end_window_) {
+    const int64_t start = end_window_ * grid.stride, kept = first_bit_of(end_window_);
+    Window& window = engine_->add({soft + (position_of(start) - from), grid.length(),
+                                   start % engine_->code().puncturing().period(),
+                                   static_cast<size_t>(kept - start), grid.lead + grid.stride,
+                                   decoded_.data() + (kept - base) / 8});
+    window.start_penalty = start == 0 ? kLikelyStart : 0;
+    window.costs = costs_.data() + (end_window_ - first_window_) * engine_->costs_per_window();
   }
-  engine_->decode(windows_);
-  end_window_ = end;
+  engine_->run();
 }
 
-void ViterbiStream::read(const SoftHistory& history, int64_t horizon, int64_t from, size_t count,
-                         BitString& bits) {
+void ViterbiStream::read(const Symbols& symbols, int64_t from, size_t count, BitString& bits) {
   if (count == 0) return;
-  const int64_t first = window_of(from), last = window_of(from + count - 1);
-  if (first < first_window_ || first > end_window_)
-    first_window_ = end_window_ = run_start_ = first;
-  if (last >= end_window_) decode_through(history, horizon, last);
+  decode(symbols, window_of(from), window_of(from + count - 1));
   bits.append(decoded_.data(), from - first_bit_of(first_window_), count);
+}
+
+const uint8_t* ViterbiStream::costs(const Symbols& symbols, int64_t window) {
+  decode(symbols, window, window);
+  return costs_.data() + (window - first_window_) * engine_->costs_per_window();
+}
+
+int ViterbiStream::kept_cost(const Symbols& symbols, int64_t window) {
+  const WindowGrid& grid = engine_->grid();
+  const uint8_t* runs = costs(symbols, window);
+  const size_t run = engine_->steps_per_cost();
+  return std::accumulate(runs + grid.lead / run, runs + (grid.lead + grid.stride) / run, 0);
 }
 
 void ViterbiStream::forget_before(int64_t bit) {
   const int64_t keep = std::clamp(window_of(bit), first_window_, end_window_);
   const int64_t dead = (first_bit_of(keep) - first_bit_of(first_window_)) / 8;
   decoded_.erase(decoded_.begin(), decoded_.begin() + dead);
+  costs_.erase(costs_.begin(),
+               costs_.begin() + (keep - first_window_) * engine_->costs_per_window());
   first_window_ = keep;
 }
 

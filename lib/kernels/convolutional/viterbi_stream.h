@@ -8,16 +8,27 @@
 #include <memory>
 
 #include "kernels/bits/bits.h"
-#include "kernels/bits/soft_history.h"
 #include "kernels/convolutional/viterbi_engine.h"
+#include "kernels/scrambler/symbol_view.h"
 
 namespace fec_study {
 
+// The history, as far as its owner chooses to look at it now.
+struct Symbols {
+  const SoftHistory& history;
+  int64_t horizon;
+};
+
 class ViterbiStream {
  public:
-  // Bit 0 is sent at the position `origin`, which is 0 or less. Copies share the engine.
-  ViterbiStream(std::shared_ptr<ViterbiEngine> engine, int64_t origin, uint8_t start_penalty);
+  // One for each view and each count of symbols missed at the start, which is the faster index.
+  // With `both_polarities` all follow once more, for an inverting channel. They share engines.
+  static std::vector<ViterbiStream> all_of(const ConvolutionalCode& code,
+                                           const std::vector<SymbolView>& views,
+                                           bool both_polarities);
 
+  const ViterbiEngine& engine() const { return *engine_; }
+  const SymbolView& view() const { return view_; }
   // How far before or after a bit's position its window can reach into the history.
   size_t reach() const;
   // The symbols that give one window to each lane.
@@ -25,30 +36,34 @@ class ViterbiStream {
 
   int64_t position_of(int64_t bit) const;
   int64_t first_bit_from(int64_t position) const;
-  // How many bits the symbols before `horizon` decide for good.
-  int64_t settled_bits(int64_t horizon) const;
-  // How many bits were sent whole before `position`.
-  int64_t bits_before(int64_t position) const;
+  int64_t first_bit_of(int64_t window) const;
+  // How many bits can be read: those decided for good, or once the stream has ended, all sent.
+  int64_t readable_bits(const Symbols& symbols) const;
+  int64_t readable_windows(const Symbols& symbols) const;
 
-  // Appends bits [from, from + count) to `bits`. They are settled at `horizon`, or else the history
-  // is closed and they were sent before its end.
-  void read(const SoftHistory& history, int64_t horizon, int64_t from, size_t count,
-            BitString& bits);
+  // Appends bits [from, from + count) to `bits`.
+  void read(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
+  // Window::costs of a window. They last until the next call.
+  const uint8_t* costs(const Symbols& symbols, int64_t window);
+  // Their sum over the steps that the window keeps.
+  int kept_cost(const Symbols& symbols, int64_t window);
   void forget_before(int64_t bit);
 
  private:
+  ViterbiStream(std::shared_ptr<ViterbiEngine> engine, SymbolView view, int64_t origin)
+      : engine_(std::move(engine)), view_(std::move(view)), origin_(origin) {}
+
+  int64_t bits_before(int64_t position) const;
   int64_t window_of(int64_t bit) const;
-  int64_t first_bit_of(int64_t window) const;
-  void decode_through(const SoftHistory& history, int64_t horizon, int64_t last_window);
+  void decode(const Symbols& symbols, int64_t first, int64_t last);
 
   std::shared_ptr<ViterbiEngine> engine_;
-  int64_t origin_;
-  uint8_t start_penalty_;
+  SymbolView view_;
+  int64_t origin_;  // the position of bit 0, which is 0 or less
 
   int64_t first_window_ = 0, end_window_ = 0;  // those in `decoded_`
   int64_t run_start_ = 0;                      // where reading last jumped to
-  std::vector<uint8_t> decoded_;
-  std::vector<Window> windows_;
+  std::vector<uint8_t> decoded_, costs_;
 };
 
 }  // namespace fec_study

@@ -78,6 +78,7 @@ void scalar::decode_window(const Trellis& trellis, const Window& window, Viterbi
     }
     const bool due = (step + 1) % trellis.renormalise_every == 0;
     const uint8_t least = due ? *std::min_element(next, next + states) : 0;
+    if (due && window.costs) window.costs[step / trellis.renormalise_every] = least;
     for (int state = 0; state < states; ++state) metrics[state] = next[state] - least;
   }
 

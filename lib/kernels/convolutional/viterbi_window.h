@@ -27,6 +27,8 @@ struct Window {
   int start_state = 0;
   uint8_t start_penalty = 0;  // the first metric of every other state
   int end_state = kBestState;
+  // If given, gets what each renormalisation subtracts: the best path's cost over those steps.
+  uint8_t* costs = nullptr;
 
   size_t kept_bytes() const { return divide_up(keep_to - keep_from, 8); }
 };
@@ -51,6 +53,7 @@ struct Trellis {
 struct ViterbiMemory {
   AlignedVector<uint8_t> decisions;
   AlignedVector<uint8_t> path;
+  AlignedVector<uint8_t> costs;
 };
 
 // One window with its states across the vector: the least work for a lone window.

@@ -1,6 +1,7 @@
 #include "kernels/reed_solomon/frames.h"
 
 #include <algorithm>
+#include <cmath>
 #include <stdexcept>
 #include <string>
 
@@ -95,6 +96,13 @@ void ReedSolomonEncoder::encode(const uint8_t* data, size_t data_bits, size_t fr
     }
     if (!layout_.plain()) layout_.pack_block(symbols, block, coded);
   }
+}
+
+double ReedSolomonDecoder::false_pass_chance(size_t data_bits, int corrected) const {
+  const size_t block = layout_.block_symbols(data_bits), depth = layout_.interleave();
+  const int unsent = (block - coded_bits(data_bits) / word_.symbol_bits()) / depth;
+  const int errors = std::min(corrected, (word_.parity() - unsent) / 2);
+  return std::pow(word_.false_pass_chance(divide_up(block, depth), unsent, errors), depth);
 }
 
 FrameStatus ReedSolomonDecoder::correct(const uint8_t* received, const uint8_t* erased,

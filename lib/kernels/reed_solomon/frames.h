@@ -63,6 +63,7 @@ class ReedSolomonDecoder : public FrameDecoder {
   size_t coded_bits(size_t data_bits) const override { return layout_.coded_bits(data_bits); }
   bool detects_failure() const override { return true; }
   bool uses_reliability() const override { return false; }
+  double false_pass_chance(size_t data_bits, int corrected) const override;
   void decode(const float* soft, const DecodedBatch& batch) override;
   void decode_hard(const uint8_t* coded, const uint8_t* erased, const DecodedBatch& batch) override;
 

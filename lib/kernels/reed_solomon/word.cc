@@ -1,6 +1,7 @@
 #include "kernels/reed_solomon/word.h"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <stdexcept>
 
@@ -67,6 +68,17 @@ ReedSolomonWord::ReedSolomonWord(const ReedSolomonCode& code)
       inverse_powers_[j * kPowers + power] = root_power(-power * j);
     value_factors_[power] = root_power(-int64_t{power} * code.first_root);
   }
+}
+
+double ReedSolomonWord::false_pass_chance(int count, int erasures, int errors) const {
+  // In logarithms, since the number of words can be beyond a double.
+  double log_term = -(parity_ - erasures) * std::log(field_.order() + 1),
+         chance = std::exp(log_term);
+  for (int i = 0; i < errors; ++i) {
+    log_term += std::log((count - erasures - i) * field_.order() / (i + 1.0));
+    chance += std::exp(log_term);
+  }
+  return chance;
 }
 
 void ReedSolomonWord::encode(Strided data, int count, uint8_t* parity, size_t stride) const {

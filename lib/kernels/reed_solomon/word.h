@@ -36,6 +36,9 @@ class ReedSolomonWord {
   int parity() const { return parity_; }
   int longest() const { return longest_; }
 
+  // The chance that a random word with so many erasures lies within `errors` of a codeword.
+  double false_pass_chance(int count, int erasures, int errors) const;
+
   // `parity` gets parity() symbols, `stride` bytes apart.
   void encode(Strided data, int count, uint8_t* parity, size_t stride) const;
   // Returns false if no codeword lies within 2 errors + erasures <= parity().

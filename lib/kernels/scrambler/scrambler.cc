@@ -73,6 +73,7 @@ void Scrambler::remember(uint64_t word, size_t count) {
 }
 
 void Scrambler::run_unbroken(uint8_t* packed, size_t count, bool sending) {
+  const uint64_t inversion = inverts() ? ~uint64_t{0} : 0;
   for (size_t done = 0; done < count; done += 64) {
     const size_t bits = std::min<size_t>(64, count - done);
     const uint64_t input = load_word(packed + done / 8, bytes_for(bits));
@@ -82,10 +83,10 @@ void Scrambler::run_unbroken(uint8_t* packed, size_t count, bool sending) {
       output = input ^ sequence;
       remember(sequence, bits);
     } else if (sending) {
-      output = divide(input ^ from_history());
+      output = divide(input ^ inversion ^ from_history());
       remember(output, bits);
     } else {
-      output = input ^ from_history();
+      output = input ^ inversion ^ from_history();
       for (int delay : delays_) output ^= delayed(input, delay);
       remember(input, bits);
     }
@@ -131,6 +132,7 @@ void Scrambler::combine_unbroken(float* soft, size_t count) {
       soft[i] = (soft[i] > 0) != (earlier[i] > 0) ? weakest : -weakest;
     }
   }
+  if (inverts()) std::transform(soft, soft + count, soft, std::negate<>());
   soft_history_.erase(soft_history_.begin(), soft_history_.end() - memory_);
 }
 

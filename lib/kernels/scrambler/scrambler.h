@@ -13,7 +13,8 @@ namespace fec_study {
 
 class Scrambler {
  public:
-  enum class Kind { additive, self_synchronising };
+  // An inverting scrambler is a self-synchronising one that first inverts the data, as NRZI does.
+  enum class Kind { additive, self_synchronising, inverting };
 
   // Delays are 1 to 64. Bit d - 1 of `history` is y[-d]. An additive scrambler adds y, for x = 0,
   // to the data; a self-synchronising one sends y. With a non-zero `restart` the history is
@@ -21,6 +22,8 @@ class Scrambler {
   Scrambler(Kind kind, std::vector<int> delays, uint64_t history, size_t restart);
 
   Kind kind() const { return kind_; }
+  bool inverts() const { return kind_ == Kind::inverting; }
+  const std::vector<int>& delays() const { return delays_; }
   // How many earlier bits a descrambled bit depends on.
   int memory() const { return memory_; }
   // Whether descrambling an inverted stream gives inverted data, not the data itself.

@@ -1,6 +1,6 @@
 """GNU Radio blocks. Each takes a code, scrambler or link as an object or as its string.
 
-`input` is "float", "int8", "complex" (with `modulation` "bpsk" or "qpsk", I before Q) or "hard".
+`input` is "float", "int8", "complex" or "hard"; `modulation` is "bpsk", "qpsk" or "oqpsk".
 A port of bits has one in each byte; `packed=True` makes every such port bytes, high bit first.
 """
 
@@ -13,7 +13,9 @@ from .. import _kernels, catalogue, links
 from ..codes.base import Code
 from ..codes.scrambler import Scrambler
 from ..formats.options import choice, read_options
+from ..links.receiving import DEFAULT_EFFORT, MODULATION, kernel_options
 from .channels import channel, demapper
+from .options import MAX_LATENCY, TRANSMITTER_OPTIONS, TRELLIS_OPTIONS
 
 __all__ = [
     "channel",
@@ -33,7 +35,7 @@ _Format = _blocks.Format
 
 _PORT_OPTIONS = (
     choice("input", ("float", "int8", "complex", "hard"), "what the input items are"),
-    choice("modulation", ("bpsk", "qpsk"), "of complex input"),
+    MODULATION,
 )
 
 
@@ -46,10 +48,14 @@ def _input_format(block: str, input: str, modulation: str, packed: bool) -> Any:
     formats = {
         "float": _Format.floats,
         "int8": _Format.int8,
-        "complex": getattr(_Format, port["modulation"]),
+        "complex": _Format.bpsk if port["modulation"] == "bpsk" else _Format.qpsk,
         "hard": _bits(packed),
     }
     return formats[port["input"]]
+
+
+def _seconds(block: str, max_latency: float | None) -> Any:
+    return read_options(block, [MAX_LATENCY], {"max_latency": max_latency})["max_latency"]
 
 
 def encoder(code: catalogue.Spec | Code, *, packed: bool = False) -> gr.block:
@@ -59,7 +65,9 @@ def encoder(code: catalogue.Spec | Code, *, packed: bool = False) -> gr.block:
         coder = _blocks.trellis_encoder(trellis)
     else:
         coder = _blocks.word_encoder(code._new_encoder(), code._word_bits())
-    return _blocks.StreamBlock("fec_encoder", coder, _bits(packed), _bits(packed))
+    return _blocks.StreamBlock(
+        "fec_encoder", coder, _bits(packed), _bits(packed), _seconds("encoder", None)
+    )
 
 
 def decoder(
@@ -69,20 +77,29 @@ def decoder(
     input: str = "float",
     modulation: str = "bpsk",
     packed: bool = False,
+    max_latency: float | None = None,
+    synchronise: bool = True,
+    flush_idle: bool = False,
     **options: object,
 ) -> gr.block:
     """Soft values in, data bits out. Each word's first item has a tag "fec" with its status.
 
-    The stream must start at the start of a word. `options` go to the decoder.
+    A stream of words must start at the start of one. `options` go to the decoder. `synchronise` and
+    `flush_idle` are for an endless convolutional stream.
     """
     code = catalogue.code(code)
     kernel = code.decoder(algorithm, **options)._kernel
     if trellis := code._trellis():
-        coder = _blocks.trellis_decoder(trellis)
+        given = {"modulation": modulation, "synchronise": synchronise, "flush_idle": flush_idle}
+        chosen = read_options("decoder", (MODULATION, *TRELLIS_OPTIONS), given)
+        turns = _kernels.Modulation.__members__[chosen["modulation"]]
+        coder = _blocks.trellis_decoder(trellis, turns, chosen["synchronise"], chosen["flush_idle"])
     else:
         coder = _blocks.word_decoder(kernel, code._word_bits())
     items = _input_format("decoder", input, modulation, packed)
-    return _blocks.StreamBlock("fec_decoder", coder, items, _bits(packed))
+    return _blocks.StreamBlock(
+        "fec_decoder", coder, items, _bits(packed), _seconds("decoder", max_latency)
+    )
 
 
 def scrambler(
@@ -173,9 +190,25 @@ def pdu_decoder(
     return _blocks.PduBlock("fec_pdu_decoder", coder, unsigned, symbols)
 
 
-def transmitter(link: catalogue.Spec | links.Link, *, packed: bool = False) -> gr.block:
-    """Each PDU at the port "in" becomes a frame of channel bits, or goes to "failed"."""
-    return _blocks.TransmitterBlock(links.link(link)._assembly.new_parts(), _bits(packed))
+def transmitter(
+    link: catalogue.Spec | links.Link,
+    *,
+    packed: bool = False,
+    lead_in: int = 0,
+    idle_fill: bool = False,
+    burst_tags: bool = False,
+) -> gr.block:
+    """Each PDU at the port "in" becomes a frame of channel bits, or goes to "failed".
+
+    `lead_in` bits of filling come before the first frame. `idle_fill` sends filling between frames.
+    `burst_tags` makes each frame a burst of its own, from a tag tx_sob to a tag tx_eob.
+    """
+    given = {"lead_in": lead_in, "idle_fill": idle_fill, "burst_tags": burst_tags}
+    chosen = read_options("transmitter", TRANSMITTER_OPTIONS, given)
+    if chosen["idle_fill"] and chosen["burst_tags"]:
+        raise ValueError("transmitter: idle_fill and burst_tags exclude each other")
+    options = _blocks.TransmitterOptions(*chosen.values())
+    return _blocks.TransmitterBlock(links.link(link)._assembly.new_parts(), _bits(packed), options)
 
 
 def receiver(
@@ -184,7 +217,17 @@ def receiver(
     input: str = "float",
     modulation: str = "bpsk",
     packed: bool = False,
+    effort: int = DEFAULT_EFFORT,
+    keep_checks: bool = False,
+    max_latency: float | None = None,
 ) -> gr.block:
-    """Soft symbols in; frames at the ports "out" and "failed", and counts at "status"."""
-    items = _input_format("receiver", input, modulation, packed)
-    return _blocks.ReceiverBlock(links.link(link)._assembly.new_parts(), items)
+    """Soft symbols in; frames at the ports "out" and "failed", and its state at "status".
+
+    `effort` and `keep_checks` are as for `Link.decode`.
+    """
+    return _blocks.ReceiverBlock(
+        links.link(link)._assembly.new_parts(),
+        kernel_options(modulation=modulation, effort=effort, keep_checks=keep_checks),
+        _input_format("receiver", input, modulation, packed),
+        _seconds("receiver", max_latency),
+    )

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from .. import __version__, simd
-from . import decode, encode, info, listing, loopback, plot, replay, simulate
+from . import decode, encode, identify, info, listing, loopback, plot, replay, simulate
 
 _COMMANDS = {
     "decode": decode,
     "encode": encode,
+    "identify": identify,
     "loopback": loopback,
     "simulate": simulate,
     "plot": plot,

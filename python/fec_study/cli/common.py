@@ -10,6 +10,7 @@ from io import BufferedReader
 from typing import TypeVar, cast
 
 from ..formats.symbol_file import FORMATS
+from ..links.receiving import MODULATION
 
 Value = TypeVar("Value")
 
@@ -40,9 +41,9 @@ def add_symbol_format(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--modulation",
-        choices=("bpsk", "qpsk"),
+        choices=MODULATION.choices,
         default="bpsk",
-        help="of cf32 symbols: the real part alone (the default), or I and then Q",
+        help="bpsk (the default) has real values; the others have I and Q in turn",
     )
 
 

@@ -10,7 +10,8 @@ from io import BufferedReader
 from .. import simd
 from ..formats.symbol_file import symbol_format
 from ..links import Frame, link
-from .common import add_link, add_symbol_format, open_input
+from ..links.receiving import RECEIVER_OPTIONS
+from .common import add_link, add_symbol_format, checked, open_input
 
 _CHUNK_BYTES = 1 << 20
 
@@ -19,10 +20,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link(parser)
     parser.add_argument("file", metavar="FILE", help="soft symbols; - is standard input")
     add_symbol_format(parser)
+    effort, keep_checks = RECEIVER_OPTIONS
+    parser.add_argument(
+        "--effort", type=checked(effort.read), help=f"{effort.help} ({effort.default})"
+    )
+    parser.add_argument("--keep-checks", action="store_true", help=keep_checks.help)
+    parser.add_argument(
+        "--keep-failed", action="store_true", help="print failed frames too, after the word failed"
+    )
 
 
 class _Printer:
-    def __init__(self) -> None:
+    def __init__(self, keep_failed: bool) -> None:
+        self._keep_failed = keep_failed
         self.good = self.failed = self.corrected = self.missing = 0
         self._counter: int | None = None
 
@@ -30,6 +40,8 @@ class _Printer:
         for frame in frames:
             if not frame.ok:
                 self.failed += 1
+                if self._keep_failed:
+                    print("failed", frame.data.hex())
                 continue
             print(frame.data.hex())
             self.good += 1
@@ -57,7 +69,10 @@ def _whole_items(file: BufferedReader, item_bytes: int, name: str) -> Iterator[b
 def run(arguments: argparse.Namespace) -> None:
     chosen = link(arguments.link)
     stored = symbol_format(arguments.format, arguments.file)
-    receiver, printer, symbols = chosen._receiver(), _Printer(), 0
+    receiver = chosen._receiver(
+        modulation=arguments.modulation, effort=arguments.effort, keep_checks=arguments.keep_checks
+    )
+    printer, symbols = _Printer(arguments.keep_failed), 0
     with open_input(arguments.file) as file:
         for chunk in _whole_items(file, stored.item_bytes, arguments.file):
             soft = stored.to_soft(chunk, arguments.modulation)
@@ -70,8 +85,10 @@ def run(arguments: argparse.Namespace) -> None:
 
     quality = "good" if chosen.detects_failure else "unverified"
     gaps = f", {printer.missing} missing by the counter" if printer.missing else ""
+    ebn0_db, _ = receiver.quality()
+    signal = "" if ebn0_db is None else f"Eb/N0 about {ebn0_db:.1f} dB; "
     print(
         f"{printer.good} {quality} frames, {printer.failed} failed{gaps}, "
-        f"{printer.corrected} symbols corrected; {symbols} symbols read; {simd()}",
+        f"{printer.corrected} symbols corrected; {signal}{symbols} symbols read; {simd()}",
         file=sys.stderr,
     )

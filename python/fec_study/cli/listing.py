@@ -8,7 +8,8 @@ from typing import Any
 from .. import catalogue
 from ..catalogue.entry import Entry
 from ..formats.options import Option
-from ..links.parts import FRAMERS, STAGES
+from ..links.framers import FRAMERS
+from ..links.stages import STAGES
 from .common import add_json
 
 _GROUPS: dict[str, Mapping[str, Entry[Any]]] = {

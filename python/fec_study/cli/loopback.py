@@ -39,7 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
     random, tally = np.random.default_rng(arguments.seed), Tally()
     per_run = min(_SYMBOLS_PER_RUN // chosen._assembly.frame_symbols + 1, _FRAMES_PER_RUN)
     while left := arguments.frames - tally.frames_sent:
-        frames = [random.bytes(chosen.frame_bytes) for _ in range(min(left, per_run))]
+        rows = random.integers(0, 256, (min(left, per_run), chosen.frame_bytes), np.uint8)
+        frames = [row.tobytes() for row in chosen._make_sendable(rows)]
         run_loopback(chosen, frames, arguments.ebn0, int(random.integers(1 << 30)), tally)
     report = {"link": chosen.name, "ebn0_db": arguments.ebn0, **tally.summary(), "simd": simd()}
     print_report(report, arguments.json)

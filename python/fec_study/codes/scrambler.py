@@ -25,6 +25,7 @@ class Scrambler:
     polynomial: int
     seed: int
     restart: int | None = None  # after this many bits
+    _inverts: bool = False  # the data, as NRZI does
 
     def __post_init__(self) -> None:
         if not 1 <= self._degree <= 64 or not self.polynomial & 1:
@@ -68,7 +69,7 @@ class Scrambler:
     def _kernel(self) -> _kernels.Scrambler:
         terms = [power for power in range(1, self._degree + 1) if self.polynomial >> power & 1]
         if not self.additive:
-            return _kernels.Scrambler(False, terms, self.seed, self.restart or 0)
+            return _kernels.Scrambler(False, self._inverts, terms, self.seed, self.restart or 0)
         # The kernel wants the bits before the seed, so the recurrence is run backwards.
         ahead, history = self.seed, 0
         for age in range(self._degree):
@@ -76,7 +77,7 @@ class Scrambler:
             ahead = ahead << 1 | earlier
             history |= earlier << age
         delays = [self._degree - power for power in [0, *terms[:-1]]]
-        return _kernels.Scrambler(True, delays, history, self.restart or 0)
+        return _kernels.Scrambler(True, False, delays, history, self.restart or 0)
 
     def _check_soft(self, sending: bool) -> None:
         if sending and not self.additive:

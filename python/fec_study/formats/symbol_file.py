@@ -36,7 +36,7 @@ class SymbolFormat:
         """Zeros fill a last byte or QPSK symbol."""
         if self.packed:
             return np.packbits(bits).tobytes()
-        if self.per_symbol == 2 and modulation == "qpsk":
+        if self.per_symbol == 2 and modulation != "bpsk":
             bits = np.pad(bits, (0, len(bits) % 2))
         levels = np.array([self.centre - self.amplitude, self.centre + self.amplitude], self.dtype)
         values = levels[bits]

@@ -6,8 +6,12 @@ from fractions import Fraction
 from .. import _kernels
 from ..catalogue.link_description import LinkDescription
 from ..codes.base import Code
+from ..codes.convolutional import ConvolutionalCode
+from ..codes.reed_solomon import ReedSolomonCode
 from ..codes.scrambler import Scrambler
-from .parts import PacketHeader, Stage, blame, make_framer, make_stage
+from .framers import Dvb
+from .parts import blame, make_framer, make_stage
+from .stages import EnergyDispersal, PacketHeader, PacketStage, Stage
 
 _MOST_FRAME_BITS = 1 << 23
 _MOST_ALIGNMENTS = 64
@@ -28,20 +32,16 @@ class Assembly:
         self.has_header = bool(self.frame) and isinstance(self.frame[0], PacketHeader)
         self._check_frame()
         self._check_stream()
-        self.lengths = [self._payload_bytes(length) for length in link.frame_bytes]
 
-        longest = self._pipeline(self.lengths[-1])
-        self.detects_failure = longest.detects_failure
-        self.frame_symbols = Fraction(self.framer.bits + longest.sent_bits)
+        kernels = self._frame_kernels()
+        self.detects_failure = _kernels.FramePipeline(kernels).detects_failure
+        self.lengths, self._sizes = self._choose_lengths(kernels)
+        with blame(link, link.framer):
+            framer = self._framer_kernel()
+        self.frame_symbols = Fraction(framer.longest_spacing)
         for stage in self.stream:
             if isinstance(stage, Code):
                 self.frame_symbols /= stage.rate
-        if len(self.lengths) > 1 and not self.detects_failure:
-            raise link.error(
-                "frame_bytes lists several lengths, but no stage can tell which is right; "
-                "add a Reed-Solomon or LDPC code",
-                link.frame_bytes_line,
-            )
 
     def new_parts(self) -> _kernels.LinkParts:
         """Fresh kernels, for one transmitter or receiver."""
@@ -53,18 +53,37 @@ class Assembly:
                 after.append(stage._kernel())
             elif isinstance(stage, Code):
                 trellis, before, after = stage._trellis(), after, []
-        pipelines = [self._pipeline(length) for length in self.lengths]
-        return _kernels.LinkParts(pipelines, self.framer.kernel(), before, trellis, after)
+        return _kernels.LinkParts(
+            _kernels.FramePipeline(self._frame_kernels()),
+            self.lengths,
+            self.has_header,
+            self._framer_kernel(),
+            _kernels.StreamStages(before, trellis, after),
+            *_codes_for_retries(self.frame, trellis is not None),
+        )
+
+    def _frame_kernels(self) -> list[_kernels.FrameStage]:
+        return [_frame_kernel(stage) for stage in self.frame]
+
+    def _framer_kernel(self) -> _kernels.Framer:
+        garbled = sum(stage._degree for stage in self.stream if isinstance(stage, Scrambler))
+        return self.framer.kernel(self._sizes, garbled)
 
     def _check_frame(self) -> None:
         link = self._link
         for part, stage in zip(link.frame[1:], self.frame[1:], strict=True):
-            if isinstance(stage, PacketHeader):
-                raise link.error("packet-header must be the first frame stage", part.line)
-        if link.any_length and not self.has_header:
+            if isinstance(stage, PacketHeader | EnergyDispersal):
+                raise link.error(f"{stage.name} must be the first frame stage", part.line)
+        if any(isinstance(stage, EnergyDispersal) for stage in self.frame) != isinstance(
+            self.framer, Dvb
+        ):
             raise link.error(
-                "frame_bytes has only a maximum, so the first frame stage must be packet-header, "
-                "which tells the length",
+                "the framer dvb and the stage dvb-dispersal go together", link.framer.line
+            )
+        if link.any_length and not (self.has_header or self.framer.tells_length):
+            raise link.error(
+                "frame_bytes has only a maximum, so something must tell the length: a "
+                "packet-header, the marker's length field, or hdlc",
                 link.frame_bytes_line,
             )
 
@@ -73,25 +92,43 @@ class Assembly:
             with blame(self._link, part):
                 _check_stream_stage(stage, self.stream[:index])
 
-    def _payload_bytes(self, length: int) -> int:
+    def _choose_lengths(
+        self, kernels: Sequence[_kernels.FrameStage]
+    ) -> tuple[list[int], list[int]]:
+        """The payloads' bytes, and their bodies' bits."""
+        link = self._link
+        lengths = sorted({self._fitting(kernels, length) for length in link.frame_bytes})
+        if link.any_length and self.framer.tells_length:
+            lengths = list(range(1, lengths[-1] + 1))
+        sizes = [self._body_bits(kernels, length) for length in lengths]
+        if len(lengths) > 1 and not (self.detects_failure or self.framer.tells_length):
+            cause = "no stage can tell which is right; add a CRC, or a Reed-Solomon or LDPC code"
+        elif len(set(sizes)) < len(sizes):
+            cause = "some come out equally long; use one length, and a packet-header"
+        else:
+            return lengths, sizes
+        raise link.error(f"frame_bytes allows several lengths, but {cause}", link.frame_bytes_line)
+
+    def _fitting(self, kernels: Sequence[_kernels.FrameStage], length: int) -> int:
         """Where the code holds the payload but not its header too, the payload gives way."""
         spare = _kernels.HEADER_BYTES if self.has_header else 0
         for payload in range(length, max(length - spare, 1) - 1, -1):
             try:
-                self._pipeline(payload)
+                self._body_bits(kernels, payload)
                 return payload
             except ValueError as error:
-                cause = f"frame_bytes={length} is too long: {error}"
+                cause = f"frame_bytes={length} does not fit: {error}"
         raise self._link.error(cause, self._link.frame_bytes_line)
 
-    def _pipeline(self, payload: int) -> _kernels.FramePipeline:
-        stages, bits = [], 8 * payload
-        for stage in self.frame:
-            stages.append(_frame_stage(stage, bits))
-            bits = stages[-1].sent_bits
+    def _body_bits(self, kernels: Sequence[_kernels.FrameStage], payload: int) -> int:
+        bits = 8 * payload
+        for stage, kernel in zip(self.frame, kernels, strict=True):
+            if isinstance(stage, Code) and bits > (most := stage._data_limits()[1]):
+                raise ValueError(f"{stage.name} holds {_size(most)}, but gets {_size(bits)}")
+            bits = kernel.sent_bits(bits)
             if bits > _MOST_FRAME_BITS:
                 raise ValueError(f"{bits:,} bits are over a frame's limit of {_MOST_FRAME_BITS:,}")
-        return _kernels.FramePipeline(stages, 0 if self.has_header else payload, payload)
+        return bits
 
 
 def _check_stream_stage(stage: Stage, earlier: Sequence[Stage]) -> None:
@@ -110,13 +147,34 @@ def _check_stream_stage(stage: Stage, earlier: Sequence[Stage]) -> None:
         )
 
 
-def _frame_stage(stage: Stage, bits: int) -> _kernels.FrameStage:
-    if isinstance(stage, PacketHeader):
-        return _kernels.header_stage(bits // 8)
+def _frame_kernel(stage: Stage) -> _kernels.FrameStage:
+    if isinstance(stage, PacketStage):
+        return stage.kernel()
     if isinstance(stage, Scrambler):
-        return _kernels.scrambler_stage(stage._kernel(), bits)
-    fewest, most = stage._data_limits()
-    if bits > most:
-        raise ValueError(f"{stage.name} holds {_size(most)}, but gets {_size(bits)}")
-    data_bits = max(fewest, bits + -bits % stage.symbol_bits)
-    return _kernels.code_stage(stage._new_encoder(), stage.decoder()._kernel, bits, data_bits)
+        return _kernels.scrambler_stage(stage._kernel())
+    fewest, _ = stage._data_limits()
+    return _kernels.code_stage(
+        stage._new_encoder(), stage.decoder()._kernel, fewest, stage.symbol_bits
+    )
+
+
+def _codes_for_retries(
+    frame: Sequence[Stage], stream_is_coded: bool
+) -> tuple[_kernels.OuterCode | None, _kernels.InnerCode | None]:
+    """Going up from the framer past additive scramblers: maybe a trellis, then Reed-Solomon."""
+    stages = [
+        (index, stage)
+        for index, stage in enumerate(frame)
+        if not (isinstance(stage, Scrambler) and stage.additive)
+    ]
+    outer = inner = None
+    if stages and not stream_is_coded:
+        index, stage = stages[-1]
+        if isinstance(stage, ConvolutionalCode) and stage.k is None:
+            inner = _kernels.InnerCode(index, stage._kernel, stage.termination == "terminated")
+            stages.pop()
+    if stages:
+        index, stage = stages[-1]
+        if isinstance(stage, ReedSolomonCode) and stage.symbol_bits == 8 and not stage._unsent:
+            outer = _kernels.OuterCode(index, stage._kernel(), stage.interleave)
+    return outer, inner

@@ -12,6 +12,8 @@ from .. import _kernels
 from ..catalogue.link_description import LinkDescription
 from ..codes.arrays import Symbols, as_soft, as_symbols
 from .assembly import Assembly
+from .receiving import DEFAULT_EFFORT, kernel_options, read_receiver_options
+from .stages import EnergyDispersal
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,13 +64,33 @@ class Link:
         transmitter = self._transmitter()
         return np.concatenate([transmitter.push(self._frames(payload)), transmitter.flush()])
 
-    def decode(self, soft: ArrayLike) -> list[Frame]:
-        """The frames, failed ones too, in soft symbols of any offset, polarity and scale."""
-        values = as_soft(soft)
-        if values.ndim != 1:
-            raise ValueError(f"a link decodes one stream, not an array of shape {values.shape}")
-        receiver = self._receiver()
-        return [Frame(*fields) for fields in receiver.push(values) + receiver.flush()]
+    def decode(
+        self,
+        soft: ArrayLike,
+        *,
+        modulation: str = "bpsk",
+        effort: int = DEFAULT_EFFORT,
+        keep_checks: bool = False,
+    ) -> list[Frame]:
+        """The frames, failed ones too, in soft symbols of any offset, rotation and scale.
+
+        With `modulation` "qpsk" or "oqpsk" the symbols are complex, or real with I and Q in turn.
+        `effort` 0 turns retries off, and 3 is the most. `keep_checks` leaves check bytes in.
+        """
+        options = read_receiver_options(
+            modulation=modulation, effort=effort, keep_checks=keep_checks
+        )
+        array, per_item = np.asarray(soft), 1
+        if array.ndim != 1:
+            raise ValueError(f"a link decodes one stream, not an array of shape {array.shape}")
+        if array.dtype.kind == "c":
+            per_item = 1 if options["modulation"] == "bpsk" else 2
+            array = np.stack([array.real, array.imag][:per_item], axis=-1).ravel()
+        receiver = self._receiver(**options)
+        return [
+            Frame(*fields[:5], fields[5] // per_item, fields[6])
+            for fields in receiver.push(as_soft(array)) + receiver.flush()
+        ]
 
     def __repr__(self) -> str:
         return f"fec_study.link({self.name!r})"
@@ -76,8 +98,14 @@ class Link:
     def _transmitter(self) -> _kernels.Transmitter:
         return _kernels.Transmitter(self._assembly.new_parts())
 
-    def _receiver(self) -> _kernels.Receiver:
-        return _kernels.Receiver(self._assembly.new_parts())
+    def _receiver(self, **options: object) -> _kernels.Receiver:
+        return _kernels.Receiver(self._assembly.new_parts(), kernel_options(**options))
+
+    def _make_sendable(self, frames: Symbols) -> Symbols:
+        """Changes what the link would refuse in rows of random bytes."""
+        if any(isinstance(stage, EnergyDispersal) for stage in self._assembly.frame):
+            frames[:, 0] = 0x47
+        return frames
 
     def _frames(self, payload: Any) -> list[bytes]:
         if isinstance(payload, str) or not isinstance(payload, Iterable):
@@ -102,7 +130,8 @@ class Link:
         assembly = self._assembly
         symbols = assembly.frame_symbols
         return {
-            "frame_bytes": assembly.lengths if len(assembly.lengths) > 1 else self.frame_bytes,
+            "frame_bytes": assembly.lengths if 1 < len(assembly.lengths) < 9 else self.frame_bytes,
+            "shorter_frames_fit": self._fits(1),
             "symbols_per_frame": int(symbols) if symbols.denominator == 1 else float(symbols),
             "frame": [stage.name for stage in assembly.frame],
             "framer": assembly.framer.name,

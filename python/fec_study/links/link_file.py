@@ -163,3 +163,25 @@ def _value(node: yaml.Node) -> str | list[str] | None:
     if isinstance(node, yaml.SequenceNode):
         return [_text(item) for item in node.value]
     return _text(node)
+
+
+def link_file_text(link: LinkDescription) -> str:
+    lengths = ", ".join(map(str, link.frame_bytes))
+    if link.any_length:
+        lengths = f"{{max: {lengths}}}"
+    elif len(link.frame_bytes) > 1:
+        lengths = f"[{lengths}]"
+    lines = [f"version: {VERSION}", f"frame_bytes: {lengths}"]
+    lines += ["frame:", *(f"  - {_part_text(part)}" for part in link.frame)]
+    lines += ["framer:", f"  {_part_text(link.framer)}"]
+    if link.stream:
+        lines += ["stream:", *(f"  - {_part_text(part)}" for part in link.stream)]
+    return "\n".join(lines) + "\n"
+
+
+def _part_text(part: Part) -> str:
+    options = ", ".join(
+        f'{key}: "{value}"' if key == "hex" else f"{key}: {value}"
+        for key, value in part.options.items()
+    )
+    return f"{part.name}: {{{options}}}" if options else part.name

@@ -141,7 +141,8 @@ class LinkTrial(Trial):
         self.data_bits, self.rate = 8 * link.frame_bytes, float(link.rate)
         self._spacing = float(link._assembly.frame_symbols)
         if gap:
-            self._spacing = len(link.encode([bytes(link.frame_bytes)]))
+            plain = link._make_sendable(np.zeros((1, link.frame_bytes), np.uint8))
+            self._spacing = len(link.encode(plain))
             self.rate = self.data_bits / self._spacing
         fitting = int(_BATCH_VALUES / (self._spacing + gap))
         self.unit = self.lanes = self.batch = min(max(fitting, 4), _MOST_BURST_FRAMES)
@@ -150,9 +151,11 @@ class LinkTrial(Trial):
         return np.packbits(self._link.encode([row.tobytes() for row in data]))[None]
 
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
-        data = _kernels.random_rows(key, first, self.unit, self.data_bits)
+        sendable = self._link._make_sendable
+        data = sendable(_kernels.random_rows(key, first, self.unit, self.data_bits))
         frames = [row.tobytes() for row in data]
         spare = _kernels.random_rows(key ^ 1, first, 1, 8 + self.data_bits)[0]
+        sendable(spare[None, 1:])
         idle_bits = 2 * _EDGE_BITS + 256 + self._gap * self.unit
         idle = np.unpackbits(_kernels.random_rows(key ^ 2, first, 1, idle_bits)[0])
         if self._gap:
@@ -174,7 +177,7 @@ class LinkTrial(Trial):
         sent = [row.tobytes() for row in batch.data]
         # Data that is too long to match by chance tells its frame, wherever it was found.
         by_data = {data: index for index, data in enumerate(sent) if size >= 8}
-        errors = np.full(count, -1, np.int64)
+        errors, iterations = np.full(count, -1, np.int64), np.zeros(count, np.int64)
         good, undetected = np.zeros(count, bool), np.zeros(count, bool)
         for frame in self._link.decode(batch.soft[0], **self._options):
             index = by_data.get(frame.data)
@@ -182,13 +185,14 @@ class LinkTrial(Trial):
                 if frame.position <= batch.starts[0] - self._spacing / 2:
                     continue  # the frame that the receiver came in on
                 index = int(np.abs(batch.starts - frame.position).argmin())
+            iterations[index] += frame.iterations
             right = frame.data == sent[index]
             good[index] |= frame.ok and right
             undetected[index] |= frame.ok and not right
             wrong = 0 if right else _differing_bits(frame.data, sent[index])
             errors[index] = wrong if errors[index] < 0 else min(wrong, errors[index])
         errors[errors < 0] = self.data_bits // 2
-        return Verdicts(~good | undetected, undetected, errors, np.zeros_like(errors))
+        return Verdicts(~good | undetected, undetected, errors, iterations)
 
 
 def _differing_bits(guess: bytes, sent: bytes) -> int:

@@ -1,0 +1,129 @@
+#include "kernels/convolutional/blind_viterbi.h"
+
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
+namespace fec_study {
+namespace {
+
+// A longer puncturing period is a frame's pattern, not a stream's.
+constexpr size_t kMostPhases = 64;
+
+std::vector<ViterbiStream> guesses_for(const ConvolutionalCode& code, Modulation modulation,
+                                       bool searches) {
+  auto guesses =
+      ViterbiStream::all_of(code, SymbolView::all_of(modulation, {}), !code.transparent());
+  if (searches && code.puncturing().sent_per_period() <= kMostPhases) return guesses;
+  return {guesses.front()};
+}
+
+}  // namespace
+
+BlindViterbi::BlindViterbi(const ConvolutionalCode& code, Modulation modulation, bool searches)
+    : fresh_{guesses_for(code, modulation, searches), SoftHistory(0)}, state_(fresh_) {
+  state_.history = fresh_.history = SoftHistory(fresh_.guesses.front().reach());
+}
+
+int64_t BlindViterbi::read_costs(size_t guess, int64_t first, int64_t last,
+                                 std::vector<int>& costs) {
+  ViterbiStream& stream = state_.guesses[guess];
+  const WindowGrid& grid = stream.engine().grid();
+  const size_t run = stream.engine().steps_per_cost();
+  const size_t end = (grid.lead + grid.stride) / run;
+  costs.clear();
+  starts_.clear();
+  int64_t total = 0;
+  for (int64_t window = first; window <= last; ++window) {
+    const uint8_t* runs = stream.costs(symbols(), window);
+    for (size_t i = window == 0 ? 0 : grid.lead / run; i < end; ++i) {
+      costs.push_back(runs[i]);
+      starts_.push_back(window * grid.stride + i * run);
+      total += runs[i];
+    }
+  }
+  return total;
+}
+
+void BlindViterbi::judge(int64_t first, int64_t last, BitString& bits) {
+  const int64_t own = read_costs(state_.current, first, last, own_);
+  int64_t rival = INT64_MAX, best_gain = 0, best_start = 0;
+  size_t best = state_.current;
+  for (size_t guess = 0; guess < state_.guesses.size(); ++guess) {
+    if (guess == state_.current) continue;
+    rival = std::min(rival, read_costs(guess, first, last, other_));
+    int64_t gain = 0;
+    for (size_t i = own_.size(); i-- > 0;) {
+      gain += own_[i] - other_[i];
+      if (gain > best_gain || (gain == best_gain && guess == best)) {
+        std::tie(best_gain, best_start, best) = std::tuple(gain, starts_[i], guess);
+      }
+    }
+  }
+  // Two guesses' costs in noise differ by about 1.8 times the root of either.
+  const double significant = (state_.ever_locked ? 6 : 4.5) * std::sqrt(own);
+  state_.calm_cost = -1;
+  if (best_gain > significant) {
+    give(best_start - 2 * state_.guesses[best].engine().grid().depth, bits);
+    state_.current = best;
+  } else if (rival - own > significant) {
+    // The second limit is for a signal that weakens, since that lowers wrong guesses' costs.
+    state_.calm_cost = std::min(own + (rival - own) * 6 / 10, 2 * own + rival / 12);
+    state_.ever_locked = true;
+  }
+}
+
+void BlindViterbi::give(int64_t end, BitString& bits) {
+  if (end <= state_.given_bits) return;
+  state_.guesses[state_.current].read(symbols(), state_.given_bits, end - state_.given_bits, bits);
+  state_.given_bits = end;
+}
+
+void BlindViterbi::run(int64_t horizon, BitString& bits) {
+  state_.horizon = horizon;
+  const ViterbiStream& slowest = state_.guesses.front();
+  const int64_t windows = slowest.readable_windows(symbols());
+  const bool closed = state_.history.closed(), searches = state_.guesses.size() > 1;
+  if (searches && closed && windows == 1) judge(0, 0, bits);
+  for (int64_t& window = state_.judged_windows; window < windows; ++window) {
+    if (!searches || window == 0) continue;
+    ViterbiStream& current = state_.guesses[state_.current];
+    if (current.kept_cost(symbols(), window - 1) + current.kept_cost(symbols(), window) >
+        state_.calm_cost) {
+      judge(window - 1, window, bits);
+    }
+    give(slowest.first_bit_of(window), bits);
+  }
+  if (closed || !searches) give(state_.guesses[state_.current].readable_bits(symbols()), bits);
+
+  const int64_t oldest = slowest.first_bit_of(std::max<int64_t>(windows - 1, 0));
+  for (ViterbiStream& guess : state_.guesses) guess.forget_before(oldest);
+  state_.history.forget_before(slowest.position_of(oldest) - slowest.reach());
+}
+
+void BlindViterbi::push(const float* soft, size_t count, BitString& bits) {
+  state_.history.push(soft, count);
+  const int64_t batch = state_.guesses.front().batch_symbols();
+  while (state_.history.end() >= state_.horizon + batch) run(state_.horizon + batch, bits);
+}
+
+void BlindViterbi::drain(BitString& bits) {
+  run(state_.history.end(), bits);
+}
+
+void BlindViterbi::hurry(BitString& bits) {
+  drain(bits);
+  State kept = state_;
+  state_.history.close();
+  drain(bits);
+  kept.given_bits = state_.given_bits;
+  state_ = std::move(kept);
+}
+
+void BlindViterbi::flush(BitString& bits) {
+  state_.history.close();
+  drain(bits);
+  state_ = fresh_;
+}
+
+}  // namespace fec_study

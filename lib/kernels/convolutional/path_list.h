@@ -1,0 +1,66 @@
+// A Viterbi decoder that also lists the next-best paths, and takes bits that are known already.
+//
+// It keeps, for every state and step, by how much the survivor won. A detour leaves the best path
+// once and rejoins it, and its cost is the sum of the margins that it gives up. So the cheapest
+// detour through a bit is that bit's max-log reliability, and sets of detours are the paths of a
+// list decoder. Metrics are 16 bits and wrap: they never lie more than 2^15 apart, since any state
+// reaches any other in `memory` steps, each of at most kPinCost and four soft values.
+#pragma once
+
+#include "kernels/convolutional/code.h"
+
+namespace fec_study {
+
+struct TrellisSpan {
+  const int8_t* soft;  // the values sent
+  size_t steps;
+  size_t phase;     // of the puncturing, at the first step
+  bool terminated;  // from and to state 0; otherwise both ends are open
+};
+
+struct Detour {
+  int cost;      // in soft values that it contradicts beyond the best path's
+  size_t first;  // step
+  size_t steps;
+  size_t flips;  // where its entries start in PathList::flips(), one for each step
+};
+
+class PathList {
+ public:
+  static constexpr int8_t kUnknown = -1;
+
+  // A path's bit at a step is the sum of the inputs in `taps`, whose low bit is the newest: 1 for
+  // the input itself, 3 for differential coding.
+  PathList(ConvolutionalCode code, unsigned taps);
+
+  // `pins` is null, or has 0, 1 or kUnknown for each step's bit.
+  void decode(const TrellisSpan& span, const int8_t* pins);
+  // Of the best path, one for each step.
+  const std::vector<uint8_t>& bits() const { return bits_; }
+  // The cheapest detours of the last decode, cheapest first.
+  const std::vector<Detour>& list_detours(size_t most);
+  const std::vector<uint8_t>& flips() const { return flips_; }
+
+  // What the best path contradicts, over what it does once the signs are scrambled: about 1 for
+  // noise of any kind and for silence, and 0 for a clean signal.
+  double misfit(TrellisSpan span);
+
+ private:
+  void run_forward(const TrellisSpan& span, const int8_t* pins);
+  int16_t margin(size_t step, unsigned state) const;
+  // The branch into `state` that won, or the one that lost.
+  unsigned branch_into(size_t step, unsigned state, bool won) const;
+  int64_t contradicted(const TrellisSpan& span);
+
+  ConvolutionalCode code_;
+  unsigned taps_;
+  // All ones where a branch has a 1: [output, then the path's bit][oldest, input][butterfly].
+  std::vector<int16_t> ones_;
+  std::vector<int16_t> margins_;  // [step][input][butterfly]; negative if the oldest bit is 1
+  std::vector<uint16_t> metrics_, branches_;
+  std::vector<uint8_t> bits_, flips_;
+  std::vector<Detour> detours_;
+  std::vector<int8_t> scrambled_;
+};
+
+}  // namespace fec_study

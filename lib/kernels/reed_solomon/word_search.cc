@@ -1,0 +1,155 @@
+#include "kernels/reed_solomon/word_search.h"
+
+#include <algorithm>
+#include <numeric>
+#include <queue>
+
+namespace fec_study {
+namespace {
+
+constexpr float kCertain = 1e9;
+// A change's cost is its alternative's, plus a price for being one more in a set, less what its
+// symbols are worth, since many bring the word within reach sooner. Found by simulation.
+constexpr float kPerChange = 2.5f, kPerSymbol = 0.6f, kMostSymbols = 5, kLeast = 0.3f;
+// Erasures take far more risk a try than sets do, so they leave this much.
+constexpr double kRiskForSets = 1e-8;
+
+}  // namespace
+
+bool WordSearch::is_safe(size_t block_bytes) const {
+  return code_.false_pass_chance(divide_up(block_bytes, depth_), 0, code_.parity() / 2) <=
+         kMostRisk;
+}
+
+void WordSearch::load(const std::vector<uint8_t>& block, size_t word) {
+  count_ = divide_up(block.size() - word, depth_);
+  for (int i = 0; i < count_; ++i) symbols_[i] = block[word + i * depth_];
+}
+
+void WordSearch::store(std::vector<uint8_t>& block, size_t word) const {
+  for (int i = 0; i < count_; ++i) block[word + i * depth_] = symbols_[i];
+}
+
+bool WordSearch::attempt(int erasures, int most_errors, double risk, Allowance& allowance) {
+  if (risk > allowance.risk) return false;
+  allowance.risk -= risk;
+  allowance.work -= 1;
+  Corrections corrections;
+  if (!code_.decode({symbols_, 1}, count_, erased_powers_, erasures, corrections)) return false;
+  if (corrections.count - erasures > most_errors) return false;
+  for (int i = 0; i < corrections.count; ++i) {
+    symbols_[count_ - 1 - corrections.powers[i]] ^= corrections.values[i];
+  }
+  return true;
+}
+
+bool WordSearch::decode(std::vector<uint8_t>& block, size_t word, Allowance& allowance) {
+  load(block, word);
+  const int errors = code_.parity() / 2;
+  if (!attempt(0, errors, code_.false_pass_chance(count_, 0, errors), allowance)) return false;
+  store(block, word);
+  return true;
+}
+
+// Keeps of each alternative what it changes in this word, and drops those that then look alike.
+void WordSearch::project(const Alternatives& alternatives, size_t word) {
+  changes_.clear();
+  edits_.clear();
+  seen_.clear();
+  std::fill_n(reliabilities_, count_, kCertain);
+  for (const Alternatives::Entry& entry : alternatives.entries) {
+    const uint32_t first = edits_.size(), end_byte = entry.first + entry.bytes;
+    uint64_t fingerprint = 0;
+    for (size_t at = entry.first + (word + depth_ - entry.first % depth_) % depth_; at < end_byte;
+         at += depth_) {
+      const Edit edit{static_cast<uint8_t>(at / depth_),
+                      alternatives.flips[entry.flips + at - entry.first]};
+      if (edit.flips == 0) continue;
+      edits_.push_back(edit);
+      reliabilities_[edit.index] = std::min(reliabilities_[edit.index], entry.cost);
+      fingerprint = (fingerprint + (edit.index << 8 | edit.flips)) * 0x9E3779B97F4A7C15;
+    }
+    const uint32_t end = edits_.size();
+    if (end == first || !seen_.insert(fingerprint).second) continue;
+    const float worth = kPerSymbol * std::min<float>(end - first, kMostSymbols);
+    changes_.push_back(
+        {std::max(entry.cost + kPerChange - worth, kLeast), entry.first, end_byte, first, end});
+  }
+  std::stable_sort(changes_.begin(), changes_.end(),
+                   [](const Change& a, const Change& b) { return a.cost < b.cost; });
+}
+
+bool WordSearch::try_erasures(Allowance& allowance) {
+  std::iota(erased_powers_, erased_powers_ + count_, 0);
+  const auto reliability = [&](int power) { return reliabilities_[count_ - 1 - power]; };
+  std::stable_sort(erased_powers_, erased_powers_ + count_,
+                   [&](int a, int b) { return reliability(a) < reliability(b); });
+  for (int erasures = 2; erasures < code_.parity(); erasures += 2) {
+    if (reliability(erased_powers_[erasures - 1]) == kCertain) break;
+    for (int errors = (code_.parity() - erasures) / 2; errors >= 0; --errors) {
+      const double risk = code_.false_pass_chance(count_, erasures, errors);
+      if (risk > std::min(kMostRisk / 2, allowance.risk - kRiskForSets)) continue;
+      if (attempt(erasures, errors, risk, allowance)) return true;
+      break;
+    }
+  }
+  return false;
+}
+
+// Two detours that overlap do not add up to a path.
+bool WordSearch::overlaps(int change, int set) const {
+  const Change& own = changes_[change];
+  for (; set >= 0; set = sets_[set].rest) {
+    const Change& other = changes_[sets_[set].last];
+    if (own.first_byte < other.end_byte && other.first_byte < own.end_byte) return true;
+  }
+  return false;
+}
+
+void WordSearch::toggle(int set) {
+  for (; set >= 0; set = sets_[set].rest) {
+    const Change& change = changes_[sets_[set].last];
+    for (uint32_t i = change.first; i < change.end; ++i)
+      symbols_[edits_[i].index] ^= edits_[i].flips;
+  }
+}
+
+// A set leads to two dearer ones: its last change replaced by the next, or the next one added. So
+// every set comes up once, in order of cost.
+bool WordSearch::try_sets(int most_sets, Allowance& allowance) {
+  using Queued = std::pair<float, int>;
+  std::priority_queue<Queued, std::vector<Queued>, std::greater<>> queue;
+  sets_.clear();
+  const auto offer = [&](float rest_cost, int last, int rest) {
+    for (; last < static_cast<int>(changes_.size()); ++last) {
+      if (overlaps(last, rest)) continue;
+      queue.push({rest_cost + changes_[last].cost, sets_.size()});
+      sets_.push_back({last, rest});
+      return;
+    }
+  };
+  const int errors = code_.parity() / 2;
+  const double risk = code_.false_pass_chance(count_, 0, errors);
+  for (offer(0, 0, -1); most_sets > 0 && !queue.empty(); --most_sets) {
+    const auto [cost, index] = queue.top();
+    const Set set = sets_[index];
+    queue.pop();
+    toggle(index);
+    if (attempt(0, errors, risk, allowance)) return true;
+    toggle(index);
+    offer(cost - changes_[set.last].cost, set.last + 1, set.rest);
+    offer(cost, set.last + 1, index);
+  }
+  return false;
+}
+
+bool WordSearch::search(std::vector<uint8_t>& block, size_t word, const Alternatives& alternatives,
+                        bool erases, int most_sets, Allowance& allowance) {
+  load(block, word);
+  project(alternatives, word);
+  if (!(erases && try_erasures(allowance)) && !try_sets(most_sets, allowance)) return false;
+  store(block, word);
+  return true;
+}
+
+}  // namespace fec_study

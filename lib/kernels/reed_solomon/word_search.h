@@ -1,0 +1,81 @@
+// Decodes a Reed-Solomon word that has too many errors, with hints of what else it might be.
+//
+// It first erases more and more of the least reliable symbols. Then it applies sets of the hinted
+// changes, likeliest set first. Each try could pass a wrong word, so each pays its chance of that
+// from an allowance, and corrects fewer errors than it could if that keeps the chance small.
+#pragma once
+
+#include <unordered_set>
+
+#include "kernels/reed_solomon/word.h"
+
+namespace fec_study {
+
+// Ways in which a block of bytes may differ from how it was received, cheapest first.
+struct Alternatives {
+  struct Entry {
+    float cost;      // the log of how much less likely it is
+    uint32_t first;  // byte of the block
+    uint32_t bytes;
+    uint32_t flips;  // where its bytes start in `flips`
+  };
+
+  std::vector<Entry> entries;
+  std::vector<uint8_t> flips;
+};
+
+struct Allowance {
+  double risk;   // of a wrong word
+  int64_t work;  // in tries
+};
+
+class WordSearch {
+ public:
+  // Of one try. So a code whose plain decoding is riskier than this is never retried.
+  static constexpr double kMostRisk = 2e-9;
+
+  // Word w of a block is its bytes w, w + depth, and so on.
+  WordSearch(const ReedSolomonCode& code, size_t depth) : code_(code), depth_(depth) {}
+
+  bool is_safe(size_t block_bytes) const;
+  // Each corrects the word in the block and returns true, or leaves it alone.
+  bool decode(std::vector<uint8_t>& block, size_t word, Allowance& allowance);
+  bool search(std::vector<uint8_t>& block, size_t word, const Alternatives& alternatives,
+              bool erases, int most_sets, Allowance& allowance);
+
+ private:
+  struct Change {
+    float cost;
+    uint32_t first_byte, end_byte;  // of its alternative, in the block
+    uint32_t first, end;            // in edits_
+  };
+  struct Edit {
+    uint8_t index, flips;
+  };
+  // A set of changes: `last`, and those of the set `rest`.
+  struct Set {
+    int last, rest;
+  };
+
+  void load(const std::vector<uint8_t>& block, size_t word);
+  void store(std::vector<uint8_t>& block, size_t word) const;
+  void project(const Alternatives& alternatives, size_t word);
+  bool attempt(int erasures, int most_errors, double risk, Allowance& allowance);
+  bool try_erasures(Allowance& allowance);
+  bool try_sets(int most_sets, Allowance& allowance);
+  bool overlaps(int change, int set) const;
+  void toggle(int set);
+
+  ReedSolomonWord code_;
+  size_t depth_;
+  int count_ = 0;
+  uint8_t symbols_[256];
+  float reliabilities_[256];
+  uint8_t erased_powers_[256];
+  std::vector<Change> changes_;
+  std::vector<Edit> edits_;
+  std::vector<Set> sets_;
+  std::unordered_set<uint64_t> seen_;
+};
+
+}  // namespace fec_study

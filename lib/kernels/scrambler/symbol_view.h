@@ -1,0 +1,40 @@
+// One guess at how a demodulator's output maps to the bits sent, applied to a history on demand.
+//
+// QPSK comes as I and Q in turn. Up to inversion, its eight rotations and reflections are four
+// views: the pair swapped or not, and its second value negated or not. Offset QPSK adds the same
+// four with the second value one symbol late. After that a view undoes the self-synchronising
+// scramblers that lie next to the channel.
+#pragma once
+
+#include "kernels/bits/soft_history.h"
+#include "kernels/scrambler/scrambler.h"
+
+namespace fec_study {
+
+enum class Modulation { bpsk, qpsk, oqpsk };
+
+class SymbolView {
+ public:
+  // `scramblers` are in transmit order. The first view leaves the pairs as they are.
+  static std::vector<SymbolView> all_of(Modulation modulation,
+                                        const std::vector<Scrambler>& scramblers);
+
+  bool is_plain() const { return !turns() && scramblers_.empty(); }
+  // How far before a position it reads.
+  size_t memory() const { return memory_ + 4; }
+
+  // Values [position, position + count). The result lies in the history or in `buffer`, and has
+  // kMaxLanes readable bytes after it.
+  const int8_t* read(const SoftHistory& history, int64_t position, size_t count,
+                     std::vector<int8_t>& buffer) const;
+
+ private:
+  bool turns() const { return swapped_ || negated_ || delayed_; }
+  void turn(const int8_t* raw, size_t count, int8_t* turned) const;
+
+  bool swapped_ = false, negated_ = false, delayed_ = false;
+  std::vector<Scrambler> scramblers_;
+  size_t memory_ = 0;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,146 @@
+#include "link/frame_guard.h"
+
+#include <algorithm>
+
+namespace fec_study {
+namespace {
+
+bool is_repetitive(const BitString& body) {
+  constexpr size_t kLag = 120;  // a multiple of most short periods, in bytes
+  if (body.bytes() < 2 * kLag) return false;
+  const uint8_t* bytes = body.data();
+  unsigned repeats = 0;
+  for (size_t i = kLag; i < body.bytes(); ++i) repeats += bytes[i] == bytes[i - kLag];
+  return 2 * repeats > body.bytes() - kLag;
+}
+
+// Whether most of the four bytes from `first` on were corrected.
+bool is_damaged(const uint8_t* first) {
+  return std::count(first, first + 4, 0) <= 1;
+}
+
+bool is_mostly_erased(const FramePlace& place) {
+  const Alignment& alignment = place.stream.alignment;
+  const int64_t from = std::max<int64_t>(alignment.position_of(place.body.first), 0);
+  const size_t span = alignment.position_of(place.body.end) - from;
+  return 2 * place.stream.symbols.history.count_erasures(from, span) > span;
+}
+
+}  // namespace
+
+bool is_constant(const std::vector<uint8_t>& data) {
+  return std::adjacent_find(data.begin(), data.end(), std::not_equal_to<>()) == data.end();
+}
+
+FrameGuard::FrameGuard(const LinkParts& link)
+    : pipeline_(link.pipeline),
+      framer_(link.framer),
+      coded_marker_(std::make_shared<CodedMarker>(link.stream, framer_->leading_marker())),
+      full_capacity_(link.capacities.back()) {
+  Frame plain;
+  plain.data = framer_->idle_payload();
+  plain.data.resize(full_capacity_);
+  Word word;
+  pipeline_.rebuild(plain, full_capacity_, pipeline_.body_level(), word.bits);
+  whitened_ = !is_repetitive(word.bits);
+  invert_bits(word.bits.data(), word.bits.size());
+  pipeline_.finish(word, full_capacity_, plain, pipeline_.body_level());
+  complement_passes_ = plain.ok;
+}
+
+const uint8_t* FrameGuard::find_errors(const FramePlace& place, const BitString& received,
+                                       const Frame& frame) {
+  pipeline_.rebuild(frame, place.capacity, pipeline_.body_level(), errors_);
+  uint8_t* errors = errors_.data();
+  std::transform(errors, errors + errors_.bytes(), received.data(), errors,
+                 std::bit_xor<uint8_t>());
+  return errors;
+}
+
+std::optional<Candidate> FrameGuard::next_marker(const FramePlace& place) {
+  if (!place.stream.has_settled(place.body.next + framer_->lookahead())) return std::nullopt;
+  return framer_->judge(place.stream, place.body.next);
+}
+
+// A frame read j bytes early or late decodes with j corrections, and its true marker is j bytes
+// off.
+bool FrameGuard::has_better_rival(const FramePlace& place, size_t corrected) {
+  const Candidate& own = place.candidate;
+  const float to_beat =
+      std::max(coded_marker_->score(place.stream, own.start), CodedMarker::kLeastScore);
+  const int64_t bytes = std::min<int64_t>(corrected + 1, (place.body.end - place.body.first) / 8);
+  for (int64_t shift = -std::min(bytes, own.start / 8); shift <= bytes; ++shift) {
+    const Candidate rival = framer_->judge(place.stream, own.start + 8 * shift);
+    if (rival.match >= Match::plausible && rival.errors < own.errors && shift != 0) return true;
+    if (coded_marker_->score(place.stream, rival.start) > to_beat) return true;
+  }
+  return false;
+}
+
+std::optional<bool> FrameGuard::believes_hard(const FramePlace& place, bool is_doubtful,
+                                              const BitString& received, const Frame& frame) {
+  const Candidate& candidate = place.candidate;
+  if (candidate.errors == 0 && frame.corrected == 0) return true;
+  // The start of a longer frame that is mostly zeros is close to a short word of zeros.
+  const bool is_zero = is_constant(frame.data) && !frame.data.empty() && frame.data[0] == 0;
+  if (is_zero && frame.corrected > 0 && place.capacity < full_capacity_) return false;
+
+  const uint8_t* errors = find_errors(place, received, frame);
+  const uint8_t* last = errors + errors_.bytes() - 1;
+  const bool edge_damaged = is_damaged(errors) || is_damaged(last - 3);
+  if (candidate.errors > 0 && (edge_damaged || *errors || *last) &&
+      has_better_rival(place, frame.corrected)) {
+    return false;
+  }
+  if (!complement_passes_ || place.capacity < full_capacity_) return true;
+
+  // After a phase flip just past the marker, the complement decodes, with its start corrected.
+  const bool may_flip = place.stream.alignment.either_polarity();
+  const bool looks_flipped = may_flip && errors[0] == 0xFF;
+  const bool could_be_flipped = may_flip && (errors[0] != 0 || candidate.errors > 0);
+  // The true marker of a shifted frame may have been lost in a fade.
+  constexpr float kFirmScore = CodedMarker::kLeastScore + 0.3f;
+  const bool looks_shifted = is_doubtful && edge_damaged &&
+                             coded_marker_->score(place.stream, candidate.start) < kFirmScore;
+  if (!could_be_flipped && !looks_shifted) return true;
+
+  const std::optional<Candidate> next = next_marker(place);
+  if (!next) return std::nullopt;
+  if (next->match < Match::plausible) return !looks_flipped && !looks_shifted;
+  return !could_be_flipped || next->inverted == candidate.inverted;
+}
+
+// A phase flip inside the frame leaves a run of inverted bits among the corrections, or just a few
+// if the complement is a codeword too.
+std::optional<bool> FrameGuard::believes_soft(const FramePlace& place, const BitString& received,
+                                              const Frame& frame) {
+  const bool is_clean = frame.corrected == 0 && place.candidate.errors == 0;
+  if (is_clean || !place.stream.alignment.either_polarity()) return true;
+  const std::optional<Candidate> next = next_marker(place);
+  if (!next) return std::nullopt;
+  if (next->match >= Match::plausible && next->inverted == place.candidate.inverted) return true;
+  if (next->match >= Match::plausible && complement_passes_) return false;
+  const uint8_t* errors = find_errors(place, received, frame);
+  const uint8_t* end = errors + errors_.bytes();
+  return std::search_n(errors, end, 2, 0xFF) == end;
+}
+
+std::optional<bool> FrameGuard::believes(const FramePlace& place, bool was_due,
+                                         const BitString& received, const Frame& frame) {
+  const bool repetitive = is_repetitive(received);
+  if ((repetitive || is_constant(frame.data)) && is_mostly_erased(place)) return false;
+  if (!pipeline_.detects_failure()) return true;
+
+  // A marker that noise makes once in 1e4 symbols needs a check that noise all but never passes.
+  constexpr double kLeastDoubt = 1e-9;
+  const bool is_doubtful = !was_due && place.candidate.match < Match::sure;
+  if (is_doubtful && pipeline_.false_pass_chance(place.capacity, frame.corrected) > kLeastDoubt) {
+    return false;
+  }
+  if (!framer_->leading_marker() || received.bytes() < 4) return true;
+  if (pipeline_.wants_soft()) return believes_soft(place, received, frame);
+  if (whitened_ && repetitive) return false;
+  return believes_hard(place, is_doubtful, received, frame);
+}
+
+}  // namespace fec_study

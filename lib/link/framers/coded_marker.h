@@ -1,0 +1,34 @@
+// Finds a marker inside a stream code by correlating the symbols with what the code makes of it.
+// That works where a burst of decoding errors has wiped the marker from the decoded bits.
+#pragma once
+
+#include "link/framers/framer.h"
+
+namespace fec_study {
+
+class CodedMarker {
+ public:
+  struct Sighting {
+    size_t alignment;
+    int64_t start;
+    bool inverted;
+  };
+
+  // It finds nothing unless the marker's symbols are the same every time, up to inversion.
+  CodedMarker(const StreamStages& stages, const BitString* marker);
+
+  // A score from which a marker is plausible.
+  static constexpr float kLeastScore = 4.1f;
+
+  // How well the symbols fit a marker at this bit, either way up; 0 if that cannot be told.
+  float score(const BitStream& stream, int64_t start) const;
+  // Appends the markers that start at positions [from, to), all of whose symbols have arrived.
+  void search(const Symbols& symbols, const std::vector<Alignment>& alignments, int64_t from,
+              int64_t to, std::vector<Sighting>& found);
+
+ private:
+  std::vector<SoftPattern> patterns_;  // by the puncturing phase at the marker's start
+  std::vector<int8_t> viewed_;
+};
+
+}  // namespace fec_study

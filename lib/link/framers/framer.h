@@ -1,0 +1,115 @@
+// The part of a link that marks frames in the bit stream, and the only part that searches for them.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "kernels/bits/soft_pattern.h"
+#include "link/alignment.h"
+
+namespace fec_study {
+
+// How unlikely it is that random bits look this much like a frame's start.
+enum class Match {
+  none,
+  loose,      // 1 in 20: enough where a frame is due
+  plausible,  // about 1e-4 or less: enough to try a check on
+  sure,       // a few in 1e8, or less: enough without a check
+};
+
+// A possible frame. Candidates may overlap. Places are bits of the stream that was searched.
+struct Candidate {
+  int64_t start;
+  bool inverted = false;
+  int errors = 0;
+  Match match = Match::none;
+  std::optional<unsigned> sequence = std::nullopt;  // the frame's number, if the framing tells
+};
+
+// One way in which a candidate's body may lie in the stream.
+struct Body {
+  size_t size;    // an index into the framer's sizes
+  int64_t first;  // bit i is at first + i, or at first + (*map)[i]
+  std::shared_ptr<const std::vector<uint32_t>> map;
+  int64_t end;      // after the last bit that it needs
+  int64_t next;     // where the next frame would start
+  int penalty = 0;  // the bits of a length field that it takes to be wrong
+};
+
+// Grades a correlation by the better of what its soft score and its hard errors say.
+class MarkerGrades {
+ public:
+  explicit MarkerGrades(size_t bits);
+  Candidate grade(int64_t start, const Correlation& correlation, bool either_polarity) const;
+
+ private:
+  int loose_, plausible_, sure_;  // errors
+};
+
+class Framer {
+ public:
+  // The sizes that a body can have, in bits, rising.
+  explicit Framer(std::vector<size_t> sizes) : sizes_(std::move(sizes)) {}
+  virtual ~Framer() = default;
+
+  const std::vector<size_t>& sizes() const { return sizes_; }
+  // How many bits from a frame's start it takes to judge it.
+  virtual size_t lookahead() const = 0;
+  // How far the longest frame reaches from its start, and how far after it the next one starts.
+  virtual size_t longest_reach() const { return longest_spacing(); }
+  virtual size_t longest_spacing() const = 0;
+  // Whether all frames are equally far apart when they follow each other.
+  virtual bool is_periodic() const { return sizes_.size() == 1; }
+  // The fixed bits that each frame starts with, if they come in one piece.
+  virtual const BitString* leading_marker() const { return nullptr; }
+
+  // Appends the plausible candidates that start in [from, to), in order.
+  virtual void search(const BitStream& stream, int64_t from, int64_t to,
+                      std::vector<Candidate>& found) = 0;
+  // The candidate at one place, in the polarity that fits it better.
+  virtual Candidate judge(const BitStream& stream, int64_t start) = 0;
+  // Appends the possible bodies, likeliest first. Returns false if it needs more of the stream.
+  virtual bool find_bodies(const BitStream& stream, const Candidate& candidate,
+                           std::vector<Body>& bodies) = 0;
+
+  virtual void wrap(const BitString& body, BitString& stream) = 0;
+  virtual void reset() {}
+  // Appends a little filling. Returns false, if that must be a whole frame of idle_payload().
+  virtual bool fill(BitString& stream) = 0;
+  virtual std::vector<uint8_t> idle_payload() const { return {}; }
+  // How many more frames it takes to bring the last one out whole.
+  virtual size_t frames_held() const { return 0; }
+
+ protected:
+  // The index of a size; nothing if bodies cannot have it.
+  std::optional<size_t> size_index(size_t bits) const;
+
+ private:
+  std::vector<size_t> sizes_;
+};
+
+struct SyncMarkerOptions {
+  enum class Length { none, plain, golay };
+
+  BitString marker;
+  // A field after the marker with the body's bytes plus `length_adds`: 8 bits, or the low 8 of a
+  // Golay word.
+  Length length = Length::none;
+  int length_adds = 0;
+  // Bits before the body that the receiver ignores. They are zeros, or `tags[i]` for size i.
+  size_t skip = 0;
+  std::vector<uint64_t> tags;
+  // If not 0, all this is written in rows of the marker's length and sent by columns.
+  size_t rows = 0;
+  // How many of the marker's first bits a descrambler garbles at the start of a burst.
+  size_t garbled = 0;
+};
+
+std::shared_ptr<Framer> make_sync_marker_framer(std::vector<size_t> sizes,
+                                                SyncMarkerOptions options);
+// Flags, bit stuffing, and bytes sent low bit first.
+std::shared_ptr<Framer> make_hdlc_framer(std::vector<size_t> sizes);
+// Packets of 204 bytes that start with a sync byte, through a Forney interleaver.
+std::shared_ptr<Framer> make_dvb_framer();
+
+}  // namespace fec_study

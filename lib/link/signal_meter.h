@@ -1,0 +1,34 @@
+// Estimates a link's Eb/N0 and its channel's error rate from the symbols of recent frames.
+#pragma once
+
+#include "kernels/convolutional/encoder.h"
+#include "link/frame_reader.h"
+
+namespace fec_study {
+
+struct SignalQuality {
+  std::optional<double> ebn0_db;
+  std::optional<double> channel_error_rate;
+};
+
+class SignalMeter {
+ public:
+  // `rate` is in payload bits for each symbol.
+  explicit SignalMeter(double rate) : rate_(rate) {}
+
+  // Each sample outweighs those before it a little.
+  void sample(const BitStream& stream, const Candidate& candidate, const Body& body,
+              FrameReader& reader);
+  SignalQuality quality() const;
+
+ private:
+  BitErrors compare_with_path(const BitStream& stream, int64_t from, int64_t to);
+
+  double rate_;
+  double symbols_ = 0, kurtosis_ = 0, errors_ = 0, bits_ = 0;  // fading sums
+  const ViterbiEngine* encoder_owner_ = nullptr;
+  std::shared_ptr<ConvolutionalStreamEncoder> encoder_;
+  BitString inputs_, sent_;
+};
+
+}  // namespace fec_study

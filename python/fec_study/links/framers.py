@@ -1,0 +1,128 @@
+"""The framers that a link can name."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from .. import _kernels
+from ..catalogue.entry import Entry
+from ..formats.options import Option, OptionError, choice, integer, items
+
+
+@dataclass(frozen=True)
+class Framer(ABC):
+    name: str
+
+    @property
+    def tells_length(self) -> bool:
+        return False
+
+    @abstractmethod
+    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
+        """For bodies of these bits, where descramblers take `garbled` bits to settle."""
+
+
+@dataclass(frozen=True)
+class SyncMarker(Framer):
+    marker: tuple[int, ...]
+    length: str
+    length_adds: int
+    skip: int
+    tags: tuple[int, ...]
+    rows: int
+
+    @property
+    def tells_length(self) -> bool:
+        return self.length != "none"
+
+    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
+        if self.tags and (len(self.tags) != len(sizes) or max(self.tags) >> min(self.skip, 64)):
+            raise OptionError(
+                f"tags must be one value of up to skip={self.skip} bits for each of the "
+                f"{len(sizes)} lengths",
+                "tags",
+            )
+        return _kernels.sync_marker_framer(
+            sizes,
+            self.marker,
+            self.length,
+            self.length_adds,
+            self.skip,
+            self.tags,
+            self.rows,
+            garbled,
+        )
+
+
+class Hdlc(Framer):
+    @property
+    def tells_length(self) -> bool:
+        return True
+
+    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
+        return _kernels.hdlc_framer(sizes)
+
+
+class Dvb(Framer):
+    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
+        if list(sizes) != [8 * 204]:
+            raise ValueError(f"dvb carries packets of 204 bytes, not {sizes[-1] // 8}")
+        return _kernels.dvb_framer()
+
+
+def _read_hex(value: object) -> str:
+    listed = " ".join(map(str, value)) if isinstance(value, list) else str(value)
+    digits = re.sub(r"\b0x|[\s_:,]", "", listed.lower())
+    if not re.fullmatch("[0-9a-f]{2,62}", digits):
+        raise ValueError("must be 2 to 62 hexadecimal digits")
+    return digits
+
+
+def _read_tags(value: object) -> tuple[int, ...]:
+    return tuple(int(_read_hex(item), 16) for item in items(value))
+
+
+def _sync_marker(
+    name: str,
+    hex: str,
+    bits: int | None,
+    length: str,
+    length_adds: int,
+    skip: int,
+    tags: tuple[int, ...] | None,
+    rows: int | None,
+) -> Framer:
+    width = bits or 4 * len(hex)
+    if int(hex, 16) >> width:
+        raise OptionError(f"hex={hex.upper()} has more than bits={bits}", "bits")
+    marker = tuple(map(int, f"{int(hex, 16):0{width}b}"))
+    return SyncMarker(name, marker, length, length_adds, skip, tags or (), rows or 0)
+
+
+FRAMERS: dict[str, Entry[Framer]] = {
+    entry.name: entry
+    for entry in (
+        Entry(
+            "sync-marker",
+            "a fixed marker before each frame",
+            (
+                Option("hex", _read_hex, None, "the marker in hexadecimal", required=True),
+                Option("bits", integer(8, 248), None, "its length, if that is not whole digits"),
+                choice("length", ("none", "plain", "golay"), "a field with the body's bytes"),
+                Option("length_adds", integer(-255, 255), "0", "what that field counts besides"),
+                Option("skip", integer(0, 4096), "0", "bits before the body that are ignored"),
+                Option("tags", _read_tags, None, "what to send there for each length, in hex"),
+                Option(
+                    "rows",
+                    integer(2, 4096),
+                    None,
+                    "of a block interleaver that is as wide as the marker, and spreads it too",
+                ),
+            ),
+            _sync_marker,
+        ),
+        Entry("hdlc", "flags and bit stuffing, with bytes sent low bit first", (), Hdlc),
+        Entry("dvb", "sync bytes and the Forney interleaver of DVB-S", (), Dvb),
+    )
+}

@@ -1,0 +1,125 @@
+"""Finds the link of an unknown recording.
+
+Links whose every setting is in their name are simply tried. For the CCSDS family, each stream
+coding is tried with a link that has no frame stages, which yields the bytes behind each marker.
+Those bytes then show which randomiser, basis, depth and length make Reed-Solomon words.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .. import catalogue
+from ..catalogue.convolutional import CCSDS_PUNCTURING
+from ..catalogue.link_description import LinkDescription, Part
+from ..catalogue.links import CCSDS_MARKER, CONVENTIONS, stream_code
+from ..codes.arrays import Soft, Symbols
+from .chain import Frame, Link
+
+_DEPTHS = (1, 2, 3, 4, 5, 8)
+_SCRAMBLERS = (
+    Part("ccsds-scrambler"),
+    None,
+    Part("ccsds-scrambler", {"period": 131071}),
+    Part("pn9-scrambler"),
+)
+_MOST_SAMPLES = 12
+_WORD = 255
+
+
+@dataclass(frozen=True)
+class Finding:
+    link: LinkDescription
+    frames: tuple[Frame, ...]  # the good ones
+
+
+def identify(soft: Soft, modulation: str) -> Finding | None:
+    """The link that gives the most checked frames, with the fewest corrections."""
+    findings = [
+        Finding(link, good)
+        for link in (*_ccsds_links(soft, modulation), *_named_links())
+        if (
+            good := tuple(
+                f for f in Link(link).decode(soft, modulation=modulation, effort=0) if f.ok
+            )
+        )
+    ]
+    return max(findings, key=_merit, default=None)
+
+
+def _merit(finding: Finding) -> tuple[int, int, int, float]:
+    """A word with 32 parity bytes also passes as one with 16. And at full length it passes with
+    the randomiser or without. Only the look of the data can settle that; the usual way wins a tie.
+    """
+    first = finding.link.frame[0]
+    data = np.frombuffer(b"".join(frame.data for frame in finding.frames), np.uint8)
+    shares = np.bincount(data, minlength=1) / max(len(data), 1)
+    entropy = -float(np.sum(shares * np.log2(shares, where=shares > 0, out=np.zeros_like(shares))))
+    is_usual = _SCRAMBLERS[0] in finding.link.frame
+    corrected = sum(frame.corrected for frame in finding.frames)
+    return len(finding.frames), first.options.get("t") != 8, -corrected, 0.3 * is_usual - entropy
+
+
+def _named_links() -> Iterator[LinkDescription]:
+    for entry in catalogue.LINKS.values():
+        if all(option.choices for option in entry.options):
+            names = [option.name for option in entry.options]
+            for values in itertools.product(*(option.choices for option in entry.options)):
+                yield entry.make(dict(zip(names, values, strict=True)))
+
+
+def _ccsds_links(soft: Soft, modulation: str) -> Iterator[LinkDescription]:
+    codes: list[tuple[Part, ...]] = [()]
+    for convention, rate in itertools.product(CONVENTIONS, CCSDS_PUNCTURING):
+        if (stage := stream_code(convention, rate),) not in codes:
+            codes.append((stage,))
+    for code, precoding in itertools.product(codes, [(), (Part("differential"),)]):
+        bare = LinkDescription("identified", (1,), (), CCSDS_MARKER, (*precoding, *code))
+        if bodies := _bytes_behind_markers(bare, soft, modulation):
+            for frame_bytes, stages in _frame_stages(bodies):
+                yield replace(bare, frame_bytes=(frame_bytes,), frame=stages)
+
+
+def _bytes_behind_markers(bare: LinkDescription, soft: Soft, modulation: str) -> list[bytes]:
+    """Frames of the longest length hide the markers inside them, so short ones find the places."""
+    markers = Link(replace(bare, frame_bytes=(40,))).decode(soft, modulation=modulation)
+    longest = Link(replace(bare, frame_bytes=(_WORD * _DEPTHS[-1],)))
+    span = int(longest._assembly.frame_symbols)
+    bodies = []
+    for marker in markers[:: len(markers) // _MOST_SAMPLES + 1]:
+        start = max(marker.position - 64, 0) // 2 * 2
+        frames = longest.decode(soft[start : start + span + 256], modulation=modulation)
+        bodies += [frame.data for frame in frames[:1]]
+    return bodies
+
+
+def _frame_stages(bodies: Sequence[bytes]) -> Iterator[tuple[int, tuple[Part, ...]]]:
+    received = np.array([list(body) for body in bodies], np.uint8)
+    for scrambler in _SCRAMBLERS:
+        plain = received
+        if scrambler:
+            undoing = catalogue.scrambler(scrambler.name, **scrambler.options)
+            plain = undoing.descramble(received, packed=True)
+        for t, basis, depth in itertools.product((16, 8), ("dual", "conventional"), _DEPTHS):
+            options: dict[str, object] = {"basis": basis, "t": t, "interleave": depth}
+            stages = (Part("ccsds-rs", options), *([scrambler] if scrambler else []))
+            for length in _first_word_lengths(plain[:, ::depth], basis, t):
+                # The later words may each be a byte shorter than the first.
+                for shorter in range(depth):
+                    yield (length - 2 * t) * depth - shorter, stages
+
+
+def _first_word_lengths(words: Symbols, basis: str, t: int) -> list[int]:
+    """The length at which most decode. A little longer decodes too, but with more corrections."""
+    decoder = catalogue.code("ccsds-rs", basis=basis, t=t).decoder()._kernel
+    scores = {}
+    for length in range(2 * t + 2, _WORD + 1):
+        rows = np.ascontiguousarray(words[:, :length])
+        data, status, _ = decoder.decode_hard(rows, None, 8 * (length - 2 * t))
+        # With t=8, one random word in 50,000 passes, nearly always with 8 corrections.
+        passed = (status[:, 0] != 0) & (status[:, 2] < t + (t > 8)) & data.any(axis=1)
+        if passed.any():
+            scores[length] = (passed.sum(), -status[passed, 2].sum())
+    return [max(scores, key=scores.__getitem__)] if scores else []

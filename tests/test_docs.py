@@ -1,0 +1,48 @@
+"""Runs the manual's examples."""
+
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import fec_study
+from fec_study import catalogue
+from support import EXAMPLES, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def fenced(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.M | re.S)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, tmp_path, monkeypatch):
+    text = page.read_text()
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    for target in re.findall(r"\]\(([^):#]+)[)#]", text):
+        assert (page.parent / target).exists()
+
+    for link_file in fenced(text, "yaml"):
+        (tmp_path / "link.yaml").write_text(link_file)
+        assert fec_study.link("link.yaml").frame_bytes > 0
+
+    examples = doctest.DocTestParser().get_doctest("\n".join(fenced(text, "python")), {}, "", "", 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for command in re.findall(r"^\$ (.*)", "".join(fenced(text, "console")), re.M):
+        words = ["bash", "-o", "pipefail", "-c", command]
+        done = subprocess.run(words, env={**os.environ, "PATH": path}, capture_output=True)
+        assert done.returncode == 0, (command, done.stderr)
+
+
+def test_every_name_in_the_catalogue_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    for entries in catalogue.KINDS.values():
+        assert [name for name in entries if f"`{name}`" not in manual] == []

@@ -1,0 +1,181 @@
+import binascii
+import itertools
+import zlib
+
+import numpy as np
+import pytest
+
+import fec_study
+from fec_study.catalogue.crcs import CRCS
+from flowgraph import listen, payloads, source, through
+from gnuradio import blocks as stock
+from gnuradio import digital, dtv, gr
+from support import awgn, bpsk, good, hex_bits, noise, random_frames, write_link
+
+LENGTHS = {
+    "ao40": [256] * 3,
+    "ao40-short": [128] * 3,
+    "aausat-4": [31, 92, 92, 31],
+    "ax100-rs": [1, 222, 100, 57],
+    "ax100-asm": [1, 223, 100, 57],
+    "ax25-g3ruh": [1, 17, 330, 2120],
+}
+
+
+@pytest.mark.parametrize("spec", LENGTHS)
+def test_bursts_of_each_length_in_noise_either_way_up(rng, spec):
+    link = fec_study.link(spec)
+    frames = [rng.bytes(length) for length in LENGTHS[spec]]
+    for sign in (1, -1):
+        assert [frame.data for frame in link.decode(sign * bpsk(link.encode(frames)))] == frames
+    pieces = []
+    for index, frame in enumerate(frames * 5):
+        pieces += [noise(rng, 1001), (-1) ** index * awgn(rng, link.encode([frame]), 15, link.rate)]
+    assert good(link.decode(np.concatenate(pieces))) == frames * 5
+    with pytest.raises(ValueError, match=f"which carries .*{max(LENGTHS[spec])}$"):
+        link.encode([bytes(3000)])
+
+
+def test_a_golay_length_survives_any_three_errors_and_flags_four(rng):
+    link, frame = fec_study.link("ax100-asm"), rng.bytes(20)
+    bits = link.encode([frame])
+    assert bits[44:56].tolist() == hex_bits("034").tolist()
+    for errors, expected in ((3, frame), (4, None)):
+        patterns = list(itertools.combinations(range(32, 56), errors))[:: errors**2 - 8]
+        rows = np.tile(bits, (len(patterns), 1))
+        rows[np.arange(len(rows))[:, None], patterns] ^= 1
+        assert good(link.decode(bpsk(rows.ravel()))) == ([expected] * len(rows) if expected else [])
+
+
+def test_a_wrong_bare_length_gives_the_right_frame_not_a_longer_one(rng, tmp_path):
+    link = write_link(tmp_path, "{max: 223}", "ccsds-rs", marker="1ACFFC1D, length: plain")
+    frame = rng.bytes(32)
+    for wrong in [*itertools.combinations(range(8), 1), *itertools.combinations(range(8), 2)]:
+        bits = np.concatenate([link.encode([frame]), rng.integers(0, 2, 3000)])
+        bits[32 + np.array(wrong)] ^= 1
+        one_byte_longer = wrong == (7,)  # which could as well be a frame that ends with a zero
+        assert good(link.decode(bpsk(bits))) == ([] if one_byte_longer else [frame])
+
+
+def test_the_start_of_a_long_frame_of_mostly_zeros_is_no_short_frame(rng):
+    link = fec_study.link("ax100-rs")
+    soft = bpsk(link.encode([b"header" + bytes(60) + rng.bytes(134)]))
+    soft[-600:] = noise(rng, 600)
+    assert [frame.ok for frame in link.decode(soft)] == [False]
+
+
+def test_the_spread_marker_and_interleaver_ride_out_a_fade(rng):
+    link, frame = fec_study.link("ao40"), rng.bytes(256)
+    soft = awgn(rng, link.encode(frame), 6, link.rate)
+    soft[1500:2000] = 0.5 * noise(rng, 500)
+    assert good(link.decode(soft)) == [frame]
+
+
+def test_hdlc_is_read_by_the_stock_blocks(rng):
+    frames = [rng.bytes(40), b"\xff" * 50, b"\x7e" * 33]
+    bits = fec_study.link("ax25-g3ruh").encode([*frames, bytes(300)])
+    graph, deframer = gr.top_block(), digital.hdlc_deframer_bp(32, 100)
+    chain = digital.descrambler_bb(0x21, 0, 16), digital.diff_decoder_bb(2), digital.map_bb([1, 0])
+    graph.connect(source(np.pad(bits, (0, 20_000))), *chain, deframer)
+    (out,) = listen(graph, deframer, "out")
+    graph.run()
+    assert payloads(out) == frames
+
+
+def test_hdlc_frames_may_share_a_flag_and_a_bad_crc_is_reported(rng, tmp_path):
+    path = tmp_path / "hdlc.yaml"
+    path.write_text("version: 1\nframe_bytes: {max: 99}\nframe: crc\nframer: hdlc")
+    link, frames = fec_study.link(path), [bytes(range(20)), bytes(30), bytes(range(40))]
+    first, second, third = (link.encode([frame]) for frame in frames)
+    second[100] ^= 1
+    found = link.decode(-bpsk(np.concatenate([first[:-16], second[40:-16], third[40:]])))
+    assert [frame.ok for frame in found] == [True, False, True]
+    assert good(found) == frames[::2]
+
+
+@pytest.mark.parametrize(
+    ("name", "check"),
+    [
+        ("CRC-16/IBM-3740", "29b1"),
+        ("CRC-16/IBM-SDLC", "6e90"),
+        ("CRC-16/X-25", "6e90"),
+        ("CRC-16/XMODEM", "31c3"),
+        ("CRC-16/ARC", "3dbb"),
+        ("CRC-32/ISO-HDLC", "2639f4cb"),
+        ("CRC-32/ISCSI", "839206e3"),
+        ("crc-32/iscsi, byte_order: big", "e3069283"),
+    ],
+)
+def test_crc_stages_send_the_catalogue_check_value(tmp_path, name, check):
+    link = write_link(tmp_path, 9, f"crc: {{name: {name}}}")
+    bits = link.encode(b"123456789")
+    assert np.packbits(bits[32 + 72 :]).tobytes().hex() == check
+    assert [frame.verified for frame in link.decode(bpsk(bits))] == [True]
+    bits[50] ^= 1
+    assert [frame.ok for frame in link.decode(bpsk(bits))] == [False]
+
+
+def test_crcs_agree_with_the_standard_library(rng):
+    data = rng.bytes(1000)
+    assert CRCS["CRC-32/ISO-HDLC"].kernel().compute(data) == zlib.crc32(data)
+    assert CRCS["CRC-16/XMODEM"].kernel().compute(data) == binascii.crc_hqx(data, 0)
+
+
+@pytest.mark.parametrize("rate", ["1/2", "2/3", "3/4", "5/6", "7/8"])
+def test_dvb_s_is_bit_exact_with_gr_dtv_and_decodes_it(rng, rate):
+    link = fec_study.link("dvb-s", rate=rate)
+    packets = random_frames(rng, link, 256)
+    stock_rate = getattr(dtv, "C" + rate.replace("/", "_"))
+    sink = through(
+        np.frombuffer(b"".join(packets), np.uint8),
+        dtv.dvbt_energy_dispersal(1),
+        dtv.dvbt_reed_solomon_enc(2, 8, 0x11D, 255, 239, 8, 51, 8),
+        dtv.dvbt_convolutional_interleaver(136, 12, 17),
+        dtv.dvbt_inner_coder(1, 1512, dtv.MOD_QPSK, dtv.NH, stock_rate),
+        stock.vector_to_stream(1, 1512),
+        stock.unpack_k_bits_bb(2),
+    )
+    theirs, ours = np.array(sink.data(), np.uint8), link.encode(packets)
+    assert len(theirs) > 0.7 * len(ours)
+    assert np.array_equal(ours[: len(theirs)], theirs)
+
+    whole = int(len(theirs) / link._assembly.frame_symbols) - 11
+    found = link.decode(awgn(rng, theirs, 7, link.rate))
+    assert [frame.data for frame in found] == packets[:whole]
+    late = good(link.decode(-awgn(rng, theirs[10_001:], 7, link.rate)))
+    assert late == packets[int(10_001 / link._assembly.frame_symbols) + 1 : whole]
+
+
+def test_dvb_s_flushes_its_interleaver_and_wants_sync_bytes(rng):
+    link = fec_study.link("dvb-s")
+    for count in (1, 9):
+        packets = random_frames(rng, link, count)
+        assert [frame.data for frame in link.decode(bpsk(link.encode(packets)))] == packets
+    with pytest.raises(ValueError, match=r"starts with the byte 71 \(0x47\), not 0"):
+        link.encode(bytes(188))
+
+
+def test_dvb_s_on_the_cliff_never_descrambles_a_packet_wrongly(rng):
+    link = fec_study.link("dvb-s")
+    packets = random_frames(rng, link, 4000)
+    found = link.decode(awgn(rng, link.encode(packets), 2.0, link.rate))
+    assert 0.1 < len(good(found)) / len(packets) < 0.95
+    assert set(good(found)) <= set(packets)
+    assert len(found) > 0.97 * len(packets)
+
+
+@pytest.mark.parametrize(
+    ("frame_bytes", "frame", "marker", "message"),
+    [
+        (100, "", "1ACFFC1D, rows: 20", "line 4: rows=20 hold 640 bits, but a frame has 832"),
+        ("{max: 250}", "crc", "1ACFFC1D, length: plain, length_adds: 9", "line 4: a length field"),
+        (10, "", "1ACFFC1D, bits: 20", "line 4: .*more than bits=20"),
+        ("[5, 9]", "crc", "1ACFFC1D, skip: 8, tags: A6", "line 4: tags must be one value"),
+        ("[5, 9]", "", "1ACFFC1D", "line 2: .*no stage can tell which is right"),
+        ("[5, 9]", "wifi-ldpc", "1ACFFC1D", "line 2: .*equally long"),
+        (188, "dvb-dispersal, dvb-rs", "1ACFFC1D", "line 4: the framer dvb and the stage"),
+    ],
+)
+def test_bad_framing(tmp_path, frame_bytes, frame, marker, message):
+    with pytest.raises(ValueError, match=message):
+        write_link(tmp_path, frame_bytes, frame, marker=marker)

@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+
+import fec_study
+from support import awgn, bpsk, good, noise, random_frames, write_link
+
+
+def lost(link, frames, soft, effort):
+    found = good(link.decode(soft, effort=effort))
+    assert set(found) <= set(frames)
+    return len(frames) - len(found)
+
+
+def at(link, frames, ebn0):
+    return awgn(np.random.default_rng(7), link.encode(frames), ebn0, link.rate)
+
+
+@pytest.mark.parametrize(("depth", "count", "ebn0"), [(1, 4000, 2.5), (5, 1200, 2.2)])
+def test_retries_do_as_well_with_less_signal(rng, depth, count, ebn0):
+    link = fec_study.link("ccsds-concatenated", interleave=depth)
+    frames = random_frames(rng, link, count)
+    plain = lost(link, frames, at(link, frames, ebn0), effort=0)
+    assert 0.005 < plain / count < 0.03
+    assert lost(link, frames, at(link, frames, ebn0 - 0.25), effort=1) <= plain
+    assert lost(link, frames, at(link, frames, ebn0 - 0.35), effort=3) <= plain
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("spec", "ebn0"),
+    [
+        ("ccsds-concatenated:differential=true,frame_bytes=114,basis=conventional", 2.5),
+        ("ccsds-concatenated:rate=3/4,interleave=3,frame_bytes=476", 3.4),
+        ("ccsds-concatenated:rate=7/8,convention=nasa-dsn", 4.6),
+        ("ccsds-reed-solomon", 5.8),
+        ("ao40", 2.3),
+        ("aausat-4", 2.8),
+        ("ax100-asm", 5.8),
+        ("ax100-rs", 6.7),
+    ],
+)
+def test_retries_help_every_link_with_reed_solomon(rng, spec, ebn0, sign):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 600)
+    soft = sign * at(link, frames, ebn0)
+    plain = lost(link, frames, soft, effort=0)
+    assert plain >= 15
+    assert lost(link, frames, soft, effort=1) < plain / 2
+
+
+@pytest.mark.parametrize("stream", ["nrzi, ccsds-conv", "'convolutional:polynomials=23+33+25'"])
+def test_retries_follow_other_stream_stages(rng, tmp_path, stream):
+    link = write_link(tmp_path, 200, "crc, ccsds-rs, pn9-scrambler", stream)
+    frames = random_frames(rng, link, 400)
+    soft = -at(link, frames, 2.4)
+    assert lost(link, frames, soft, effort=1) < lost(link, frames, soft, effort=0) / 2
+
+
+def test_an_erased_stretch_twice_too_long_for_plain_decoding(rng):
+    link = fec_study.link("ccsds-reed-solomon", frame_bytes=100)
+    frames = random_frames(rng, link, 1)
+    soft = bpsk(link.encode(frames))
+    soft[400:560] = 0.01 * noise(rng, 160)
+    assert good(link.decode(soft, effort=0)) == []
+    assert [(frame.data, frame.iterations) for frame in link.decode(soft)] == [(frames[0], 1)]
+
+
+def test_a_code_whose_plain_decoding_is_risky_is_not_retried(rng, tmp_path):
+    link = write_link(tmp_path, 239, "'ccsds-rs:t=8', ccsds-scrambler", "ccsds-conv")
+    soft = at(link, random_frames(rng, link, 200), 2.3)
+    assert link.decode(soft, effort=3) == link.decode(soft, effort=0)
+    assert 0 < len(good(link.decode(soft))) < 190
+
+
+def test_a_dead_link_runs_out_of_credit_and_earns_it_back(rng):
+    link = fec_study.link("ccsds-concatenated", frame_bytes=20)
+    dead = bpsk(link.encode(random_frames(rng, link, 3000)))[:-12].reshape(3000, -1)
+    dead[:, 64:] = noise(rng, dead[:, 64:].size).reshape(3000, -1)
+    weak = at(link, random_frames(rng, link, 200), 3.6)
+
+    def retried(*before):
+        found = link.decode(np.concatenate([*before, weak]))
+        return sum(frame.ok and frame.iterations > 0 for frame in found)
+
+    assert retried(dead.ravel()) < 0.7 * retried()
+    assert retried(dead.ravel(), np.zeros(1 << 19)) == retried() > 30
+
+
+def test_check_bytes_are_kept_on_request(rng):
+    link = fec_study.link("ccsds-concatenated")
+    frames = random_frames(rng, link, 2)
+    words = [fec_study.code("ccsds-rs").encode(frame).tobytes() for frame in frames]
+    soft = awgn(rng, link.encode(frames), 3, link.rate)
+    soft[5000:6000] = 3 * noise(rng, 1000)
+    first, second = link.decode(soft, keep_checks=True)
+    assert (first.ok, first.data) == (True, words[0])
+    assert (second.ok, len(second.data)) == (False, 255)
+    assert np.mean(np.equal(list(second.data), list(words[1]))) > 0.7
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(3600)
+def test_no_wrong_frame_in_a_million_across_the_cliff(rng):
+    link = fec_study.link("ccsds-concatenated")
+    for ebn0 in (1.5, 1.75, 2.0, 2.25, 2.5):
+        missing = 0
+        for _ in range(40):
+            frames = random_frames(rng, link, 5000)
+            missing += lost(link, frames, awgn(rng, link.encode(frames), ebn0, link.rate), effort=1)
+        print(f"{ebn0} dB: {missing} of 200,000 lost")
