@@ -179,3 +179,50 @@ def test_dvb_s_on_the_cliff_never_descrambles_a_packet_wrongly(rng):
 def test_bad_framing(tmp_path, frame_bytes, frame, marker, message):
     with pytest.raises(ValueError, match=message):
         write_link(tmp_path, frame_bytes, frame, marker=marker)
+
+
+SPARSE = [b"HEADER12" + bytes(84), bytes(40) + bytes(range(1, 53)), bytes(92)]
+
+
+@pytest.mark.parametrize("frame", SPARSE, ids=["ends", "starts", "all"])
+@pytest.mark.parametrize(
+    ("spec", "sigma"), [("aausat-4", 0.92), ("ax100-rs", 0.33), ("ax100-asm", 0.4)]
+)
+def test_payloads_of_mostly_zeros_keep_their_length(rng, spec, sigma, frame):
+    link = fec_study.link(spec)
+    soft = bpsk(link.encode([frame] * 100))
+    added = sigma * noise(rng, len(soft))
+    if not any(frame):  # then nothing but a bare length field can tell the length
+        added.reshape(100, -1)[:, :40] = 0
+    found = good(link.decode(soft + added))
+    assert set(found) == {frame}
+    assert len(found) > 25
+
+
+@pytest.mark.parametrize("spec", ["aausat-4", "ax100-rs"])
+def test_a_frame_that_trickles_in_is_not_given_early_as_a_shorter_one(spec):
+    link, found = fec_study.link(spec), []
+    receiver = link._receiver()
+    for piece in np.array_split(bpsk(link.encode(SPARSE)), 100):
+        found += receiver.push(piece) + receiver.hurry()
+    assert [fields[0] for fields in found + receiver.flush()] == SPARSE
+
+
+@pytest.mark.parametrize("lengths", [(100, 108), (1, 10)])
+def test_close_lengths_keep_constant_payloads_apart(tmp_path, lengths):
+    link = write_link(tmp_path, list(lengths), "ccsds-rs, ccsds-scrambler")
+    frames = [bytes([value]) * length for value in (0, 0x55, 0) for length in lengths]
+    assert good(link.decode(bpsk(link.encode(frames)))) == frames
+
+
+def test_a_crc_is_check_enough_for_a_damaged_marker(rng, tmp_path):
+    link = write_link(tmp_path, 50, "crc: {name: CRC-32/ISO-HDLC}", "g3ruh-scrambler")
+    frames = random_frames(rng, link, 30)
+    pieces = [piece for frame in frames for piece in (noise(rng, 500), bpsk(link.encode([frame])))]
+    assert good(link.decode(np.concatenate(pieces))) == frames
+
+
+def test_silence_after_a_marker_is_no_zero_word_whatever_comes_before_the_code(tmp_path):
+    link = write_link(tmp_path, 2, "ccsds-scrambler, ccsds-rs")
+    soft = np.concatenate([bpsk(link.encode([b"hi"]))[:32], np.zeros(1000)])
+    assert [frame.ok for frame in link.decode(soft)] == [False]

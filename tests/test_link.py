@@ -194,6 +194,17 @@ def test_a_false_marker_just_before_a_frame_gives_no_shifted_frame(rng, lead):
     assert [frame.data for frame in link.decode(bpsk(bits))] == frames
 
 
+@pytest.mark.parametrize("spec", ["ccsds-reed-solomon", LINKS[0], LINKS[9]])
+def test_it_goes_back_for_a_first_frame_whose_marker_the_search_missed(rng, spec):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 2)
+    bits = link.encode(frames)
+    bits[: 32 if spec == "ccsds-reed-solomon" else 60].reshape(-1, 4)[:, 0] ^= 1
+    bits[1:20:4] ^= "wifi" in spec
+    assert good(link.decode(bpsk(bits[: len(bits) // 2]))) == []
+    assert good(link.decode(bpsk(bits))) == frames
+
+
 def test_a_wiped_marker_between_two_frames_loses_nothing(rng):
     link = fec_study.link("ccsds-reed-solomon")
     frames = random_frames(rng, link, 3)
@@ -274,3 +285,19 @@ def test_links_pickle_and_refuse_bad_input():
         link.decode(np.ones((2, 3)))
     with pytest.raises(ValueError, match=r"frame_bytes=224 does not fit.*holds 223 bytes"):
         fec_study.link("ccsds-concatenated", frame_bytes=224)
+
+
+@pytest.mark.parametrize("offset", range(2, 15))
+def test_a_byte_lost_or_repeated_near_the_start_gives_no_shifted_frame(rng, offset):
+    link = fec_study.link("ccsds-reed-solomon")
+    frames = random_frames(rng, link, 3)
+    soft, at = bpsk(link.encode(frames)), 2072 + 32 + 8 * offset
+    for rest in (soft[at + 8 :], soft[at - 8 :]):
+        assert good(link.decode(np.concatenate([soft[:at], rest]))) == frames[::2]
+
+
+def test_a_flip_near_the_marker_of_a_lone_frame_gives_no_inverted_frame(rng):
+    link = fec_study.link("ccsds-reed-solomon")
+    soft = bpsk(link.encode(random_frames(rng, link, 1)))
+    for at in (*range(20, 29), *range(36, 60)):
+        assert good(link.decode(np.concatenate([soft[:at], -soft[at:]]))) == []

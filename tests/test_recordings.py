@@ -40,7 +40,7 @@ def load(shared, name):
 
 
 def listed(name, found, frames):
-    """Drops the frames beyond the list that prove right: GOMX-3's packets have a CRC of their own."""
+    """Drops unlisted frames that prove right: GOMX-3's packets have a CRC of their own."""
     crc = CRCS["CRC-32/ISCSI"].kernel()
     return [
         frame
@@ -109,6 +109,6 @@ def test_under_added_noise_it_recovers_more_than_other_decoders(shared):
 
 def test_retries_find_frames_that_the_reference_decoders_lose(shared):
     soft, frames = load(shared, "gomx_3")
-    for effort, count in ((0, 2), (1, 3), (3, 6)):
+    for effort, count in ((0, 2), (1, 3), (3, 7)):
         found = good(fec_study.link("ax100-rs").decode(soft, effort=effort))
         assert (len(found), listed("gomx_3", found, frames)) == (count, frames)

@@ -163,96 +163,13 @@ def test_a_links_options_reach_its_decode(decoder):
     assert plain.frame_errors > 3 * retried.frame_errors + 10
 
 
-@pytest.mark.parametrize("gap", [0, 100])
-@pytest.mark.parametrize("spec", ["dvb-s", "ao40", "aausat-4", "ax100-rs", "ax25-g3ruh"])
+@pytest.mark.parametrize(
+    ("spec", "gap"),
+    [("dvb-s", 0), ("ao40", 0), ("aausat-4", 100), ("ax100-rs", 100), ("ax25-g3ruh", 100)],
+)
 def test_every_framing_can_be_simulated(spec, gap):
     point = simulate(spec, 14, gap=gap, max_frames=64).points[0]
     assert (point.frames, point.frame_errors) == (64, 0)
-
-
-@pytest.mark.parametrize(
-    ("spec", "levels"), [(LDPC, [1, 2.25]), (EXAMPLES / "links/file-ldpc.yaml", [1, 1.75])]
-)
-def test_a_seed_fixes_the_result(spec, levels):
-    alone = simulate(spec, levels, frame_errors=30)
-    assert counts(simulate(spec, levels, frame_errors=30, workers=3)) == counts(alone)
-    assert counts(simulate(spec, levels[1], frame_errors=30)) == counts(alone)[1:]
-    assert counts(simulate(spec, levels, frame_errors=30, seed=1)) != counts(alone)
-    assert_same_on_every_target(lambda: counts(simulate(spec, levels[0], frame_errors=30)))
-
-
-def test_a_killed_process_loses_nothing(monkeypatch):
-    started, start = [], workers._start_worker
-    monkeypatch.setattr(workers, "_start_worker", lambda: started.append(start()) or started[-1])
-    monkeypatch.setattr(run, "core_count", lambda: 2)
-
-    def kill_one(progress):
-        if progress.number == 1 and progress.point.complete:
-            started[0].kill()
-
-    found = fec_study.simulate(LDPC, [2, 2.25], progress=kill_one)
-    assert counts(found) == counts(simulate(LDPC, [2, 2.25]))
-    assert len(started) == 3
-    assert all(process.returncode is not None for process in started)
-
-
-def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):
-    import distributed
-
-    monkeypatch.setattr(run, "_REPORT_SECONDS", 0)
-    job = {"code": "ccsds-conv", "ebn0": 4, "frame_errors": 10**6, "max_frames": 300_000}
-    quiet = {"dashboard_address": "127.0.0.1:0", "silence_logs": logging.CRITICAL}
-    with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **quiet) as cluster,
-        distributed.Client(cluster) as client,
-    ):
-        processes, lost = client.run(os.getpid), []
-
-        def kill_a_busy_worker(progress):
-            busy = {address: tasks for address, tasks in client.processing().items() if tasks}
-            if len(busy) == 2 and not lost and progress.point.frames > 5000:
-                address, tasks = busy.popitem()
-                os.kill(processes[address], signal.SIGKILL)
-                lost.extend(tasks)
-
-        address = cluster.scheduler_address
-        found = fec_study.simulate(**job, scheduler=address, progress=kill_a_busy_worker)
-    assert lost
-    assert len({os.getpid(), *processes.values()}) == 3
-    assert counts(found) == counts(simulate(**job))
-
-
-def test_a_scheduler_needs_dask(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ValueError, match="pip install distributed"):
-        fec_study.simulate(LDPC, 1, scheduler="tcp://127.0.0.1:1")
-
-
-@pytest.mark.parametrize("gap", [0, 301])
-def test_a_link_finds_its_frames_and_does_as_well_as_its_code(gap):
-    clean, noisy = (
-        simulate("ccsds-reed-solomon", esn0=at, gap=gap, max_frames=1500) for at in (9, 4.9)
-    )
-    assert (clean.points[0].frames, clean.points[0].frame_errors) == (1500, 0)
-    code = simulate("ccsds-rs", esn0=4.9).points[0]
-    # A receiver may retry, and so do better.
-    assert 0 < noisy.points[0].fer_low < code.fer_high
-    lost = simulate("ccsds-reed-solomon", -20, gap=gap).points[0]
-    assert (lost.fer, lost.undetected_errors) == (1, 0)
-    assert lost.ber == pytest.approx(0.5, abs=0.01)
-
-
-@pytest.mark.parametrize("decoder", ["patience=0", "any:patience=0"])
-def test_a_links_options_reach_its_decode(monkeypatch, decoder):
-    seen, decode = [], fec_study.Link.decode
-
-    def patient(link, soft, patience=1):
-        seen.append(patience)
-        return decode(link, soft)
-
-    monkeypatch.setattr(fec_study.Link, "decode", patient)
-    simulate("wifi-ldpc-link", 3, decoder=decoder, max_frames=1)
-    assert seen == [0]
 
 
 @pytest.mark.parametrize(

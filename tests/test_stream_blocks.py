@@ -1,11 +1,11 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio.blocks import unpack_k_bits_bb, vector_to_stream
+from gnuradio.blocks import throttle, unpack_k_bits_bb, vector_to_stream
 
 import fec_study
 from fec_study import blocks
-from flowgraph import live_input, sink_for, tag, through, wait_until
+from flowgraph import live_input, sink_for, source, tag, through, wait_until
 from gnuradio import digital, dtv, fec, gr
 from reference import exact_viterbi
 from support import awgn, bpsk, random_bits
@@ -73,6 +73,14 @@ def test_stream_is_as_good_as_one_full_traceback_whatever_the_buffers(rate):
         assert np.array_equal(
             data_of(through(soft[0], blocks.decoder(code), most_items=most_items)), decoded[0]
         )
+
+
+@pytest.mark.parametrize("rate", ["1/2", "2/3", "3/4", "5/6", "7/8"])
+def test_packed_streams_keep_their_length(rng, rate):
+    for length in range(1, 16):
+        spec, data = f"ccsds-conv:rate={rate}", rng.integers(0, 256, length)
+        chain = blocks.encoder(spec, packed=True), blocks.decoder(spec, input="hard", packed=True)
+        assert through(data, *chain).data() == data.tolist()
 
 
 def test_every_input_format(rng):
@@ -211,3 +219,27 @@ def test_bad_arguments():
         blocks.decoder("wifi-ldpc", iteration=3)
     with pytest.raises(ValueError, match="takes no soft values"):
         blocks.scrambler("g3ruh-scrambler", input="float")
+
+
+@pytest.mark.parametrize("interrupted", [False, True])
+def test_a_flowgraph_started_anew_begins_a_new_stream(rng, interrupted):
+    code, data = fec_study.code("wifi-ldpc:n=648"), random_bits(rng, 61, 324)
+    scrambled = fec_study.scrambler("pn9-scrambler").scramble(code.encode(data).ravel())
+    graph, symbols = gr.top_block(), source(bpsk(scrambled))
+    descrambler = blocks.descrambler("pn9-scrambler", input="float")
+    decoder = blocks.decoder(code, packed=True)
+    sink, pace = sink_for(decoder), throttle(4, 2e4 if interrupted else 1e9)
+    graph.connect(symbols, pace, descrambler, decoder, sink)
+    graph.start(1000)
+    if interrupted:
+        wait_until(lambda: len(sink.data()) > 0)
+        graph.stop()
+    graph.wait()
+    symbols.rewind()
+    sink.reset()
+    pace.set_sample_rate(1e9)
+    graph.run()
+    assert np.array_equal(data_of(sink), np.packbits(data))
+    assert [pmt.to_python(found.value)["position"] for found in sink.tags()] == [
+        *range(0, 61 * 648, 648)
+    ]

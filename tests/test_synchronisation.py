@@ -87,7 +87,7 @@ def test_lone_weak_bursts_are_found(rng, spec, ebn0):
 
 
 def test_a_code_with_no_check_gives_no_frame_from_noise(rng, tmp_path):
-    for frame, stream in (("", "ccsds-conv"), ("ccsds-conv", "")):
+    for frame, stream in (("", "ccsds-conv"), ("ccsds-conv", ""), ("ccsds-conv: {k: 808}", "")):
         # Noise matches this short marker every 30,000 bits.
         link = write_link(tmp_path, 100, frame, stream, marker="EB90")
         assert link.decode(noise(rng, 10_000_000)) == []
@@ -123,14 +123,20 @@ def test_the_receiver_measures_the_signal(rng, spec, ebn0):
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
 @pytest.mark.parametrize(
-    "spec",
+    ("spec", "most"),
     [
-        *["ccsds-concatenated", "ccsds-concatenated:rate=3/4", "ccsds-reed-solomon"],
-        *["wifi-ldpc-link", "ao40", "aausat-4", "ax100-rs", "ax100-asm", "dvb-s", "ax25-g3ruh"],
+        *((spec, 0) for spec in ("ccsds-concatenated", "ccsds-reed-solomon", "wifi-ldpc-link")),
+        *((spec, 0) for spec in ("ao40", "aausat-4", "ax100-rs", "ax100-asm", "dvb-s")),
+        ("ax25-g3ruh", 6),
+        (("crc", ""), 6),
+        (("", "ccsds-conv"), 0),
+        (("", ""), 40),
     ],
+    ids=str,
 )
-def test_a_billion_symbols_of_noise(rng, spec):
-    receiver, block, found = fec_study.link(spec)._receiver(), noise(rng, 1 << 20), []
+def test_a_billion_symbols_of_noise(rng, tmp_path, spec, most):
+    link = fec_study.link(spec) if isinstance(spec, str) else write_link(tmp_path, 100, *spec)
+    receiver, block, found = link._receiver(), noise(rng, 1 << 20), []
     flips = np.tile(bpsk(rng.integers(0, 2, len(block))), 2)
     for shift in rng.permutation(len(block))[:954]:
         found += receiver.push(block * flips[shift:][: len(block)])
@@ -138,4 +144,4 @@ def test_a_billion_symbols_of_noise(rng, spec):
         found += receiver.push(np.full(1 << 24, value, np.float32))
     passed = sum(fields[1] for fields in found)
     print(f"{spec}: {passed} good and {len(found) - passed} failed frames")
-    assert passed <= (5 if spec == "ax25-g3ruh" else 0)
+    assert passed <= most

@@ -85,7 +85,8 @@ void bind_parts(py::module_& module) {
   py::class_<StreamStages>(module, "StreamStages")
       .def(py::init<Scramblers, std::optional<ConvolutionalCode>, Scramblers>());
   py::class_<OuterCode>(module, "OuterCode").def(py::init<size_t, ReedSolomonCode, size_t>());
-  py::class_<InnerCode>(module, "InnerCode").def(py::init<size_t, ConvolutionalCode, bool>());
+  py::class_<InnerCode>(module, "InnerCode")
+      .def(py::init<size_t, ConvolutionalCode, bool, size_t>());
   py::class_<LinkParts>(module, "LinkParts")
       .def(py::init<FramePipeline, std::vector<size_t>, bool, std::shared_ptr<Framer>, StreamStages,
                     std::optional<OuterCode>, std::optional<InnerCode>>());

@@ -1,10 +1,6 @@
 // Decides when a block stops waiting for a full vector batch.
 #pragma once
 
-#include <gnuradio/block.h>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
-
 #include <algorithm>
 #include <chrono>
 #include <optional>
@@ -38,12 +34,5 @@ class BatchTimer {
   std::chrono::duration<double> longest_wait_;
   std::optional<Clock::time_point> waiting_since_, last_input_;
 };
-
-// Whether the block's input has ended, with no more than `left` items unconsumed.
-inline bool input_has_ended(const gr::block& block, int left) {
-  const gr::buffer_reader_sptr reader = block.detail()->input(0);
-  gr::thread::scoped_lock guard(*reader->mutex());
-  return reader->done() && reader->items_available() <= left;
-}
 
 }  // namespace fec_study

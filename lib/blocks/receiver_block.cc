@@ -29,10 +29,11 @@ ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& optio
   set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
 
-// Unlocking a flowgraph keeps its buffers, and the held item with them; starting it anew does not.
 bool ReceiverBlock::start() {
-  if (reader_.lock() != detail()->input(0)) held_ = 0;
-  reader_ = detail()->input(0);
+  if (!stream_.has_changed(*this)) return true;
+  receiver_.reset();
+  frame_tags_ = {};
+  held_ = 0;
   return true;
 }
 
@@ -121,7 +122,6 @@ int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_v
   if (ended) {
     consume_each(held_);
     held_ = 0;
-    frame_tags_ = {};
     timespec used;
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
     cpu_seconds_ = used.tv_sec + 1e-9 * used.tv_nsec;

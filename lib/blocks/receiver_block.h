@@ -7,6 +7,7 @@
 
 #include "blocks/batch_timer.h"
 #include "blocks/frame_tags.h"
+#include "blocks/input_stream.h"
 #include "blocks/ports.h"
 #include "link/receiver.h"
 
@@ -37,7 +38,7 @@ class ReceiverBlock : public gr::block {
   // The scheduler ends a sink with no input without calling it. So the last item, though read,
   // stays in the buffer until the next one comes.
   int held_ = 0;
-  std::weak_ptr<gr::buffer_reader> reader_;
+  InputStream stream_;
   std::vector<Frame> frames_;
   FrameTags frame_tags_;
   std::vector<gr::tag_t> new_tags_;

@@ -45,6 +45,11 @@ ScramblerBlock::ScramblerBlock(const std::string& name, Scrambler scrambler, boo
       input_(format),
       restart_key_(restart_tag.empty() ? pmt::PMT_NIL : pmt::mp(restart_tag)) {}
 
+bool ScramblerBlock::start() {
+  if (stream_.has_changed(*this)) scrambler_.reset();
+  return true;
+}
+
 int ScramblerBlock::work(int count, gr_vector_const_void_star& inputs,
                          gr_vector_void_star& outputs) {
   if (!pmt::is_null(restart_key_)) get_tags_in_window(tags_, 0, 0, count, restart_key_);

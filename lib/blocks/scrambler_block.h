@@ -3,6 +3,7 @@
 
 #include <gnuradio/sync_block.h>
 
+#include "blocks/input_stream.h"
 #include "blocks/ports.h"
 #include "kernels/scrambler/scrambler.h"
 
@@ -29,11 +30,13 @@ class ScramblerBlock : public gr::sync_block {
   ScramblerBlock(const std::string& name, Scrambler scrambler, bool sending, Format format,
                  const std::string& restart_tag);
 
+  bool start() override;
   int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
  private:
   ItemScrambler scrambler_;
   InputPort input_;
+  InputStream stream_;
   pmt::pmt_t restart_key_;
   std::vector<gr::tag_t> tags_;
 };

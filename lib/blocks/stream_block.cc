@@ -20,6 +20,15 @@ StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> c
   set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
 
+bool StreamBlock::start() {
+  if (!stream_.has_changed(*this)) return true;
+  coder_->flush(pending_, 1);
+  pending_ = {};
+  items_given_ = 0;
+  flush_due_ = false;
+  return true;
+}
+
 // Asking for no input is what keeps the scheduler from ending the block with work still held.
 void StreamBlock::forecast(int, gr_vector_int& required) {
   const bool has_work = has_output() || timer_.is_due() || timer_.is_idle() ||
@@ -52,7 +61,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
       timer_.note_input();
       flush_due_ = true;
     } else if (flush_due_ && input_has_ended(*this, 0)) {
-      coder_->flush(pending_);
+      coder_->flush(pending_, values_per_item(output_));
       pending_.bits.resize(round_up(pending_.bits.size(), values_per_item(output_)));
       flush_due_ = false;
     }

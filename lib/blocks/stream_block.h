@@ -4,6 +4,7 @@
 #include <gnuradio/block.h>
 
 #include "blocks/batch_timer.h"
+#include "blocks/input_stream.h"
 #include "blocks/stream_coder.h"
 
 namespace fec_study {
@@ -14,6 +15,7 @@ class StreamBlock : public gr::block {
   StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
               Format output, double max_latency);
 
+  bool start() override;
   void forecast(int room, gr_vector_int& required) override;
   int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                    gr_vector_void_star& outputs) override;
@@ -27,6 +29,7 @@ class StreamBlock : public gr::block {
   Format output_;
   PendingOutput pending_;
   BatchTimer timer_;
+  InputStream stream_;
   bool flush_due_ = false;
   uint64_t items_given_ = 0;
 };

@@ -37,7 +37,7 @@ class WordEncoder : public StreamCoder {
     encode_held(output);
   }
 
-  void flush(PendingOutput& output) override {
+  void flush(PendingOutput& output, size_t) override {
     held_.resize(round_up(held_.size(), data_bits_));
     encode_held(output);
   }
@@ -79,7 +79,7 @@ class WordDecoder : public StreamCoder {
 
   void hurry(PendingOutput& output) override { decode_held(held() / coded_bits_, output); }
 
-  void flush(PendingOutput& output) override {
+  void flush(PendingOutput& output, size_t) override {
     hurry(output);
     if (held() >= 8) {
       soft_.resize(coded_bits_, 0);
@@ -90,6 +90,7 @@ class WordDecoder : public StreamCoder {
     }
     soft_.clear();
     hard_.clear();
+    words_done_ = 0;
   }
 
  private:
@@ -136,7 +137,13 @@ class TrellisEncoder : public StreamCoder {
     encoder_.push(bits.data(), bits.size(), output.bits);
   }
 
-  void flush(PendingOutput&) override { encoder_.reset(); }
+  // The last byte is filled with more of the code, since zeros would mislead a decoder.
+  void flush(PendingOutput& output, size_t item_bits) override {
+    const size_t end = round_up(output.bits.size(), item_bits);
+    while (output.bits.size() < end) encoder_.push_tail(output.bits);
+    output.bits.resize(end);
+    encoder_.reset();
+  }
 
  private:
   ConvolutionalStreamEncoder encoder_;
@@ -146,25 +153,40 @@ class TrellisDecoder : public StreamCoder {
  public:
   TrellisDecoder(const ConvolutionalCode& code, Modulation modulation, bool searches,
                  bool flushes_when_idle)
-      : ratio_(code.puncturing().period(), code.puncturing().sent_per_period()),
+      : puncturing_(code.puncturing()),
         viterbi_(code, modulation, searches),
         flushes_when_idle_(flushes_when_idle) {}
 
-  std::pair<uint64_t, uint64_t> ratio() const override { return ratio_; }
+  std::pair<uint64_t, uint64_t> ratio() const override {
+    return {puncturing_.period(), puncturing_.sent_per_period()};
+  }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
-    viterbi_.push(port.soft(items, count), count * values_per_item(port.format()), output.bits);
+    const size_t values = count * values_per_item(port.format());
+    viterbi_.push(port.soft(items, count), values, output.bits);
+    values_ += values;
   }
 
   void hurry(PendingOutput& output) override { viterbi_.drain(output.bits); }
-  void flush(PendingOutput& output) override { viterbi_.flush(output.bits); }
+
+  void flush(PendingOutput& output, size_t item_bits) override {
+    viterbi_.flush(output.bits);
+    // A last part of a byte is dropped if it can all have come from the filling of an input byte.
+    const size_t spare = output.bits.size() % item_bits;
+    const bool filled =
+        values_ > 0 && values_ % 8 == 0 &&
+        spare <= puncturing_.steps_within(values_) - puncturing_.steps_within(values_ - 7);
+    if (filled) output.bits.resize(output.bits.size() - spare);
+    values_ = 0;
+  }
 
   void idle(PendingOutput& output) override {
     if (flushes_when_idle_) viterbi_.hurry(output.bits);
   }
 
  private:
-  std::pair<uint64_t, uint64_t> ratio_;
+  Puncturing puncturing_;
+  uint64_t values_ = 0;
   BlindViterbi viterbi_;
   bool flushes_when_idle_;
 };

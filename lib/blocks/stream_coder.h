@@ -41,8 +41,8 @@ class StreamCoder {
   virtual void hurry(PendingOutput&) {}
   // The input has paused.
   virtual void idle(PendingOutput&) {}
-  // Ends the stream.
-  virtual void flush(PendingOutput&) {}
+  // Ends the stream, and resets. The output goes in items of `item_bits`.
+  virtual void flush(PendingOutput& output, size_t item_bits) = 0;
 };
 
 // Zeros fill the last word.

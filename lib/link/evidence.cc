@@ -83,8 +83,10 @@ void Evidence::load(const FramePlace& place, Word& word) {
     block_step_ = 0;
     if (inner_) {
       const size_t tail = inner_->terminated ? inner_->code.memory() : 0;
-      span_ = {nullptr, pipeline_.bits_at(inner_->stage, place.capacity) + tail, 0,
-               inner_->terminated};
+      span_ = {
+          nullptr,
+          std::max(pipeline_.bits_at(inner_->stage, place.capacity), inner_->fewest_bits) + tail, 0,
+          inner_->terminated};
     }
   }
   span_.soft = soft_.data();

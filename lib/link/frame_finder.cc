@@ -25,7 +25,7 @@ FrameFinder::FrameFinder(const LinkParts& link, const ReceiverOptions& options)
 
 int64_t FrameFinder::forget() {
   const int64_t next = found_.empty() ? searched_to_ : found_.front().position;
-  const int64_t oldest = next - longest_frame_ - kSlip - reach();
+  const int64_t oldest = next - 2 * longest_frame_ - kSlip - reach();
   for (Alignment& alignment : alignments_) alignment.forget_before(oldest);
   last_reported_.reset();
   return oldest;
@@ -101,6 +101,23 @@ void FrameFinder::report(const Pass& pass, Place start, Frame& frame) {
   pass.frames.push_back(std::move(frame));
 }
 
+// The frame just before the first one found may have had too damaged a marker for the search.
+void FrameFinder::look_back(const Pass& pass, size_t alignment, const Candidate& found,
+                            int64_t spacing) {
+  const BitStream stream{pass.symbols, alignments_[alignment]};
+  const int64_t start = found.start - spacing;
+  if (start < 0 || stream.alignment.position_of(start) < reported_to_ - kSlip) return;
+  Candidate candidate = framer_->judge(stream, start);
+  const bool agrees = candidate.match >= Match::loose && candidate.inverted == found.inverted;
+  if (!agrees && !coded_marker_->suggests(stream, start, found.inverted)) return;
+  candidate.inverted = found.inverted;
+  if (found.sequence) candidate.sequence = *found.sequence - 1;
+  Reading reading;
+  const FrameReader::Outcome outcome = reader_.read(stream, candidate, true, pass.early, reading);
+  if (outcome != FrameReader::Outcome::frame || !reading.frame.ok) return;
+  report(pass, {alignment, start}, reading.frame);
+}
+
 bool FrameFinder::try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate,
                                 bool was_due) {
   Reading reading;
@@ -125,6 +142,10 @@ bool FrameFinder::try_candidate(const Pass& pass, size_t alignment, const Candid
     locked_until_ = frame.end + 2 * longest_frame_;
   }
   if (believable) {
+    if (frame.ok && !was_due && detects_failure_ && framer_->is_periodic()) {
+      look_back(pass, alignment, candidate, reading.body.next - candidate.start);
+    }
+    reported_to_ = frame.end;
     last_reported_ = {alignment, candidate, reading.body};
     report(pass, start, frame);
   } else {
@@ -141,6 +162,11 @@ bool FrameFinder::try_due(const Pass& pass) {
   Candidate candidate = framer_->judge(stream, due.bit);
   const bool lenient = detects_failure_ && candidate.inverted == due.before.inverted;
   bool is_there = candidate.match >= (lenient ? Match::loose : Match::plausible);
+  if (!is_there && detects_failure_ &&
+      coded_marker_->suggests(stream, due.bit, due.before.inverted)) {
+    is_there = true;
+    candidate.inverted = due.before.inverted;
+  }
   if (!is_there && detects_failure_ && framer_->is_periodic()) {
     // A burst may have wiped the marker out. The frames on both sides can vouch for it.
     const int64_t following = 2 * due.bit - due.before.start;

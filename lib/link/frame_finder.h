@@ -71,6 +71,7 @@ class FrameFinder {
   bool try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate, bool was_due);
 
   void add_sightings(const Symbols& symbols, int64_t limit);
+  void look_back(const Pass& pass, size_t alignment, const Candidate& found, int64_t spacing);
   void report(const Pass& pass, Place start, Frame& frame);
 
   std::shared_ptr<Framer> framer_;
@@ -81,7 +82,7 @@ class FrameFinder {
   bool detects_failure_;
   int64_t longest_frame_;  // in symbols
 
-  int64_t searched_to_;
+  int64_t searched_to_, reported_to_ = 0;
   std::deque<Found> found_;
   std::optional<Due> due_;
   std::optional<Place> last_tried_;

@@ -23,20 +23,21 @@ bool is_mostly_erased(const FramePlace& place) {
   const Alignment& alignment = place.stream.alignment;
   const int64_t from = std::max<int64_t>(alignment.position_of(place.body.first), 0);
   const size_t span = alignment.position_of(place.body.end) - from;
-  return 2 * place.stream.symbols.history.count_erasures(from, span) > span;
+  const SoftHistory& history = place.stream.symbols.history;
+  // Silence is long, so a few samples rule it out.
+  size_t sampled = 0;
+  for (size_t i = 1; i < 16; ++i) sampled += history.count_erasures(from + i * span / 16, 1);
+  return sampled >= 4 && 2 * history.count_erasures(from, span) > span;
 }
 
 }  // namespace
 
-bool is_constant(const std::vector<uint8_t>& data) {
-  return std::adjacent_find(data.begin(), data.end(), std::not_equal_to<>()) == data.end();
-}
-
-FrameGuard::FrameGuard(const LinkParts& link)
+FrameGuard::FrameGuard(const LinkParts& link, Modulation modulation)
     : pipeline_(link.pipeline),
       framer_(link.framer),
       coded_marker_(std::make_shared<CodedMarker>(link.stream, framer_->leading_marker())),
-      full_capacity_(link.capacities.back()) {
+      full_capacity_(link.capacities.back()),
+      is_qpsk_(modulation != Modulation::bpsk) {
   Frame plain;
   plain.data = framer_->idle_payload();
   plain.data.resize(full_capacity_);
@@ -77,13 +78,32 @@ bool FrameGuard::has_better_rival(const FramePlace& place, size_t corrected) {
   return false;
 }
 
+// After a phase flip near the marker's end the complement decodes, and what lies between the two is
+// inverted. A QPSK turn likewise adds a pattern of one or five bytes.
+bool FrameGuard::starts_flipped(const FramePlace& place, const uint8_t* errors) {
+  constexpr int kTellingRun = 4;
+  const uint8_t first = errors[0], rest = ~first;
+  const bool repeats = first && errors_.bytes() > 6 && first == errors[5] && errors[1] == errors[6];
+  if (first == 0xFF || (is_qpsk_ && (first == 0x55 || first == 0xAA || repeats))) return true;
+  // A trellis decoder's own bursts make shorter runs too often.
+  if (place.stream.alignment.engine()) return false;
+  if (first) return first >= 0xF0 && (rest & (rest + 1)) == 0;
+
+  const BitString& marker = *framer_->leading_marker();
+  const int wrong = place.candidate.errors, size = marker.size();
+  if (wrong < kTellingRun || wrong > size) return false;
+  const int8_t* soft = place.stream.soft(place.candidate.start, size);
+  for (int i = size - wrong; i < size; ++i) {
+    if (((soft[i] > 0) != place.candidate.inverted) == (get_bit(marker.data(), i) == 1))
+      return false;
+  }
+  return true;
+}
+
 std::optional<bool> FrameGuard::believes_hard(const FramePlace& place, bool is_doubtful,
                                               const BitString& received, const Frame& frame) {
   const Candidate& candidate = place.candidate;
   if (candidate.errors == 0 && frame.corrected == 0) return true;
-  // The start of a longer frame that is mostly zeros is close to a short word of zeros.
-  const bool is_zero = is_constant(frame.data) && !frame.data.empty() && frame.data[0] == 0;
-  if (is_zero && frame.corrected > 0 && place.capacity < full_capacity_) return false;
 
   const uint8_t* errors = find_errors(place, received, frame);
   const uint8_t* last = errors + errors_.bytes() - 1;
@@ -94,20 +114,27 @@ std::optional<bool> FrameGuard::believes_hard(const FramePlace& place, bool is_d
   }
   if (!complement_passes_ || place.capacity < full_capacity_) return true;
 
-  // After a phase flip just past the marker, the complement decodes, with its start corrected.
   const bool may_flip = place.stream.alignment.either_polarity();
-  const bool looks_flipped = may_flip && errors[0] == 0xFF;
+  const bool looks_flipped = may_flip && starts_flipped(place, errors);
   const bool could_be_flipped = may_flip && (errors[0] != 0 || candidate.errors > 0);
   // The true marker of a shifted frame may have been lost in a fade.
   constexpr float kFirmScore = CodedMarker::kLeastScore + 0.3f;
   const bool looks_shifted = is_doubtful && edge_damaged &&
                              coded_marker_->score(place.stream, candidate.start) < kFirmScore;
-  if (!could_be_flipped && !looks_shifted) return true;
+  if (!could_be_flipped && !looks_shifted && !errors[0] && !*last) return true;
 
-  const std::optional<Candidate> next = next_marker(place);
-  if (!next) return std::nullopt;
-  if (next->match < Match::plausible) return !looks_flipped && !looks_shifted;
-  return !could_be_flipped || next->inverted == candidate.inverted;
+  const int64_t next_start = place.body.next;
+  if (!place.stream.has_settled(next_start + 16 + framer_->lookahead())) return std::nullopt;
+  const Candidate next = framer_->judge(place.stream, next_start);
+  if (next.match >= Match::plausible)
+    return !could_be_flipped || next.inverted == candidate.inverted;
+  // Whole bytes lost or repeated near the start shift the word too. Later may also be a short gap.
+  for (int shift : {-16, -8, 8, 16}) {
+    const bool slipped = shift < 0 ? errors[0] || *last : errors[0] && errors[1];
+    if (slipped && framer_->judge(place.stream, next_start + shift).match >= Match::plausible)
+      return false;
+  }
+  return !looks_flipped && !looks_shifted;
 }
 
 // A phase flip inside the frame leaves a run of inverted bits among the corrections, or just a few
@@ -127,8 +154,7 @@ std::optional<bool> FrameGuard::believes_soft(const FramePlace& place, const Bit
 
 std::optional<bool> FrameGuard::believes(const FramePlace& place, bool was_due,
                                          const BitString& received, const Frame& frame) {
-  const bool repetitive = is_repetitive(received);
-  if ((repetitive || is_constant(frame.data)) && is_mostly_erased(place)) return false;
+  if (is_mostly_erased(place)) return false;
   if (!pipeline_.detects_failure()) return true;
 
   // A marker that noise makes once in 1e4 symbols needs a check that noise all but never passes.
@@ -139,7 +165,7 @@ std::optional<bool> FrameGuard::believes(const FramePlace& place, bool was_due,
   }
   if (!framer_->leading_marker() || received.bytes() < 4) return true;
   if (pipeline_.wants_soft()) return believes_soft(place, received, frame);
-  if (whitened_ && repetitive) return false;
+  if (whitened_ && is_repetitive(received)) return false;
   return believes_hard(place, is_doubtful, received, frame);
 }
 

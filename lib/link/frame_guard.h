@@ -13,7 +13,7 @@ namespace fec_study {
 
 class FrameGuard {
  public:
-  explicit FrameGuard(const LinkParts& link);
+  FrameGuard(const LinkParts& link, Modulation modulation);
 
   // `received` is the body's hard bits, and `was_due` says that another frame ends where this one
   // starts. Returns nothing if the answer needs more symbols.
@@ -24,6 +24,7 @@ class FrameGuard {
   const uint8_t* find_errors(const FramePlace& place, const BitString& received,
                              const Frame& frame);
   std::optional<Candidate> next_marker(const FramePlace& place);
+  bool starts_flipped(const FramePlace& place, const uint8_t* errors);
   bool has_better_rival(const FramePlace& place, size_t corrected);
   std::optional<bool> believes_hard(const FramePlace& place, bool is_doubtful,
                                     const BitString& received, const Frame& frame);
@@ -34,11 +35,10 @@ class FrameGuard {
   std::shared_ptr<Framer> framer_;
   std::shared_ptr<const CodedMarker> coded_marker_;
   size_t full_capacity_;
+  bool is_qpsk_;
   bool whitened_ = false;           // so a repetitive body is not a frame
   bool complement_passes_ = false;  // at full capacity, so only markers tell the polarity
   BitString errors_;
 };
-
-bool is_constant(const std::vector<uint8_t>& data);
 
 }  // namespace fec_study

@@ -16,14 +16,15 @@ size_t FramePipeline::bits_at(size_t level, size_t capacity) const {
   return bits;
 }
 
-// That of the outermost code that checks, since it has the last word.
+// That of the outermost code that checks, since it has the last word. A link that has only a CRC
+// has nothing better to go by, so it is not held to this.
 double FramePipeline::false_pass_chance(size_t capacity, int corrected) const {
   for (size_t i = 0; i < stages_.size(); ++i) {
     if (stages_[i]->decides() && stages_[i]->detects_failure()) {
       return stages_[i]->false_pass_chance(bits_at(i, capacity), corrected);
     }
   }
-  return 1;
+  return 0;
 }
 
 void FramePipeline::encode(BitString& word, size_t capacity, unsigned sequence, size_t from,

@@ -11,7 +11,7 @@ FrameReader::FrameReader(const LinkParts& link, const ReceiverOptions& options)
       capacities_(link.capacities),
       framer_(link.framer),
       keep_checks_(options.keep_checks && pipeline_.detects_failure()),
-      guard_(link),
+      guard_(link, options.modulation),
       evidence_(std::make_shared<Evidence>(link)) {
   if (options.effort == 0 || !evidence_->serves_retries()) return;
   retry_.emplace(link, options.effort);
@@ -127,27 +127,52 @@ bool FrameReader::vet(const FramePlace& place, bool was_due, Frame& frame) {
   return believed.has_value();
 }
 
+bool FrameReader::is_zero_word(const FramePlace& place, const Frame& frame) {
+  if (bodies_.size() == 1 || !frame.ok) return false;
+  pipeline_.rebuild(frame, place.capacity, pipeline_.checked_level(), word_.bits);
+  const uint8_t* bytes = word_.bits.data();
+  return std::all_of(bytes, bytes + word_.bits.bytes(), [](uint8_t byte) { return byte == 0; });
+}
+
+// A modulator may hold the last few bits back. A check covers them, but nothing else can.
+bool FrameReader::has_arrived(const BitStream& stream, const Body& body) const {
+  if (!early_) return stream.has_settled(body.end);
+  const ViterbiEngine* engine = stream.alignment.engine();
+  const int64_t depth = engine ? engine->grid().depth : 0;
+  return body.end + (pipeline_.detects_failure() ? -8 : depth) <= stream.readable();
+}
+
+// A shortened Reed-Solomon word with zeros after it is a word too, so a frame passes at a length j
+// bytes too long, with j corrections. And zeros are a word of every length, so they prove none.
 bool FrameReader::read_bodies(const BitStream& stream, const Candidate& candidate, bool was_due,
                               Reading& best) {
+  bool best_is_zero = false;
   int spared = 0;  // corrections, by taking a shorter body than one that passed too
   for (const Body& body : bodies_) {
-    const bool is_first = &body == &bodies_.front(), has_good = !is_first && best.frame.ok;
-    // A longer frame that starts with zeros passes for a short frame of zeros. And a frame passes
-    // for one j bytes longer, with j corrections, if its length field says so.
-    const bool may_be_longer = has_good && body.penalty == 0 && is_constant(best.frame.data);
-    const bool may_be_shorter = has_good && body.size < best.body.size && best.frame.corrected > 0;
-    if (has_good && !may_be_longer && !may_be_shorter) continue;
-    if (!stream.has_settled(body.end)) return false;
+    const bool is_first = &body == &bodies_.front(),
+               is_proven = !is_first && best.frame.ok && !best_is_zero;
+    if (is_proven && (body.size > best.body.size || best.frame.corrected == 0)) continue;
+    if (!has_arrived(stream, body)) return false;
     const FramePlace place = place_of(stream, candidate, body);
     Reading reading = decode_at_best(place);
+    const bool is_zero = is_zero_word(place, reading.frame);
+    if (is_zero && (body.penalty > 0 || is_proven)) continue;
     if (!vet(place, was_due, reading.frame)) return false;
-    if (may_be_shorter) {
-      if (!reading.frame.ok || reading.frame.corrected >= best.frame.corrected) continue;
-      spared += best.frame.corrected - reading.frame.corrected;
+    if (!is_first && !reading.frame.ok) continue;
+
+    if (!is_first && best.frame.ok) {
+      const int more = reading.frame.corrected - best.frame.corrected;
+      const int added = place.capacity - capacities_[best.body.size];
+      if ((is_proven && more >= 0) || (is_zero && 2 * more > added)) continue;
+      if (is_proven) spared -= more;
     }
-    if (is_first || reading.frame.ok) best = std::move(reading);
+    best = std::move(reading);
+    best_is_zero = is_zero;
   }
   // One word in 256 does end with a zero, so a single byte does not settle which length is right.
+  // Nor do zeros with corrections, which may be the start of a longer frame that failed.
+  const bool is_guess = bodies_.back().penalty == 0 && best.body.size < bodies_.back().size;
+  if (best_is_zero && is_guess && best.frame.corrected > 0) best.frame.ok = check_passed_ = false;
   if (spared == 1) best.frame.ok = false;
   return true;
 }
@@ -158,7 +183,8 @@ bool FrameReader::retry_bodies(const BitStream& stream, const Candidate& candida
   for (const Body& body : bodies_) {
     const FramePlace place = place_of(stream, candidate, body);
     Reading reading;
-    if (body.penalty > 0 || !retry(place, was_due, reading)) continue;
+    if (body.penalty > 0 || !retry(place, was_due, reading) || is_zero_word(place, reading.frame))
+      continue;
     if (!vet(place, was_due, reading.frame)) {
       // It will be done again, and must be paid for once, however the symbols arrive.
       retry_ = before;
@@ -174,19 +200,14 @@ FrameReader::Outcome FrameReader::read(const BitStream& stream, const Candidate&
                                        bool was_due, bool early, Reading& reading) {
   bodies_.clear();
   if (!framer_->find_bodies(stream, candidate, bodies_)) return Outcome::wait;
-  if (early) {
-    // A modulator may hold the last few bits back. A check covers them, but nothing else can.
-    const ViterbiEngine* engine = stream.alignment.engine();
-    const int64_t spare = pipeline_.detects_failure() ? -8 : engine ? engine->grid().depth : 0;
-    const auto is_unfinished = [&](const Body& body) {
-      return body.end + spare > stream.readable();
-    };
-    bodies_.erase(std::remove_if(bodies_.begin(), bodies_.end(), is_unfinished), bodies_.end());
-  }
   if (bodies_.empty()) return Outcome::no_frame;
 
   check_passed_ = false;
-  if (!read_bodies(stream, candidate, was_due, reading)) return Outcome::wait;
+  early_ = early;
+  if (!read_bodies(stream, candidate, was_due, reading)) {
+    // A chance marker should not hold up a finished frame behind it.
+    return early && !was_due && candidate.match < Match::sure ? Outcome::no_frame : Outcome::wait;
+  }
   if (retry_ && !check_passed_ && !retry_bodies(stream, candidate, was_due, reading))
     return Outcome::wait;
 

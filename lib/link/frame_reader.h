@@ -39,6 +39,9 @@ class FrameReader {
   bool has_gain_jump(const FramePlace& place) const;
   Reading decode(const FramePlace& place, bool levelled = false);
   Reading decode_at_best(const FramePlace& place);
+  // Only where the candidate has several bodies.
+  bool is_zero_word(const FramePlace& place, const Frame& frame);
+  bool has_arrived(const BitStream& stream, const Body& body) const;
   bool has_signal(const FramePlace& place, double most_misfit);
   bool retry(const FramePlace& place, bool was_due, Reading& reading);
   // Each returns false if it needs more symbols.
@@ -57,7 +60,7 @@ class FrameReader {
   std::shared_ptr<Evidence> evidence_;  // only scratch, so copies may share it
   std::optional<Retry> retry_;
   std::vector<Body> bodies_;
-  bool check_passed_ = false;
+  bool early_ = false, check_passed_ = false;  // of the reading under way
   Word word_;
   BitString received_;
   std::vector<int8_t> gathered_;

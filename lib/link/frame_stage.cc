@@ -29,7 +29,7 @@ class CodeStage : public FrameStage {
   bool uses_reliability() const override { return decoder_->uses_reliability(); }
   bool detects_failure() const override { return decoder_->detects_failure(); }
   double false_pass_chance(size_t bits, int corrected) const override {
-    return detects_failure() ? decoder_->false_pass_chance(filled(bits), corrected) : 1;
+    return decoder_->false_pass_chance(filled(bits), corrected);
   }
 
   void encode(BitString& word, size_t bits, unsigned) override {

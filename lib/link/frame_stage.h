@@ -41,8 +41,8 @@ class FrameStage {
   virtual bool decides() const { return false; }
   virtual bool uses_reliability() const { return false; }
   virtual bool detects_failure() const { return false; }
-  // See FrameDecoder. It is 1 for a stage that does not say.
-  virtual double false_pass_chance(size_t /*bits*/, int /*corrected*/) const { return 1; }
+  // See FrameDecoder.
+  virtual double false_pass_chance(size_t /*bits*/, int /*corrected*/) const { return 0; }
 
   // `sequence` is the frame's number in the stream.
   virtual void encode(BitString& word, size_t bits, unsigned sequence) = 0;

@@ -19,6 +19,7 @@ struct InnerCode {
   size_t stage;
   ConvolutionalCode code;
   bool terminated;
+  size_t fewest_bits;  // zeros fill its data up to this
 };
 
 struct LinkParts {

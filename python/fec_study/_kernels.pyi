@@ -149,7 +149,9 @@ class OuterCode:
     def __init__(self, stage: int, code: ReedSolomonCode, interleave: int, /) -> None: ...
 
 class InnerCode:
-    def __init__(self, stage: int, code: ConvolutionalCode, terminated: bool, /) -> None: ...
+    def __init__(
+        self, stage: int, code: ConvolutionalCode, terminated: bool, fewest_bits: int, /
+    ) -> None: ...
 
 class LinkParts:
     def __init__(

@@ -34,10 +34,20 @@ CodedMarker::CodedMarker(const StreamStages& stages, const BitString* marker) {
   }
 }
 
-float CodedMarker::score(const BitStream& stream, int64_t start) const {
+float CodedMarker::signed_score(const BitStream& stream, int64_t start) const {
   if (patterns_.empty()) return 0;
   const TrellisSpan span = stream.alignment.read_steps(stream.symbols, start, start + kMostBits);
-  return std::fabs(patterns_[span.phase].correlate(span.soft).score);
+  return patterns_[span.phase].correlate(span.soft).score;
+}
+
+float CodedMarker::score(const BitStream& stream, int64_t start) const {
+  return std::fabs(signed_score(stream, start));
+}
+
+bool CodedMarker::suggests(const BitStream& stream, int64_t start, bool inverted) const {
+  const float found = signed_score(stream, start);
+  return (stream.alignment.either_polarity() ? (inverted ? -found : found) : std::fabs(found)) >=
+         2.2f;
 }
 
 void CodedMarker::search(const Symbols& symbols, const std::vector<Alignment>& alignments,

@@ -22,11 +22,15 @@ class CodedMarker {
 
   // How well the symbols fit a marker at this bit, either way up; 0 if that cannot be told.
   float score(const BitStream& stream, int64_t start) const;
+  // Whether they fit one of this polarity loosely: random symbols do once in 50.
+  bool suggests(const BitStream& stream, int64_t start, bool inverted) const;
   // Appends the markers that start at positions [from, to), all of whose symbols have arrived.
   void search(const Symbols& symbols, const std::vector<Alignment>& alignments, int64_t from,
               int64_t to, std::vector<Sighting>& found);
 
  private:
+  float signed_score(const BitStream& stream, int64_t start) const;
+
   std::vector<SoftPattern> patterns_;  // by the puncturing phase at the marker's start
   std::vector<int8_t> viewed_;
 };

@@ -170,8 +170,10 @@ def _codes_for_retries(
     outer = inner = None
     if stages and not stream_is_coded:
         index, stage = stages[-1]
-        if isinstance(stage, ConvolutionalCode) and stage.k is None:
-            inner = _kernels.InnerCode(index, stage._kernel, stage.termination == "terminated")
+        if isinstance(stage, ConvolutionalCode):
+            inner = _kernels.InnerCode(
+                index, stage._kernel, stage.termination == "terminated", stage.k or 0
+            )
             stages.pop()
     if stages:
         index, stage = stages[-1]

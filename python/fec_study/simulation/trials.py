@@ -148,7 +148,7 @@ class LinkTrial(Trial):
         self.unit = self.lanes = self.batch = min(max(fitting, 4), _MOST_BURST_FRAMES)
 
     def encode(self, data: Symbols) -> Symbols:
-        return np.packbits(self._link.encode([row.tobytes() for row in data]))[None]
+        return np.packbits(self._link.encode(self._link._make_sendable(data)))[None]
 
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
         sendable = self._link._make_sendable

@@ -1,0 +1,32 @@
+// Where a block's input stream begins and ends.
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <utility>
+
+namespace fec_study {
+
+// Unlocking a flowgraph keeps its buffers, and the stream goes on. Starting it anew does not.
+class InputStream {
+ public:
+  // For a block's start().
+  bool has_changed(const gr::block& block) {
+    const gr::buffer_reader_sptr reader = block.detail()->input(0);
+    return std::exchange(reader_, reader).lock() != reader;
+  }
+
+ private:
+  std::weak_ptr<gr::buffer_reader> reader_;
+};
+
+// Whether the block's input has ended, with no more than `left` items unconsumed.
+inline bool input_has_ended(const gr::block& block, int left) {
+  const gr::buffer_reader_sptr reader = block.detail()->input(0);
+  gr::thread::scoped_lock guard(*reader->mutex());
+  return reader->done() && reader->items_available() <= left;
+}
+
+}  // namespace fec_study
