@@ -1,6 +1,8 @@
 // Many windows at once, one in each byte lane, so a step needs no shuffles at all. The decisions of
 // eight states share a byte, and the traceback runs in the lanes too.
 #include <algorithm>
+#include <array>
+#include <optional>
 
 #include "kernels/bits/bits.h"
 #include "kernels/convolutional/viterbi_window.h"
@@ -72,20 +74,45 @@ class BranchCosts {
   int outputs_;
 };
 
+enum class Butterflies { general, symmetric, usual };
+
+// The label of a branch in the code 171, 133 that nearly every standard uses.
+constexpr unsigned usual_label(unsigned branch) {
+  return __builtin_parity(branch & 0117) + 2 * __builtin_parity(branch & 0155);
+}
+
+// If the code is that one, in any order and inversion: where each of its labels' costs lies.
+std::optional<std::array<uint32_t, 4>> usual_offsets(const ConvolutionalCode& code) {
+  if (code.memory() != 6 || code.outputs() != 2) return std::nullopt;
+  std::array<uint32_t, 4> offsets{};
+  for (unsigned i = 0; i < 128; ++i) offsets[usual_label(i)] = code.labels()[i] * kLanes;
+  for (unsigned i = 0; i < 128; ++i) {
+    if (offsets[usual_label(i)] != code.labels()[i] * kLanes) return std::nullopt;
+  }
+  return offsets;
+}
+
 template <int kMemory>
 struct WindowsAcross {
   static constexpr size_t kStates = size_t{1} << kMemory;
   static constexpr size_t kGroups = divide_up(kStates, 8);
   static constexpr size_t kRow = kGroups * kLanes;  // bytes of decisions a step
 
-  // `offsets` gives each branch's place among the costs.
-  template <bool kSymmetric>
+  // `offsets` gives each branch's place among the costs. For the usual code it gives each label's,
+  // and the costs stay in registers.
+  template <Butterflies kKind>
   static HWY_INLINE void add_compare_select(const uint8_t* HWY_RESTRICT metrics,
                                             const uint8_t* HWY_RESTRICT costs,
                                             const uint32_t* HWY_RESTRICT offsets,
                                             uint8_t* HWY_RESTRICT next,
                                             uint8_t* HWY_RESTRICT decisions) {
-#pragma GCC unroll 2
+    constexpr bool kSymmetric = kKind != Butterflies::general;
+    const auto load = [&](size_t i) HWY_ATTR { return hn::Load(u8, costs + offsets[i]); };
+    const Bytes held[4] = {load(0), load(1), load(2), load(3)};
+    const auto cost = [&](size_t branch) HWY_ATTR {
+      return kKind == Butterflies::usual ? held[usual_label(branch)] : load(branch);
+    };
+#pragma GCC unroll 8
     for (size_t group = 0; group < kGroups; ++group) {
       Bytes stayed = hn::Zero(u8);
 #pragma GCC unroll 4
@@ -94,10 +121,10 @@ struct WindowsAcross {
         const size_t low = (4 * group + i) % (kStates / 2), high = low + kStates / 2;
         const Bytes from_low = hn::Load(u8, metrics + low * kLanes);
         const Bytes from_high = hn::Load(u8, metrics + high * kLanes);
-        const Bytes low_0 = hn::Load(u8, costs + offsets[2 * low]);
-        const Bytes low_1 = hn::Load(u8, costs + offsets[2 * low + 1]);
-        const Bytes high_0 = kSymmetric ? low_1 : hn::Load(u8, costs + offsets[2 * high]);
-        const Bytes high_1 = kSymmetric ? low_0 : hn::Load(u8, costs + offsets[2 * high + 1]);
+        const Bytes low_0 = cost(2 * low);
+        const Bytes low_1 = cost(2 * low + 1);
+        const Bytes high_0 = kSymmetric ? low_1 : cost(2 * high);
+        const Bytes high_1 = kSymmetric ? low_0 : cost(2 * high + 1);
         const Bytes stay_0 = hn::SaturatedAdd(from_low, low_0);
         const Bytes stay_1 = hn::SaturatedAdd(from_high, high_1);
         const Bytes best_0 = hn::Min(stay_0, hn::SaturatedAdd(from_high, high_0));
@@ -123,7 +150,7 @@ struct WindowsAcross {
   }
 
   // Runs the trellis, and returns the state in which each lane's traceback starts.
-  template <bool kSymmetric>
+  template <Butterflies kKind>
   static Bytes run_forward(const Trellis& trellis, const Window* windows, size_t count,
                            uint8_t* decisions, uint8_t* path_costs) {
     HWY_ALIGN uint8_t buffers[2][kStates * kLanes];
@@ -132,6 +159,7 @@ struct WindowsAcross {
     uint8_t *metrics = buffers[0], *next = buffers[1];
     uint32_t offsets[2 * kStates];
     for (size_t i = 0; i < 2 * kStates; ++i) offsets[i] = trellis.code.labels()[i] * kLanes;
+    if (kKind == Butterflies::usual) std::copy_n(usual_offsets(trellis.code)->begin(), 4, offsets);
 
     for (size_t lane = 0; lane < count; ++lane) per_lane[lane] = windows[lane].start_penalty;
     for (size_t state = 0; state < kStates; ++state) {
@@ -146,7 +174,7 @@ struct WindowsAcross {
       const size_t run = std::min(left, trellis.renormalise_every);
       for (size_t i = 0; i < run; ++i, decisions += kRow) {
         branch_costs.next_step(costs);
-        add_compare_select<kSymmetric>(metrics, costs, offsets, next, decisions);
+        add_compare_select<kKind>(metrics, costs, offsets, next, decisions);
         std::swap(metrics, next);
       }
       left -= run;
@@ -216,9 +244,12 @@ struct WindowsAcross {
     uint8_t* path = scratch(memory.path, bytes_for(steps) * kLanes);
     const size_t runs = steps / trellis.renormalise_every;
     uint8_t* costs = scratch(memory.costs, (runs + 1) * kLanes);
-    const Bytes last = trellis.symmetric
-                           ? run_forward<true>(trellis, windows, count, decisions, costs)
-                           : run_forward<false>(trellis, windows, count, decisions, costs);
+    auto* forward =
+        trellis.symmetric ? run_forward<Butterflies::symmetric> : run_forward<Butterflies::general>;
+    if constexpr (kMemory == 6) {
+      if (usual_offsets(trellis.code)) forward = run_forward<Butterflies::usual>;
+    }
+    const Bytes last = forward(trellis, windows, count, decisions, costs);
     trace_back(decisions, steps, last, path);
     for (size_t lane = 0; lane < count; ++lane) {
       const Window window = windows[lane];
