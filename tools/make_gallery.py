@@ -13,7 +13,7 @@ CURVES = (
     ("K=7 rate 1/2, Viterbi", "ccsds-conv", "1:0.5:5.5"),
     ("K=7 rate 3/4, Viterbi", "ccsds-conv:rate=3/4", "2:0.5:6.5"),
     ("Reed-Solomon (255,223)", "ccsds-rs", "4:0.25:6.5"),
-    ("CCSDS concatenated link, with synchronisation", "ccsds-concatenated", "1.5:0.25:3.5"),
+    ("CCSDS concatenated link, with synchronisation", "ccsds-concatenated", "1.5:0.2:2.7"),
 )
 
 
