@@ -58,8 +58,9 @@ const uint8_t* FrameGuard::find_errors(const FramePlace& place, const BitString&
   return errors;
 }
 
-std::optional<Candidate> FrameGuard::next_marker(const FramePlace& place) {
-  if (!place.stream.has_settled(place.body.next + framer_->lookahead())) return std::nullopt;
+std::optional<Candidate> FrameGuard::next_marker(const FramePlace& place, int beyond) {
+  if (!place.stream.has_settled(place.body.next + beyond + framer_->lookahead()))
+    return std::nullopt;
   return framer_->judge(place.stream, place.body.next);
 }
 
@@ -123,15 +124,15 @@ std::optional<bool> FrameGuard::believes_hard(const FramePlace& place, bool is_d
                              coded_marker_->score(place.stream, candidate.start) < kFirmScore;
   if (!could_be_flipped && !looks_shifted && !errors[0] && !*last) return true;
 
-  const int64_t next_start = place.body.next;
-  if (!place.stream.has_settled(next_start + 16 + framer_->lookahead())) return std::nullopt;
-  const Candidate next = framer_->judge(place.stream, next_start);
-  if (next.match >= Match::plausible)
-    return !could_be_flipped || next.inverted == candidate.inverted;
+  const std::optional<Candidate> next = next_marker(place, 16);
+  if (!next) return std::nullopt;
+  if (next->match >= Match::plausible) {
+    return !could_be_flipped || next->inverted == candidate.inverted;
+  }
   // Whole bytes lost or repeated near the start shift the word too. Later may also be a short gap.
   for (int shift : {-16, -8, 8, 16}) {
     const bool slipped = shift < 0 ? errors[0] || *last : errors[0] && errors[1];
-    if (slipped && framer_->judge(place.stream, next_start + shift).match >= Match::plausible)
+    if (slipped && framer_->judge(place.stream, place.body.next + shift).match >= Match::plausible)
       return false;
   }
   return !looks_flipped && !looks_shifted;

@@ -23,7 +23,8 @@ class FrameGuard {
  private:
   const uint8_t* find_errors(const FramePlace& place, const BitString& received,
                              const Frame& frame);
-  std::optional<Candidate> next_marker(const FramePlace& place);
+  // Nothing until `beyond` more bits than it takes have settled too.
+  std::optional<Candidate> next_marker(const FramePlace& place, int beyond = 0);
   bool starts_flipped(const FramePlace& place, const uint8_t* errors);
   bool has_better_rival(const FramePlace& place, size_t corrected);
   std::optional<bool> believes_hard(const FramePlace& place, bool is_doubtful,

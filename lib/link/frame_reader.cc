@@ -65,7 +65,7 @@ bool FrameReader::has_gain_jump(const FramePlace& place) const {
 
 Reading FrameReader::decode(const FramePlace& place, bool levelled) {
   load_received(place);
-  if (pipeline_.wants_soft() && !place.stream.alignment.engine()) {
+  if (decodes_soft(place)) {
     load_soft(place, levelled);
   } else {
     word_.is_soft = false;
@@ -89,8 +89,7 @@ Reading FrameReader::decode(const FramePlace& place, bool levelled) {
 // A weak stretch is a fade, and says little; or the gain jumped, and it says as much as the rest.
 Reading FrameReader::decode_at_best(const FramePlace& place) {
   Reading reading = decode(place);
-  const bool is_soft = pipeline_.wants_soft() && !place.stream.alignment.engine();
-  if (reading.frame.ok || !is_soft || !has_gain_jump(place)) return reading;
+  if (reading.frame.ok || !decodes_soft(place) || !has_gain_jump(place)) return reading;
   return decode(place, true);
 }
 

@@ -33,6 +33,9 @@ class FrameReader {
   FramePlace place_of(const BitStream& stream, const Candidate& candidate, const Body& body) const {
     return {stream, candidate, body, capacities_[body.size]};
   }
+  bool decodes_soft(const FramePlace& place) const {
+    return pipeline_.wants_soft() && !place.stream.alignment.engine();
+  }
   void load_received(const FramePlace& place);
   // With `levelled` set, each block of the history keeps its own gain.
   void load_soft(const FramePlace& place, bool levelled);

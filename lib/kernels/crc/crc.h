@@ -17,7 +17,6 @@ class Crc {
   Crc(int width, uint64_t polynomial, uint64_t initial, bool reflected, uint64_t final_xor);
 
   int width() const { return width_; }
-  bool reflected() const { return reflected_; }
   uint64_t compute(const uint8_t* bytes, size_t count) const;
 
  private:

@@ -12,6 +12,7 @@ import pmt
 from gnuradio import analog, digital, gr
 from gnuradio import blocks as stock
 
+from ..codes.arrays import differing_bits
 from ..links import Link
 from . import receiver, transmitter
 
@@ -106,9 +107,7 @@ def _compare(sent: Sequence[bytes], messages: list[Any], spacing: float, tally: 
             tally.frames_wrong += 1
         if metadata["ok"]:
             tally.good_frames.append(data)
-        guess = data[: len(frame)].ljust(len(frame), b"\0")
-        differing = int.from_bytes(guess, "big") ^ int.from_bytes(frame, "big")
-        bit_errors[index] = min(bit_errors[index], differing.bit_count())
+        bit_errors[index] = min(bit_errors[index], differing_bits(data, frame))
     tally.frames_sent += len(sent)
     tally.bits += 8 * sum(map(len, sent))
     tally.bit_errors += sum(bit_errors)

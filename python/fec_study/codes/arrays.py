@@ -89,3 +89,9 @@ def unpack(rows: Symbols, bits: int, symbol_bits: int, batch: tuple[int, ...]) -
         rows = np.packbits(rows.reshape(len(rows), count, symbol_bits), axis=-1)
         rows >>= 8 - symbol_bits
     return rows.reshape(*batch, count)
+
+
+def differing_bits(guess: bytes, sent: bytes) -> int:
+    """The guess is cut, or filled with zeros, to the length that was sent."""
+    fitted = guess[: len(sent)].ljust(len(sent), b"\0")
+    return (int.from_bytes(fitted, "big") ^ int.from_bytes(sent, "big")).bit_count()

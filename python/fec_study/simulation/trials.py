@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from .. import _kernels
 from .._lookup import find
 from ..catalogue import name_in
-from ..codes.arrays import Soft, Symbols
+from ..codes.arrays import Soft, Symbols, differing_bits
 from ..codes.base import Code, Decoder
 from ..formats.options import Option, integer, read_options
 from ..formats.spec import join_spec, split_spec
@@ -189,15 +189,10 @@ class LinkTrial(Trial):
             right = frame.data == sent[index]
             good[index] |= frame.ok and right
             undetected[index] |= frame.ok and not right
-            wrong = 0 if right else _differing_bits(frame.data, sent[index])
+            wrong = 0 if right else differing_bits(frame.data, sent[index])
             errors[index] = wrong if errors[index] < 0 else min(wrong, errors[index])
         errors[errors < 0] = self.data_bits // 2
         return Verdicts(~good | undetected, undetected, errors, iterations)
-
-
-def _differing_bits(guess: bytes, sent: bytes) -> int:
-    fitted = guess[: len(sent)].ljust(len(sent), b"\0")
-    return (int.from_bytes(fitted, "big") ^ int.from_bytes(sent, "big")).bit_count()
 
 
 def _with_colon(decoder: str) -> str:
