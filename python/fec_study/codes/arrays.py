@@ -11,6 +11,8 @@ from .. import _kernels
 Symbols = NDArray[np.uint8]  # but 16 bits wide, where a symbol needs more than 8
 Soft = NDArray[np.float32]
 
+CERTAIN = 1e30  # stands for infinity, and sums of it stay finite
+
 _FLOAT32 = np.dtype(np.float32)
 
 
@@ -59,17 +61,33 @@ def as_soft(values: ArrayLike, keep_scale: bool = False) -> Soft:
 
 def _within_float32(array: NDArray[Any]) -> NDArray[Any]:
     """Rescales the words that single precision would flush to zero or blow up."""
-    if array.ndim == 1 and len(array) < 10_000 and 1e-25 < np.fmax.reduce(np.abs(array)) < 1e35:
+    if array.ndim == 1 and len(array) < 10_000 and 1e-25 < np.fmax.reduce(np.abs(array)) < 1e25:
         return array
     peak = np.maximum(np.fmax.reduce(array, -1), -np.fmin.reduce(array, -1))
-    if np.all((peak > 1e-25) & (peak < 1e35) | (peak == 0)):
+    fits = (peak > 1e-25) & (peak < 1e25) | (peak == 0)
+    if fits.all():
         return array
     rows = as_rows(array).copy()
-    for row in rows:
+    for index in np.flatnonzero(~fits):
+        row = rows[index]
         known = row[np.isfinite(row) & (row != 0)]
         with np.errstate(over="ignore"):
             row[:] = np.ldexp(row, -int(np.median(np.frexp(known)[1])) if len(known) else 0)
     return np.clip(rows, -1e35, 1e35).reshape(array.shape)
+
+
+def bounded(soft: NDArray[Any], limit: float = CERTAIN) -> NDArray[Any]:
+    """NaN becomes an erasure, and no magnitude stays above the limit."""
+    return np.asarray(np.nan_to_num(soft).clip(-limit, limit))
+
+
+def as_mask(erasures: ArrayLike, shape: tuple[int, ...]) -> NDArray[np.bool_]:
+    """For words of this shape. One word's mask serves them all."""
+    mask = np.asarray(erasures)
+    is_boolean = mask.dtype == bool or np.isin(mask, (0, 1)).all()
+    if mask.shape not in (shape, shape[-1:]) or not is_boolean:
+        raise ValueError(f"erasures must be a boolean mask of shape {shape}, not a list of places")
+    return np.broadcast_to(mask.astype(bool, copy=False), shape)
 
 
 def as_rows(array: NDArray[Any]) -> NDArray[Any]:
@@ -104,6 +122,14 @@ def from_bits(rows: NDArray[Any], symbol_bits: int) -> Symbols:
 def harden(soft: Soft, symbol_bits: int) -> tuple[Symbols, NDArray[np.bool_]]:
     """Rows of symbols, and which of them have an erased bit."""
     return from_bits(soft > 0, symbol_bits), from_bits(~(np.abs(soft) > 0), symbol_bits) != 0
+
+
+def soften(rows: Symbols, erased: NDArray[np.bool_] | None, symbol_bits: int) -> Soft:
+    """Rows of symbols as soft values: 1, -1, or 0 for each bit of an erased one."""
+    soft = 2 * to_bits(rows, symbol_bits).astype(np.float32) - 1
+    if erased is not None:
+        soft[np.repeat(as_rows(erased), symbol_bits, -1)] = 0
+    return soft
 
 
 def pack(symbols: Symbols, symbol_bits: int) -> Symbols:

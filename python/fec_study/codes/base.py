@@ -13,13 +13,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from ..formats.options import Option, integer, read_options
+from ..formats.options import Option, flag, integer, read_options
 from ..formats.spec import split_spec, unknown
-from .arrays import Soft, Symbols, as_rows, as_soft, as_symbols, pack, unpack
+from .arrays import Soft, Symbols, as_mask, as_rows, as_soft, as_symbols, pack, soften, unpack
 from .python_decoder import PythonDecoder
 
 # An algorithm that lists this option is made once for each thread, and never sees it.
 THREADS = Option("threads", integer(1, 256), "1", "share each batch of words among so many threads")
+
+
+def stopping_options(iterations: int, most: int) -> tuple[Option, ...]:
+    """Those of every iterative decoder, with its usual and its largest number of iterations."""
+    return (
+        Option("iterations", integer(1, most), str(iterations), "the most iterations for a word"),
+        flag("early_stop", True, "stop as soon as the word is ok"),
+    )
+
+
+def _soft_output(posterior: Soft, extrinsic: Soft) -> Mapping[str, NDArray[Any]]:
+    return {"posterior": posterior, "extrinsic": extrinsic}
 
 
 @dataclass(frozen=True)
@@ -29,6 +41,8 @@ class Algorithm:
     make: Callable[..., _kernels.FrameDecoder | PythonDecoder]
     options: tuple[Option, ...] = ()
     needs_llr: bool = False  # its result depends on the input's scale
+    # The result's attributes, from a kernel's posterior and extrinsic values.
+    details: Callable[[Soft, Soft], Mapping[str, NDArray[Any]]] = _soft_output
 
     def build(self, threads: int = 1, **options: object) -> _kernels.FrameDecoder | PythonDecoder:
         first = self.make(**options)
@@ -69,14 +83,15 @@ class Code(ABC):
 
     def encode(self, data: ArrayLike | bytes) -> Symbols:
         """The codeword of each word on the last axis."""
-        symbols = as_symbols(data, self.symbol_bits, "data")
+        symbols = self._symbols(data, "data")
         if self.k is not None and symbols.shape[-1] != self.k:
             raise ValueError(f"{self.name} takes words of k={self.k}, not {symbols.shape[-1]}")
         data_bits = symbols.shape[-1] * self.symbol_bits
         encoder, lock = self._shared_encoder
+        coded_bits = encoder.coded_bits(data_bits)
         with lock:
             coded = encoder.encode(pack(symbols, self.symbol_bits), data_bits)
-        return unpack(coded, encoder.coded_bits(data_bits), self.symbol_bits, symbols.shape[:-1])
+        return unpack(coded, coded_bits, self.symbol_bits, symbols.shape[:-1])
 
     def decoder(self, algorithm: str | None = None, **options: object) -> "Decoder":
         """A new decoder. Without a name it is the code's fast default."""
@@ -93,6 +108,9 @@ class Code(ABC):
 
     def __getstate__(self) -> dict[str, object]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _symbols(self, values: ArrayLike | bytes, what: str) -> Symbols:
+        return as_symbols(values, self.symbol_bits, what)
 
     @cached_property
     def _shared_encoder(self) -> tuple[_kernels.FrameEncoder, threading.Lock]:
@@ -150,7 +168,7 @@ class Decoder:
         self.algorithm = algorithm
         self._options = options
         chosen = code._algorithms()[algorithm]
-        self._needs_llr = chosen.needs_llr
+        self._needs_llr, self._details = chosen.needs_llr, chosen.details
         made = chosen.build(**options)
         self._python = made if isinstance(made, PythonDecoder) else None
         self._kernel = _as_kernel(code, made) if isinstance(made, PythonDecoder) else made
@@ -182,7 +200,7 @@ class Decoder:
                 decoded, details = guess.packed(rows, self.code.symbol_bits), guess.details
             elif gives_soft:
                 decoded, posterior, extrinsic = self._kernel.decode_to_soft(rows, priors, data_bits)
-                details = {"posterior": posterior, "extrinsic": extrinsic}
+                details = self._details(posterior, extrinsic)
             else:
                 decoded = self._kernel.decode(rows, data_bits)
         return Result(self.code, batch, data_bits, *decoded, details)
@@ -190,25 +208,26 @@ class Decoder:
     def decode_hard(self, word: ArrayLike | bytes, erasures: ArrayLike | None = None) -> "Result":
         """Takes symbols. `erasures` is a boolean mask of the same shape."""
         bits = self.code.symbol_bits
-        symbols = as_symbols(word, bits, "the word")
-        if self.code.n is not None and symbols.shape[-1] != self.code.n:
-            raise ValueError(
-                f"{self.code.name} has words of n={self.code.n}, not {symbols.shape[-1]}"
-            )
+        symbols, mask = self._received(word, erasures)
         coded_bits = symbols.shape[-1] * bits
         _, data_bits, gives_soft = self._layout(coded_bits)
-        coded = pack(symbols, bits)
-        erased = None if erasures is None else pack(_as_mask(erasures, symbols.shape), bits)
         if self._python or self._needs_llr or gives_soft:
-            soft = 2 * _kernels.unpack_rows(coded, coded_bits).astype(np.float32) - 1
-            if erasures is not None:
-                soft[np.repeat(as_rows(_as_mask(erasures, symbols.shape)), bits, -1) != 0] = 0
+            soft = soften(as_rows(symbols), mask, bits)
             if self._needs_llr:
                 soft = _kernels.estimate_llrs(soft, coded_bits, data_bits / coded_bits)
             return self.decode(soft.reshape(*symbols.shape[:-1], coded_bits))
+        erased = None if mask is None else pack(mask.view(np.uint8), bits)
         with self._lock:
-            decoded = self._kernel.decode_hard(coded, erased, data_bits)
+            decoded = self._kernel.decode_hard(pack(symbols, bits), erased, data_bits)
         return Result(self.code, symbols.shape[:-1], data_bits, *decoded)
+
+    def _received(
+        self, word: ArrayLike | bytes, erasures: ArrayLike | None
+    ) -> tuple[Symbols, NDArray[np.bool_] | None]:
+        symbols, n = self.code._symbols(word, "the word"), self.code.n
+        if n is not None and symbols.shape[-1] != n:
+            raise ValueError(f"{self.code.name} has words of n={n}, not {symbols.shape[-1]}")
+        return symbols, None if erasures is None else as_mask(erasures, symbols.shape)
 
     def _layout(self, coded_bits: int) -> tuple[int, int, bool]:
         """With the data bits, and whether there are posteriors. Asking anew slows a short word."""
@@ -241,13 +260,6 @@ def _as_kernel(code: Code, decoder: PythonDecoder) -> _kernels.FrameDecoder:
     return _kernels.callback_decoder(
         code._new_encoder(), decoder.detects_failure, decoder.uses_reliability, decode
     )
-
-
-def _as_mask(erasures: ArrayLike, shape: tuple[int, ...]) -> Symbols:
-    mask = np.asarray(erasures)
-    if mask.shape not in (shape, shape[-1:]) or not np.isin(mask, (0, 1)).all():
-        raise ValueError(f"erasures must be a boolean mask of shape {shape}, not a list of places")
-    return np.broadcast_to(mask.astype(np.uint8), shape)
 
 
 class Result:

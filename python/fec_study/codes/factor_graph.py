@@ -8,13 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..formats.matrix import MOST_COLUMNS
 from ..formats.options import integer, read_option
-from .arrays import as_soft
+from .arrays import CERTAIN, as_soft, bounded
 from .base import Code
 
 Floats = NDArray[np.float64]
 
 _MOST_CHOICES = 1 << 16
-_CERTAIN = 1e30
 
 
 def _all_words(length: int, what: str) -> NDArray[Any]:
@@ -42,11 +41,11 @@ def _choices(node: Code | ArrayLike, degree: int) -> tuple[NDArray[np.bool_], Fl
 
 
 def _least(costs: Floats) -> Floats:
-    return np.asarray(costs.min(-1, initial=_CERTAIN))
+    return np.asarray(costs.min(-1, initial=CERTAIN))
 
 
 def _soft_least(costs: Floats) -> Floats:
-    return np.asarray(-np.logaddexp.reduce(-costs, -1, initial=-_CERTAIN))
+    return np.asarray(-np.logaddexp.reduce(-costs, -1, initial=-CERTAIN))
 
 
 class FactorGraph:
@@ -85,8 +84,8 @@ class FactorGraph:
     def _pass_messages(
         self, llr: ArrayLike, iterations: int | None, merge: Callable[[Floats], Floats]
     ) -> Floats:
-        as_soft(llr)
-        channel = np.nan_to_num(np.asarray(llr, np.float64)).clip(-_CERTAIN, _CERTAIN)
+        as_soft(llr)  # only for its checks, since double precision is kept
+        channel = bounded(np.asarray(llr, np.float64))
         edges: dict[int, list[tuple[int, int]]] = {}
         for node, (bits, _, _) in enumerate(self._nodes):
             for place, bit in enumerate(bits):
@@ -94,13 +93,13 @@ class FactorGraph:
         if max(edges, default=-1) >= channel.shape[-1]:
             raise ValueError(f"a node has bit {max(edges)}, but llr has {channel.shape[-1]} values")
         if iterations is not None:
-            read_option("iterations", integer(0, 1 << 20), iterations)
+            iterations = read_option("iterations", integer(0, 1 << 20), iterations)
         replies = [np.zeros_like(channel[..., bits]) for bits, _, _ in self._nodes]
 
         # Nothing is ever subtracted, so a certain message cannot wipe out a small one.
         def belief(bit: int, without: int | None = None) -> Floats:
             others = (replies[node][..., at] for node, at in edges.get(bit, ()) if node != without)
-            return np.asarray(sum(others, channel[..., bit])).clip(-_CERTAIN, _CERTAIN)
+            return np.asarray(sum(others, channel[..., bit])).clip(-CERTAIN, CERTAIN)
 
         for _ in range(len(self._nodes) if iterations is None else iterations):
             before = replies

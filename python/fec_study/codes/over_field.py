@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..fields import Field
-from .arrays import Soft, Symbols, as_rows, as_symbols, harden, to_bits
-from .base import Code, Decoder, Result, _as_mask
+from .arrays import Soft, Symbols, as_rows, as_symbols, harden, soften, to_bits
+from .base import Code, Decoder, Result
 from .python_decoder import Guess, PythonDecoder
 
 
@@ -31,15 +31,12 @@ class FieldCode(Code):
     def symbol_bits(self) -> int:
         return (self.field.q - 1).bit_length()
 
-    def encode(self, data: ArrayLike | bytes) -> Symbols:
-        return super().encode(self._symbols(data, "data"))
-
     def _decoder_class(self) -> type["FieldDecoder"]:
         return FieldDecoder
 
-    def _symbols(self, values: ArrayLike | bytes, what: str) -> ArrayLike | bytes:
+    def _symbols(self, values: ArrayLike | bytes, what: str) -> Symbols:
         if self.field.characteristic == 2:
-            return values
+            return super()._symbols(values, what)
         return self.field._elements(as_symbols(values, 16, what), what)
 
     def _require_bits(self) -> None:
@@ -81,16 +78,11 @@ class FieldDecoder(Decoder):
 
     def decode_hard(self, word: ArrayLike | bytes, erasures: ArrayLike | None = None) -> Result:
         code, bits = self.code, self.code.symbol_bits
-        word = code._symbols(word, "the word")
         if bits == 1 or not isinstance(self._python, SymbolDecoder):
             return super().decode_hard(word, erasures)
-        symbols = as_symbols(word, bits, "the word")
-        if symbols.shape[-1] != code.n:
-            raise ValueError(f"{code.name} has words of n={code.n}, not {symbols.shape[-1]}")
+        symbols, mask = self._received(word, erasures)
         rows = as_rows(symbols).astype(code.field._dtype)
-        mask = np.zeros_like(symbols) if erasures is None else _as_mask(erasures, symbols.shape)
-        erased = as_rows(mask) != 0
+        erased = np.zeros(rows.shape, bool) if mask is None else as_rows(mask)
         guess = self._python.decode_symbols(rows, erased)
-        signs = (2 * to_bits(rows, bits).astype(np.float32) - 1) * np.repeat(~erased, bits, -1)
-        packed = guess.packed(signs, bits)
+        packed = guess.packed(soften(rows, erased, bits), bits)
         return Result(code, symbols.shape[:-1], code.k * bits, *packed, guess.details)

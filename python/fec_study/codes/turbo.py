@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from ..formats.options import Option, OptionError, boolean, flag, integer, number
-from .base import THREADS, Algorithm, Code, Decoder
+from ..formats.options import Option, OptionError, boolean, number
+from .base import THREADS, Algorithm, Code, Decoder, stopping_options
 from .crc import Crc
 from .interleavers import Places
 from .polynomials import octal_text
@@ -17,8 +17,7 @@ from .polynomials import octal_text
 MOST_DATA_BITS = 1 << 16
 
 _OPTIONS = (
-    Option("iterations", integer(1, 1000), "8", "the most full iterations for a word"),
-    flag("early_stop", True, "stop as soon as the word is ok"),
+    *stopping_options(8, 1000),
     Option("crc", str, None, "a CRC that ends the data; ok then rests on it, not on agreement"),
     THREADS,
 )

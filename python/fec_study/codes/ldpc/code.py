@@ -17,7 +17,7 @@ from ...formats.output_file import replacing
 from ...formats.places import Places
 from ...formats.qc import qc_text, shifts_of
 from ..arrays import Symbols
-from ..base import Algorithm, Code, Decoder
+from ..base import Algorithm, Code
 from . import decoders
 from .mother import Columns, Mother
 
@@ -138,9 +138,6 @@ class LdpcCode(Code):
 
     def _algorithms(self) -> Mapping[str, Algorithm]:
         return decoders.algorithms(self)
-
-    def _decoder_class(self) -> type[Decoder]:
-        return decoders.LdpcDecoder
 
     def _properties(self) -> dict[str, object]:
         matrix = self._mother.matrix

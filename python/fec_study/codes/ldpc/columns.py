@@ -7,21 +7,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..arrays import Soft, Symbols
+from ..arrays import CERTAIN, Soft, Symbols, bounded
 from ..base import Decoder
 from ..python_decoder import Guess, PythonDecoder
 
 if TYPE_CHECKING:
     from .code import LdpcCode
 
-_CERTAIN = 1e30
-
 
 def spread(code: "LdpcCode", soft: Soft) -> Soft:
     """Repeated bits add up, punctured ones are erased, and shortened ones are surely 0."""
     columns = np.zeros((len(soft), code._mother.matrix.columns + 1), np.float32)
-    np.add.at(columns.T, code._sent, np.nan_to_num(soft.T).clip(-_CERTAIN, _CERTAIN))
-    columns[:, np.setdiff1d(code._mother.data_columns, code._data)] = -_CERTAIN
+    np.add.at(columns.T, code._sent, bounded(soft.T))
+    columns[:, np.setdiff1d(code._mother.data_columns, code._data)] = -CERTAIN
     return columns[:, :-1]
 
 

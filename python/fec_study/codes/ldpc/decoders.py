@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import TYPE_CHECKING
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import NDArray
 
 from ... import _kernels
-from ...formats.options import Option, choice, flag, integer, number
+from ...formats.matrix import MOST_COLUMNS
+from ...formats.options import Option, choice, flag, number
 from .. import lp
-from ..base import THREADS, Algorithm, Decoder, Result
+from ..arrays import Soft
+from ..base import THREADS, Algorithm, Decoder, stopping_options
 from ..python_decoder import PythonDecoder
 from .columns import OnColumns
 from .probabilities import ProbabilitySumProduct
@@ -18,18 +21,12 @@ from .probabilities import ProbabilitySumProduct
 if TYPE_CHECKING:
     from .code import LdpcCode
 
+_MOST_ITERATIONS = 10_000  # but a decoder that settles one bit in each may take one for each column
 _FLIP_RULES = ("most-failed", "majority", "single", "weighted")  # FlipRule's, after `none`
 
 
-def _stopping(iterations: int, most: int = 10_000) -> tuple[Option, ...]:
-    return (
-        Option("iterations", integer(1, most), str(iterations), "the most iterations for a word"),
-        flag("early_stop", True, "stop as soon as every check holds"),
-    )
-
-
 _BELIEF_OPTIONS = (
-    *_stopping(50),
+    *stopping_options(50, _MOST_ITERATIONS),
     choice("schedule", ("flooding", "layered"), "all checks at once, or one after another"),
     Option("scale", number(0.01, 1), "1", "multiplies each check's message"),
     Option("offset", number(0, 100), "0", "is first taken from the size of each check's message"),
@@ -39,12 +36,8 @@ _RULE = choice("rule", _FLIP_RULES, "which bits a round flips")
 _TRACE = flag("trace", False, "keep every iteration's posteriors and messages")
 
 
-class LdpcDecoder(Decoder):
-    def decode(self, soft: ArrayLike, *, prior: ArrayLike | None = None) -> Result:
-        result = super().decode(soft, prior=prior)
-        if self.algorithm == "peeling":
-            result._details = {"stopping_set": result.posterior == 0}
-        return result
+def _stopping_set(posterior: Soft, _extrinsic: Soft) -> Mapping[str, NDArray[np.bool_]]:
+    return {"stopping_set": posterior == 0}
 
 
 def algorithms(code: "LdpcCode") -> Mapping[str, Algorithm]:
@@ -61,14 +54,20 @@ def algorithms(code: "LdpcCode") -> Mapping[str, Algorithm]:
         return code._kernel.flipping(("", *_FLIP_RULES).index(rule), iterations, early_stop)
 
     return {
-        "layered-min-sum": Algorithm(layered_min_sum, (*_stopping(25), THREADS)),
+        "layered-min-sum": Algorithm(
+            layered_min_sum, (*stopping_options(25, _MOST_ITERATIONS), THREADS)
+        ),
         "min-sum": Algorithm(partial(belief, False), _BELIEF_OPTIONS, needs_llr=True),
         "sum-product": Algorithm(partial(belief, True), _BELIEF_OPTIONS, needs_llr=True),
         "probability-sum-product": Algorithm(
-            partial(ProbabilitySumProduct, code), (*_stopping(50), _TRACE), needs_llr=True
+            partial(ProbabilitySumProduct, code),
+            (*stopping_options(50, _MOST_ITERATIONS), _TRACE),
+            needs_llr=True,
         ),
-        "bit-flipping": Algorithm(flipping, (*_stopping(100, 1 << 20), _RULE)),
-        "peeling": Algorithm(flipping, _stopping(1 << 20, 1 << 20)),
+        "bit-flipping": Algorithm(flipping, (*stopping_options(100, MOST_COLUMNS), _RULE)),
+        "peeling": Algorithm(
+            flipping, stopping_options(MOST_COLUMNS, MOST_COLUMNS), details=_stopping_set
+        ),
         **{
             name: dataclasses.replace(algorithm, make=partial(_on_columns, code, name))
             for name, algorithm in lp.algorithms(code).items()

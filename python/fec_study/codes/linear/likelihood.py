@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...fields.field import Elements
-from ..arrays import Soft, Symbols
+from ..arrays import Soft, Symbols, bounded
 from ..over_field import SymbolDecoder
 from ..python_decoder import Guess, PythonDecoder
 from .trellis import Scores, Trellis, count_branches
@@ -50,7 +50,7 @@ def _batches(words: int, size: int) -> Iterator[slice]:
 
 
 def _finite(soft: Soft, limit: float) -> Scores:
-    return np.clip(np.nan_to_num(soft.astype(np.float64)), -limit, limit)
+    return bounded(soft.astype(np.float64), limit)
 
 
 def _scores(soft: Scores, symbol_bits: int) -> Scores:

@@ -11,19 +11,14 @@ import numpy as np
 from ... import _kernels
 from ...fields.field import Elements
 from ...formats.matrix import MOST_ONES
-from ...formats.options import Option, flag, integer, number, read_option
-from ..base import THREADS, Algorithm, Code
+from ...formats.options import Option, number, read_option
+from ..base import THREADS, Algorithm, Code, stopping_options
 from .code import LinearCode, as_linear
 from .decoders import POSITIONS, knows_radius, locator
 from .form import Form, Positions, require_matrix
 
 _MOST_BITS = 1 << 23
-_EARLY_STOP = flag("early_stop", True, "stop as soon as every row and column holds")
 _SCALE = Option("scale", number(0, 1), "0.5", "of what the rows tell the columns, and back")
-
-
-def _iterations(default: int) -> Option:
-    return Option("iterations", integer(1, 1000), str(default), "the most passes over both ways")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -130,9 +125,9 @@ class ProductCode(LinearCode):
             return rows.pyndiah(columns, iterations, early_stop, positions, scale)
 
         return {
-            "iterative": Algorithm(iterative, (_iterations(20), _EARLY_STOP, THREADS)),
+            "iterative": Algorithm(iterative, (*stopping_options(20, 1000), THREADS)),
             "chase-pyndiah": Algorithm(
-                pyndiah, (_iterations(8), _EARLY_STOP, POSITIONS, _SCALE, THREADS)
+                pyndiah, (*stopping_options(8, 1000), POSITIONS, _SCALE, THREADS)
             ),
             **super()._algorithms(),
         }

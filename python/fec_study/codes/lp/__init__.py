@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from functools import partial
 
 from ... import _kernels
-from ...formats.options import Option, choice, flag, integer, number
-from ..base import Algorithm, Code
+from ...formats.options import Option, choice, integer, number
+from ..base import Algorithm, Code, stopping_options
 from .branching import BranchAndCut
 from .checks import Checks
 from .cutting import AdaptiveLp, Separation
@@ -19,8 +19,7 @@ def _rounds(default: int) -> Option:
 _CUTS = choice("cuts", ("none", "cycles"), "go on with sums of the checks on fractional cycles")
 _NODES = Option("nodes", integer(1, 10**9), "10000", "the most branches for a word")
 _ADMM_OPTIONS = (
-    Option("iterations", integer(1, 100_000), "200", "the most iterations for a word"),
-    flag("early_stop", True, "stop as soon as every check holds"),
+    *stopping_options(200, 100_000),
     Option("penalty", number(0, 0.95), "0", "above 0, it pushes bits away from 1/2"),
 )
 

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ... import _kernels
 from ...fields.field import Elements
-from ..arrays import Symbols, as_symbols
-from ..base import Algorithm, _as_mask
+from ..arrays import Symbols
+from ..base import Algorithm
 from ..over_field import FieldCode, FieldDecoder, SymbolDecoder
 from ..python_decoder import Guess
 from . import locators
@@ -111,9 +111,10 @@ class ReedSolomonDecoder(FieldDecoder):
 
         Printing the result also shows each round of this decoder's algorithm.
         """
-        code = self.code
-        symbols = as_symbols(code._symbols(word, "the word"), code.symbol_bits, "the word")
-        if symbols.shape != (code.n,):
-            raise ValueError(f"steps are for one word of n={code.n}, not the shape {symbols.shape}")
-        mask = np.zeros(code.n) if erasures is None else _as_mask(erasures, symbols.shape)
-        return _Textbook(code, self.algorithm).steps(symbols, mask != 0)
+        symbols, mask = self._received(word, erasures)
+        if symbols.ndim > 1:
+            raise ValueError(
+                f"steps are for one word of n={self.code.n}, not the shape {symbols.shape}"
+            )
+        erased = np.zeros(symbols.shape, bool) if mask is None else mask
+        return _Textbook(self.code, self.algorithm).steps(symbols, erased)
