@@ -998,12 +998,12 @@ documentation: |
 
   Decoder layered-min-sum:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     threads: share each batch of words among so many threads
 
   Decoder min-sum:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
@@ -1011,7 +1011,7 @@ documentation: |
 
   Decoder sum-product:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
@@ -1019,17 +1019,17 @@ documentation: |
 
   Decoder probability-sum-product:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     trace: keep every iteration's posteriors and messages
 
   Decoder bit-flipping:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     rule: which bits a round flips
 
   Decoder peeling:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
 
   Decoder adaptive-lp:
     cuts: go on with sums of the checks on fractional cycles
@@ -1037,7 +1037,7 @@ documentation: |
 
   Decoder admm:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     penalty: above 0, it pushes bits away from 1/2
 
   Decoder separation:
@@ -1058,19 +1058,19 @@ documentation: |
     threads: share each batch of words among so many threads
 
   Decoder iterative:
-    iterations: the most passes over both ways
-    early_stop: stop as soon as every row and column holds
+    iterations: the most iterations for a word
+    early_stop: stop as soon as the word is ok
     threads: share each batch of words among so many threads
 
   Decoder chase-pyndiah:
-    iterations: the most passes over both ways
-    early_stop: stop as soon as every row and column holds
+    iterations: the most iterations for a word
+    early_stop: stop as soon as the word is ok
     positions: least reliable bits, tried both ways
     scale: of what the rows tell the columns, and back
     threads: share each batch of words among so many threads
 
   Decoder max-log-map:
-    iterations: the most full iterations for a word
+    iterations: the most iterations for a word
     early_stop: stop as soon as the word is ok
     crc: a CRC that ends the data; ok then rests on it, not on agreement
     threads: share each batch of words among so many threads
@@ -1078,7 +1078,7 @@ documentation: |
     correction: come closer to log-map; usual from 16 states up
 
   Decoder log-map:
-    iterations: the most full iterations for a word
+    iterations: the most iterations for a word
     early_stop: stop as soon as the word is ok
     crc: a CRC that ends the data; ok then rests on it, not on agreement
     threads: share each batch of words among so many threads

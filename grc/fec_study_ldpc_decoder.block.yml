@@ -1616,12 +1616,12 @@ documentation: |
 
   Decoder layered-min-sum:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     threads: share each batch of words among so many threads
 
   Decoder min-sum:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
@@ -1629,7 +1629,7 @@ documentation: |
 
   Decoder sum-product:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
@@ -1637,17 +1637,17 @@ documentation: |
 
   Decoder probability-sum-product:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     trace: keep every iteration's posteriors and messages
 
   Decoder bit-flipping:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     rule: which bits a round flips
 
   Decoder peeling:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
 
   Decoder adaptive-lp:
     cuts: go on with sums of the checks on fractional cycles
@@ -1655,7 +1655,7 @@ documentation: |
 
   Decoder admm:
     iterations: the most iterations for a word
-    early_stop: stop as soon as every check holds
+    early_stop: stop as soon as the word is ok
     penalty: above 0, it pushes bits away from 1/2
 
   Decoder separation:
