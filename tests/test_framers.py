@@ -225,3 +225,10 @@ def test_silence_after_a_marker_is_no_zero_word_whatever_comes_before_the_code(t
     link = write_link(tmp_path, 2, "ccsds-scrambler, ccsds-rs")
     soft = np.concatenate([bpsk(link.encode([b"hi"]))[:32], np.zeros(1000)])
     assert [frame.ok for frame in link.decode(soft)] == [False]
+
+
+@pytest.mark.parametrize("field", ["00", "01", "20"])
+def test_zeros_behind_an_impossible_length_are_a_failed_frame(field):
+    bits = np.concatenate([hex_bits(f"55555555930B51DE{field}"), np.zeros(4000, np.uint8)])
+    soft = bpsk(fec_study.scrambler("g3ruh-scrambler").scramble(bits))
+    assert [frame.ok for frame in fec_study.link("ax100-rs").decode(soft)] == [False]

@@ -25,16 +25,27 @@ def test_retries_do_as_well_with_less_signal(rng, depth, count, ebn0):
     assert lost(link, frames, at(link, frames, ebn0 - 0.35), effort=3) <= plain
 
 
+def faded(rng, link, frames, ebn0):
+    sent = bpsk(link.encode(frames))
+    fades = rng.rayleigh(0.5**0.5, len(sent))
+    sigma = (2 * link.rate * 10 ** (ebn0 / 10)) ** -0.5
+    return fades * (fades * sent + sigma * rng.standard_normal(len(sent)))
+
+
 def test_retries_use_the_wider_range_of_faded_values(rng):
     link = fec_study.link("ccsds-concatenated")
     frames = random_frames(rng, link, 400)
-    sent = bpsk(link.encode(frames))
-    fades = rng.rayleigh(0.5**0.5, len(sent))
-    sigma = (2 * link.rate * 10**0.38) ** -0.5
-    soft = fades * (fades * sent + sigma * rng.standard_normal(len(sent)))
+    soft = faded(rng, link, frames, 3.8)
     plain = lost(link, frames, soft, effort=0)
     assert plain > 100
     assert lost(link, frames, soft, effort=1) < 0.4 * plain
+
+
+def test_so_do_retries_behind_a_convolutional_frame_stage(rng, tmp_path):
+    link = write_link(tmp_path, 100, "ccsds-rs, ccsds-scrambler, ccsds-conv: {rate: 3/4}")
+    frames = random_frames(rng, link, 1500)
+    soft = faded(rng, link, frames, 7.5)
+    assert lost(link, frames, soft, effort=1) < 0.07 * lost(link, frames, soft, effort=0)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

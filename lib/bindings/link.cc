@@ -1,5 +1,5 @@
 #include "bindings/bindings.h"
-#include "link/cltu.h"
+#include "link/codeblocks.h"
 #include "link/receiver.h"
 #include "link/transmitter.h"
 

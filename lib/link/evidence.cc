@@ -10,9 +10,17 @@ namespace {
 
 // What a quantiser step is worth as a log-likelihood, near where a code of this rate fails.
 float nats_per_step(const ConvolutionalCode* code) {
-  const float rate =
-      code ? 1.0f * code->puncturing().period() / code->puncturing().sent_per_period() : 1;
+  const float rate = rate_of(code);
   return std::max(0.29f + 1.15f * (rate - 0.5f), 0.15f);
+}
+
+Fading fading_of(const std::vector<float>& soft) {
+  const size_t size = std::min(soft.size(), kGainBlock);
+  std::vector<BlockLevel> levels(soft.size() / size);
+  measure_blocks(soft.data(), levels.size(), size, levels.data());
+  Fading fading;
+  fading.add(levels.data(), levels.size(), 0);
+  return fading;
 }
 
 // The delays, from 0 up, at which all these descramblers together add a symbol in.
@@ -76,6 +84,20 @@ void Evidence::load_stream(const FramePlace& place) {
   block_step_ = place.body.first - start;
 }
 
+// One gain serves the whole frame, since a weak stretch of it says less.
+void Evidence::load_frame(const FramePlace& place, const std::vector<float>& soft) {
+  const Fading fading = inner_ ? fading_of(soft) : Fading();
+  const float gain = fading.gain({measure_level(soft.data(), soft.size()), 0});
+  soft_.resize(soft.size());
+  quantise(soft.data(), soft.size(), gain, 127, soft_.data());
+  block_step_ = 0;
+  if (!inner_) return;
+  const size_t bits =
+      std::max(pipeline_.bits_at(inner_->stage, place.capacity), inner_->fewest_bits);
+  const size_t tail = inner_->terminated ? inner_->code.memory() : 0;
+  span_ = {nullptr, bits + tail, 0, inner_->terminated, fading.clip()};
+}
+
 void Evidence::load(const FramePlace& place, Word& word) {
   const size_t level =
       stream_coded_ ? pipeline_.body_level() : (inner_ ? inner_->stage : *outer_stage_) + 1;
@@ -84,17 +106,7 @@ void Evidence::load(const FramePlace& place, Word& word) {
   } else {
     Frame unused;
     pipeline_.decode(word, place.capacity, unused, pipeline_.body_level(), level);
-    const size_t count = word.soft.size();
-    soft_.resize(count);
-    quantise_block(word.soft.data(), count, word.soft.data(), count, soft_.data());
-    block_step_ = 0;
-    if (inner_) {
-      const size_t tail = inner_->terminated ? inner_->code.memory() : 0;
-      span_ = {
-          nullptr,
-          std::max(pipeline_.bits_at(inner_->stage, place.capacity), inner_->fewest_bits) + tail, 0,
-          inner_->terminated};
-    }
+    load_frame(place, word.soft);
   }
   span_.soft = soft_.data();
   pins_.assign(span_.steps, PathList::kUnknown);

@@ -4,17 +4,10 @@
 #pragma once
 
 #include "kernels/reed_solomon/word_search.h"
+#include "link/frame_place.h"
 #include "link/link_parts.h"
 
 namespace fec_study {
-
-// A candidate with one of its bodies.
-struct FramePlace {
-  const BitStream& stream;
-  const Candidate& candidate;
-  const Body& body;
-  size_t capacity;
-};
 
 class Evidence {
  public:
@@ -36,6 +29,7 @@ class Evidence {
 
  private:
   void load_stream(const FramePlace& place);
+  void load_frame(const FramePlace& place, const std::vector<float>& soft);
   // For bits [from, to) of the block. Returns its flips, from the byte of `from` on.
   uint8_t* add_alternative(int cost, size_t from, size_t to);
   void list_weak_symbols(size_t most);

@@ -113,16 +113,17 @@ void FrameFinder::look_back(const Pass& pass, size_t alignment, const Candidate&
   candidate.inverted = found.inverted;
   if (found.sequence) candidate.sequence = *found.sequence - 1;
   Reading reading;
-  const FrameReader::Outcome outcome = reader_.read(stream, candidate, true, pass.early, reading);
+  const FrameReader::Outcome outcome = reader_.read({stream, candidate, true, pass.early}, reading);
   if (outcome != FrameReader::Outcome::frame || !reading.frame.ok) return;
   report(pass, {alignment, start}, reading.frame);
 }
 
 bool FrameFinder::try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate,
                                 bool was_due) {
+  const BitStream stream{pass.symbols, alignments_[alignment]};
   Reading reading;
   const FrameReader::Outcome outcome =
-      reader_.read({pass.symbols, alignments_[alignment]}, candidate, was_due, pass.early, reading);
+      reader_.read({stream, candidate, was_due, pass.early}, reading);
   if (outcome == FrameReader::Outcome::wait) return false;
   const Place start{alignment, candidate.start};
   if (was_due) {

@@ -5,6 +5,8 @@
 namespace fec_study {
 namespace {
 
+constexpr int kLongestSlip = 16;  // in bits
+
 bool is_repetitive(const BitString& body) {
   constexpr size_t kLag = 120;  // a multiple of most short periods, in bytes
   if (body.bytes() < 2 * kLag) return false;
@@ -14,9 +16,8 @@ bool is_repetitive(const BitString& body) {
   return 2 * repeats > body.bytes() - kLag;
 }
 
-// Whether most of the four bytes from `first` on were corrected.
-bool is_damaged(const uint8_t* first) {
-  return std::count(first, first + 4, 0) <= 1;
+Verdict believe_if(bool is_sound) {
+  return is_sound ? Verdict::believed : Verdict::refused;
 }
 
 bool is_mostly_erased(const FramePlace& place) {
@@ -49,13 +50,18 @@ FrameGuard::FrameGuard(const LinkParts& link, Modulation modulation)
   complement_passes_ = plain.ok;
 }
 
-const uint8_t* FrameGuard::find_errors(const FramePlace& place, const BitString& received,
-                                       const Frame& frame) {
+void FrameGuard::find_errors(const FramePlace& place, const BitString& received,
+                             const Frame& frame) {
   pipeline_.rebuild(frame, place.capacity, pipeline_.body_level(), errors_);
   uint8_t* errors = errors_.data();
   std::transform(errors, errors + errors_.bytes(), received.data(), errors,
                  std::bit_xor<uint8_t>());
-  return errors;
+}
+
+// Whether most of the first four bytes were corrected, or of the last.
+bool FrameGuard::has_damaged_edge() const {
+  const auto is_damaged = [](const uint8_t* first) { return std::count(first, first + 4, 0) <= 1; };
+  return is_damaged(errors_.data()) || is_damaged(errors_.data() + errors_.bytes() - 4);
 }
 
 std::optional<Candidate> FrameGuard::next_marker(const FramePlace& place, int beyond) {
@@ -79,95 +85,107 @@ bool FrameGuard::has_better_rival(const FramePlace& place, size_t corrected) {
   return false;
 }
 
-// After a phase flip near the marker's end the complement decodes, and what lies between the two is
-// inverted. A QPSK turn likewise adds a pattern of one or five bytes.
-bool FrameGuard::starts_flipped(const FramePlace& place, const uint8_t* errors) {
+// Whether the marker's errors are one run up to its end.
+bool FrameGuard::marker_ends_inverted(const FramePlace& place) const {
   constexpr int kTellingRun = 4;
-  const uint8_t first = errors[0], rest = ~first;
-  const bool repeats = first && errors_.bytes() > 6 && first == errors[5] && errors[1] == errors[6];
-  if (first == 0xFF || (is_qpsk_ && (first == 0x55 || first == 0xAA || repeats))) return true;
-  // A trellis decoder's own bursts make shorter runs too often.
-  if (place.stream.alignment.engine()) return false;
-  if (first) return first >= 0xF0 && (rest & (rest + 1)) == 0;
-
   const BitString& marker = *framer_->leading_marker();
   const int wrong = place.candidate.errors, size = marker.size();
   if (wrong < kTellingRun || wrong > size) return false;
   const int8_t* soft = place.stream.soft(place.candidate.start, size);
   for (int i = size - wrong; i < size; ++i) {
-    if (((soft[i] > 0) != place.candidate.inverted) == (get_bit(marker.data(), i) == 1))
-      return false;
+    const bool bit = (soft[i] > 0) != place.candidate.inverted;
+    if (bit == (get_bit(marker.data(), i) == 1)) return false;
   }
   return true;
 }
 
-std::optional<bool> FrameGuard::believes_hard(const FramePlace& place, bool is_doubtful,
-                                              const BitString& received, const Frame& frame) {
-  const Candidate& candidate = place.candidate;
-  if (candidate.errors == 0 && frame.corrected == 0) return true;
+// After a phase flip near the marker's end the complement decodes, and what lies between the two is
+// inverted. A QPSK turn likewise adds a pattern of one or five bytes.
+bool FrameGuard::starts_flipped(const FramePlace& place) const {
+  const uint8_t* errors = errors_.data();
+  const uint8_t first = errors[0], rest = ~first;
+  const bool repeats = first && errors_.bytes() > 6 && first == errors[5] && errors[1] == errors[6];
+  if (first == 0xFF || (is_qpsk_ && (first == 0x55 || first == 0xAA || repeats))) return true;
+  // A trellis decoder's own bursts make shorter runs too often.
+  if (place.stream.alignment.engine()) return false;
+  return first ? first >= 0xF0 && (rest & (rest + 1)) == 0 : marker_ends_inverted(place);
+}
 
-  const uint8_t* errors = find_errors(place, received, frame);
-  const uint8_t* last = errors + errors_.bytes() - 1;
-  const bool edge_damaged = is_damaged(errors) || is_damaged(last - 3);
-  if (candidate.errors > 0 && (edge_damaged || *errors || *last) &&
-      has_better_rival(place, frame.corrected)) {
-    return false;
+// Whole bytes lost or repeated near the start shift the word, and the next marker by as much. A
+// later marker may also be a short gap, so that takes more corrections to count.
+bool FrameGuard::next_marker_slipped(const FramePlace& place) {
+  const uint8_t* errors = errors_.data();
+  const bool if_early = errors[0] || errors[errors_.bytes() - 1], if_late = errors[0] && errors[1];
+  for (int shift : {-kLongestSlip, -8, 8, kLongestSlip}) {
+    if (!(shift < 0 ? if_early : if_late)) continue;
+    if (framer_->judge(place.stream, place.body.next + shift).match >= Match::plausible)
+      return true;
   }
-  if (!complement_passes_ || place.capacity < full_capacity_) return true;
+  return false;
+}
 
-  const bool may_flip = place.stream.alignment.either_polarity();
-  const bool looks_flipped = may_flip && starts_flipped(place, errors);
-  const bool could_be_flipped = may_flip && (errors[0] != 0 || candidate.errors > 0);
+// A shifted or inverted word shows as corrections at its edges.
+Verdict FrameGuard::judge_hard(const FramePlace& place, bool could_be_chance, size_t corrected) {
+  const Candidate& candidate = place.candidate;
+  const bool first_corrected = errors_.data()[0];
+  const bool edge_corrected = first_corrected || errors_.data()[errors_.bytes() - 1];
+  const bool edge_damaged = has_damaged_edge();
+  if (candidate.errors > 0 && (edge_corrected || edge_damaged) &&
+      has_better_rival(place, corrected)) {
+    return Verdict::refused;
+  }
+  if (!complement_passes_ || place.capacity < full_capacity_) return Verdict::believed;
+
+  const bool either_polarity = place.stream.alignment.either_polarity();
+  const bool could_be_flipped = either_polarity && (first_corrected || candidate.errors > 0);
   // The true marker of a shifted frame may have been lost in a fade.
   constexpr float kFirmScore = CodedMarker::kLeastScore + 0.3f;
-  const bool looks_shifted = is_doubtful && edge_damaged &&
+  const bool looks_shifted = could_be_chance && edge_damaged &&
                              coded_marker_->score(place.stream, candidate.start) < kFirmScore;
-  if (!could_be_flipped && !looks_shifted && !errors[0] && !*last) return true;
+  if (!could_be_flipped && !looks_shifted && !edge_corrected) return Verdict::believed;
 
-  const std::optional<Candidate> next = next_marker(place, 16);
-  if (!next) return std::nullopt;
+  const std::optional<Candidate> next = next_marker(place, kLongestSlip);
+  if (!next) return Verdict::wait;
   if (next->match >= Match::plausible) {
-    return !could_be_flipped || next->inverted == candidate.inverted;
+    return believe_if(!could_be_flipped || next->inverted == candidate.inverted);
   }
-  // Whole bytes lost or repeated near the start shift the word too. Later may also be a short gap.
-  for (int shift : {-16, -8, 8, 16}) {
-    const bool slipped = shift < 0 ? errors[0] || *last : errors[0] && errors[1];
-    if (slipped && framer_->judge(place.stream, place.body.next + shift).match >= Match::plausible)
-      return false;
-  }
-  return !looks_flipped && !looks_shifted;
+  const bool looks_flipped = either_polarity && starts_flipped(place);
+  return believe_if(!looks_flipped && !looks_shifted && !next_marker_slipped(place));
 }
 
 // A phase flip inside the frame leaves a run of inverted bits among the corrections, or just a few
 // if the complement is a codeword too.
-std::optional<bool> FrameGuard::believes_soft(const FramePlace& place, const BitString& received,
-                                              const Frame& frame) {
-  const bool is_clean = frame.corrected == 0 && place.candidate.errors == 0;
-  if (is_clean || !place.stream.alignment.either_polarity()) return true;
+Verdict FrameGuard::judge_soft(const FramePlace& place, const BitString& received,
+                               const Frame& frame) {
+  if (!place.stream.alignment.either_polarity()) return Verdict::believed;
   const std::optional<Candidate> next = next_marker(place);
-  if (!next) return std::nullopt;
-  if (next->match >= Match::plausible && next->inverted == place.candidate.inverted) return true;
-  if (next->match >= Match::plausible && complement_passes_) return false;
-  const uint8_t* errors = find_errors(place, received, frame);
-  const uint8_t* end = errors + errors_.bytes();
-  return std::search_n(errors, end, 2, 0xFF) == end;
+  if (!next) return Verdict::wait;
+  if (next->match >= Match::plausible) {
+    if (next->inverted == place.candidate.inverted) return Verdict::believed;
+    if (complement_passes_) return Verdict::refused;
+  }
+  find_errors(place, received, frame);
+  const uint8_t *errors = errors_.data(), *end = errors + errors_.bytes();
+  return believe_if(std::search_n(errors, end, 2, 0xFF) == end);
 }
 
-std::optional<bool> FrameGuard::believes(const FramePlace& place, bool was_due,
-                                         const BitString& received, const Frame& frame) {
-  if (is_mostly_erased(place)) return false;
-  if (!pipeline_.detects_failure()) return true;
+Verdict FrameGuard::judge(const FramePlace& place, bool could_be_chance, const BitString& received,
+                          const Frame& frame) {
+  if (is_mostly_erased(place)) return Verdict::refused;
+  if (!pipeline_.detects_failure()) return Verdict::believed;
 
   // A marker that noise makes once in 1e4 symbols needs a check that noise all but never passes.
   constexpr double kLeastDoubt = 1e-9;
-  const bool is_doubtful = !was_due && place.candidate.match < Match::sure;
-  if (is_doubtful && pipeline_.false_pass_chance(place.capacity, frame.corrected) > kLeastDoubt) {
-    return false;
+  if (could_be_chance &&
+      pipeline_.false_pass_chance(place.capacity, frame.corrected) > kLeastDoubt) {
+    return Verdict::refused;
   }
-  if (!framer_->leading_marker() || received.bytes() < 4) return true;
-  if (pipeline_.wants_soft()) return believes_soft(place, received, frame);
-  if (whitened_ && is_repetitive(received)) return false;
-  return believes_hard(place, is_doubtful, received, frame);
+  if (!framer_->leading_marker() || received.bytes() < 4) return Verdict::believed;
+  if (!pipeline_.wants_soft() && whitened_ && is_repetitive(received)) return Verdict::refused;
+  if (place.candidate.errors == 0 && frame.corrected == 0) return Verdict::believed;
+  if (pipeline_.wants_soft()) return judge_soft(place, received, frame);
+  find_errors(place, received, frame);
+  return judge_hard(place, could_be_chance, frame.corrected);
 }
 
 }  // namespace fec_study

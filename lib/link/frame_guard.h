@@ -6,31 +6,35 @@
 // against where its corrections lie, and against the markers nearby.
 #pragma once
 
-#include "link/evidence.h"
+#include "link/frame_place.h"
 #include "link/framers/coded_marker.h"
+#include "link/link_parts.h"
 
 namespace fec_study {
+
+enum class Verdict { wait, refused, believed };  // the first asks for more symbols
 
 class FrameGuard {
  public:
   FrameGuard(const LinkParts& link, Modulation modulation);
 
-  // `received` is the body's hard bits, and `was_due` says that another frame ends where this one
-  // starts. Returns nothing if the answer needs more symbols.
-  std::optional<bool> believes(const FramePlace& place, bool was_due, const BitString& received,
-                               const Frame& frame);
+  // `received` is the body's hard bits, and `could_be_chance` is said of the marker.
+  Verdict judge(const FramePlace& place, bool could_be_chance, const BitString& received,
+                const Frame& frame);
 
  private:
-  const uint8_t* find_errors(const FramePlace& place, const BitString& received,
-                             const Frame& frame);
+  // Sets errors_, which the three after it look at.
+  void find_errors(const FramePlace& place, const BitString& received, const Frame& frame);
+  bool starts_flipped(const FramePlace& place) const;
+  bool has_damaged_edge() const;
+  bool next_marker_slipped(const FramePlace& place);
+
   // Nothing until `beyond` more bits than it takes have settled too.
   std::optional<Candidate> next_marker(const FramePlace& place, int beyond = 0);
-  bool starts_flipped(const FramePlace& place, const uint8_t* errors);
+  bool marker_ends_inverted(const FramePlace& place) const;
   bool has_better_rival(const FramePlace& place, size_t corrected);
-  std::optional<bool> believes_hard(const FramePlace& place, bool is_doubtful,
-                                    const BitString& received, const Frame& frame);
-  std::optional<bool> believes_soft(const FramePlace& place, const BitString& received,
-                                    const Frame& frame);
+  Verdict judge_hard(const FramePlace& place, bool could_be_chance, size_t corrected);
+  Verdict judge_soft(const FramePlace& place, const BitString& received, const Frame& frame);
 
   FramePipeline pipeline_;
   std::shared_ptr<Framer> framer_;
@@ -39,7 +43,7 @@ class FrameGuard {
   bool is_qpsk_;
   bool whitened_ = false;           // so a repetitive body is not a frame
   bool complement_passes_ = false;  // at full capacity, so only markers tell the polarity
-  BitString errors_;
+  BitString errors_;                // where the body was corrected
 };
 
 }  // namespace fec_study

@@ -22,6 +22,11 @@ struct InnerCode {
   size_t fewest_bits;  // zeros fill its data up to this
 };
 
+// Data bits for each one sent; 1 with no code.
+inline double rate_of(const ConvolutionalCode* code) {
+  return code ? 1.0 * code->puncturing().period() / code->puncturing().sent_per_period() : 1;
+}
+
 struct LinkParts {
   FramePipeline pipeline;
   std::vector<size_t> capacities;  // in bytes of payload: one for each of the framer's sizes
@@ -34,7 +39,10 @@ struct LinkParts {
   std::optional<InnerCode> inner;
 
   // Payload bits for each symbol, in the longest frame.
-  double rate() const;
+  double rate() const {
+    return 8.0 * capacities.back() / framer->longest_spacing() *
+           rate_of(stream.code ? &*stream.code : nullptr);
+  }
 };
 
 struct ReceiverOptions {
@@ -42,11 +50,5 @@ struct ReceiverOptions {
   int effort = 1;            // 0 turns retries off
   bool keep_checks = false;  // give frames as they are after the last stage that checks
 };
-
-inline double LinkParts::rate() const {
-  const double framed = 8.0 * capacities.back() / framer->longest_spacing();
-  if (!stream.code) return framed;
-  return framed * stream.code->puncturing().period() / stream.code->puncturing().sent_per_period();
-}
 
 }  // namespace fec_study

@@ -41,6 +41,10 @@ void Retry::mark_known(size_t word) {
   for (size_t i = word; i < block_.size(); i += depth_) known_[i] = true;
 }
 
+size_t Retry::unknown_words() const {
+  return std::count(known_.begin(), known_.begin() + depth_, false);
+}
+
 bool Retry::mend_some(Evidence& evidence, Allowance& allowance) {
   bool mended = false;
   for (size_t word = 0; word < depth_; ++word) {
@@ -50,7 +54,7 @@ bool Retry::mend_some(Evidence& evidence, Allowance& allowance) {
   }
   if (mended) return true;
 
-  const size_t unknown = std::count(known_.begin(), known_.begin() + depth_, false);
+  const size_t unknown = unknown_words();
   const Alternatives& alternatives = evidence.list(std::min(sets_, 4096) * unknown);
   allowance.work -= alternatives.entries.size() / kDetoursPerTry;
   // A cheap look at every word comes first, since one success helps all the others.
@@ -67,26 +71,25 @@ bool Retry::mend_some(Evidence& evidence, Allowance& allowance) {
   return false;
 }
 
-bool Retry::run(Evidence& evidence, BitString& block, Frame& frame) {
+bool Retry::run(Evidence& evidence, size_t capacity, Frame& frame) {
   const int64_t affordable = credit_ / kSymbolsPerSets + 1;
   Allowance allowance{kRiskPerFrame, affordable};
   known_.assign(256 * depth_, false);
-  const auto is_done = [&] {
-    return std::count(known_.begin(), known_.begin() + depth_, false) == 0;
-  };
   int rounds = 0;
   do {
     evidence.decode(known_, block_);
     allowance.work -= evidence.steps() / kStepsPerTry;
     if (rounds++ == 0) first_guess_ = block_;
-  } while (mend_some(evidence, allowance) && !is_done());
+  } while (mend_some(evidence, allowance) && unknown_words() > 0);
   credit_ -= (affordable - allowance.work) * kSymbolsPerSets;
-  if (!is_done()) return false;
+  if (unknown_words() > 0) return false;
 
-  block.assign(block_.data(), 0, 8 * block_.size());
   frame.iterations = rounds;
   for (size_t i = 0; i < block_.size(); ++i) frame.corrected += block_[i] != first_guess_[i];
-  return true;
+  Word word;
+  word.bits.assign(block_.data(), 0, 8 * block_.size());
+  pipeline_.finish(word, capacity, frame, stage_ + 1);
+  return frame.ok;
 }
 
 }  // namespace fec_study

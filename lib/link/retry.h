@@ -17,12 +17,13 @@ class Retry {
 
   bool can_afford(const FramePlace& place);
   void pay_for_trellis(size_t steps);
-  // On success `block` is the outer code's, with every word corrected, and `frame` has the counts.
-  bool run(Evidence& evidence, BitString& block, Frame& frame);
+  // Returns whether `frame` has passed every stage.
+  bool run(Evidence& evidence, size_t capacity, Frame& frame);
 
  private:
   bool mend_some(Evidence& evidence, Allowance& allowance);
   void mark_known(size_t word);
+  size_t unknown_words() const;
 
   FramePipeline pipeline_;
   size_t stage_, depth_;
@@ -30,7 +31,7 @@ class Retry {
   int sets_;  // for each word
   int64_t credit_, credited_to_ = 0;
   std::vector<uint8_t> block_, first_guess_;
-  std::vector<bool> known_;
+  std::vector<bool> known_;  // of the block's bytes
 };
 
 }  // namespace fec_study

@@ -1,6 +1,5 @@
-#include "link/cltu.h"
-
-#include "kernels/bits/soft.h"
+#include "link/codeblocks.h"
+#include "link/framers/framer.h"
 
 namespace fec_study {
 namespace {
@@ -8,12 +7,6 @@ namespace {
 constexpr uint16_t kStart = 0xEB90;
 constexpr uint64_t kTail = 0xC5C5C5C5C5C5C579, kIdle = 0x5555555555555555;
 constexpr int kMostTailErrors = 8;
-
-void append_word(uint64_t word, size_t bits, BitString& stream) {
-  uint8_t bytes[8];
-  store_word(word, bytes);
-  stream.append(bytes, 64 - bits, bits);
-}
 
 // The start sequence is too short to be believed alone, so a CLTU must also end in a tail.
 class CltuFramer : public Framer {
@@ -36,7 +29,7 @@ class CltuFramer : public Framer {
   }
 
   Candidate judge(const BitStream& stream, int64_t start) override {
-    return grade(stream, start, read(stream, start, 16));
+    return grade(stream, start, read_field(stream, start, 16));
   }
 
   bool find_bodies(const BitStream& stream, const Candidate& candidate,
@@ -56,7 +49,7 @@ class CltuFramer : public Framer {
         if (!stream.ended()) return false;
         break;
       }
-      const uint64_t block = read(stream, first + 64 * i, 64) ^ -uint64_t{candidate.inverted};
+      const uint64_t block = read_field(stream, first + 64 * i, 64, candidate.inverted);
       const std::optional<uint64_t> error = codeblock_error(block);
       if (!error && __builtin_popcountll(block ^ kTail) <= kMostTailErrors) return add(i, 64);
       // Then this candidate was chance, and a true CLTU starts here.
@@ -69,23 +62,17 @@ class CltuFramer : public Framer {
   }
 
   void wrap(const BitString& body, BitString& stream) override {
-    append_word(kStart, 16, stream);
+    append_field(kStart, 16, stream);
     stream.append(body);
-    append_word(kTail, 64, stream);
+    append_field(kTail, 64, stream);
   }
 
   bool fill(BitString& stream) override {
-    append_word(kIdle, 8, stream);
+    append_field(kIdle, 8, stream);
     return true;
   }
 
  private:
-  static uint64_t read(const BitStream& stream, int64_t from, size_t bits) {
-    uint8_t bytes[8] = {};
-    pack_signs(stream.soft(from, bits), bits, bytes);
-    return load_word(bytes) >> (64 - bits);
-  }
-
   // The standard allows one error. An exact match is called sure since a tail will bear it out.
   static Candidate grade(const BitStream& stream, int64_t start, uint16_t window) {
     for (bool inverted : {false, stream.alignment.either_polarity()}) {

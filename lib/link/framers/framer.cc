@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/bits/soft.h"
+
 namespace fec_study {
 namespace {
 
@@ -35,6 +37,20 @@ Candidate MarkerGrades::grade(int64_t start, const Correlation& correlation,
                       : errors <= loose_ || score >= 2.0f     ? Match::loose
                                                               : Match::none;
   return {start, inverted, errors, match};
+}
+
+uint64_t read_field(const BitStream& stream, int64_t from, size_t bits, bool inverted) {
+  uint8_t bytes[8] = {};
+  pack_signs(stream.soft(from, bits), bits, bytes);
+  return (inverted ? ~load_word(bytes) : load_word(bytes)) >> (64 - bits);
+}
+
+void append_field(uint64_t value, size_t bits, BitString& stream) {
+  const size_t used = std::min<size_t>(bits, 64);
+  uint8_t bytes[8];
+  store_word(value, bytes);
+  stream.resize(stream.size() + bits - used);
+  stream.append(bytes, 64 - used, used);
 }
 
 std::optional<size_t> Framer::size_index(size_t bits) const {

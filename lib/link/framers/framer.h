@@ -46,6 +46,10 @@ class MarkerGrades {
   int loose_, plausible_, sure_;  // errors
 };
 
+// Fields of a frame, high bit first. One that is read has up to 64 bits.
+uint64_t read_field(const BitStream& stream, int64_t from, size_t bits, bool inverted = false);
+void append_field(uint64_t value, size_t bits, BitString& stream);
+
 class Framer {
  public:
   // The sizes that a body can have, in bits, rising.
@@ -109,6 +113,8 @@ std::shared_ptr<Framer> make_sync_marker_framer(std::vector<size_t> sizes,
                                                 SyncMarkerOptions options);
 // Flags, bit stuffing, and bytes sent low bit first.
 std::shared_ptr<Framer> make_hdlc_framer(std::vector<size_t> sizes);
+// CCSDS telecommand: a start sequence, codeblocks of 64 bits, and a tail.
+std::shared_ptr<Framer> make_cltu_framer(std::vector<size_t> sizes);
 // Packets of 204 bytes that start with a sync byte, through a Forney interleaver.
 std::shared_ptr<Framer> make_dvb_framer();
 

@@ -2,7 +2,6 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/bits/soft.h"
 #include "kernels/golay/golay.h"
 #include "link/framers/framer.h"
 
@@ -16,13 +15,6 @@ const Golay& length_code() {
   static const Golay code(
       {0x8ED, 0x1DB, 0x3B5, 0x769, 0xED1, 0xDA3, 0xB47, 0x68F, 0xD1D, 0xA3B, 0x477, 0xFFE});
   return code;
-}
-
-void append_number(uint64_t value, size_t bits, BitString& stream) {
-  uint8_t bytes[8];
-  store_word(value, bytes);
-  stream.resize(stream.size() + (bits > 64 ? bits - 64 : 0));
-  stream.append(bytes, 64 - std::min<size_t>(bits, 64), std::min<size_t>(bits, 64));
 }
 
 class SyncMarkerFramer : public Framer {
@@ -99,10 +91,10 @@ class SyncMarkerFramer : public Framer {
   void wrap(const BitString& body, BitString& stream) override {
     frame_ = options_.marker;
     const uint32_t field = body.bytes() + options_.length_adds;
-    append_number(options_.length == Length::golay ? length_code().encode(field) : field,
-                  field_bits(), frame_);
-    append_number(options_.tags.empty() ? 0 : options_.tags.at(*size_index(body.size())),
-                  options_.skip, frame_);
+    append_field(options_.length == Length::golay ? length_code().encode(field) : field,
+                 field_bits(), frame_);
+    append_field(options_.tags.empty() ? 0 : options_.tags.at(*size_index(body.size())),
+                 options_.skip, frame_);
     frame_.append(body);
     if (!options_.rows) return stream.append(frame_);
     const size_t start = stream.size();
@@ -173,10 +165,8 @@ class SyncMarkerFramer : public Framer {
   }
 
   std::optional<int> read_length(const BitStream& stream, const Candidate& candidate) const {
-    uint8_t bytes[8] = {};
-    pack_signs(stream.soft(candidate.start + marker_bits_, field_bits()), field_bits(), bytes);
     const uint32_t field =
-        (candidate.inverted ? ~load_word(bytes) : load_word(bytes)) >> (64 - field_bits());
+        read_field(stream, candidate.start + marker_bits_, field_bits(), candidate.inverted);
     if (options_.length == Length::plain) return field;
     const std::optional<uint32_t> word = length_code().correct(field);
     return word ? std::optional<int>(*word & 0xFF) : std::nullopt;

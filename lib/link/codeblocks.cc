@@ -1,4 +1,4 @@
-#include "link/cltu.h"
+#include "link/codeblocks.h"
 
 #include <algorithm>
 #include <array>

@@ -1,12 +1,10 @@
-// CCSDS telecommand (231.0-B): a CLTU is a start sequence, codeblocks of 64 bits, and a tail.
-//
-// A codeblock is seven bytes, the complemented parity of the BCH (63,56) code, and a filler bit.
+// The codeblocks of CCSDS telecommand (231.0-B): each is seven bytes, the complemented parity of
+// the BCH (63,56) code, and a filler bit.
 #pragma once
 
 #include <optional>
 
 #include "link/frame_stage.h"
-#include "link/framers/framer.h"
 
 namespace fec_study {
 
@@ -23,6 +21,5 @@ struct CodeblockOptions {
 
 // Fills the frame with 0x55 to whole codeblocks.
 std::shared_ptr<FrameStage> make_codeblock_stage(CodeblockOptions options);
-std::shared_ptr<Framer> make_cltu_framer(std::vector<size_t> sizes);
 
 }  // namespace fec_study
