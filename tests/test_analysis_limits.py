@@ -29,7 +29,14 @@ def test_shannon_limits():
     limits = [analysis.shannon_limit(rate) for rate in (1 / 3, "1/2", 0.75)]
     assert limits == pytest.approx([-0.495, 0.187, 1.626], abs=6e-4)
     assert analysis.shannon_limit(0.5, "bsc") == pytest.approx(0.110028, abs=1e-6)
+    assert analysis.shannon_limit(0.001, "bec") == pytest.approx(0.999)
     assert analysis.shannon_limit(0.001, modulation="gaussian") == pytest.approx(-1.59, abs=0.005)
+
+
+@pytest.mark.parametrize("probability", [0.01, 0.5, 0.7])
+def test_bursts_have_no_capacity_at_a_mean_that_they_cannot_have(probability):
+    with pytest.raises(ValueError, match=r"mean error probability from 0\.1 to 0\.464"):
+        analysis.capacity("gilbert-elliott:good=0.1", probability=probability)
 
 
 def test_the_capacity_of_any_discrete_channel():

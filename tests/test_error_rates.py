@@ -119,6 +119,10 @@ def test_other_union_bounds_are_above_and_near(spec, options):
     assert point.ber_low < bound["ber"] < 2 * point.ber
 
 
+def test_a_quantiser_leaves_no_union_bound():
+    assert simulate("ccsds-conv", 3, quantiser=1, max_frames=1).to_dict()["formula"] is None
+
+
 def test_the_union_bound_in_fading_has_the_diversity_of_each_distance():
     d, p = 5, (1 - math.sqrt(10 / 11)) / 2
     combined = p**d * sum(math.comb(d - 1 + i, i) * (1 - p) ** i for i in range(d))

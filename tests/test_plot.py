@@ -1,3 +1,5 @@
+from xml.etree import ElementTree
+
 import numpy as np
 import pytest
 
@@ -49,6 +51,15 @@ def test_each_format_with_curves_and_tables_together(tmp_path, curve, name, star
     assert legend(figure)[1:3] == ["ccsds-conv, viterbi (2)", r"_their\$1\$"]
 
 
+def test_any_text_gives_a_sound_picture_of_the_usual_size(tmp_path, curve):
+    labels = (label for label in ("a\x1b<b\udce9", "1" * 3000, 7))
+    curves = dict.fromkeys("abc", curve).values()
+    options = {"metric": "ber", "theory": False, "output": tmp_path / "a.svg"}
+    figure = fec_study.plot(curves, labels=labels, title="x" * 3000, **options)
+    assert legend(figure)[::2] == ["a?<b?", "7"]
+    assert float(ElementTree.parse(tmp_path / "a.svg").getroot().get("width")[:-2]) < 800
+
+
 def test_binary_channels_are_drawn_by_probability(curve):
     options = {"probability": [0.004, 0.008], "max_frames": 300, "workers": 1}
     curves = [
@@ -68,6 +79,9 @@ def test_binary_channels_are_drawn_by_probability(curve):
         "Figure 3\n\n" + TABLE.replace(",", "\t").replace("\n", "\r\n") + "\n# end\n",
         "Eb/N0 (dB);Frames;FE;BER;FER;note\n2;20.000;0;0;0;\n1,5;1.000;100;0,002;0,1;a\n;;;;;\n",
         '"FER","BER","EbN0","frames","frame errors"\n0.1,2E-03,1.5,"1,000",100\n0,0,2,2e4,0',
+        "BER vs Eb/N0\n" + TABLE + TABLE[: TABLE.index("\n")],
+        "# BER v EbN0\n# ebn0 frames fe ber fer\n# FER v EbN0\n1.5 1000 100 2e-3 .1\n2 2e4 0 0 0",
+        "|" + TABLE.replace(",", "|").replace("\n", "|\n|").replace("\n", "\n|:--|---|\n", 1),
         "# ebn0  frames  fe  ber  fer\n1.5   1000  100  2e-3  0.1\n2.0  20000  0  0  0\n",
     ],
 )

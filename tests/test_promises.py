@@ -33,7 +33,7 @@ def test_a_link_file_sends_and_reads_the_same_bits():
     assert b"".join(good(link.decode(bpsk(sent)))) == PAYLOAD
 
 
-def test_results_open_whole_and_resume(tmp_path):
+def test_results_open_whole_and_resume(tmp_path, monkeypatch):
     stored, opened = (
         json.loads((STORED / "run.json").read_text()),
         read_results(STORED / "run.json"),
@@ -47,6 +47,8 @@ def test_results_open_whole_and_resume(tmp_path):
         (row["frames"], row["frame_errors"]) for row in read_table(STORED / "run.csv")[1]
     ] == counts
     path = shutil.copy(STORED / "run.json", tmp_path)
+    # Only the release that began a file adds to it, since another may decode otherwise.
+    monkeypatch.setattr("fec_study.simulation.experiment.__version__", opened.settings["fec_study"])
     resumed = fec_study.simulate("golay", [2, 3, 4], frame_errors=3, workers=1, output=path)
     assert resumed.points[:2] == opened.points
     assert [frame["failed"] for frame in fec_study.replay(STORED / "failed.npz")] == [True] * 6

@@ -18,6 +18,13 @@ from reference import alist_text
 from support import EXAMPLES, assert_same_on_every_target
 
 LDPC = "wifi-ldpc:n=648"
+LINK = """version: 1
+frame_bytes: 40
+frame:
+  - STAGE
+framer:
+  sync-marker: {hex: "1ACFFC1D"}
+"""
 
 
 def simulate(*arguments, **options):
@@ -75,7 +82,8 @@ def test_tails_puncturing_and_markers_count_in_the_rate(spec, options, rate):
 
 
 def test_levels_in_every_form():
-    for typed in ("-0.2:0.1:0", "0:-0.1:-0.2", "0,-0.2, -0.1", np.arange(-0.2, 0.05, 0.1)):
+    lists = (np.arange(-0.2, 0.05, 0.1), {0, -0.1, -0.2}, (-step / 10 for step in range(3)))
+    for typed in ("-0.2:0.1:0", "0:-0.1:-0.2", "0,-0.2, -0.1", *lists):
         points = simulate("uncoded:k=8", typed, max_frames=1).points
         assert [point.ebn0_db for point in points] == [-0.2, -0.1, 0]
     points = simulate("uncoded:k=8", probability=[0.1, 0.3], channel="bec", max_frames=1).points
@@ -137,7 +145,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):
 def test_a_scheduler_needs_dask(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(ValueError, match="pip install distributed"):
-        fec_study.simulate(LDPC, 1, scheduler="tcp://127.0.0.1:1")
+        fec_study.simulate(LDPC, 1, scheduler="unused")
 
 
 @pytest.mark.parametrize("gap", [0, 301])
@@ -230,6 +238,66 @@ def test_an_edited_matrix_file_is_another_code(tmp_path):
         fec_study.replay(files["failures"])
 
 
+@pytest.mark.parametrize("name", ["h.alist", "linear:parity_check=h.alist", "link.yaml"])
+def test_redundant_checks_make_another_curve(tmp_path, monkeypatch, name):
+    monkeypatch.chdir(tmp_path)
+    checks = fec_study.code("regular-ldpc:n=32,seed=1").parity_check.toarray()
+    (tmp_path / "link.yaml").write_text(LINK.replace("STAGE", "h.alist").replace("40", "2"))
+    job = {"code": name, "ebn0": 1, "max_frames": 4, "output": "o"}
+    (tmp_path / "h.alist").write_text(alist_text(checks.tolist()))
+    simulate(**job)
+    (tmp_path / "h.alist").write_text(alist_text([*checks.tolist(), list(checks[0] ^ checks[1])]))
+    with pytest.raises(ValueError, match=r"structure=.* has been edited"):
+        simulate(**job)
+
+
+def test_a_link_file_with_another_decoder_is_another_curve(tmp_path):
+    link, text = tmp_path / "link.yaml", LINK.replace("STAGE", "wifi-ldpc: {n: 648, decoder: X}")
+    job = {"code": link, "ebn0": 1, "max_frames": 4, "output": tmp_path / "o"}
+    link.write_text(text.replace("X", "min-sum"))
+    first = simulate(**job, failures=tmp_path / "f")
+    link.write_text("# a remark\n" + text.replace("X", "Min-Sum"))
+    assert simulate(**job, decoder="effort=1").points == first.points
+    link.write_text(text.replace("X", "sum-product"))
+    with pytest.raises(ValueError, match="structure="):
+        simulate(**job)
+    assert len(fec_study.replay(tmp_path / "f")) == first.points[0].frame_errors > 0
+
+
+def test_a_decoder_must_be_of_the_same_code():
+    one, same, other = (
+        fec_study.code("ldpc", parity_check=[[1, 1, 1, 0, 0], row])
+        for row in ([0, 0, 1, 1, 1], [0, 0, 1, 1, 1], [0, 1, 0, 1, 1])
+    )
+    assert simulate(one, 20, decoder=same.decoder(), max_frames=50).points[0].frame_errors == 0
+    with pytest.raises(ValueError, match="one of another ldpc"):
+        simulate(one, 20, decoder=other.decoder())
+
+
+def test_the_file_of_the_code_is_not_written_over(tmp_path):
+    matrix = tmp_path / "h.alist"
+    matrix.write_text(text := alist_text([[1, 1, 1, 0, 0], [0, 0, 1, 1, 1]]))
+    for code in (matrix, fec_study.code(matrix)):
+        with pytest.raises(ValueError, match="both the code and csv"):
+            simulate(code, 1, csv=matrix)
+    assert matrix.read_text() == text
+
+
+def test_the_gain_in_a_file_is_that_of_all_its_points(tmp_path):
+    job = {"code": "golay", "target_fer": 0.1, "output": tmp_path / "o"}
+    gain = simulate(**job, ebn0=[2, 4]).gain
+    assert simulate(**job, ebn0=5).gain["reached_at"] is None
+    assert json.loads(job["output"].read_text())["gain"] == gain
+    assert 2 < gain["reached_at"] < 4
+
+
+def test_workers_import_nothing_from_the_current_folder(tmp_path, monkeypatch):
+    (tmp_path / "struct.py").write_text("raise SystemExit")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [folder for folder in sys.path if os.path.isabs(folder)])
+    assert simulate("golay", 1, workers=2).points[0].frame_errors == 100
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
@@ -238,6 +306,9 @@ def test_an_edited_matrix_file_is_another_code(tmp_path):
         ('"frames": 5', '"frames": 0', "counts at ebn0_db=1 are impossible"),
         ('"frames": 5', '"frames": 5,,', r"line \d+: not a results file"),
         ('"frames": 5, ', "", "the key 'frames' is missing"),
+        ('"squared_bit_errors": ', '"squared_bit_errors": 99', "are impossible"),
+        ('"failed_frames": [', '"failed_frames": [' + "0," * 100, "are impossible"),
+        ('"frame_bits": ', '"frame_bits": ' + "9" * 400, "is not a number from 1"),
     ],
 )
 def test_a_damaged_file_is_refused_and_kept(tmp_path, old, new, message):
@@ -265,6 +336,12 @@ def test_failed_frames_fail_again(tmp_path, spec):
     assert [frame["failed"] for frame in frames] == [True] * 40
     assert sum(frame["bit_errors"] for frame in frames) == sum(p.bit_errors for p in curve.points)
     assert tuple(frame["frame"] for frame in frames[20:]) == curve.points[1].failed_frames
+
+
+def test_a_decoder_with_commas_in_an_option_is_replayed(tmp_path):
+    decoder = "max-log-map:crc=(width=8,polynomial=7)"
+    simulate("lte-turbo:k=40", 0, decoder=decoder, frame_errors=2, failures=tmp_path / "f")
+    assert [frame["failed"] for frame in fec_study.replay(tmp_path / "f")] == [True, True]
 
 
 def test_a_better_decoder_mends_failed_frames(tmp_path):

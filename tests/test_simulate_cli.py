@@ -47,6 +47,15 @@ def test_a_table_on_standard_output_comes_once_and_replaces_nothing(tmp_path):
     assert log.read_text().count("ebn0_db,frames") == 1
 
 
+def test_results_go_through_a_pipe_to_a_plot(tmp_path):
+    words = [*COMMAND, "golay", "--ebn0", "1,2", "--workers", "1", "-o", "-"]
+    results = subprocess.run(words, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert len(json.loads(results)["points"]) == 2
+    words = [*COMMAND[:-1], "plot", "/dev/stdin", "-o", "a.svg", "--metric", "fer"]
+    subprocess.run(words, cwd=tmp_path, input=results, check=True)
+    assert os.listdir(tmp_path) == ["a.svg"]
+
+
 def test_a_terminal_gets_a_live_line():
     screen, terminal = pty.openpty()
     words = [*COMMAND, "ccsds-rs", "--ebn0", "9", "--max-seconds", "1", "--workers", "1"]
@@ -103,12 +112,15 @@ def test_a_stopped_command_resumes(tmp_path, stop, status):
         ("ccsds-conv --ebn0 1 --frame-errors 0", "frame_errors=0"),
         ("ccsds-conv --ebn0 1 --workers 0", "workers=0"),
         ("ccsds-conv --ebn0 1 --workers 2 --scheduler x", "not both"),
-        ("ccsds-conv --ebn0 1 --scheduler nothing://here", "scheduler=nothing://here"),
+        ("ccsds-conv --ebn0 1 --scheduler nothing://", "scheduler=nothing://"),
         ("ccsds-conv --ebn0 1 --gap 9", "gap=9 is for links"),
         ("ccsds-conv --ebn0 1 --plot a.jpg", "must end in .png"),
-        ("ccsds-conv --ebn0 1 --csv no/a.csv", "folder that exists"),
+        ("ccsds-conv --ebn0 1 --csv no/a.csv", "there is no folder"),
         ("ccsds-conv --ebn0 1 --csv a -o a", "given for both"),
         ("ccsds-concatenated --ebn0 1 --decoder speed=9", "a link has its own decoders"),
+        ("ccsds-concatenated --ebn0 1 --decoder keep_checks=true", "takes only effort=N"),
+        ("ccsds-concatenated --ebn0 1 --decoder effort={[]}", "must be a whole number"),
+        ("ccsds-conv --ebn0 0:0.001:9,9:0.001:18", "give 1 to 10,000 levels"),
         ("ccsds-scrambler --ebn0 1", "corrects no errors"),
     ],
 )

@@ -12,13 +12,12 @@ from ..codes.arrays import Symbols
 from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.ldpc import LdpcCode
+from ..codes.lp.checks import MOST_DENSE_BITS
 from ..simulation.spectrum import Trellis
 from .search import TooLargeError
 
 Subject = Code | catalogue.Spec
 Packed = NDArray[np.uint64]
-
-MOST_DENSE_BITS = 1 << 26
 
 
 def pack_rows(bits: Symbols) -> Packed:

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from .block_code import MOST_DENSE_BITS, BlockCode, Subject, pack_rows, reduce_rows
+from ..codes.lp.checks import MOST_DENSE_BITS
+from .block_code import BlockCode, Subject, pack_rows, reduce_rows
 from .graph import Graph
 from .search import SECONDS, Budget, Finding, Progress, TooLargeError
 from .weights import enumeration_seconds, enumerator_of

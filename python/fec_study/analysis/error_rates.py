@@ -9,7 +9,7 @@ from scipy import special
 from .. import catalogue
 from ..codes.convolutional import ConvolutionalCode
 from ..formats.options import integer, number, read_option
-from ..simulation.theory import bounded_distance, pairwise_errors, predict, union_formula
+from ..simulation.theory import bounded_distance, log_ways, pairwise_errors, predict, union_formula
 from .block_code import BlockCode, Subject
 from .convolutional import trellis_of
 from .distance import exact_distance
@@ -50,8 +50,7 @@ def decoding_failure(
 
 def _log_binomial(count: Any, trials: int, hit: float, miss: float) -> Any:
     """Both chances are given, because either may be too near 1 to get the other from it."""
-    ways = -special.betaln(count + 1, trials - count + 1) - math.log(trials + 1)
-    return ways + special.xlogy(count, hit) + special.xlogy(trials - count, miss)
+    return log_ways(trials, count) + special.xlogy(count, hit) + special.xlogy(trials - count, miss)
 
 
 def miscorrection(

@@ -32,6 +32,8 @@ class Graph:
             self.name, matrix = self.code.name, getattr(self.code, "parity_check", None)
             if matrix is None or self.code.symbol_bits > 1:
                 raise ValueError(f"{self.name} has no binary parity-check matrix")
+            if not matrix.shape[0]:
+                raise ValueError(f"{self.name} has no checks, and so no Tanner graph")
         self.matrix = BinaryMatrix.from_array(matrix).to_scipy().astype(np.int32)
         self.checks: int = self.matrix.shape[0]
         self.bits: int = self.matrix.shape[1]

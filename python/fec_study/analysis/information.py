@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from ..channels.models import AXES, Channel, the_one_given
+from ..channels.models import AXES, Channel, axis_named, the_one_given
 from ..channels.modulation import named_constellation
 from ..formats.options import integer, number, read_option
 from ..simulation import capacity as limits
@@ -60,7 +60,7 @@ def read_channel(name: str, modulation: str, rate: float) -> tuple[Channel, bool
 
 def read_level(**levels: float | None) -> tuple[str, float]:
     name, value = the_one_given(**levels)
-    axis = name if name in AXES else f"{name}_db"
+    axis = axis_named(name)
     return axis, read_option(name, AXES[axis], value)
 
 
@@ -85,10 +85,8 @@ def discrete_capacity(
     """By Blahut and Arimoto's iteration. Row i has the chance of each output when i is sent."""
     if np.ndim(transitions) != 2:
         raise ValueError("transitions must be a matrix, with a row for each input")
-    matrix, budget = (
-        _distributions(transitions, "each row of transitions"),
-        Budget(seconds, progress),
-    )
+    matrix = _distributions(transitions, "each row of transitions")
+    budget = Budget(seconds, progress)
     inputs, doubts = np.full(len(matrix), 1 / len(matrix)), special.entr(matrix).sum(1)
     while True:
         gains = -(matrix @ np.log(np.maximum(inputs @ matrix, 1e-300)) + doubts) / math.log(2)

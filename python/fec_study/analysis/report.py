@@ -55,6 +55,8 @@ class Report:
             _ = self._graph
         if "threshold" in searches:
             self._ensemble()
+        if "trapping_sets" in searches:
+            trapping.failing_decoder(self._graph, self.decoder)
         if "pseudoweights" in searches:
             pseudocodewords.small_graph(self.code)
         if self.ebn0 is not None and not self._is_of_bits:
@@ -153,7 +155,7 @@ class Report:
 
     def _in_noise(self, ebn0: float) -> Facts:
         facts = Facts()
-        if self.code.n and self._is_of_bits:
+        if self.code.n:
             n, k = (size * self.code.symbol_bits for size in (self._block.n, self._block.k))
             facts["normal_approximation_fer"] = information.normal_approximation(n, k, ebn0)
         return facts | self._union_bound("union_bound", ebn0=ebn0)
@@ -240,14 +242,9 @@ class Report:
 
     def draw(self, picture: str | None, path: str, searches: Collection[str]) -> None:
         marks = "trapping_sets" in searches
-        usual = (
-            "trellis"
-            if isinstance(self.code, ConvolutionalCode)
-            else "graph"
-            if marks
-            else "matrix"
-        )
-        match picture or usual:
+        if picture is None and isinstance(self.code, ConvolutionalCode):
+            picture = "trellis"
+        match picture or ("graph" if marks else "matrix"):
             case "matrix":
                 plot_matrix(self.code, output=path)
             case "trellis":

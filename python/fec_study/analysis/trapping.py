@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse, special
 
 from ..channels.modulation import decibels
+from ..codes.base import Decoder
 from ..formats.options import integer, read_option
 from .graph import Bits, Graph
 from .information import shannon_limit
@@ -49,18 +50,21 @@ def trapping_set(code: Any, bits: Iterable[int]) -> TrappingSet:
     return classify(graph, graph.read_bits(bits))
 
 
-class _Trial:
-    """Random words over BPSK and AWGN, where the noise can be pushed towards chosen errors.
+def failing_decoder(graph: Graph, name: str | None) -> Decoder:
+    """Of the code of the whole H, so that errors in punctured bits show too."""
+    decoder = graph.as_ldpc()._of_matrix_alone.decoder(name)
+    if not decoder.detects_failure:
+        raise ValueError(f"{name} always ends on a codeword, so nothing traps it")
+    return decoder
 
-    It decodes the code of the whole H, so that errors in punctured bits show too.
-    """
+
+class _Trial:
+    """Random words over BPSK and AWGN, where the noise can be pushed towards chosen errors."""
 
     def __init__(self, graph: Graph, ebn0: float | None, decoder: str | None, seed: int) -> None:
         self.random = np.random.default_rng(read_option("seed", integer(0, 2**63), seed))
-        self._code = graph.as_ldpc()._of_matrix_alone
-        self._decoder = self._code.decoder(decoder)
-        if not self._decoder.detects_failure:
-            raise ValueError(f"{decoder} always ends on a codeword, so nothing traps it")
+        self._decoder = failing_decoder(graph, decoder)
+        self._code = self._decoder.code
         rate = float((graph.code or self._code).rate)
         level = _usual_ebn0(rate) if ebn0 is None else read_option("ebn0", decibels, ebn0)
         self.ebn0: float = level
@@ -80,7 +84,8 @@ class _Trial:
 
     def errors(self, noise: Any, budget: Budget, task: str, share: float) -> Any:
         """Of as many of the frames as the budget allows, and at least one."""
-        words = self._code.encode(self.random.integers(0, 2, (len(noise), self._code.k), np.uint8))
+        data = self.random.integers(0, 2, (len(noise), self._code._word_bits()), np.uint8)
+        words = self._code.encode(data)
         right = 2 * self.amplitudes * (self.amplitudes - noise)
         right[:, self._known] = _SURE
         soft, done = np.where(words, right, -right), 0
@@ -211,6 +216,8 @@ def error_floor(
     frames = read_option("frames", integer(1, 10**12), frames)
     trial = _Trial(graph, read_option("ebn0", decibels, ebn0), decoder, seed)
     listed = sets.value if isinstance(sets, Finding) else sets
+    if not isinstance(listed, Iterable):
+        raise ValueError(f"sets={sets!r:.40}: must be a list of sets of bits")
     given = (one.bits if isinstance(one, TrappingSet) else one for one in listed)
     aims = list(dict.fromkeys(filter(None, map(graph.read_bits, given))))
     if not aims:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import _kernels
 from ..formats.options import Option, integer, number, read_option, read_options
@@ -23,8 +23,12 @@ CHANNELS: dict[str, tuple[Option, ...]] = {
 }
 AXES = {"ebn0_db": decibels, "esn0_db": decibels, "probability": number(0, 1)}
 
-# Stands for the infinite LLR of a bit that is certain.
-_CERTAIN = 30.0
+_LARGEST_LLR = 30.0  # stands for the infinite one of a channel that never errs
+
+
+def axis_named(keyword: str) -> str:
+    """Functions and commands say ebn0 and esn0, without the unit."""
+    return keyword if keyword in AXES else f"{keyword}_db"
 
 
 def the_one_given(**levels: Any) -> tuple[str, Any]:
@@ -32,6 +36,15 @@ def the_one_given(**levels: Any) -> tuple[str, Any]:
     if len(given) != 1:
         raise ValueError(f"give exactly one of {', '.join(levels)}")
     return given[0]
+
+
+class HitChances(NamedTuple):
+    """That a bit is flipped or erased in each state, and that a burst begins or ends after it."""
+
+    good: float
+    bad: float
+    enter: float
+    leave: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,10 +121,10 @@ class Channel:
             return value
         return math.erfc(10 ** (self.esn0_db(axis, value) / 20)) / 2
 
-    def hit_model(self, axis: str, level: object) -> _kernels.HitModel:
+    def hit_chances(self, axis: str, level: object) -> HitChances:
         mean = self.probability(axis, level)
         if self.name != "gilbert-elliott":
-            return _kernels.HitModel(mean, mean, 0, 1)
+            return HitChances(mean, mean, 0, 1)
         good, bad, burst = (self.options[key] for key in ("good", "bad", "burst"))
         most = self.probability_range[1]
         if not good <= mean <= most:
@@ -119,7 +132,10 @@ class Channel:
                 f"{self.spec} has a mean error probability from {good:g} to {most:.3g}, "
                 f"but {axis}={level} asks for {mean:.3g}"
             )
-        return _kernels.HitModel(good, bad, (mean - good) / (bad - mean) / burst, 1 / burst)
+        return HitChances(good, bad, (mean - good) / (bad - mean) / burst, 1 / burst)
+
+    def hit_model(self, axis: str, level: object) -> _kernels.HitModel:
+        return _kernels.HitModel(*self.hit_chances(axis, level))
 
     def frame_kernel(self, axis: str, level: float, exact: bool) -> _kernels.FrameChannel:
         if not self.binary:
@@ -128,5 +144,5 @@ class Channel:
         wrong = 0 if self.erases else self.probability(axis, level)
         if wrong > 0.5:
             raise ValueError(f"probability={level:g}: {self.name} is simulated up to 0.5")
-        llr = math.log((1 - wrong) / wrong) if wrong > math.exp(-_CERTAIN) else _CERTAIN
+        llr = math.log((1 - wrong) / wrong) if wrong > math.exp(-_LARGEST_LLR) else _LARGEST_LLR
         return _kernels.binary_frame_channel(self.hit_model(axis, level), self.erases, llr)

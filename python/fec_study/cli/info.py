@@ -20,7 +20,7 @@ from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
 from ..formats.options import as_integer, number
 from .common import add_json, checked, print_report, readable
-from .live_table import ERASE_LINE
+from .live_table import ERASE_LINE, can_redraw
 
 if TYPE_CHECKING:
     from ..analysis.search import Progress
@@ -140,9 +140,9 @@ def _check(arguments: argparse.Namespace, found: Any) -> None:
     if "length" in given and not isinstance(found, Crc):
         raise ValueError(f"--length is for a CRC, and {found.name} is not one")
     if "plot" in given:
-        from ..simulation.plots import check_format
+        from ..simulation.figures import check_figure_file
 
-        check_format(arguments.plot)
+        check_figure_file(arguments.plot)
 
 
 def _study(code: Code, arguments: argparse.Namespace, progress: "Progress") -> dict[str, Any]:
@@ -190,7 +190,7 @@ def _plain(value: Any, as_json: bool) -> object:
 @contextlib.contextmanager
 def _showing_progress() -> Iterator["Progress"]:
     """A terminal gets one line that changes; a log gets a new one now and then."""
-    is_live = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+    is_live = can_redraw(sys.stderr)
     last_line = time.monotonic()
 
     def show(task: str, share: float) -> None:

@@ -14,10 +14,14 @@ _AXIS_HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "probability": "prob."
 ERASE_LINE = "\r\x1b[K"
 
 
+def can_redraw(stream: TextIO) -> bool:
+    return stream.isatty() and os.environ.get("TERM") != "dumb"
+
+
 class LiveTable:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
-        self._live = stream.isatty() and os.environ.get("TERM") != "dumb"
+        self._live = can_redraw(stream)
         self._has_header = self._line_is_open = False
 
     def show(self, progress: "Progress") -> None:

@@ -17,7 +17,7 @@ _OPTIONS = {
         ("probability", "P", "of an error or an erasure, on a binary channel"),
     ),
     "the chain": (
-        ("decoder", "NAME:KEY=VALUE", "without it, the default; a link takes only KEY=VALUE"),
+        ("decoder", "NAME:KEY=VALUE", "without it, the default; a link takes only effort=N"),
         ("channel", "NAME:KEY=VALUE", f"{', '.join(CHANNELS)} (awgn)"),
         ("modulation", "NAME", f"{', '.join(MODULATIONS)} (bpsk)"),
         ("demapper", "NAME", "exact or max-log (exact)"),
@@ -38,7 +38,7 @@ _OPTIONS = {
     ),
     "results": (
         ("output", "FILE", "JSON, written as results come; the same command resumes from it"),
-        ("csv", "FILE", "the points as a table"),
+        ("csv", "FILE", "the points as a table; - is standard output"),
         ("plot", "FILE", "PNG, SVG or PDF"),
         ("failures", "FILE", "the first 100 failed frames of each point, for `fec-study replay`"),
         ("target-ber", "RATE", "where to report the coding gain (1e-5)"),
@@ -63,20 +63,22 @@ def run(arguments: argparse.Namespace) -> None:
     from ..simulation.run import simulate
 
     options = {key: value for key, value in vars(arguments).items() if key not in ("run", "json")}
-    table = LiveTable(sys.stderr if arguments.json else sys.stdout)
-    quiet = arguments.json and not sys.stderr.isatty()
+    printed = [name for name in ("output", "csv") if options.get(name) == "-"]
+    is_saved = options.get("output", "-") != "-"
+    options.update(dict.fromkeys(printed, "/dev/stdout"))
+    prints_data = arguments.json or bool(printed)
+    table = LiveTable(sys.stderr if prints_data else sys.stdout)
+    quiet = prints_data and not sys.stderr.isatty()
     try:
         curve = simulate(**options, progress=None if quiet else table.show)
     except KeyboardInterrupt:
         table.end()
-        advice = (
-            "the same command resumes" if "output" in options else "--output makes it resumable"
-        )
+        advice = "the same command resumes" if is_saved else "--output FILE makes it resumable"
         print(f"fec-study: interrupted; {advice}", file=sys.stderr)
         raise
     finally:
         table.end()
     if arguments.json:
         print(json.dumps(curve.to_dict()))
-    elif curve.gain:
+    elif curve.gain and not printed:
         print(describe_gain(curve.gain))

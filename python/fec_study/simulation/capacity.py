@@ -23,7 +23,7 @@ def binary_entropy(chance: Any) -> Any:
 def capacity(channel: Channel, axis: str, level: float) -> float:
     """In data bits for each bit sent, with equally likely points and known fading."""
     if channel.name == "gilbert-elliott":
-        return 1 - _burst_entropy(channel, channel.probability(axis, level))
+        return 1 - _burst_entropy(*channel.hit_chances(axis, level))
     if channel.binary:
         chance = channel.probability(axis, level)
         return float(1 - (chance if channel.erases else binary_entropy(chance)))
@@ -43,14 +43,12 @@ def capacity(channel: Channel, axis: str, level: float) -> float:
     return float(1 - doubt / math.log2(len(points)))
 
 
-def _burst_entropy(channel: Channel, mean: float) -> float:
+def _burst_entropy(good: float, bad: float, enter: float, leave: float) -> float:
     """The entropy of the next error given the past, by following the belief in a burst.
 
     Histories that lead to nearly the same belief are merged, so that their number stays bounded.
     """
-    good, bad, burst = (channel.options[key] for key in ("good", "bad", "burst"))
-    enter = (mean - good) / (bad - mean) / burst
-    beliefs, weights = np.array([(mean - good) / (bad - good)]), np.ones(1)
+    beliefs, weights = np.array([enter / (enter + leave)]), np.ones(1)
     entropy = math.inf
     for _ in range(2000):
         errs = good + beliefs * (bad - good)
@@ -60,7 +58,7 @@ def _burst_entropy(channel: Channel, mean: float) -> float:
         joint = np.concatenate([weights * beliefs * bad, weights * beliefs * (1 - bad)])
         weights = np.concatenate([weights * errs, weights * (1 - errs)])
         joint, weights = joint[weights > 0], weights[weights > 0]
-        beliefs = enter + joint / weights * (1 - 1 / burst - enter)
+        beliefs = enter + joint / weights * (1 - leave - enter)
         odds = special.logit(np.clip(beliefs, 1e-15, 1 - 1e-15))
         bins = np.unique(np.round(16 * odds), return_inverse=True)[1]
         moments = np.bincount(bins, weights * beliefs)
@@ -75,7 +73,10 @@ def _crossing(channel: Channel, axis: str, is_past: Callable[[float], bool]) -> 
     if channel.binary:
         least, most = channel.probability_range
         # Just inside the range, at whose ends there is no signal or no noise to give in dB.
-        noisy, clean = math.log(0.99 * most), math.log(max(1.001 * least, 1e-30))
+        margin = 1e-4 * (most - least)
+        if margin <= 1e-12 * most:
+            return None
+        noisy, clean = math.log(most - margin), math.log(max(least + margin * least, 1e-30))
 
     def level(place: float) -> float:
         if not channel.binary:

@@ -16,7 +16,7 @@ from ..codes.base import Decoder
 from ..formats.options import Option, integer, number, read_options
 from ..formats.spec import join_spec, split_spec
 from .tally import Chunk, Task
-from .trials import Batch, Subject, Trial, make_trial
+from .trials import Batch, Subject, make_trial
 
 _QUANTISER_OPTIONS = (
     Option("bits", integer(1, 16), None, "of each soft value", required=True),
@@ -37,12 +37,6 @@ class Recipe:
     gap: int
     axis: str
     seed: int
-
-
-def fingerprint(trial: Trial) -> str:
-    """Tells codes apart that have one name, such as a matrix file before and after an edit."""
-    coded = trial.encode(_kernels.random_rows(0, 0, max(2, 64 // trial.data_bits), trial.data_bits))
-    return hashlib.sha256(coded.tobytes()).hexdigest()[:16]
 
 
 class Experiment:
@@ -74,7 +68,8 @@ class Experiment:
             "seed": self.recipe.seed,
             "frame_bits": self.trial.data_bits,
             "rate": self.trial.rate,
-            "fingerprint": fingerprint(self.trial),
+            "fingerprint": self.trial.fingerprint(),
+            "structure": self.trial.structure(),
             "fec_study": __version__,
         }
 

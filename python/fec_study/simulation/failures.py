@@ -13,7 +13,7 @@ from ..codes.base import Code, Decoder
 from ..formats.numpy_file import Archive, reading
 from ..formats.output_file import replacing
 from ..links import Link
-from .experiment import Experiment, fingerprint
+from .experiment import Experiment
 from .results import Curve
 from .trials import Batch, Trial, find_subject, make_trial
 
@@ -59,7 +59,7 @@ def replay(
             settings["decoder"] if decoder is None else decoder,
             settings["gap"],
         )
-        if fingerprint(trial) != settings["fingerprint"]:
+        if trial.fingerprint() != settings["fingerprint"]:
             raise ValueError(f"its frames are of another code than {trial.name} is now")
         return list(_judge_again(archive, index, trial))
 

@@ -11,16 +11,15 @@ import numpy as np
 
 from ..catalogue import Spec, name_in
 from ..formats.options import choice, read_option
-from ..formats.output_file import replacing
 from ..formats.text_file import read_text
 from .capacity import shannon_limit
-from .results import MOST_FILE_BYTES, Curve, channel_of, read_results
-from .tables import read_table
+from .figures import COLOURS, finish, literal, new_figure
+from .results import MOST_FILE_BYTES, Curve, channel_of, parse_results
+from .tables import parse_table
 from .theory import FORMULA_NAMES, predict
 
 Source = Curve | Spec
 
-_FORMATS = ("png", "svg", "pdf")
 _METRIC = choice("metric", ("both", "ber", "fer"), "which error rates to draw")
 _RATE_LABELS = {"ber": "Bit error rate", "fer": "Frame error rate"}
 _AXIS_LABELS = {
@@ -28,9 +27,7 @@ _AXIS_LABELS = {
     "esn0_db": "$E_s/N_0$ (dB)",
     "probability": "Probability of an error or erasure",
 }
-# Okabe and Ito's colours, which the colour-blind can tell apart; the markers serve in print.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-_MARKERS = "osD^Ph*X"
+_MARKERS = "osD^Ph*X"  # they tell the curves apart in print
 _GREY = "0.45"
 _UNCODED_LINES = ("-", (0, (6, 2)), (0, (6, 2, 1, 2)), (0, (2, 2)))
 
@@ -43,17 +40,10 @@ class _Series:
     curve: Curve | None = None  # a table has no settings, and so no theory
 
 
-def check_format(path: Spec) -> str:
-    suffix = Path(path).suffix.lower().lstrip(".")
-    if suffix not in _FORMATS:
-        raise ValueError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    return suffix
-
-
 def plot(
     *sources: Source | Iterable[Source],
     output: Spec | None = None,
-    labels: Sequence[str] | None = None,
+    labels: Iterable[str] | None = None,
     title: str | None = None,
     metric: str = "both",
     theory: bool = True,
@@ -63,13 +53,9 @@ def plot(
     `output` is a PNG, SVG or PDF file. `metric` is "ber", "fer" or "both". Without `theory`, the
     uncoded curves, the Shannon limits and the formulas are left out.
     """
-    from matplotlib.figure import Figure
-
-    if output is not None:
-        check_format(output)
-    series = _load_all(sources, [labels] if isinstance(labels, str) else labels)
+    series = _load_all(sources, [] if labels is None else _one_or_many(labels))
     axis, metrics = _common_axis(series), _drawable(series, metric)
-    figure = Figure(figsize=(1.6 + 4.8 * len(metrics), 5), layout="constrained")
+    figure = new_figure(1.6 + 4.8 * len(metrics), 5, title, output)
     panels = figure.subplots(1, len(metrics), squeeze=False)[0]
     legend: dict[str, Any] = {}
     levels = [row[axis] for one in series for row in one.rows]
@@ -88,44 +74,33 @@ def plot(
         if axis == "probability":
             panel.invert_xaxis()
     _add_legend(figure, legend | notes, len(metrics))
-    if title:
-        figure.suptitle(literal(title))
-    if output is not None:
-        save_figure(figure, output)
-    return figure
+    return finish(figure, output)
 
 
-def save_figure(figure: Any, output: Spec) -> None:
-    """Without dates and random names, so that the same figure gives the same file."""
-    import matplotlib
-
-    suffix = check_format(output)
-    dates = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(suffix)
-    style = {"svg.hashsalt": "fec-study", "pdf.fonttype": 42}
-    with replacing(Path(output)) as file, matplotlib.rc_context(style):
-        figure.savefig(file, format=suffix, dpi=130, metadata=dates, bbox_inches="tight")
+def _one_or_many(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _load_all(sources: Sequence[Any], labels: Sequence[str] | None) -> list[_Series]:
-    groups = [group if isinstance(group, list | tuple) else [group] for group in sources]
-    series = [_load(source) for group in groups for source in group]
+def _load_all(sources: Sequence[Any], labels: Sequence[object]) -> list[_Series]:
+    series = [_load(source) for group in sources for source in _one_or_many(group)]
     if not series:
         raise ValueError("there is nothing to plot")
     if labels and len(labels) != len(series):
         raise ValueError(f"there are {len(series)} curves, but {len(labels)} labels")
-    names = list(labels or [one.label for one in series])
-    for index, name in enumerate(names):
-        if name in names[:index]:
-            names[index] = f"{name} ({index + 1})"
+    names = [str(label) for label in labels] or [one.label for one in series]
+    for index in range(len(names)):
+        while names[index] in names[:index]:
+            names[index] += f" ({index + 1})"
     return [replace(one, label=name) for one, name in zip(series, names, strict=True)]
 
 
 def _load(source: object) -> _Series:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
-        if not read_text(path, MOST_FILE_BYTES).lstrip().startswith("{"):
-            return _Series(path.stem, *read_table(path))
-        source = read_results(path)
+        text = read_text(path, MOST_FILE_BYTES)  # once, since it may be a pipe
+        if not text.lstrip().startswith("{"):
+            return _Series(path.stem, *parse_table(path, text))
+        source = parse_results(path, text)
     if not isinstance(source, Curve):
         raise ValueError(f"a plot takes curves and files, not {source!r:.40}")
     settings = source.settings
@@ -216,7 +191,7 @@ def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -
             known = [
                 predict(curve._formula, channel, settings["frame_bits"], axis, x) for x in levels
             ]
-        except (KeyError, TypeError, ValueError):
+        except (ArithmeticError, KeyError, TypeError, ValueError):
             warnings.warn(f"the formula of {settings['code']} is not known", stacklevel=3)
             continue
         for metric, panel in panels.items():
@@ -238,15 +213,10 @@ def _key(**style: Any) -> Any:
     return Line2D([], [], **{"color": _GREY, "lw": 1.1, **style})
 
 
-def literal(text: str) -> str:
-    """Matplotlib would take dollar signs for mathematics."""
-    return text.replace("$", r"\$")
-
-
 def _add_legend(figure: Any, keys: dict[str, Any], panels: int) -> None:
     """Under the panels, where it hides no point."""
     columns = max(1, min(3, 75 * panels // (max(map(len, keys)) + 8)))
-    figure.legend(
+    legend = figure.legend(
         keys.values(),
         [f" {literal(label)}" for label in keys],  # a leading underscore would hide the entry
         loc="upper center",
@@ -256,3 +226,5 @@ def _add_legend(figure: Any, keys: dict[str, Any], panels: int) -> None:
         fontsize=9,
         handlelength=3,
     )
+    for text in legend.get_texts():
+        text.set_usetex(False)

@@ -14,7 +14,7 @@ from ..channels.modulation import named_constellation
 from ..formats.output_file import is_stream, replacing
 from ..formats.text_file import read_text
 from .intervals import binomial_interval, bit_interval
-from .tally import Tally
+from .tally import MOST_KEPT_FAILURES, Tally
 
 VERSION = 1
 MOST_FILE_BYTES = 1 << 26
@@ -143,11 +143,15 @@ def _cell(value: object) -> object:
 
 
 def read_results(path: Path) -> Curve:
+    return parse_results(path, read_text(path, MOST_FILE_BYTES))
+
+
+def parse_results(path: Path, text: str) -> Curve:
     try:
-        content = json.loads(read_text(path, MOST_FILE_BYTES))
+        content = json.loads(text)
     except json.JSONDecodeError as error:
         raise ValueError(f"{path}, line {error.lineno}: not a results file: {error.msg}") from None
-    except RecursionError:
+    except (RecursionError, ValueError):  # too deep, or a number of thousands of digits
         content = None
     if not isinstance(content, dict) or not {"version", "settings", "points"} <= set(content):
         raise ValueError(f"{path}: not a results file, which has a version, settings and points")
@@ -170,9 +174,9 @@ def _check_settings(settings: Mapping[str, Any]) -> None:
             raise ValueError(f"{key}={settings[key]!r} is not text")
     if settings["axis"] not in AXES:
         raise ValueError(f"axis={settings['axis']!r} is not one of {', '.join(AXES)}")
-    for key in ("frame_bits", "rate"):
-        if not isinstance(settings[key], int | float) or not 0 < settings[key] < math.inf:
-            raise ValueError(f"{key}={settings[key]!r} is not a positive number")
+    for key, least in (("frame_bits", 1), ("rate", 1e-9)):
+        if not isinstance(settings[key], int | float) or not least <= settings[key] <= 1e12:
+            raise ValueError(f"{key}={settings[key]!r} is not a number from {least} to 1e12")
     channel_of(settings)
 
 
@@ -190,7 +194,11 @@ def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
     if not (
         all(isinstance(at, int) and 0 <= at < tally.frames for at in tally.failed_frames)
         and max(tally.frame_errors, 1) <= tally.frames < 1 << 63
+        and len(tally.failed_frames) <= MOST_KEPT_FAILURES
+        and tally.undetected_errors <= tally.frame_errors
         and tally.bit_errors <= tally.frame_errors * settings["frame_bits"]
+        and tally.squared_bit_errors
+        <= tally.bit_errors * min(tally.bit_errors, settings["frame_bits"])
         and 0 <= tally.seconds < math.inf
     ):
         raise ValueError(f"the counts at {axis}={level:g} are impossible")
@@ -203,9 +211,10 @@ def saved_points(path: Path, settings: Mapping[str, Any]) -> tuple[Point, ...]:
         return ()
     saved = read_results(path)
     for key, value in settings.items():
-        if saved.settings.get(key) != value:
+        if (before := saved.settings.get(key)) != value:
+            edited = ": the code or link has been edited" * (key in ("fingerprint", "structure"))
             raise ValueError(
-                f"{path} holds results for {key}={saved.settings.get(key)!r}, not {value!r}; "
+                f"{path} holds results for {key}={before!r}, not {value!r}{edited}; "
                 "give another file, or remove it"
             )
     return saved.points

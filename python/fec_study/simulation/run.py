@@ -1,36 +1,31 @@
-"""`fec_study.simulate`: checks the options, runs the sweep, and keeps its files up to date."""
+"""`fec_study.simulate`: reads the options, and runs one point after the other."""
 
 import contextlib
 import importlib.util
 import math
 import os
 import time
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
-from decimal import Decimal
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ..catalogue import Spec
-from ..channels.models import AXES, the_one_given
+from ..channels.models import axis_named, the_one_given
 from ..codes.base import Code, Decoder
-from ..formats.options import integer, items, number, read_option
-from ..formats.output_file import is_stream
+from ..formats.options import integer, number, read_option
 from ..links import Link
 from . import plots
-from .capacity import gain_at
 from .experiment import Experiment, Recipe
 from .failures import save_failures
-from .results import Curve, Point, make_point, saved_points, write_csv, write_results
+from .figures import check_figure_file
+from .levels import Levels, read_levels
+from .record import Record, check_files
+from .results import Curve, Point
 from .sweep import run_point
 from .tally import Limits, Tally
-from .theory import formula_for
 from .trials import find_subject
 from .workers import Processes, ThisProcess, Workers, core_count
 
-Levels = str | float | Iterable[float]
-
-_MOST_POINTS = 10_000
 _SAVE_SECONDS = 1.0
 _REPORT_SECONDS = 0.2
 
@@ -83,12 +78,14 @@ def simulate(
     [(1.0, 100), (2.0, 100)]
     """
     name, typed = the_one_given(ebn0=ebn0, esn0=esn0, probability=probability)
-    axis = name if name in AXES else f"{name}_db"
-    levels = read_option(name, lambda value: _read_levels(axis, value), typed)
+    axis = axis_named(name)
+    levels = read_option(name, lambda value: read_levels(axis, value), typed)
     limits = _read_limits(frame_errors, max_frames, max_seconds, min_fer, min_ber)
     target = _read_target(target_ber, target_fer)
     if not isinstance(decoder, str | Decoder | None):
         raise ValueError(f"decoder={decoder!r:.40}: must be a decoder or its name")
+    if progress and not callable(progress):
+        raise ValueError(f"progress={progress!r:.40}: must be a function, such as print")
     experiment = Experiment(
         Recipe(
             find_subject(code),
@@ -104,11 +101,11 @@ def simulate(
     )
     for level in levels:
         experiment.check_level(level)
-    _check_files(output=output, csv=csv, plot=plot, failures=failures)
-    if plot is not None:
-        plots.check_format(plot)
+    source = code if isinstance(code, str | os.PathLike) else experiment.trial.name
+    check_files(source, output=output, csv=csv, plot=plot, failures=failures)
+    check_figure_file(plot)
 
-    record = _Record(experiment, output, csv)
+    record = Record(experiment, output, csv)
     with contextlib.closing(_start_workers(experiment, workers, scheduler)) as started:
         points = _sweep(started, levels, limits, record, progress or (lambda _: None))
     curve = record.finish(points, *target)
@@ -119,45 +116,11 @@ def simulate(
     return curve
 
 
-class _Record:
-    """Every point known so far, those of earlier runs too."""
-
-    def __init__(self, experiment: Experiment, output: Spec | None, csv: Spec | None) -> None:
-        self.experiment, self.settings = experiment, experiment.settings()
-        self._axis, self._output, self._csv = experiment.recipe.axis, output, csv
-        earlier = () if output is None else saved_points(Path(output), self.settings)
-        self.points = {getattr(point, self._axis): point for point in earlier}
-        formula = formula_for(experiment.trial, experiment.channel)
-        self._curve = Curve(self.settings, (), None, formula)
-
-    def update(self, level: float, tally: Tally, complete: bool) -> Point:
-        self.points[level] = make_point(self.settings, level, tally, complete)
-        return self.points[level]
-
-    def save(self, last: bool = False) -> None:
-        """A pipe cannot be written over, so it gets only the last state."""
-        levels = _noisiest_first(self._axis, self.points)
-        curve = replace(self._curve, points=tuple(self.points[level] for level in levels))
-        for write, path in ((write_results, self._output), (write_csv, self._csv)):
-            if path is not None and (last or not is_stream(Path(path))):
-                write(curve, Path(path))
-
-    def finish(self, points: list[Point], metric: str, target: float) -> Curve:
-        axis = "probability" if self._axis == "probability" else "ebn0_db"
-        seen = [point for point in points if getattr(point, f"{metric}_low") > 0]
-        measured = [(getattr(point, axis), getattr(point, metric)) for point in seen]
-        channel, frame_bits = self.experiment.channel, self.settings["frame_bits"]
-        gain = gain_at(metric, target, measured, channel, axis, frame_bits)
-        self._curve = replace(self._curve, gain=gain)
-        self.save(last=True)
-        return replace(self._curve, points=tuple(points))
-
-
 def _sweep(
     workers: Workers,
     levels: list[float],
     limits: Limits,
-    record: _Record,
+    record: Record,
     report: Callable[[Progress], object],
 ) -> list[Point]:
     points, axis = list[Point](), record.experiment.recipe.axis
@@ -202,34 +165,6 @@ def _start_workers(experiment: Experiment, workers: int | None, scheduler: str |
     return ThisProcess(experiment) if count == 1 else Processes(experiment, count)
 
 
-def _noisiest_first(axis: str, levels: Iterable[float]) -> list[float]:
-    return sorted(set(levels), reverse=axis == "probability")
-
-
-def _read_levels(axis: str, typed: Any) -> list[float]:
-    """Numbers, and ranges START:STEP:STOP, which include the stop."""
-    read, levels = AXES[axis], list[float]()
-    for item in typed.split(",") if isinstance(typed, str) else items(typed):
-        parts = item.split(":") if isinstance(item, str) else [item]
-        if len(parts) == 1:
-            levels.append(read(item))
-            continue
-        if len(parts) != 3:
-            raise ValueError("a range is START:STEP:STOP, as in 0:0.5:3")
-        bounds = (read(parts[0]), number(-200, 200)(parts[1]), read(parts[2]))
-        start, step, stop = (Decimal(repr(value)) for value in bounds)
-        if not step or not 0 <= (stop - start) / step < _MOST_POINTS:
-            raise ValueError(
-                f"a range is START:STEP:STOP, and steps of {step} must lead from {start} to {stop} "
-                f"in at most {_MOST_POINTS:,} points"
-            )
-        levels += [float(start + i * step) for i in range(int((stop - start) / step) + 1)]
-    if not levels:
-        raise ValueError("there is no level")
-    # A level is part of its frames' seed, so 0.1 + 0.2 must be 0.3, and -0 must be 0.
-    return _noisiest_first(axis, (float(f"{level:.12g}") + 0.0 for level in levels))
-
-
 def _read_limits(
     frame_errors: object, max_frames: object, max_seconds: object, min_fer: object, min_ber: object
 ) -> Limits:
@@ -248,18 +183,3 @@ def _read_target(ber: object, fer: object) -> tuple[str, float]:
         return "ber", 1e-5
     name, value = the_one_given(target_ber=ber, target_fer=fer)
     return name.removeprefix("target_"), read_option(name, number(1e-20, 0.4), value)
-
-
-def _check_files(**files: Spec | None) -> None:
-    """So that no long run ends with nowhere to write."""
-    taken: dict[Path, str] = {}
-    for name, typed in files.items():
-        if typed is None or (is_stream(Path(typed)) and not os.path.isdir(typed)):
-            continue
-        path = Path(typed).resolve()
-        if path.is_dir() or not (path.exists() or path.parent.is_dir()):
-            raise ValueError(f"{name}={typed}: must be a file in a folder that exists")
-        if not os.access(path if path.exists() else path.parent, os.W_OK):
-            raise ValueError(f"{name}={typed}: it cannot be written")
-        if taken.setdefault(path, name) != name:
-            raise ValueError(f"{typed} is given for both {taken[path]} and {name}")

@@ -3,6 +3,7 @@
 import csv
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 from ..channels.models import AXES
 from ..formats.options import Reader, number
@@ -32,17 +33,27 @@ _HEADINGS = {name.replace("_", ""): name for name in _COLUMNS} | {
 }
 # A spreadsheet's #N/A or #DIV/0! is no comment.
 _COMMENT = re.compile(r"\s*(```|#(?!N/A|[A-Z/0]+[!?]|#*[,;\t]))")
+_RULE = re.compile(r"[-=+|:\s]+")  # under the header of a table in text or Markdown
 _EMPTY = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
 def read_table(path: Path) -> tuple[str, list[Row]]:
+    return parse_table(path, read_text(path, MOST_FILE_BYTES))
+
+
+def parse_table(path: Path, text: str) -> tuple[str, list[Row]]:
     """The axis, and the rows with the columns that are known and filled in."""
-    lines = read_text(path, MOST_FILE_BYTES).split("\n")
+    lines = text.split("\n")
     start, separator, names = _find_header(path, lines)
     axis, rows = next(name for name in names if name in AXES), []
     for line_number, line in enumerate(lines[start + 1 :], start + 2):
         cells = _split(line, separator)
-        if not any(cells) or _COMMENT.match(line) or _names(cells) == names:
+        if (
+            not any(cells)
+            or _COMMENT.match(line)
+            or _RULE.fullmatch(line)
+            or _names(cells) == names
+        ):
             continue
         try:
             rows.append(_read_row(axis, names, cells))
@@ -70,15 +81,36 @@ def _names(cells: list[str]) -> list[str]:
     return names
 
 
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[str]]:
-    for index, line in enumerate(lines[:200]):
+class _Header(NamedTuple):
+    place: int  # among the lines
+    separator: str
+    names: list[str]  # empty for a column that is not known
+
+    def rank(self) -> tuple[bool, int, int]:
+        """A title such as "BER vs Eb/N0" also names columns, but among other words."""
+        return self.separator != " ", len(self.names) - 2 * self.names.count(""), self.place
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.fullmatch(r"[-+\N{MINUS SIGN}]?[.,]?\d[-+.,\deE]*", cell))
+
+
+def _find_header(path: Path, lines: list[str]) -> _Header:
+    found: list[_Header] = []
+    for place, line in enumerate(lines[:200]):
+        if found and sum(map(_is_number, _split(line, found[-1].separator))) >= 2:
+            break
         for separator in ",;\t| ":
             names = _names(_split(line.lstrip("# "), separator))
             if set(names) & set(AXES) and set(names) & {*_RATES, "frame_errors"}:
-                if twice := [name for name in names if name and names.count(name) > 1]:
-                    raise ValueError(f"{path}, line {index + 1}: two columns are {twice[0]}")
-                return index, separator, names
-    raise ValueError(f"{path}: found no header with one of {', '.join(AXES)}, and ber or fer")
+                found.append(_Header(place, separator, names))
+                break
+    if not found:
+        raise ValueError(f"{path}: found no header with one of {', '.join(AXES)}, and ber or fer")
+    header = max(found, key=_Header.rank)
+    if twice := [name for name in header.names if name and header.names.count(name) > 1]:
+        raise ValueError(f"{path}, line {header.place + 1}: two columns are {twice[0]}")
+    return header
 
 
 def _read_row(axis: str, names: list[str], cells: list[str]) -> Row:

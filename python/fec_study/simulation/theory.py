@@ -13,8 +13,9 @@ from scipy import special
 
 from ..channels.models import Channel
 from ..codes.convolutional import ConvolutionalCode
+from .experiment import Experiment
 from .spectrum import Trellis
-from .trials import CodeTrial, Trial, UncodedTrial
+from .trials import CodeTrial, UncodedTrial
 
 Floats = NDArray[np.float64]
 Formula = Mapping[str, Any]
@@ -88,15 +89,20 @@ def any_of(count: float, chance: float) -> float:
     return float(-special.expm1(count * special.log1p(-chance)))
 
 
+def log_ways(n: int, chosen: Any) -> Any:
+    """The logarithm of the binomial coefficient."""
+    return -special.betaln(chosen + 1, n - chosen + 1) - math.log(n + 1)
+
+
 def _log_ball(n: int, t: int, symbol_bits: int) -> float:
     """Of the number of words within t symbols of one."""
     wrong = np.arange(t + 1)
-    ways = -special.betaln(wrong + 1, n - wrong + 1) - math.log(n + 1)
-    return float(special.logsumexp(ways + wrong * math.log(2**symbol_bits - 1)))
+    return float(special.logsumexp(log_ways(n, wrong) + wrong * math.log(2**symbol_bits - 1)))
 
 
-def formula_for(trial: Trial, channel: Channel) -> Formula | None:
+def formula_for(experiment: Experiment) -> Formula | None:
     """It goes by a code's properties, so a new family that has them needs nothing here."""
+    trial, channel = experiment.trial, experiment.channel
     if isinstance(trial, UncodedTrial):
         return {"kind": "uncoded"}
     if not isinstance(trial, CodeTrial) or not _bits_are_independent(channel):
@@ -111,9 +117,8 @@ def formula_for(trial: Trial, channel: Channel) -> Formula | None:
         return {"kind": "bounded-distance", **sizes, "words": words, "miscorrects": miscorrects}
     if isinstance(code, ConvolutionalCode) and code.termination in ("terminated", "tail-biting"):
         options, trellis = trial.decoder._options, Trellis(code)
-        is_ideal = options.get("soft_bits", "auto") in ("auto", "float") and not options.get(
-            "depth"
-        )
+        is_coarse = options.get("soft_bits", "auto") not in ("auto", "float")
+        is_ideal = not (is_coarse or options.get("depth") or experiment.recipe.quantiser)
         return union_formula(trellis) if is_ideal and trellis.is_quick else None
     return None
 

@@ -1,8 +1,6 @@
 """Draws random frames of a code or a link, and judges what its decoder makes of them."""
 
-import ast
-import contextlib
-import inspect
+import hashlib
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -17,14 +15,18 @@ from .._lookup import find
 from ..catalogue import name_in
 from ..codes.arrays import Soft, Symbols, differing_bits
 from ..codes.base import THREADS, Code, Decoder
+from ..codes.ldpc import LdpcCode
+from ..codes.linear.code import MatrixCode
 from ..formats.options import Option, integer, read_options
 from ..formats.spec import join_spec, split_spec
 from ..links import Link
+from ..links.receiving import RECEIVER_OPTIONS
 
 _FRAME_BITS = 2048  # where nothing else says
 _BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder
 _MOST_BURST_FRAMES = 64
 _EDGE_BITS = 64
+_EFFORT = next(option for option in RECEIVER_OPTIONS if option.name == "effort")
 
 Counts = NDArray[np.int64]
 # From the number of the first row, packed rows and the bits in each, to their soft values.
@@ -69,6 +71,15 @@ class Trial(ABC):
     @abstractmethod
     def judge(self, batch: Batch) -> Verdicts: ...
 
+    def fingerprint(self) -> str:
+        """Tells codes apart that have one name, such as a matrix file before and after an edit."""
+        data = _kernels.random_rows(0, 0, max(2, 64 // self.data_bits), self.data_bits)
+        return _digest(self.encode(data).tobytes())
+
+    def structure(self) -> str | None:
+        """The same for what may change the decoding, though the same bits are sent."""
+        return None
+
 
 class _WordTrial(Trial):
     """Each frame crosses the channel alone."""
@@ -110,14 +121,19 @@ class CodeTrial(_WordTrial):
             decoder = code.decoder(_with_colon(decoder))
         elif decoder.code.name != code.name:
             raise ValueError(f"the decoder is one of {decoder.code.name}, not of {code.name}")
+        elif decoder.code is not code and not _send_alike(decoder.code, code):
+            raise ValueError(f"the decoder is one of another {code.name}")
         self.decoder, self._encoder = decoder, code._new_encoder()
-        data_bits = _FRAME_BITS if code.k is None else code._word_bits()
+        data_bits = _frame_bits(code)
         lanes = decoder._kernel.preferred_batch(data_bits)
         super().__init__(data_bits, self._encoder.coded_bits(data_bits), lanes)
         self.name, self.decoder_name = code.name, _decoder_spec(decoder)
 
     def encode(self, data: Symbols) -> Symbols:
         return self._encoder.encode(data, self.data_bits)
+
+    def structure(self) -> str | None:
+        return _digest_of_checks(self.decoder.code)
 
     def judge(self, batch: Batch) -> Verdicts:
         data, status, _ = self.decoder._kernel.decode(batch.soft, self.data_bits)
@@ -136,8 +152,9 @@ class LinkTrial(Trial):
 
     def __init__(self, link: Link, decoder: str, gap: int) -> None:
         self._link, self._gap = link, gap
-        self._options = _link_options(link, decoder)
-        self.name, self.decoder_name = link.name, decoder
+        self._effort = _read_effort(decoder)
+        is_usual = self._effort == _EFFORT.read(_EFFORT.default)
+        self.name, self.decoder_name = link.name, "" if is_usual else f"effort={self._effort}"
         self.data_bits, self.rate = 8 * link.frame_bytes, float(link.rate)
         self._spacing = float(link._assembly.frame_symbols)
         if gap:
@@ -149,6 +166,16 @@ class LinkTrial(Trial):
 
     def encode(self, data: Symbols) -> Symbols:
         return np.packbits(self._link.encode(self._link._make_sendable(data)))[None]
+
+    def structure(self) -> str:
+        assembly = self._link._assembly
+        link = assembly._link
+        parts = [
+            (part.name, sorted((key, str(value)) for key, value in part.options.items()))
+            for part in (*link.frame, link.framer, *link.stream)
+        ]
+        checks = [_digest_of_checks(stage) for stage in assembly.frame]
+        return _digest(repr((link.frame_bytes, link.any_length, parts, checks)).lower().encode())
 
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
         sendable = self._link._make_sendable
@@ -179,7 +206,7 @@ class LinkTrial(Trial):
         by_data = {data: index for index, data in enumerate(sent) if size >= 8}
         errors, iterations = np.full(count, -1, np.int64), np.zeros(count, np.int64)
         good, undetected = np.zeros(count, bool), np.zeros(count, bool)
-        for frame in self._link.decode(batch.soft[0], **self._options):
+        for frame in self._link.decode(batch.soft[0], effort=self._effort):
             index = by_data.get(frame.data)
             if index is None:
                 if frame.position <= batch.starts[0] - self._spacing / 2:
@@ -195,6 +222,32 @@ class LinkTrial(Trial):
         return Verdicts(~good | undetected, undetected, errors, iterations)
 
 
+def _frame_bits(code: Code) -> int:
+    return _FRAME_BITS if code.k is None else code._word_bits()
+
+
+def _send_alike(one: Code, other: Code) -> bool:
+    """Codes that are made from arrays all have their family's name."""
+    if (one.n, one.k) != (other.n, other.k):
+        return False
+    bits = _frame_bits(one)
+    data = _kernels.random_rows(0, 0, 32, bits)
+    first, second = (code._new_encoder().encode(data, bits) for code in (one, other))
+    return np.array_equal(first, second)
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _digest_of_checks(code: object) -> str | None:
+    """For the families whose H may be a user's: redundant checks leave the codewords alone."""
+    if not isinstance(code, LdpcCode | MatrixCode):
+        return None
+    ones = code.parity_check.sorted_indices()
+    return _digest(np.concatenate([ones.indptr, ones.indices]).astype("<i8").tobytes())
+
+
 def _with_colon(decoder: str) -> str:
     """Options without a name are the default decoder's."""
     return f":{decoder}" if "=" in decoder.partition(":")[0] else decoder
@@ -204,7 +257,7 @@ def _decoder_spec(decoder: Decoder) -> str:
     """With the options that are not at their default."""
     options = decoder.code._algorithms()[decoder.algorithm].options
     changed = {
-        option.name: str(value).lower()
+        option.name: (f"({value})" if "," in str(value) else str(value)).lower()
         for option in options
         if (value := decoder._options[option.name]) is not None
         and option is not THREADS
@@ -213,18 +266,11 @@ def _decoder_spec(decoder: Decoder) -> str:
     return join_spec(decoder.algorithm, changed)
 
 
-def _link_options(link: Link, decoder: str) -> dict[str, Any]:
+def _read_effort(decoder: str) -> int:
     name, options = split_spec(_with_colon(decoder))
-    known = list(inspect.signature(link.decode).parameters)[1:]
-    if (name and not options) or not set(options) <= set(known):
-        raise ValueError(
-            f"decoder={decoder}: a link has its own decoders, and takes only option=value; "
-            f"its options are: {', '.join(known) or 'none'}"
-        )
-    for key, text in options.items():
-        with contextlib.suppress(ValueError, SyntaxError):
-            options[key] = ast.literal_eval(str(text).capitalize())
-    return options
+    if (name and not options) or {key.lower() for key in options} - {_EFFORT.name}:
+        raise ValueError(f"decoder={decoder}: a link has its own decoders, and takes only effort=N")
+    return int(read_options("decoder", [_EFFORT], options)[_EFFORT.name])
 
 
 Subject = Code | Link | Uncoded

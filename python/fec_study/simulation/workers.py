@@ -73,8 +73,9 @@ class ThisProcess(Workers):
         """There is nothing to stop."""
 
 
+# The path comes first, or a user's struct.py in the current folder would be imported.
 _WORKER_PROGRAM = (
-    "import pickle, sys; sys.path[:] = pickle.load(sys.stdin.buffer); "
+    "import sys; sys.path[:] = sys.argv[1:]; "
     "from fec_study.simulation.workers import serve; serve()"
 )
 
@@ -114,7 +115,7 @@ class Processes(Workers):
             messages: list[object] = [task]
             if thread not in self._processes:
                 self._processes[thread] = _start_worker()
-                messages = [sys.path, self._recipe, task]
+                messages = [self._recipe, task]
             try:
                 answer = _exchange(self._processes[thread], messages)
             except (EOFError, OSError, pickle.UnpicklingError):
@@ -128,7 +129,7 @@ class Processes(Workers):
 
 def _start_worker() -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-c", _WORKER_PROGRAM],
+        [sys.executable, "-c", _WORKER_PROGRAM, *map(str, sys.path)],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "FEC_STUDY_SIMD": simd()},

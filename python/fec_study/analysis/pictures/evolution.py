@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from ...catalogue import Spec
+from ...simulation.figures import finish, new_figure
 from ..ensembles import Ensemble, Shares, bec_evolution
-from .canvas import BLUE, GREEN, RED, finish, new_figure
+from .canvas import BLUE, GREEN, RED
 
 _ITERATIONS = 200
 _SETTLED = 1e-5

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...catalogue import Spec
+from ...simulation.figures import finish, new_figure
 from ..graph import Bits, Graph
 from ..trapping import TrappingSet, classify
-from .canvas import BLUE, FAINT, RED, add_lines, finish, new_figure
+from .canvas import BLUE, FAINT, RED, add_lines
 
 _MOST_IN_A_ROW = 256
 _MOST_EDGES_DRAWN = 4096
@@ -28,10 +29,8 @@ def plot_matrix(code: Any, *, output: Spec | None = None) -> Any:
     shape = np.clip(graph.checks / graph.bits, 0.12, 1)
     figure = new_figure(9, 1.4 + 8 * shape, title, output)
     panel, ones = figure.subplots(), graph.matrix.tocoo()
-    tall, wide = (
-        math.ceil(graph.checks / (shape * _MOST_CELLS)),
-        math.ceil(graph.bits / _MOST_CELLS),
-    )
+    tall = math.ceil(graph.checks / (shape * _MOST_CELLS))
+    wide = math.ceil(graph.bits / _MOST_CELLS)
     cells = np.zeros((math.ceil(graph.checks / tall), math.ceil(graph.bits / wide)))
     cells[ones.row // tall, ones.col // wide] = 1
     extent = (-0.5, cells.shape[1] * wide - 0.5, cells.shape[0] * tall - 0.5, -0.5)
@@ -83,10 +82,8 @@ def _draw_nodes(panel: Any, places: Any, names: Any, fills: Any, marker: str, si
     panel.scatter(*places.T, size**2, list(fills), marker, edgecolors="0.2", lw=outline, zorder=3)
     if size >= 14:
         for place, name, fill in zip(places, names, fills, strict=True):
-            ink, points = (
-                "black" if fill in ("white", FAINT) else "white",
-                min(9, 1.4 * size / len(str(name))),
-            )
+            ink = "black" if fill in ("white", FAINT) else "white"
+            points = min(9, 1.4 * size / len(str(name)))
             panel.text(*place, name, color=ink, size=points, ha="center", va="center_baseline")
 
 

@@ -7,10 +7,11 @@ from numpy.typing import ArrayLike
 
 from ... import catalogue
 from ...codes.arrays import as_soft
+from ...simulation.figures import finish, new_figure
 from ...simulation.spectrum import Trellis
 from ..block_code import Subject
 from ..convolutional import trellis_of
-from .canvas import BLUE, FAINT, RED, add_lines, finish, new_figure
+from .canvas import BLUE, FAINT, RED, add_lines
 
 _MOST_STATES, _MOST_STEPS = 256, 64
 _LABELLED_STATES, _LABELLED_STEPS = 8, 20

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ... import _kernels
 from ..arrays import Symbols
 
-_MOST_DENSE_BITS = 1 << 26
+MOST_DENSE_BITS = 1 << 26
 _MOST_ADMM_DEGREE = 1024  # its projection takes the square of the degree
 
 
@@ -34,10 +34,10 @@ class Checks:
         return not (self.matrix @ word & 1).any()
 
     def require_elimination(self, decoder: str) -> None:
-        if self.rows * self.bits > _MOST_DENSE_BITS:
+        if self.rows * self.bits > MOST_DENSE_BITS:
             raise ValueError(
                 f"{decoder} eliminates on a dense H, and that of {self.name} has {self.rows:,} by "
-                f"{self.bits:,} entries, above the limit of {_MOST_DENSE_BITS:,}; try admm"
+                f"{self.bits:,} entries, above the limit of {MOST_DENSE_BITS:,}; try admm"
             )
 
     def require_narrow_rows(self) -> None:

@@ -99,10 +99,8 @@ class Program:
         self, plus: list[int], minus: list[int], total: float, seconds: float
     ) -> Floats | None:
         """Where the bits in `plus`, less those in `minus`, add up to `total`."""
-        columns, signs = (
-            np.array(plus + minus, np.int32),
-            np.repeat([1.0, -1.0], [len(plus), len(minus)]),
-        )
+        columns = np.array(plus + minus, np.int32)
+        signs = np.repeat([1.0, -1.0], [len(plus), len(minus)])
         self._highs.addRow(total, total, len(columns), columns, signs)
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + max(seconds, 0))
         values = self.solve()
