@@ -190,6 +190,11 @@ def test_union_bounds():
     assert analysis.union_bound("ccsds-conv", 5) == (pytest.approx(4.43e-7, rel=0.01), None)
 
 
+def test_a_convolutional_union_bound_keeps_to_its_budget():
+    with pytest.raises(ValueError, match=r"need over seconds=0\.001"):
+        analysis.union_bound("convolutional:polynomials=46321+51271", 3, seconds=0.001)
+
+
 def test_crc_periods():
     worked = {"x^7+x^6+x^4+1": 15, "x^8+x^7+x^6+x^4+x^2+1": 93, CRC_12: 2047, 0x11021: 32767}
     named = {"CRC-16/ARC": 32767, "crc-32/iso-hdlc": 2**32 - 1, "CRC-32/ISCSI": 2**31 - 1}

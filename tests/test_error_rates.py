@@ -205,10 +205,7 @@ def test_intervals_cover_the_truth_though_errors_come_in_bursts(rng):
 def test_one_point_of_each_published_curve(shared, name):
     folder = shared("curves").parent
     assert set(check_curves.read_index(folder)) == set(check_curves.CURVES)
-    try:
-        decoder = check_curves.find_decoder(folder, name)
-    except check_curves.NotAvailableError as reason:
-        pytest.skip(str(reason))
+    decoder = check_curves.find_decoder(folder, name)
     points = check_curves.published_points(folder, name)
     published = min(points, key=lambda row: abs(math.log(row["fer"] / 0.1)))
     found = check_curves.compare(decoder, published, workers=1)

@@ -320,6 +320,17 @@ def test_a_damaged_file_is_refused_and_kept(tmp_path, old, new, message):
     assert output.read_text() == damaged
 
 
+def test_a_file_that_another_program_has_written_again_resumes(tmp_path):
+    output = tmp_path / "curve.json"
+    first = simulate("golay", 1, output=output)
+    as_floats = json.loads(output.read_text(), parse_int=float)
+    output.write_text(json.dumps(as_floats, indent=2, sort_keys=True), "utf-16", newline="\r\n")
+    assert simulate("golay", 1, output=output).points == first.points
+    output.write_text("// mine\n" + json.dumps(as_floats))
+    with pytest.raises(ValueError, match="line 1: not a results file"):
+        fec_study.plot(output)
+
+
 def test_the_table_holds_the_points(tmp_path):
     curve = simulate(LDPC, [1, 5], max_frames=200, csv=tmp_path / "curve.csv")
     rows = list(csv.DictReader((tmp_path / "curve.csv").read_text().splitlines()))
@@ -342,6 +353,20 @@ def test_a_decoder_with_commas_in_an_option_is_replayed(tmp_path):
     decoder = "max-log-map:crc=(width=8,polynomial=7)"
     simulate("lte-turbo:k=40", 0, decoder=decoder, frame_errors=2, failures=tmp_path / "f")
     assert [frame["failed"] for frame in fec_study.replay(tmp_path / "f")] == [True, True]
+
+
+def test_the_frames_of_a_code_without_a_name_are_replayed_after_a_new_saving(tmp_path):
+    code, path = (
+        fec_study.code("ldpc", parity_check=[[1, 1, 1, 0], [0, 0, 1, 1]]),
+        tmp_path / "f.npz",
+    )
+    simulate(code, 0, frame_errors=1, failures=path)
+    with np.load(path) as saved:
+        arrays = {**saved, "soft_0": saved["soft_0"].astype(float)}
+    np.savez_compressed(path, **arrays)
+    with pytest.raises(ValueError, match="give its code"):
+        fec_study.replay(path)
+    assert [frame["failed"] for frame in fec_study.replay(path, code.decoder())] == [True]
 
 
 def test_a_better_decoder_mends_failed_frames(tmp_path):

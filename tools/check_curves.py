@@ -1,4 +1,4 @@
-"""Runs every published curve whose code and decoder exist, and compares it point by point.
+"""Runs every published curve, and compares it point by point.
 
 A point is inside if its 95% interval meets ours. By chance about one rate in 200 is not, so a miss
 is run again with another seed and ten times the errors, which leaves the published point's doubt.
@@ -57,10 +57,6 @@ OTHER_DECODER = {"LDPC_N8192_K4096_flooding_AMS_i100_AR4JA"}
 MORE_TAIL_BITS = {"Turbo_N5352_K1784_BCJR_i10_CCSDS": 4}
 
 
-class NotAvailableError(Exception):
-    """The catalogue lacks the curve's code or decoder."""
-
-
 @dataclass(frozen=True)
 class Comparison:
     published: Row
@@ -89,15 +85,11 @@ def find_decoder(shared: Path, name: str) -> fec_study.Decoder:
         raise ValueError(f"{name} has no line in the table CURVES of {Path(__file__).name}")
     spec, algorithm = CURVES[name]
     marked = {"puncture": "marked"} if entry["matrix_file"].endswith(".qc") else {}
-    try:
-        code = fec_study.code(spec or shared / entry["matrix_file"], **marked)
-        decoder = code.decoder(algorithm)
-    except ValueError as error:
-        raise NotAvailableError(str(error).replace(f"{shared}/", "")) from None
+    code = fec_study.code(spec or shared / entry["matrix_file"], **marked)
     sizes = [(size or 0) * code.symbol_bits for size in (code.n, code.k)]
     if sizes != [int(entry["n"]) - MORE_TAIL_BITS.get(name, 0), int(entry["k"])]:
         raise ValueError(f"{name} has n={entry['n']} and k={entry['k']} bits, but ours has {sizes}")
-    return decoder
+    return code.decoder(algorithm)
 
 
 def published_points(shared: Path, name: str) -> list[Row]:
@@ -148,23 +140,15 @@ def main() -> int:
     names = [name for name in read_index(shared) if any(part in name for part in wanted)]
     if not names:
         raise ValueError(f"no curve has {' or '.join(wanted)} in its name")
-    judged, skipped = list[Comparison](), 0
+    judged = list[Comparison]()
     for name in names:
-        try:
-            decoder = find_decoder(shared, name)
-        except NotAvailableError as reason:
-            print(f"{name}: skipped: {reason}")
-            skipped += 1
-            continue
+        decoder = find_decoder(shared, name)
         print(name, "(by another decoder, so not judged)" * (name in OTHER_DECODER), flush=True)
         for found in check_curve(decoder, published_points(shared, name), **options):
             print(found, flush=True)
             judged += [found] * (name not in OTHER_DECODER)
     misses = sum(bool(found.outside) for found in judged)
-    print(
-        f"{len(names) - skipped} curves run, {skipped} skipped; "
-        f"{len(judged) - misses} points inside, {misses} outside"
-    )
+    print(f"{len(names)} curves run; {len(judged) - misses} points inside, {misses} outside")
     return 1 if misses else 0
 
 

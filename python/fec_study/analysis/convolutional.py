@@ -5,7 +5,7 @@ from typing import NamedTuple
 from .. import catalogue
 from ..codes.convolutional import ConvolutionalCode
 from ..formats.options import integer, read_option
-from ..simulation.spectrum import TERMS, Trellis
+from ..simulation.spectrum import TERMS, Rows, Trellis
 from .block_code import Subject
 from .search import SECONDS, Budget, Progress, TooLargeError
 
@@ -40,17 +40,22 @@ def free_distance(code: Subject) -> int:
     return trellis_of(code).free_distance
 
 
+def spectrum_within(budget: Budget, name: str, trellis: Trellis, terms: int = TERMS) -> Rows:
+    if not trellis.has_spectrum:
+        raise ValueError(f"{name} has a path of weight 0, and so no distance spectrum")
+    rows = trellis.spectrum(terms, lambda: budget.allows("the distance spectrum"))
+    if rows is None:
+        raise TooLargeError(f"{terms} weights of {name} need over seconds={budget.seconds:g}")
+    return rows
+
+
 def distance_spectrum(
     code: Subject, terms: int = TERMS, *, seconds: float = SECONDS, progress: Progress = None
 ) -> Spectrum:
     """The paths of so many weights, from the free distance on. It is exact, or it is refused."""
-    found, budget = catalogue.code(code), Budget(seconds, progress)
-    trellis, terms = trellis_of(found), read_option("terms", integer(1, 64), terms)
-    if not trellis.has_spectrum:
-        raise ValueError(f"{found.name} has a path of weight 0, and so no distance spectrum")
-    rows = trellis.spectrum(terms, lambda: budget.allows("the distance spectrum"))
-    if rows is None:
-        raise TooLargeError(f"terms={terms} of {found.name} need over seconds={budget.seconds:g}")
+    found, terms = catalogue.code(code), read_option("terms", integer(1, 64), terms)
+    trellis = trellis_of(found)
+    rows = spectrum_within(Budget(seconds, progress), found.name, trellis, terms)
     for weight, *counts in rows:
         if max(counts) >= _EXACT_IN_A_FLOAT:
             most = weight - trellis.free_distance

@@ -11,7 +11,7 @@ from ..codes.convolutional import ConvolutionalCode
 from ..formats.options import integer, number, read_option
 from ..simulation.theory import bounded_distance, log_ways, pairwise_errors, predict, union_formula
 from .block_code import BlockCode, Subject
-from .convolutional import trellis_of
+from .convolutional import spectrum_within, trellis_of
 from .distance import exact_distance
 from .information import read_channel, read_level
 from .search import SECONDS, Budget, Progress
@@ -117,7 +117,7 @@ def union_bound(
 
     A block code's `ber` is that of its code bits. A convolutional code's sums have ten weights.
     """
-    found = catalogue.code(code)
+    found, budget = catalogue.code(code), Budget(seconds, progress)
     model, _ = read_channel(channel, "bpsk", float(found.rate))
     if model.name not in ("awgn", "bsc", "bec"):
         raise ValueError(f"the union bound is for awgn, bsc and bec, not for {model.name}")
@@ -125,14 +125,14 @@ def union_bound(
     if isinstance(found, ConvolutionalCode) and (
         found.k is None or found.termination == "terminated"
     ):
-        if not (formula := union_formula(trellis_of(found))):
-            raise ValueError(f"{found.name} has a path of weight 0, and so no union bound")
+        trellis = trellis_of(found)
+        formula = union_formula(spectrum_within(budget, found.name, trellis), trellis.period)
         rates = predict(formula, model, found.k or 1, axis, level)
         return ErrorRates(min(rates["ber"], 1), found.k and min(rates["fer"], 1))
     block = BlockCode(found)
     if block.q != 2:
         raise ValueError(f"the union bound is for binary codes, and {block.name} is not one")
-    counts = weights_of(block, Budget(seconds, progress))
+    counts = weights_of(block, budget)
     weights = np.array([weight for weight, count in enumerate(counts) if weight and count])
     chances = pairwise_errors(model, axis, level, weights)
     if model.binary:

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..catalogue import Spec
+from ..codes.arrays import as_soft
 from ..codes.base import Code, Decoder
 from ..formats.numpy_file import Archive, reading
 from ..formats.output_file import replacing
 from ..links import Link
 from .experiment import Experiment
 from .results import Curve
-from .trials import Batch, Trial, find_subject, make_trial
+from .trials import Batch, Subject, Trial, find_subject, make_trial
 
 VERSION = 1
 
@@ -54,8 +55,10 @@ def replay(
         if index["version"] != VERSION:
             raise ValueError(f"version {index['version']!r} is not known; this is {VERSION}")
         settings = index["settings"]
+        if code is None and isinstance(decoder, Decoder):
+            code = decoder.code
         trial = make_trial(
-            find_subject(settings["code"] if code is None else code),
+            _saved_subject(settings["code"]) if code is None else find_subject(code),
             settings["decoder"] if decoder is None else decoder,
             settings["gap"],
         )
@@ -64,10 +67,18 @@ def replay(
         return list(_judge_again(archive, index, trial))
 
 
+def _saved_subject(name: str) -> Subject:
+    try:
+        return find_subject(name)
+    except ValueError as error:
+        raise ValueError(f"give its code, which cannot be made from its name: {error}") from None
+
+
 def _judge_again(archive: Archive, index: Any, trial: Trial) -> Iterator[dict[str, Any]]:
     for number, entry in enumerate(index["entries"]):
         starts = archive[f"starts_{number}"] if trial.unit > 1 else None
-        verdicts = trial.judge(Batch(archive[f"data_{number}"], archive[f"soft_{number}"], starts))
+        soft = as_soft(archive[f"soft_{number}"], keep_scale=True)
+        verdicts = trial.judge(Batch(archive[f"data_{number}"], soft, starts))
         for frame in entry["failed"]:
             found = {key: row[frame - entry["first"]].item() for key, row in vars(verdicts).items()}
             yield {index["settings"]["axis"]: entry["level"], "frame": frame, **found}

@@ -98,7 +98,7 @@ def _load(source: object) -> _Series:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
         text = read_text(path, MOST_FILE_BYTES)  # once, since it may be a pipe
-        if not text.lstrip().startswith("{"):
+        if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
             return _Series(path.stem, *parse_table(path, text))
         source = parse_results(path, text)
     if not isinstance(source, Curve):

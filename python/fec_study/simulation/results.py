@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any
 
 from ..channels.models import AXES, Channel
 from ..channels.modulation import named_constellation
+from ..formats.options import integer, number, read_option
 from ..formats.output_file import is_stream, replacing
 from ..formats.text_file import read_text
 from .intervals import binomial_interval, bit_interval
@@ -18,6 +18,7 @@ from .tally import MOST_KEPT_FAILURES, Tally
 
 VERSION = 1
 MOST_FILE_BYTES = 1 << 26
+_COUNT = integer(0, 10**38)
 
 
 @dataclass(frozen=True)
@@ -183,23 +184,26 @@ def _check_settings(settings: Mapping[str, Any]) -> None:
 def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
     """The rates are worked out again, so they cannot disagree with the counts."""
     axis = settings["axis"]
-    level = AXES[axis](saved[axis])
-    counts = {item.name: saved[item.name] for item in fields(Tally)}
-    counts["failed_frames"] = tuple(counts["failed_frames"])
-    tally = Tally(**counts)
-    whole = {name: counts[name] for name in counts if name not in ("seconds", "failed_frames")}
-    for name, count in whole.items():
-        if not isinstance(count, int) or not 0 <= count < 1 << 126:
-            raise ValueError(f"at {axis}={level:g}, {name}={count!r} is not a count in digits")
+    level = read_option(axis, AXES[axis], saved[axis])
+    names = [item.name for item in fields(Tally) if item.name not in ("seconds", "failed_frames")]
+    try:
+        tally = Tally(
+            **{name: read_option(name, _COUNT, saved[name]) for name in names},
+            seconds=read_option("seconds", number(0, 1e12), saved["seconds"]),
+            failed_frames=tuple(
+                read_option("failed_frames", _COUNT, at) for at in saved["failed_frames"]
+            ),
+        )
+    except ValueError as error:
+        raise ValueError(f"at {axis}={level:g}, {error}") from None
     if not (
-        all(isinstance(at, int) and 0 <= at < tally.frames for at in tally.failed_frames)
+        all(at < tally.frames for at in tally.failed_frames)
         and max(tally.frame_errors, 1) <= tally.frames < 1 << 63
         and len(tally.failed_frames) <= MOST_KEPT_FAILURES
         and tally.undetected_errors <= tally.frame_errors
         and tally.bit_errors <= tally.frame_errors * settings["frame_bits"]
         and tally.squared_bit_errors
         <= tally.bit_errors * min(tally.bit_errors, settings["frame_bits"])
-        and 0 <= tally.seconds < math.inf
     ):
         raise ValueError(f"the counts at {axis}={level:g} are impossible")
     return make_point(settings, level, tally, bool(saved["complete"]))

@@ -10,6 +10,8 @@ import numpy as np
 from .. import _kernels
 from ..codes.convolutional import ConvolutionalCode
 
+Rows = list[tuple[int, float, float]]
+
 TERMS = 10
 _FAR = 200  # above any free distance, and a branch's weight more still fits a byte
 _ONES = np.array([label.bit_count() for label in range(256)], np.uint8)
@@ -67,9 +69,7 @@ class Trellis:
             if np.array_equal(silent, before):
                 return not silent.any() and self.free_distance > 0
 
-    def spectrum(
-        self, terms: int = TERMS, go_on: Callable[[], bool] = lambda: True
-    ) -> list[tuple[int, float, float]] | None:
+    def spectrum(self, terms: int = TERMS, go_on: Callable[[], bool] = lambda: True) -> Rows | None:
         """(distance, events, their wrong data bits) in one period, below free distance + terms.
 
         None if there is no spectrum, or `go_on` stopped the count.

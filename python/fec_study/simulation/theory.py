@@ -14,7 +14,7 @@ from scipy import special
 from ..channels.models import Channel
 from ..codes.convolutional import ConvolutionalCode
 from .experiment import Experiment
-from .spectrum import Trellis
+from .spectrum import Rows, Trellis
 from .trials import CodeTrial, UncodedTrial
 
 Floats = NDArray[np.float64]
@@ -119,15 +119,15 @@ def formula_for(experiment: Experiment) -> Formula | None:
         options, trellis = trial.decoder._options, Trellis(code)
         is_coarse = options.get("soft_bits", "auto") not in ("auto", "float")
         is_ideal = not (is_coarse or options.get("depth") or experiment.recipe.quantiser)
-        return union_formula(trellis) if is_ideal and trellis.is_quick else None
+        if is_ideal and trellis.is_quick and (rows := trellis.spectrum()):
+            return union_formula(rows, trellis.period)
     return None
 
 
-def union_formula(trellis: Trellis) -> Formula | None:
+def union_formula(rows: Rows, period: int) -> Formula:
     """Its spectrum is for each data bit."""
-    rows, period = trellis.spectrum() or [], trellis.period
     spectrum = [[distance, events / period, bits / period] for distance, events, bits in rows]
-    return {"kind": "union", "spectrum": spectrum} if spectrum else None
+    return {"kind": "union", "spectrum": spectrum}
 
 
 def predict(formula: Formula, channel: Channel, frame_bits: int, axis: str, level: float) -> Rates:
