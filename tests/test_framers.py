@@ -232,3 +232,26 @@ def test_zeros_behind_an_impossible_length_are_a_failed_frame(field):
     bits = np.concatenate([hex_bits(f"55555555930B51DE{field}"), np.zeros(4000, np.uint8)])
     soft = bpsk(fec_study.scrambler("g3ruh-scrambler").scramble(bits))
     assert [frame.ok for frame in fec_study.link("ax100-rs").decode(soft)] == [False]
+
+
+@pytest.mark.parametrize("frame", ["golay: {n: 24}", "tc-codeblocks", "bch: {n: 63, k: 45}, crc"])
+def test_a_code_of_several_words_cannot_choose_among_lengths(tmp_path, frame):
+    with pytest.raises(ValueError, match=r"line 2: .*no stage can tell which is right"):
+        write_link(tmp_path, [8, 20], frame)
+
+
+@pytest.mark.parametrize("first", ["crc", "packet-header"])
+def test_a_crc_or_a_header_before_it_can(rng, tmp_path, first):
+    link = write_link(tmp_path, [8, 20], f"{first}, golay: {{n: 24}}")
+    frames = [rng.bytes(size) for size in (20, 8, 20)]
+    assert good(link.decode(bpsk(link.encode(frames)))) == frames
+
+
+@pytest.mark.parametrize("frame", ["golay: {n: 24}", ""])
+def test_a_bare_length_is_believed_where_no_check_could_correct_it(rng, tmp_path, frame):
+    link = write_link(tmp_path, [18, 21, 24], frame, marker="930B51DE, length: plain")
+    frames = [rng.bytes(24) if frame else bytes(18), rng.bytes(24)]
+    bits = link.encode(frames)
+    if frame:
+        bits[40 + 8 * 48 - 1] ^= 1  # the words before this one would pass with no correction
+    assert good(link.decode(bpsk(bits))) == frames

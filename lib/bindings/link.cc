@@ -56,7 +56,8 @@ void bind_stages(py::module_& module) {
 
   py::class_<FramePipeline>(module, "FramePipeline")
       .def(py::init<std::vector<std::shared_ptr<FrameStage>>>())
-      .def_property_readonly("detects_failure", &FramePipeline::detects_failure);
+      .def_property_readonly("detects_failure", &FramePipeline::detects_failure)
+      .def_property_readonly("proves_length", &FramePipeline::proves_length);
 }
 
 void bind_framers(py::module_& module) {

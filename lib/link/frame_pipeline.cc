@@ -8,6 +8,11 @@ FramePipeline::FramePipeline(std::vector<std::shared_ptr<FrameStage>> stages)
     if (stages_[i]->decides()) wants_soft_ = stages_[i]->uses_reliability();
     if (stages_[i]->detects_failure()) checked_level_ = i + 1;
   }
+  // The outermost code that checks overrules the stages inside it.
+  for (const auto& stage : stages_) {
+    proves_length_ |= detects_failure() && stage->checks_length();
+    if (stage->decides() && stage->detects_failure()) break;
+  }
 }
 
 size_t FramePipeline::bits_at(size_t level, size_t capacity) const {

@@ -18,6 +18,8 @@ class FramePipeline {
   // The level just after the last stage that checks; 0 if none does.
   size_t checked_level() const { return checked_level_; }
   bool detects_failure() const { return checked_level_ > 0; }
+  // Whether a frame that is read at a wrong length fails, so that lengths can be tried.
+  bool proves_length() const { return proves_length_; }
   // Whether the first decoder on the way up is better off with soft values.
   bool wants_soft() const { return wants_soft_; }
 
@@ -36,7 +38,7 @@ class FramePipeline {
  private:
   std::vector<std::shared_ptr<FrameStage>> stages_;
   size_t checked_level_ = 0;
-  bool wants_soft_ = false;
+  bool wants_soft_ = false, proves_length_ = false;
 };
 
 }  // namespace fec_study

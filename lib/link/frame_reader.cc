@@ -121,6 +121,10 @@ FrameReader::Outcome FrameReader::read(const Request& request, Reading& reading)
   const Candidate& candidate = request.candidate;
   bodies_.clear();
   if (!framer_->find_bodies(stream, candidate, bodies_)) return Outcome::wait;
+  if (!pipeline_.proves_length()) {
+    const auto is_guess = [](const Body& body) { return body.penalty > 0; };
+    bodies_.erase(std::remove_if(bodies_.begin(), bodies_.end(), is_guess), bodies_.end());
+  }
   if (bodies_.empty()) return Outcome::no_frame;
 
   const Check check = read_bodies(request, reading);

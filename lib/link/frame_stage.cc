@@ -18,16 +18,18 @@ void add_bytes(const uint8_t* sequence, BitString& word) {
 class CodeStage : public FrameStage {
  public:
   CodeStage(std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
-            size_t fewest_bits, size_t symbol_bits)
+            size_t fewest_bits, size_t symbol_bits, bool is_one_word)
       : encoder_(std::move(encoder)),
         decoder_(std::move(decoder)),
         fewest_bits_(fewest_bits),
-        symbol_bits_(symbol_bits) {}
+        symbol_bits_(symbol_bits),
+        is_one_word_(is_one_word) {}
 
   size_t sent_bits(size_t bits) const override { return encoder_->coded_bits(filled(bits)); }
   bool decides() const override { return true; }
   bool uses_reliability() const override { return decoder_->uses_reliability(); }
   bool detects_failure() const override { return decoder_->detects_failure(); }
+  bool checks_length() const override { return is_one_word_ && detects_failure(); }
   double false_pass_chance(size_t bits, int corrected) const override {
     return decoder_->false_pass_chance(filled(bits), corrected);
   }
@@ -64,6 +66,7 @@ class CodeStage : public FrameStage {
   std::shared_ptr<FrameEncoder> encoder_;
   std::shared_ptr<FrameDecoder> decoder_;
   size_t fewest_bits_, symbol_bits_;
+  bool is_one_word_;
   BitString result_;
 };
 
@@ -109,6 +112,7 @@ class CrcStage : public FrameStage {
 
   size_t sent_bits(size_t bits) const override { return 8 * (bytes_for(bits) + trailer_.bytes()); }
   bool detects_failure() const override { return true; }
+  bool checks_length() const override { return true; }
 
   void encode(BitString& word, size_t bits, unsigned) override {
     word.resize(sent_bits(bits));
@@ -129,6 +133,7 @@ class CrcStage : public FrameStage {
 class HeaderStage : public FrameStage {
  public:
   size_t sent_bits(size_t bits) const override { return 8 * kPacketHeaderBytes + bits; }
+  bool checks_length() const override { return true; }
 
   void encode(BitString& word, size_t bits, unsigned sequence) override {
     packet_.resize(8 * kPacketHeaderBytes);
@@ -198,9 +203,10 @@ void Word::harden() {
 
 std::shared_ptr<FrameStage> make_code_stage(std::shared_ptr<FrameEncoder> encoder,
                                             std::shared_ptr<FrameDecoder> decoder,
-                                            size_t fewest_bits, size_t symbol_bits) {
+                                            size_t fewest_bits, size_t symbol_bits,
+                                            bool is_one_word) {
   return std::make_shared<CodeStage>(std::move(encoder), std::move(decoder), fewest_bits,
-                                     symbol_bits);
+                                     symbol_bits, is_one_word);
 }
 
 std::shared_ptr<FrameStage> make_scrambler_stage(Scrambler scrambler) {

@@ -41,6 +41,8 @@ class FrameStage {
   virtual bool decides() const { return false; }
   virtual bool uses_reliability() const { return false; }
   virtual bool detects_failure() const { return false; }
+  // Whether it notices that it has only the start of a longer frame.
+  virtual bool checks_length() const { return false; }
   // See FrameDecoder.
   virtual double false_pass_chance(size_t /*bits*/, int /*corrected*/) const { return 0; }
 
@@ -49,10 +51,12 @@ class FrameStage {
   virtual void decode(Word& word, size_t bits, Frame& frame) = 0;
 };
 
-// One word of a code. Zeros fill it up to `fewest_bits` and to whole symbols, and are sent.
+// A word of a code, or unless `is_one_word`, several that are each checked alone. Zeros fill the
+// frame up to `fewest_bits` and to whole symbols, and are sent.
 std::shared_ptr<FrameStage> make_code_stage(std::shared_ptr<FrameEncoder> encoder,
                                             std::shared_ptr<FrameDecoder> decoder,
-                                            size_t fewest_bits, size_t symbol_bits);
+                                            size_t fewest_bits, size_t symbol_bits,
+                                            bool is_one_word);
 
 std::shared_ptr<FrameStage> make_scrambler_stage(Scrambler scrambler);
 

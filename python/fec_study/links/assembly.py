@@ -13,7 +13,7 @@ from ..codes.scrambler import Scrambler
 from ..codes.several_words import SeveralWords, for_frames
 from .framers import Cltu, Dvb
 from .parts import blame, decoder_of, make_framer, make_stage
-from .stages import Codeblocks, EnergyDispersal, PacketHeader, PacketStage, Stage
+from .stages import Codeblocks, CrcStage, EnergyDispersal, PacketHeader, PacketStage, Stage
 
 _MOST_FRAME_BITS = 1 << 23
 _MOST_ALIGNMENTS = 64
@@ -42,6 +42,7 @@ class Assembly:
         kernels = self._frame_kernels()
         self.detects_failure = _kernels.FramePipeline(kernels).detects_failure
         self.lengths, self._sizes = self._choose_lengths(kernels)
+        self._check_crcs(kernels)
         with blame(link, link.framer):
             framer = self._framer_kernel()
         self.frame_symbols = Fraction(framer.longest_spacing)
@@ -121,6 +122,15 @@ class Assembly:
                 if decoder_of(part):
                     raise ValueError("only a code under frame takes the option decoder")
 
+    def _check_crcs(self, kernels: Sequence[_kernels.FrameStage]) -> None:
+        """One that covers no byte would pass any frame."""
+        bits = 8 * self.lengths[-1 if self._link.any_length else 0]
+        for part, stage, kernel in zip(self._link.frame, self.frame, kernels, strict=True):
+            if isinstance(stage, CrcStage) and 8 * stage.skip >= bits:
+                with blame(self._link, part, "skip"):
+                    raise ValueError(f"skip={stage.skip} leaves no byte of a frame to check")
+            bits = kernel.sent_bits(bits)
+
     def _choose_lengths(
         self, kernels: Sequence[_kernels.FrameStage]
     ) -> tuple[list[int], list[int]]:
@@ -133,8 +143,9 @@ class Assembly:
         if self.pads and link.any_length:
             longest = dict(zip(sizes, lengths, strict=True))
             sizes, lengths = [*longest], [*longest.values()]
-        if len(lengths) > 1 and not (self.detects_failure or self.framer.tells_length):
-            cause = "no stage can tell which is right; add a CRC, or a Reed-Solomon or LDPC code"
+        is_told = self.framer.tells_length or _kernels.FramePipeline(kernels).proves_length
+        if len(lengths) > 1 and not is_told:
+            cause = "no stage can tell which is right; put a crc or a Reed-Solomon code first"
         elif len(set(sizes)) < len(sizes):
             cause = "some come out equally long; use one length, and a packet-header"
         else:
@@ -196,9 +207,12 @@ def _frame_kernel(stage: Stage, decoder: str | None) -> _kernels.FrameStage:
     if isinstance(stage, Scrambler):
         return _kernels.scrambler_stage(stage._kernel())
     code = for_frames(stage)
-    unit = code._word_bits() if isinstance(code, SeveralWords) else code.symbol_bits
+    is_one_word = not isinstance(code, SeveralWords)
+    unit = code.symbol_bits if is_one_word else code._word_bits()
     decoding = code.decoder(decoder)._signal_kernel()
-    return _kernels.code_stage(code._new_encoder(), decoding, code._data_limits()[0], unit)
+    return _kernels.code_stage(
+        code._new_encoder(), decoding, code._data_limits()[0], unit, is_one_word
+    )
 
 
 def _codes_for_retries(
