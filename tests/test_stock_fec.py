@@ -71,3 +71,8 @@ def test_an_endless_code_is_refused():
     for spec in ("ccsds-conv", "ccsds-conv:k=8,termination=streaming"):
         with pytest.raises(ValueError, match=r"\bk\b|take frames"):
             blocks.encoder_definition(spec)
+
+
+def test_a_word_too_long_for_the_stock_interface_is_refused():
+    with pytest.raises(ValueError, match="words of up to 268,435,456 bits"):
+        fec_study.blocks.decoder_definition("ccsds-conv:k=1073741824")

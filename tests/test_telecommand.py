@@ -1,10 +1,14 @@
+import json
 import math
 
 import numpy as np
 import pytest
 
 import fec_study
-from flowgraph import payloads, receive
+from fec_study.cli import main
+from flowgraph import payloads, post, receive
+from gnuradio import blocks as stock
+from gnuradio import gr
 from support import bpsk, good, hex_bits, noise
 
 LINK = fec_study.link("ccsds-telecommand")
@@ -98,3 +102,22 @@ def test_in_a_link_file(tmp_path):
     path.write_text(text.replace("tc-codeblocks", "crc"))
     with pytest.raises(ValueError, match="line 4: the framer cltu needs tc-codeblocks"):
         fec_study.link(path)
+
+
+@pytest.mark.parametrize("stream", [False, True])
+@pytest.mark.parametrize(("modulation", "filling"), [("bpsk", "5555"), ("qpsk", "3333")])
+def test_the_filling_changes_the_symbol_every_time(stream, modulation, filling):
+    options = {"modulation": modulation, "lead_in": 16, "packed": True, "stream": stream}
+    graph, sink = gr.top_block(), stock.vector_sink_b()
+    block = fec_study.blocks.transmitter(LINK, **options)
+    graph.connect(*[stock.vector_source_b(list(b"command"))] * stream, block, sink)
+    if not stream:
+        post(block, [b"command"])
+    graph.run()
+    assert bytes(sink.data()[:4]).hex() == filling + "eb90"
+
+
+def test_the_first_frame_arrives_over_shaped_qpsk(capsys):
+    words = "loopback ccsds-telecommand --modulation qpsk --ebn0 12 --frames 3 --json"
+    assert main([*words.split(), "--carrier-offset", "0.01"]) == 0
+    assert json.loads(capsys.readouterr().out)["frames_ok"] == 3

@@ -3,7 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from fec_study import catalogue
-from fec_study.blocks.options import MAX_LATENCY, TRANSMITTER_OPTIONS, TRELLIS_OPTIONS
+from fec_study.blocks.options import (
+    FILLING_OPTIONS,
+    MAX_LATENCY,
+    PDU_TRANSMITTER_OPTIONS,
+    TRELLIS_OPTIONS,
+)
 from fec_study.catalogue.entry import Entry
 from fec_study.codes.base import Code
 from fec_study.formats.options import Option
@@ -180,8 +185,8 @@ def _link_blocks() -> Iterator[Block]:
         link.parameters,
     )
     link = _any_link(takes_variable=True)
-    extras, lines = parameters_for(TRANSMITTER_OPTIONS[:1])
-    pdu_extras, pdu_lines = parameters_for(TRANSMITTER_OPTIONS[1:], PDU)
+    extras, lines = parameters_for(FILLING_OPTIONS)
+    pdu_extras, pdu_lines = parameters_for(PDU_TRANSMITTER_OPTIONS, PDU)
     lines += pdu_lines + only_if(STREAM, "stream=True,")
     yield Block(
         "link_transmitter",
@@ -191,7 +196,7 @@ def _link_blocks() -> Iterator[Block]:
             f"Each PDU of bytes becomes one frame of channel bits. {BITS}",
             "A PDU whose length the link does not carry goes to the port 'failed'. In Stream "
             "mode the input is a stream of packed bytes, which is cut into frames.",
-            option_help(TRANSMITTER_OPTIONS),
+            option_help([*FILLING_OPTIONS, *PDU_TRANSMITTER_OPTIONS]),
             *link.help,
         ],
         f"fec_study.blocks.transmitter(\n{link.lines}{lines}    packed=${{packed}})",

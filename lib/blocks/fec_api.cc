@@ -31,6 +31,7 @@ class EncoderDefinition : public gr::fec::generic_encoder {
   int get_input_size() override { return data_bits_; }
   int get_output_size() override { return coded_.size(); }
   bool set_frame_size(unsigned bits) override {
+    const std::lock_guard lock(mutex_);
     if (unused_bits_ < announced_bits_ && unused_bits_ > 0 && is_worth_a_warning(++cut_packets_)) {
       d_logger->warn("a packet of {} bits was cut to the code's {}; packets cut: {}",
                      announced_bits_, data_bits_, cut_packets_);
@@ -75,6 +76,7 @@ class DecoderDefinition : public gr::fec::generic_decoder {
   int get_output_size() override { return data_.size(); }
   float get_iterations() override { return status_.iterations; }
   bool set_frame_size(unsigned bits) override {
+    const std::lock_guard lock(mutex_);
     given_values_ = bits >= data_.size() ? coded_bits_ : std::max(bits - 1.0, 0.0) / rate();
     return false;
   }

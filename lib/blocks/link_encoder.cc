@@ -11,8 +11,8 @@ namespace {
 
 class LinkEncoder : public StreamCoder {
  public:
-  LinkEncoder(const LinkParts& link, size_t lead_in, size_t sent_bits)
-      : transmitter_(link),
+  LinkEncoder(const LinkParts& link, Modulation modulation, size_t lead_in, size_t sent_bits)
+      : transmitter_(link, modulation),
         lengths_(link.capacities),
         pads_(link.pads),
         lead_in_(lead_in),
@@ -62,9 +62,9 @@ class LinkEncoder : public StreamCoder {
 
 }  // namespace
 
-std::shared_ptr<StreamCoder> make_link_encoder(const LinkParts& link, size_t lead_in,
-                                               size_t sent_bits) {
-  return std::make_shared<LinkEncoder>(link, lead_in, sent_bits);
+std::shared_ptr<StreamCoder> make_link_encoder(const LinkParts& link, Modulation modulation,
+                                               size_t lead_in, size_t sent_bits) {
+  return std::make_shared<LinkEncoder>(link, modulation, lead_in, sent_bits);
 }
 
 }  // namespace fec_study

@@ -28,7 +28,7 @@ size_t memory_of(const pmt::pmt_t& message) {
 TransmitterBlock::TransmitterBlock(const LinkParts& link, Format output, TransmitterOptions options)
     : gr::sync_block("fec_transmitter", gr::io_signature::make(0, 0, 0),
                      gr::io_signature::make(1, 1, item_size(output))),
-      transmitter_(link),
+      transmitter_(link, options.modulation),
       output_(output),
       options_(options) {
   message_port_register_in(in_);

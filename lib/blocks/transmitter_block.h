@@ -9,6 +9,7 @@
 namespace fec_study {
 
 struct TransmitterOptions {
+  Modulation modulation;
   size_t lead_in;    // bits of filling before the first frame, and before each burst
   bool idle_fill;    // send filling while there is no frame
   bool burst_tags;   // make each frame a burst, from a tag tx_sob to a tag tx_eob

@@ -6,7 +6,8 @@
 
 namespace fec_study {
 
-Transmitter::Transmitter(LinkParts link) : link_(std::move(link)) {
+Transmitter::Transmitter(LinkParts link, Modulation modulation)
+    : link_(std::move(link)), modulation_(modulation) {
   if (link_.stream.code) encoder_.emplace(*link_.stream.code);
 }
 
@@ -64,7 +65,7 @@ void Transmitter::send_idle_frame(BitString& channel) {
 
 void Transmitter::idle(size_t bits, BitString& channel) {
   for (const size_t end = channel.size() + bits; channel.size() < end;) {
-    if (link_.framer->fill(framed_)) {
+    if (link_.framer->fill(modulation_, framed_)) {
       send_framed(channel);
     } else {
       send_idle_frame(channel);

@@ -8,7 +8,8 @@ namespace fec_study {
 
 class Transmitter {
  public:
-  explicit Transmitter(LinkParts link);
+  // Only the filling depends on the modulation.
+  explicit Transmitter(LinkParts link, Modulation modulation = Modulation::bpsk);
 
   // For a payload that the link does not carry it throws std::invalid_argument, and changes
   // nothing.
@@ -29,6 +30,7 @@ class Transmitter {
   void send(BitString& coded, BitString& channel);
 
   LinkParts link_;
+  Modulation modulation_;
   std::optional<ConvolutionalStreamEncoder> encoder_;
   unsigned sequence_ = 0;
   bool flush_due_ = false;

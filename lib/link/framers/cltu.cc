@@ -5,7 +5,7 @@ namespace fec_study {
 namespace {
 
 constexpr uint16_t kStart = 0xEB90;
-constexpr uint64_t kTail = 0xC5C5C5C5C5C5C579, kIdle = 0x5555555555555555;
+constexpr uint64_t kTail = 0xC5C5C5C5C5C5C579;
 constexpr int kMostTailErrors = 8;
 
 // The start sequence is too short to be believed alone, so a CLTU must also end in a tail.
@@ -67,8 +67,9 @@ class CltuFramer : public Framer {
     append_field(kTail, 64, stream);
   }
 
-  bool fill(BitString& stream) override {
-    append_field(kIdle, 8, stream);
+  // With QPSK, I and Q each alternate, or the symbol would never change.
+  bool fill(Modulation modulation, BitString& stream) override {
+    append_field(modulation == Modulation::bpsk ? 0x55 : 0x33, 8, stream);
     return true;
   }
 

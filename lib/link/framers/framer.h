@@ -79,7 +79,7 @@ class Framer {
   virtual void wrap(const BitString& body, BitString& stream) = 0;
   virtual void reset() {}
   // Appends a little filling. Returns false, if that must be a whole frame of idle_payload().
-  virtual bool fill(BitString& stream) = 0;
+  virtual bool fill(Modulation modulation, BitString& stream) = 0;
   virtual std::vector<uint8_t> idle_payload() const { return {}; }
   // How many more frames it takes to bring the last one out whole.
   virtual size_t frames_held() const { return 0; }

@@ -8,14 +8,20 @@ namespace {
 
 constexpr uint8_t kFlag = 0x7E;
 // Enough for a descrambler to settle, and for the last three to be no chance.
-constexpr size_t kOpeningFlags = 6;
+constexpr size_t kOpeningFlags = 6, kClosingFlags = 2;
+
+void append_flags(size_t count, BitString& stream) {
+  for (size_t i = 0; i < count; ++i) stream.append(&kFlag, 0, 8);
+}
 
 class HdlcFramer : public Framer {
  public:
   using Framer::Framer;
 
   size_t lookahead() const override { return 16; }
-  size_t longest_spacing() const override { return 8 * (kOpeningFlags + 2) + sizes().back(); }
+  size_t longest_spacing() const override {
+    return 8 * (kOpeningFlags + kClosingFlags) + sizes().back();
+  }
   size_t longest_reach() const override { return longest_spacing() + sizes().back() / 5; }
   bool is_periodic() const override { return false; }
 
@@ -74,7 +80,7 @@ class HdlcFramer : public Framer {
   }
 
   void wrap(const BitString& body, BitString& stream) override {
-    for (size_t i = 0; i < kOpeningFlags; ++i) fill(stream);
+    append_flags(kOpeningFlags, stream);
     for (size_t i = 0, ones = 0; i < body.size(); ++i) {
       const unsigned bit = get_bit(body.data(), i ^ 7);
       ones = bit ? ones + 1 : 0;
@@ -83,12 +89,11 @@ class HdlcFramer : public Framer {
       if (ones == 5) stream.resize(stream.size() + 1);
       ones %= 5;
     }
-    fill(stream);
-    fill(stream);
+    append_flags(kClosingFlags, stream);
   }
 
-  bool fill(BitString& stream) override {
-    stream.append(&kFlag, 0, 8);
+  bool fill(Modulation, BitString& stream) override {
+    append_flags(1, stream);
     return true;
   }
 

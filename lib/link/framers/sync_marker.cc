@@ -106,7 +106,7 @@ class SyncMarkerFramer : public Framer {
 
   void reset() override { filling_.reset(); }
 
-  bool fill(BitString& stream) override {
+  bool fill(Modulation, BitString& stream) override {
     uint8_t bytes[8] = {};
     filling_.scramble(bytes, 64);
     stream.append(bytes, 0, 64);

@@ -4,9 +4,9 @@ from gnuradio import gr
 
 from .. import catalogue, links
 from ..formats.options import read_options
-from ..links.receiving import DEFAULT_EFFORT, kernel_options
+from ..links.receiving import DEFAULT_EFFORT, kernel_modulation, kernel_options
 from .extension import _blocks
-from .options import TRANSMITTER_OPTIONS
+from .options import FILLING_OPTIONS, PDU_TRANSMITTER_OPTIONS
 from .ports import Format, bits_format, input_format, latency
 
 
@@ -15,6 +15,7 @@ def transmitter(
     *,
     stream: bool = False,
     packed: bool = False,
+    modulation: str = "bpsk",
     lead_in: int = 0,
     idle_fill: bool = False,
     burst_tags: bool = False,
@@ -23,22 +24,28 @@ def transmitter(
     """Each PDU at the port "in" becomes a frame of channel bits, or goes to "failed".
 
     `lead_in` bits of filling come before the first frame. `idle_fill` sends filling between frames.
+    `modulation` only picks filling that suits it: on `ccsds-telecommand`, 0011 for QPSK.
     `burst_tags` makes each frame a burst of its own, from a tag tx_sob to a tag tx_eob.
     A PDU that finds `max_queue` MB waiting goes to "failed" too. With `stream` the input is a
     stream of bytes instead, which is cut into frames, and which is held back rather than queued.
     """
-    given = {"lead_in": lead_in, "idle_fill": idle_fill, "burst_tags": burst_tags}
-    chosen = read_options("transmitter", TRANSMITTER_OPTIONS, given | {"max_queue": max_queue})
-    if chosen["idle_fill"] and chosen["burst_tags"]:
+    filling = read_options(
+        "transmitter", FILLING_OPTIONS, {"modulation": modulation, "lead_in": lead_in}
+    )
+    given = {"idle_fill": idle_fill, "burst_tags": burst_tags, "max_queue": max_queue}
+    pdus = read_options("transmitter", PDU_TRANSMITTER_OPTIONS, given)
+    if pdus["idle_fill"] and pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags exclude each other")
     assembly = links.link(link)._assembly
+    fill = kernel_modulation(filling["modulation"]), filling["lead_in"]
     if not stream:
-        options = _blocks.TransmitterOptions(*chosen.values())
+        options = _blocks.TransmitterOptions(
+            *fill, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]
+        )
         return _blocks.TransmitterBlock(assembly.new_parts(), bits_format(packed), options)
-    if chosen["idle_fill"] or chosen["burst_tags"]:
+    if pdus["idle_fill"] or pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags are for PDUs, not for a stream")
-    sent_bits = round(assembly.frame_symbols)
-    coder = _blocks.link_encoder(assembly.new_parts(), chosen["lead_in"], sent_bits)
+    coder = _blocks.link_encoder(assembly.new_parts(), *fill, round(assembly.frame_symbols))
     return _blocks.StreamBlock(
         "fec_transmitter", coder, Format.bytes, bits_format(packed), latency("transmitter", None)
     )

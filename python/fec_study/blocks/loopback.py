@@ -134,7 +134,9 @@ def run_loopback(
     if path:
         lead_in = path.lead_in * per_symbol
         graph = _Loopback(
-            transmitter(link, packed=True, lead_in=lead_in, idle_fill=bool(radios)),
+            transmitter(
+                link, packed=True, modulation=modulation, lead_in=lead_in, idle_fill=bool(radios)
+            ),
             receiver(link, input="complex", modulation=modulation),
         )
         symbols = path.connect(graph, graph.transmitter, modulation, esn0_db, seed)

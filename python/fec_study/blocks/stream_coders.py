@@ -4,12 +4,12 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _kernels, catalogue
+from .. import catalogue
 from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalDecoder
 from ..codes.scrambler import Scrambler
 from ..formats.options import read_options
-from ..links.receiving import MODULATION
+from ..links.receiving import MODULATION, kernel_modulation
 from .extension import _blocks
 from .options import TRELLIS_OPTIONS
 from .ports import Format, bits_format, input_format, latency
@@ -55,7 +55,7 @@ def decoder(
     if trellis := code._trellis():
         given = {"modulation": modulation, "synchronise": synchronise, "flush_idle": flush_idle}
         chosen = read_options("decoder", (MODULATION, *TRELLIS_OPTIONS), given)
-        turns = _kernels.Modulation.__members__[chosen["modulation"]]
+        turns = kernel_modulation(chosen["modulation"])
         assert isinstance(made, ConvolutionalDecoder)
         coder = _blocks.trellis_decoder(
             trellis, turns, chosen["synchronise"], chosen["flush_idle"], made._finisher(llr)
@@ -100,4 +100,4 @@ def _scrambler_block(
     spec = catalogue.scrambler(spec)
     if items not in (Format.bits, Format.bytes):
         spec._check_soft(sending)
-    return _blocks.ScramblerBlock(name, spec._kernel(), sending, items, restart_tag or "")
+    return _blocks.ScramblerBlock(name, spec._kernel(), sending, items, str(restart_tag or ""))

@@ -24,10 +24,12 @@ def read_receiver_options(**given: object) -> dict[str, Any]:
     return read_options("receiver", (MODULATION, *RECEIVER_OPTIONS), given)
 
 
+def kernel_modulation(name: str) -> _kernels.Modulation:
+    return _kernels.Modulation.__members__[name]
+
+
 def kernel_options(**given: object) -> _kernels.ReceiverOptions:
     options = read_receiver_options(**given)
     return _kernels.ReceiverOptions(
-        _kernels.Modulation.__members__[options["modulation"]],
-        options["effort"],
-        options["keep_checks"],
+        kernel_modulation(options["modulation"]), options["effort"], options["keep_checks"]
     )
