@@ -56,6 +56,8 @@ def test_decode_counts_failed_and_missing_frames(rng, run, tmp_path):
     soft[1, 100:] = rng.normal(size=soft.shape[1] - 100)
     np.delete(soft, 3, axis=0).tofile(tmp_path / "rx")
     assert run("decode", link.name, "rx")[2].startswith("4 good frames, 1 failed, 2 missing")
+    soft[[0, 2, 2, 4, 5, 2, 3]].tofile(tmp_path / "rx")
+    assert run("decode", link.name, "rx")[2].startswith("7 good frames, 0 failed, 2 missing")
 
 
 def test_a_frame_in_a_pipe_is_printed_before_the_pipe_closes(rng):
@@ -126,7 +128,8 @@ def test_every_listed_name_works_with_its_defaults(run):
     ("words", "cause"),
     [
         ("", "required: COMMAND"),
-        ("decod", "invalid choice: 'decod'"),
+        ("decod", "unknown command 'decod'; did you mean decode?"),
+        ("decode ao40 in --efort=2", "did you mean --effort?"),
         ("info wifi-ldcp", "did you mean wifi-ldpc"),
         ("info wifi-ldpc:n=649", "n=649: choose from 648"),
         ("info wifi-ldpc:648", "'648' is not option=value"),

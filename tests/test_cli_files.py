@@ -82,6 +82,40 @@ def test_a_pass_that_is_ended_keeps_its_frames(rng, tmp_path, number):
     }
 
 
+def test_a_signal_in_the_middle_of_a_piece_costs_none_of_its_frames(run, rng, monkeypatch):
+    frames, write = random_frames(rng, LINK, 50), cli.decode._Writer.write
+    bpsk(LINK.encode(frames)).tofile("pass")
+
+    def interrupted(writer, found):
+        monkeypatch.setattr(cli.decode._Writer, "write", write)
+        signal.raise_signal(signal.SIGTERM)
+        write(writer, found)
+
+    monkeypatch.setattr(cli.decode._Writer, "write", interrupted)
+    assert run("decode", LINK.name, "pass", "--output", "out.bin")[0] == 128 + signal.SIGTERM
+    assert Path("out.bin").read_bytes() == b"".join(frames)
+
+
+def test_a_command_works_with_its_standard_streams_closed(rng, tmp_path):
+    frames = random_frames(rng, LINK, 2)
+    bpsk(LINK.encode(frames)).tofile(tmp_path / "pass")
+    words = ["sh", "-c", '"$@" <&- >&- 2>&-', "sh", *COMMAND, "decode", LINK.name, "pass"]
+    subprocess.run([*words, "--output", "out.bin"], cwd=tmp_path, check=True)
+    assert (tmp_path / "out.bin").read_bytes() == b"".join(frames)
+
+
+def test_unsigned_complex_bpsk_has_its_q_at_the_centre(run):
+    Path("data").write_bytes(bytes(223))
+    run("encode", LINK.name, "data", "out.cu8")
+    assert set(Path("out.cu8").read_bytes()[1::2]) == {128}
+
+
+def test_a_sample_rate_beyond_any_float_is_refused(run):
+    facts = f'"core:datatype": "cf32_le", "core:sample_rate": {10**400}'
+    Path("pass.sigmf-meta").write_text(f'{{"global": {{{facts}}}}}')
+    assert "core:sample_rate cannot be" in run("decode", LINK.name, "pass", "--symbol-rate=1")[2]
+
+
 def test_ctrl_c_ends_a_loopback(run, monkeypatch):
     from fec_study.blocks.loopback import _Loopback
 
@@ -120,6 +154,8 @@ def test_integer_recordings_are_known_by_name_or_by_trial(run, rng, extension, i
 def test_no_frames_always_come_with_advice(run, rng):
     for content, advice in [
         (b"", "is empty"),
+        (rng.integers(0, 2, 4000).astype("<f4").tobytes(), "hard bits as floats"),
+        (b"soft\n" + b"0.5\n-0.7\n" * 99, "is text"),
         (rng.integers(0, 4, 4000, np.uint8).tobytes(), "0 to 3"),
         (rng.standard_normal(4000, np.float32).tobytes(), "fec-study identify"),
     ]:

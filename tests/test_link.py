@@ -301,3 +301,16 @@ def test_a_flip_near_the_marker_of_a_lone_frame_gives_no_inverted_frame(rng):
     soft = bpsk(link.encode(random_frames(rng, link, 1)))
     for at in (*range(20, 29), *range(36, 60)):
         assert good(link.decode(np.concatenate([soft[:at], -soft[at:]]))) == []
+
+
+def test_hard_bits_given_as_soft_values_get_a_warning(rng):
+    link = fec_study.link("ccsds-concatenated:frame_bytes=5")
+    with pytest.warns(UserWarning, match="all 0 or 1"):
+        assert good(link.decode(rng.integers(0, 2, 999).astype(float))) == []
+
+
+def test_a_payload_may_be_any_buffer_but_not_a_scalar():
+    link, rows = fec_study.link("ax100-asm"), np.ones((2, 4), np.uint8)
+    assert np.array_equal(link.encode(memoryview(rows)), link.encode([b"\1" * 4] * 2))
+    with pytest.raises(ValueError, match="a payload is bytes"):
+        link.encode(np.array(1))

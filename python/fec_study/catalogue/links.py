@@ -84,8 +84,8 @@ def _fixed(
     stream: tuple[Part, ...] = (),
 ) -> Entry[LinkDescription]:
     """A link without options. A single `frame_bytes` is a maximum."""
-    lengths = frame_bytes if isinstance(frame_bytes, tuple) else (frame_bytes,)
-    link = LinkDescription(name, lengths, frame, framer, stream, lengths != frame_bytes)
+    lengths = (frame_bytes,) if isinstance(frame_bytes, int) else frame_bytes
+    link = LinkDescription(name, lengths, frame, framer, stream, isinstance(frame_bytes, int))
     return Entry(name, summary, (), lambda name: link)
 
 

@@ -1,21 +1,19 @@
 """The `fec-study` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
-import contextlib
-import math
 import os
 import re
 import signal
 import sys
-import threading
-import time
 import warnings
-from collections.abc import Iterator, Sequence
-from typing import NoReturn
+from collections.abc import Sequence
+from typing import Any, NoReturn
 
 from .. import __version__, simd
+from ..formats.spec import unknown
 from . import companion, decode, encode, identify, info, listing, loopback, plot, replay, simulate
 from .input_guard import guarding_inputs
+from .signals import ending_as_on_ctrl_c
 
 _COMMANDS = {
     "decode": decode,
@@ -32,7 +30,17 @@ _COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        """Each command refuses its own unknown flags, so that it can name the nearest."""
+        arguments, extra = super().parse_known_args(args, namespace)
+        if flags := [word.partition("=")[0] for word in extra if word.startswith("--")]:
+            known = re.findall(r"--[\w-]+", self.format_usage())
+            raise ValueError(unknown("option", flags[0], known, f"see `{self.prog} --help`"))
+        return arguments, extra
+
     def error(self, message: str) -> NoReturn:
+        if typed := re.match(r"argument COMMAND: invalid choice: '(.*?)'", message):
+            raise ValueError(unknown("command", typed[1], _COMMANDS))
         raise ValueError(f"{message} (see `{self.prog} --help`)")
 
 
@@ -64,38 +72,20 @@ def _say(message: object, *_: object, **__: object) -> None:
     print("fec-study:", " ".join(str(message).splitlines()), file=sys.stderr)
 
 
-@contextlib.contextmanager
-def _ending_as_on_ctrl_c(received: list[int]) -> Iterator[None]:
-    """`timeout`, a service manager or a closed terminal must not cost a pass its frames."""
-
-    last = -math.inf
-
-    def interrupt(number: int, _: object) -> None:
-        nonlocal last
-        # `timeout` signals its child and then its group; the second must not cut the cleaning up.
-        if time.monotonic() > last + 1:
-            last = time.monotonic()
-            received.append(number)
-            raise KeyboardInterrupt
-
-    is_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGTERM, signal.SIGHUP) if is_main else ()
-    taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
-    for number in taken:
-        signal.signal(number, interrupt)
-    try:
-        yield
-    finally:
-        for number in taken:
-            signal.signal(number, signal.SIG_DFL)
+def _open_closed_streams() -> None:
+    """A service may be started without them."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
 
 
 def main(words: Sequence[str] | None = None) -> int:
     # GNU Radio would log to standard output, among the frames or the JSON.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
-    signals: list[int] = []
+    _open_closed_streams()
+    received: list[int] = []
     try:
-        with warnings.catch_warnings(), _ending_as_on_ctrl_c(signals):
+        with warnings.catch_warnings(), ending_as_on_ctrl_c(received):
             warnings.showwarning = _say
             typed = sys.argv[1:] if words is None else words
             arguments = _parser().parse_args(_attach_negative_values(typed))
@@ -107,7 +97,7 @@ def main(words: Sequence[str] | None = None) -> int:
         # The reader has what it wanted. Python would complain again as it closes the stream.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        return 128 + (signals[0] if signals else signal.SIGINT)
+        return 128 + (received[0] if received else signal.SIGINT)
     except MemoryError:
         _say("there is not enough memory")
         return 2

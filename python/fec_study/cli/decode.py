@@ -21,8 +21,10 @@ from ..formats.symbol_file import COMMON_FORMATS, symbol_format
 from ..links import Frame, Link, link
 from ..links.receiving import MODULATION, RECEIVER_OPTIONS
 from .common import add_link, add_symbol_format, checked, open_output
+from .signals import uninterrupted
 
 _TRIAL_SYMBOLS = 1 << 18
+_COUNTS = 1 << 16  # of a packet-header
 _FIELDS = [field.name for field in dataclasses.fields(Frame)]
 
 
@@ -71,10 +73,15 @@ class _Writer:
                 continue
             self.good += 1
             self.corrected += frame["corrected"]
-            if frame["counter"] and self._counter is not None:
-                self.missing += (frame["counter"] - self._counter - 1) % 65536
-            self._counter = frame["counter"]
+            self._count_missing(frame["counter"])
         self._file.flush()
+
+    def _count_missing(self, counter: int | None) -> None:
+        """A count of 0, or one that goes back, is a repeat or a transmitter that started anew."""
+        if counter and self._counter is not None:
+            gap = (counter - self._counter - 1) % _COUNTS
+            self.missing += gap if gap < _COUNTS // 2 else 0
+        self._counter = counter
 
 
 def _soft(
@@ -96,8 +103,8 @@ def _soft(
         raise ValueError(f"--demodulator: {min(twice)} comes from --modulation and the two rates")
     given["modulation"] = arguments.modulation
     given["samples_per_symbol"] = sample_rate / arguments.symbol_rate
+    is_real = arguments.modulation == "bpsk"
     for symbols, paused in filtered(source.samples(), demodulator_from(given)):
-        is_real = arguments.modulation == "bpsk"
         yield np.ascontiguousarray(symbols.real) if is_real else symbols.view(np.float32), paused
 
 
@@ -109,7 +116,7 @@ def _better_flags(chosen: Link, head: bytes) -> str | None:
         size = _TRIAL_SYMBOLS // 8 if stored.packed else _TRIAL_SYMBOLS * stored.item_bytes
         piece = head[: min(size, len(head) - len(head) % stored.item_bytes)]
         for modulation in MODULATION.choices:
-            frames = chosen.decode(
+            frames = chosen._decode(
                 stored.to_soft(piece, modulation), modulation=modulation, effort=0
             )
             flags = f"--format {name}" + f" --modulation {modulation}" * (modulation != "bpsk")
@@ -146,8 +153,9 @@ def run(arguments: argparse.Namespace) -> None:
         writer = _Writer(file, format, arguments.keep_failed, per_item)
         try:
             for soft, paused in pieces:
-                symbols += len(soft)
-                writer.write(receiver.push(soft) + (receiver.hurry() if paused else []))
+                with uninterrupted():
+                    symbols += len(soft)
+                    writer.write(receiver.push(soft) + (receiver.hurry() if paused else []))
         except KeyboardInterrupt:  # it is how a live pass ends, so the frames are kept
             interrupted = True
         writer.write(receiver.flush())

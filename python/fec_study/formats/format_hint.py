@@ -14,7 +14,7 @@ _CONTAINERS = {
     "satellite_fsk decode a WAV file (fec-study companion satellite_bpsk)",
     rb"\x1f\x8b\x08|PK\x03\x04|\xfd7zXZ|\x28\xb5\x2f\xfd|BZh\d1AY": "compressed; unpack it first",
     rb"\x93NUMPY": "a .npy file; symbols must have no header, as NumPy's tofile writes them",
-    rb"[\d\s.,;eE+-]{256}": "text; symbols must be binary, as NumPy's tofile writes them",
+    rb"(\xef\xbb\xbf)?[\s!-~]{256}": "text; symbols must be binary, as NumPy's tofile writes them",
 }
 
 
@@ -24,6 +24,11 @@ def _is_signal(values: NDArray[Any]) -> bool:
     if not len(exponents) or abs(middle := np.median(exponents)) > 40:
         return False
     return bool(np.mean(abs(exponents - middle) < 10) > 0.9)
+
+
+def are_hard_bits(values: NDArray[Any]) -> bool:
+    """Whether they are zeros and ones, and some of each."""
+    return bool(0 < np.count_nonzero(values == 1) == np.count_nonzero(values) < len(values))
 
 
 def likely_format(head: bytes) -> str | None:
@@ -59,6 +64,8 @@ def format_hint(head: bytes, used: SymbolFormat) -> str | None:
             return f"is {kind}"
     if len(head) >= _FEWEST_BYTES and 1 < np.frombuffer(head, np.uint8).max() <= 3:
         return "has the numbers of QPSK symbols, 0 to 3; give two bits or soft values for each"
+    if are_hard_bits(np.frombuffer(head, "<f4", len(head) // 4)):
+        return "has hard bits as floats, 0 and 1; soft values need -1 and 1"
     if not (name := likely_format(head)):
         return None
     likely = symbol_format(name, "")

@@ -39,9 +39,9 @@ _OTHER_NAMES = {"bin": "raw", "ts": "raw", "json": "jsonl", "ndjson": "jsonl", "
 
 def frame_format(name: str | None, path: str) -> str:
     """The format of that name, else the one that the path's extension names, else hex."""
-    typed = (name or Path(path).suffix[1:]).lower()
+    typed = str(name or Path(path).suffix[1:]).lower()
     if (found := _OTHER_NAMES.get(typed, typed)) in FRAME_FORMATS:
         return found
     if name:
-        raise ValueError(unknown("frame format", name, FRAME_FORMATS))
+        raise ValueError(unknown("frame format", str(name), FRAME_FORMATS))
     return "hex"

@@ -1,7 +1,6 @@
 """What a SigMF recording's metadata says about its samples."""
 
 import json
-import math
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
@@ -25,7 +24,7 @@ def _field(owner: Any, key: str, kind: Any, default: Any = None) -> Any:
         raise ValueError(f"{owner!r:.40} is not an object that could hold {key}")
     if (value := owner.get(key)) is None:
         return default
-    wrong_number = isinstance(value, int | float) and not 0 <= value < math.inf
+    wrong_number = isinstance(value, int | float) and not 0 <= value < 1e100
     if wrong_number or not isinstance(value, kind):
         raise ValueError(f"{key} cannot be {value!r:.40}")
     return value

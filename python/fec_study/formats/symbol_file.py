@@ -43,7 +43,7 @@ class SymbolFormat:
         levels = np.array([self.centre - self.amplitude, self.centre + self.amplitude], self.dtype)
         values = levels[bits]
         if self.per_symbol == 2 and modulation == "bpsk":
-            values = np.stack([values, np.zeros_like(values)], axis=-1)
+            values = np.stack([values, np.full_like(values, self.centre)], axis=-1)
         return values.tobytes()
 
 
@@ -87,10 +87,10 @@ def sigmf_format(datatype: str) -> SymbolFormat | None:
 
 def symbol_format(name: str | None, path: str) -> SymbolFormat:
     """The format of that name, else the one that the path's extension names, else f32."""
-    typed = (name or Path(path).suffix[1:]).lower()
+    typed = str(name or Path(path).suffix[1:]).lower()
     typed = _CANONICAL.get(typed, typed)
     found = FORMATS.get(typed) or sigmf_format(typed)
     if name and not found:
         advice = f"choose from {', '.join(FORMATS)}, or a SigMF datatype such as ci16_le"
-        raise ValueError(unknown("format", name, FORMATS, advice))
+        raise ValueError(unknown("format", str(name), FORMATS, advice))
     return found or FORMATS["f32"]

@@ -1,5 +1,6 @@
 """The Link object, and the frames that it decodes."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,8 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..catalogue.link_description import LinkDescription
-from ..codes.arrays import Symbols, as_soft, as_symbols
+from ..codes.arrays import Soft, Symbols, as_soft, as_symbols
+from ..formats.format_hint import are_hard_bits
 from .assembly import Assembly
 from .receiving import DEFAULT_EFFORT, kernel_options, read_receiver_options
 from .stages import EnergyDispersal
@@ -80,17 +82,21 @@ class Link:
         options = read_receiver_options(
             modulation=modulation, effort=effort, keep_checks=keep_checks
         )
-        array, per_item = np.asarray(soft), 1
+        array = np.asarray(soft)
         if array.ndim != 1:
-            raise ValueError(f"a link decodes one stream, not an array of shape {array.shape}")
+            found = f"shape {array.shape}" if array.ndim else type(soft).__name__
+            raise ValueError(f"a link decodes one stream, as an array of one axis, not {found}")
+        per_item = 2 if array.dtype.kind == "c" and options["modulation"] != "bpsk" else 1
         if array.dtype.kind == "c":
-            per_item = 1 if options["modulation"] == "bpsk" else 2
             array = np.stack([array.real, array.imag][:per_item], axis=-1).ravel()
-        receiver = self._receiver(**options)
-        return [
-            Frame(*fields[:5], fields[5] // per_item, fields[6])
-            for fields in receiver.push(as_soft(array)) + receiver.flush()
-        ]
+        values = as_soft(array)
+        frames = self._decode(values, per_item, **options)
+        if not any(frame.ok for frame in frames) and are_hard_bits(values):
+            warnings.warn(
+                "these values are all 0 or 1; hard bits b are 2.0 * b - 1 as soft values",
+                stacklevel=2,
+            )
+        return frames
 
     def __repr__(self) -> str:
         return f"fec_study.link({self.name!r})"
@@ -101,6 +107,14 @@ class Link:
     def _receiver(self, **options: object) -> _kernels.Receiver:
         return _kernels.Receiver(self._assembly.new_parts(), kernel_options(**options))
 
+    def _decode(self, soft: Soft, per_item: int = 1, **options: object) -> list[Frame]:
+        """Positions count items of `per_item` values."""
+        receiver = self._receiver(**options)
+        return [
+            Frame(*fields[:5], fields[5] // per_item, fields[6])
+            for fields in receiver.push(soft) + receiver.flush()
+        ]
+
     def _make_sendable(self, frames: Symbols) -> Symbols:
         """Changes what the link would refuse in rows of random bytes."""
         if any(isinstance(stage, EnergyDispersal) for stage in self._assembly.frame):
@@ -108,9 +122,11 @@ class Link:
         return frames
 
     def _frames(self, payload: Any) -> list[bytes]:
-        if isinstance(payload, str) or not isinstance(payload, Iterable):
+        if isinstance(payload, memoryview):
+            payload = np.asarray(payload)
+        if isinstance(payload, str) or not np.iterable(payload):
             raise ValueError(f"a payload is bytes or a list of frames, not {payload!r:.40}")
-        if not isinstance(payload, bytes | bytearray | memoryview | np.ndarray):
+        if not isinstance(payload, bytes | bytearray | np.ndarray):
             payload = list(payload)
         if len(payload) and not isinstance(payload[0], int | np.number):
             return [_as_bytes(frame) for frame in payload]

@@ -122,6 +122,8 @@ def _sync_marker(
     number = int(hex, 2)
     if bits and number >> bits:
         raise OptionError(f"hex={number:X} has more than bits={bits}", "bits")
+    if length_adds and length == "none":
+        raise OptionError(f"length_adds={length_adds} needs a length field", "length_adds")
     marker = tuple(map(int, f"{number:0{bits or len(hex)}b}"))
     return SyncMarker(name, marker, length, length_adds, skip, tags or (), rows or 0)
 

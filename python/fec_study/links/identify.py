@@ -40,15 +40,11 @@ class Finding:
 
 def identify(soft: Soft, modulation: str) -> Finding | None:
     """The link that gives the most checked frames, with the fewest corrections."""
-    findings = [
-        Finding(link, good)
-        for link in (*_ccsds_links(soft, modulation), *_named_links(len(soft)))
-        if (
-            good := tuple(
-                f for f in Link(link).decode(soft, modulation=modulation, effort=0) if f.ok
-            )
-        )
-    ]
+    findings = []
+    for link in (*_ccsds_links(soft, modulation), *_named_links(len(soft))):
+        frames = Link(link)._decode(soft, modulation=modulation, effort=0)
+        if good := tuple(frame for frame in frames if frame.ok):
+            findings.append(Finding(link, good))
     return max(findings, key=_merit, default=None)
 
 
@@ -92,13 +88,13 @@ def _ccsds_links(soft: Soft, modulation: str) -> Iterator[LinkDescription]:
 
 def _bytes_behind_markers(bare: LinkDescription, soft: Soft, modulation: str) -> list[bytes]:
     """Frames of the longest length hide the markers inside them, so short ones find the places."""
-    markers = Link(replace(bare, frame_bytes=(40,))).decode(soft, modulation=modulation)
+    markers = Link(replace(bare, frame_bytes=(40,)))._decode(soft, modulation=modulation)
     longest = Link(replace(bare, frame_bytes=(_WORD * _DEPTHS[-1],)))
     span = int(longest._assembly.frame_symbols)
     bodies = []
     for marker in markers[:: len(markers) // _MOST_SAMPLES + 1]:
         start = max(marker.position - 64, 0) // 2 * 2
-        frames = longest.decode(soft[start : start + span + 256], modulation=modulation)
+        frames = longest._decode(soft[start : start + span + 256], modulation=modulation)
         bodies += [frame.data for frame in frames[:1]]
     return bodies
 

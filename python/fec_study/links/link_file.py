@@ -125,12 +125,16 @@ def _mapping(node: yaml.Node) -> dict[str, tuple[yaml.Node, yaml.Node]]:
     """The key's node and the value's, under the key's plain spelling."""
     if not isinstance(node, yaml.MappingNode):
         raise _FaultError(node, "expected options, such as {rate: 1/2}")
-    found = {}
+    found: dict[str, tuple[yaml.Node, yaml.Node]] = {}
     for key, value in node.value:
         name = _text(key)
         # YAML takes {basis:dual} and {basis=dual} for a key without a value.
         if _is_empty(value) and (joined := re.fullmatch(r"([\w-]+) *[:=] *(.+)", name)):
             name, value = joined[1], yaml.ScalarNode("", joined[2], key.start_mark)
+        if _is_empty(value) and found and re.fullmatch(r"[\d.)]+", name):
+            raise _FaultError(
+                key, f"the comma before {name} ends an option; write a list as [171, 133], or 0.5"
+            )
         name = name.lower().replace("-", "_")
         if name in found:
             raise _FaultError(key, f"{name} is given twice")
@@ -141,7 +145,7 @@ def _mapping(node: yaml.Node) -> dict[str, tuple[yaml.Node, yaml.Node]]:
 def _frame_bytes(node: yaml.Node) -> tuple[int, ...]:
     if isinstance(node, yaml.MappingNode):
         found = _mapping(node)
-        if list(found) != ["max"]:
+        if list(found) != ["max"] or isinstance(found["max"][1], yaml.SequenceNode):
             raise _FaultError(node, "frame_bytes is a number, a list of them, or {max: number}")
         node = found["max"][1]
     lengths = set()

@@ -49,6 +49,8 @@ def make_stage(link: LinkDescription, part: Part) -> Stage:
     entries: dict[str, Entry[Stage]] = {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
     options = {key: value for key, value in part.options.items() if key.lower() != "decoder"}
     with blame(link, part):
+        if spaced := re.fullmatch(r"([\w-]+) +(\w+=.*)", part.name):
+            raise ValueError(f"a colon comes before the options: {spaced[1]}:{spaced[2]}")
         if part.name.lower() not in entries and re.search("[./]", part.name):
             return catalogue.code(folder / part.name, **options)
         entry = _entry("stage", entries, part, "`fec-study list` shows them all")

@@ -23,6 +23,7 @@ def mend(text: str, keys: Sequence[str]) -> str:
     lines = text.translate(_PLAIN_LETTERS).split("\n")
     cramped = re.compile(rf"^( *(?:{'|'.join(keys)}):)(?=\S)", re.IGNORECASE)
     lines = [cramped.sub(r"\1 ", line) for line in lines]
+    lines = [re.sub(r"^( *-)(?=[A-Za-z])", r"\1 ", line) for line in lines]
     lines = ["" if re.fullmatch(r" *(```\w*|//.*) *", line) else line for line in lines]
     # A title is whatever comes before the first key or brace, unless it names a key.
     for index, line in enumerate(lines):

@@ -1,0 +1,56 @@
+"""Ends a command cleanly on Ctrl-C, SIGTERM and SIGHUP."""
+
+import contextlib
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+
+@contextlib.contextmanager
+def _handling(numbers: Iterable[int], handler: Callable[[int, Any], None]) -> Iterator[None]:
+    is_main = threading.current_thread() is threading.main_thread()
+    before = {number: signal.signal(number, handler) for number in numbers if is_main}
+    try:
+        yield
+    finally:
+        for number, own in before.items():
+            signal.signal(number, own)
+
+
+@contextlib.contextmanager
+def ending_as_on_ctrl_c(received: list[int]) -> Iterator[None]:
+    """`timeout`, a service manager or a closed terminal must not cost a pass its frames."""
+    last = -math.inf
+
+    def interrupt(number: int, _: object) -> None:
+        nonlocal last
+        # `timeout` signals its child and then its group; the second must not cut the cleaning up.
+        if time.monotonic() > last + 1:
+            last = time.monotonic()
+            received.append(number)
+            raise KeyboardInterrupt
+
+    numbers = (signal.SIGTERM, signal.SIGHUP)
+    with _handling([own for own in numbers if signal.getsignal(own) == signal.SIG_DFL], interrupt):
+        yield
+
+
+@contextlib.contextmanager
+def uninterrupted() -> Iterator[None]:
+    """A signal takes effect at the end. One a second later does so at once, in case that hangs."""
+    numbers: Iterable[int] = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    handlers = {number: own for number in numbers if callable(own := signal.getsignal(number))}
+    held: list[tuple[int, float]] = []
+
+    def hold(number: int, frame: Any) -> None:
+        held.append((number, time.monotonic()))
+        if held[-1][1] > held[0][1] + 1:
+            handlers[number](number, frame)
+
+    with _handling(handlers, hold):
+        yield
+    for number, _ in held[:1]:
+        handlers[number](number, None)
