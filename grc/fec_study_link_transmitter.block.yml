@@ -260,6 +260,15 @@ parameters:
   - 'No'
   - 'Yes'
   hide: part
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: bpsk
+  options:
+  - bpsk
+  - qpsk
+  - oqpsk
+  hide: part
 - id: lead_in
   label: Lead-in (bits)
   dtype: raw
@@ -353,6 +362,7 @@ parameters:
       % if preset == 'variable':
           fec_study.link(${link}),
       % endif
+          modulation='${modulation}',
           lead_in=${lead_in},
       % if mode == 'pdu':
           idle_fill=${idle_fill},
@@ -370,7 +380,7 @@ parameters:
     menus:
     - preset ccsds_concatenated_rate ccsds_concatenated_convention ccsds_concatenated_differential ccsds_concatenated_basis ccsds_reed_solomon_differential ccsds_reed_solomon_basis ccsds_telecommand_randomise
       ccsds_telecommand_correct wifi_ldpc_link_n wifi_ldpc_link_rate dvb_s_rate ccsds_ar4ja_link_k ccsds_ar4ja_link_rate ccsds_c2_link_n dvbs2_link_n dvbs2_link_rate ccsds_turbo_link_k ccsds_turbo_link_rate
-      mode packed idle_fill burst_tags
+      mode packed modulation idle_fill burst_tags
     fields:
     - ccsds_concatenated_interleave ccsds_concatenated_frame_bytes ccsds_reed_solomon_interleave ccsds_reed_solomon_frame_bytes file link lead_in max_queue
     files:
@@ -450,6 +460,7 @@ templates:
     % if preset == 'variable':
         fec_study.link(${link}),
     % endif
+        modulation='${modulation}',
         lead_in=${lead_in},
     % if mode == 'pdu':
         idle_fill=${idle_fill},
@@ -469,6 +480,7 @@ documentation: |
 
   A PDU whose length the link does not carry goes to the port 'failed'. In Stream mode the input is a stream of packed bytes, which is cut into frames.
 
+  modulation: which the filling must suit
   lead_in: bits of filling before the first frame of a burst
   idle_fill: send filling while there is no frame
   burst_tags: make each frame a burst, from a tag tx_sob to a tag tx_eob
