@@ -69,6 +69,13 @@ def test_girth():
     assert not has_six_cycle(eight)
 
 
+@pytest.mark.parametrize(("n", "girth"), [(28, 6), (160, 8), (1600, 10)])
+def test_a_girth_that_is_hard_to_reach(n, girth):
+    assert (
+        fec_study.analysis.girth(fec_study.code("regular-ldpc", n=n, girth=girth, seed=1)) == girth
+    )
+
+
 def test_mackay_neal_spreads_the_rows_evenly():
     matrix = matrix_of("mackay-neal-ldpc:n=300,checks=140")
     assert weights(matrix) == ({3}, {6, 7})
@@ -176,6 +183,8 @@ def test_a_long_random_code_gets_an_encoder(rng):
         ("regular-ldpc:n=4,girth=4", "weight 3 does not fit in 2 rows"),
         ("regular-ldpc:n=60,girth=10", "girth 10"),
         ("regular-ldpc:n=200000,column_weight=100,row_weight=200", "outside the limits"),
+        ("irregular-ldpc:n=6,lam=1:0.25+3:0.75,rho=1:0.1+6:0.9,wiring=sockets", "no graph"),
+        ("regular-ldpc:n=200000,column_weight=4,row_weight=8,girth=4", "over 512 MB"),
         ("gallager-ldpc:n=100", "not a multiple"),
         ("mackay-neal-ldpc:n=1000,checks=20", "impossible"),
         ("irregular-ldpc:lam=2:0.5+3:0.4", "add up to 0.9"),

@@ -6,75 +6,12 @@
 #include <string>
 
 #include "kernels/channel/random.h"
+#include "kernels/ldpc/tanner_graph.h"
 
 namespace fec_study {
 namespace {
 
 using Nodes = std::vector<uint32_t>;
-
-// Columns and rows are nodes of one numbering, with the columns first.
-class Graph {
- public:
-  Graph(size_t columns, size_t rows)
-      : columns_(columns), links_(columns + rows), seen_(columns + rows) {}
-
-  const Nodes& neighbours(uint32_t node) const { return links_[node]; }
-  uint64_t work() const { return work_; }
-  bool was_reached(uint32_t node) const { return seen_[node] >= first_stamp_; }
-  // From the start of the last search, for a node that it reached.
-  size_t distance(uint32_t node) const { return seen_[node] - first_stamp_; }
-
-  void join(uint32_t column, uint32_t row) {
-    links_[column].push_back(row);
-    links_[row].push_back(column);
-  }
-
-  void part(uint32_t column, uint32_t row) {
-    links_[column].erase(std::find(links_[column].begin(), links_[column].end(), row));
-    links_[row].erase(std::find(links_[row].begin(), links_[row].end(), column));
-  }
-
-  // Breadth first, level by level, until `depth` or until it has passed `most_nodes`.
-  void search(uint32_t start, size_t depth, size_t most_nodes = SIZE_MAX) {
-    first_stamp_ = ++stamp_;
-    seen_[start] = stamp_;
-    queue_.assign(1, start);
-    for (size_t next = 0; depth-- > 0 && next < queue_.size() && queue_.size() < most_nodes;) {
-      ++stamp_;
-      for (const size_t end = queue_.size(); next < end; ++next) {
-        work_ += 1 + links_[queue_[next]].size();
-        for (const uint32_t node : links_[queue_[next]]) {
-          if (was_reached(node)) continue;
-          seen_[node] = stamp_;
-          queue_.push_back(node);
-        }
-      }
-    }
-  }
-
-  bool would_close_cycle(uint32_t column, uint32_t row, size_t girth) {
-    search(column, girth - 4);
-    return std::any_of(links_[row].begin(), links_[row].end(),
-                       [&](uint32_t node) { return was_reached(node); });
-  }
-
-  ParityCheck matrix() const {
-    Nodes starts{0}, ones;
-    for (size_t row = columns_; row < links_.size(); ++row) {
-      ones.insert(ones.end(), links_[row].begin(), links_[row].end());
-      std::sort(ones.begin() + starts.back(), ones.end());
-      starts.push_back(ones.size());
-    }
-    return {columns_, std::move(starts), std::move(ones)};
-  }
-
- private:
-  size_t columns_;
-  std::vector<Nodes> links_;
-  std::vector<uint64_t> seen_;
-  Nodes queue_;
-  uint64_t stamp_ = 0, first_stamp_ = 0, work_ = 0;
-};
 
 Nodes sockets_of(const Nodes& degrees, size_t first_node) {
   Nodes sockets;
@@ -84,12 +21,11 @@ Nodes sockets_of(const Nodes& degrees, size_t first_node) {
 }
 
 // Among the free sockets, which are those from `edge` on. Of a long list it tries a sample.
-size_t best_socket(const Graph& graph, const Nodes& rows, size_t edge, Random& random) {
+size_t best_socket(const TannerGraph& graph, const Nodes& rows, size_t edge, Random& random) {
   constexpr size_t kEnoughFar = 24, kMostTries = 4096;
   const size_t free = rows.size() - edge, start = random.next() % free;
   const auto merit = [&](uint32_t row) {
-    return std::pair(graph.was_reached(row) ? graph.distance(row) : SIZE_MAX,
-                     ~graph.neighbours(row).size());
+    return std::pair(graph.was_reached(row) ? graph.distance(row) : SIZE_MAX, ~graph.degree(row));
   };
   size_t best = edge + start;
   for (size_t i = 0, far = 0; i < std::min(free, kMostTries) && far < kEnoughFar; ++i) {
@@ -100,9 +36,9 @@ size_t best_socket(const Graph& graph, const Nodes& rows, size_t edge, Random& r
   return best;
 }
 
-// About how many nodes one test for a short cycle visits.
-double reach_of_a_test(const Nodes& column_degrees, const Nodes& row_degrees, size_t edges,
-                       size_t girth) {
+// About how many nodes lie so near a column that a further edge to them would close a short cycle.
+double reach_of_a_column(const Nodes& column_degrees, const Nodes& row_degrees, size_t edges,
+                         size_t girth) {
   double reach = 0, level = 1;
   for (size_t depth = 0; depth + 4 < girth; ++depth) {
     double onward = 0;
@@ -114,25 +50,30 @@ double reach_of_a_test(const Nodes& column_degrees, const Nodes& row_degrees, si
   return std::min<double>(reach, edges);
 }
 
-void remove_short_cycles(Graph& graph, const Nodes& columns, Nodes& rows, size_t girth,
-                         uint64_t most_work, Random& random) {
+void remove_short_cycles(TannerGraph& graph, const Nodes& columns, Nodes& rows, size_t girth,
+                         uint64_t most_tests, Random& random) {
   Nodes suspects(columns.size());
   std::iota(suspects.begin(), suspects.end(), 0);
+  uint64_t tests = 0;
+  const auto closes_cycle = [&](uint32_t column, uint32_t row) {
+    ++tests;
+    return graph.are_within(column, row, girth - 3);
+  };
   for (size_t tries = 0; !suspects.empty();) {
-    if (graph.work() > most_work) {
+    if (tests > most_tests) {
       throw std::invalid_argument("found no graph of girth " + std::to_string(girth) +
                                   " with these degrees; make n larger, or the girth smaller");
     }
     const uint32_t edge = suspects.back(), other = random.next() % columns.size();
     graph.part(columns[edge], rows[edge]);
-    if (!graph.would_close_cycle(columns[edge], rows[edge], girth)) {
+    if (!closes_cycle(columns[edge], rows[edge])) {
       suspects.pop_back();
       tries = 0;
     } else if (other != edge) {
       graph.part(columns[other], rows[other]);
-      if (!graph.would_close_cycle(columns[edge], rows[other], girth)) {
+      if (!closes_cycle(columns[edge], rows[other])) {
         graph.join(columns[edge], rows[other]);
-        const bool clean = !graph.would_close_cycle(columns[other], rows[edge], girth);
+        const bool clean = !closes_cycle(columns[other], rows[edge]);
         graph.part(columns[edge], rows[other]);
         // Where no clean trade turns up, passing the fault on leads out of a dead end.
         if (clean || ++tries > 20) {
@@ -158,7 +99,8 @@ ParityCheck random_graph(const Nodes& column_degrees, const Nodes& row_degrees, 
     throw std::invalid_argument("the degrees do not make a graph");
   }
   const uint64_t budget = kSearchWork + std::min<uint64_t>(1000 * columns.size(), 5 * kSearchWork);
-  if (reach_of_a_test(column_degrees, row_degrees, rows.size(), girth) * rows.size() > budget) {
+  const double reach = reach_of_a_column(column_degrees, row_degrees, rows.size(), girth);
+  if (reach * rows.size() > budget) {
     throw std::invalid_argument("a search for girth " + std::to_string(girth) + " among " +
                                 std::to_string(rows.size()) +
                                 " edges would take too long; make the girth or n smaller");
@@ -166,7 +108,7 @@ ParityCheck random_graph(const Nodes& column_degrees, const Nodes& row_degrees, 
   Random random(seed);
   for (size_t i = rows.size(); i > 1; --i) std::swap(rows[i - 1], rows[random.next() % i]);
 
-  Graph graph(column_degrees.size(), row_degrees.size());
+  TannerGraph graph(column_degrees, row_degrees);
   for (size_t edge = 0; edge < columns.size(); ++edge) {
     if (wiring != Wiring::sockets) {
       graph.search(columns[edge], wiring == Wiring::farthest ? SIZE_MAX : girth - 3,
@@ -175,7 +117,10 @@ ParityCheck random_graph(const Nodes& column_degrees, const Nodes& row_degrees, 
     }
     graph.join(columns[edge], rows[edge]);
   }
-  remove_short_cycles(graph, columns, rows, girth, graph.work() + budget, random);
+  // Above girth 6 a test meets in the middle, and so visits far less than the reach.
+  const double cost_of_a_test = std::max(girth > 6 ? reach / 2 : reach, 16.0);
+  remove_short_cycles(graph, columns, rows, girth, 2 * rows.size() + budget / cost_of_a_test,
+                      random);
   return graph.matrix();
 }
 

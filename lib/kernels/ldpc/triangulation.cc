@@ -5,14 +5,11 @@
 #include <stdexcept>
 #include <string>
 
+#include "kernels/block/bit_fields.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {
 namespace {
-
-void add_words(const uint64_t* __restrict source, size_t count, uint64_t* __restrict sum) {
-  for (size_t i = 0; i < count; ++i) sum[i] ^= source[i];
-}
 
 bool has_bit(const uint64_t* words, size_t index) {
   return (words[index / 64] >> (index % 64)) & 1;
@@ -120,16 +117,24 @@ class RowQueue {
   size_t lowest_ = 1;
 };
 
+// False where the last square of H is plainly singular: it has an empty row, or its rows sum to 0.
+bool may_start_with_data(const ParityCheck& checks) {
+  if (checks.rows() >= checks.columns()) return false;
+  const size_t first = checks.columns() - checks.rows();
+  std::vector<bool> is_odd(checks.columns());
+  for (size_t r = 0; r < checks.rows(); ++r) {
+    const ParityCheck::Row row = checks.row(r);
+    if (row.size() == 0 || row.last[-1] < first) return false;
+    for (const uint32_t column : row) is_odd[column].flip();
+  }
+  return std::find(is_odd.begin() + first, is_odd.end(), true) != is_odd.end();
+}
+
 }  // namespace
 
 // Only freeing from left to right finds the earliest data columns; greedy freeing leaves less gap.
 Triangulation Triangulation::systematic(const ParityCheck& checks) {
-  bool may_start_with_data = checks.rows() < checks.columns();
-  for (size_t r = 0; may_start_with_data && r < checks.rows(); ++r) {
-    const ParityCheck::Row row = checks.row(r);
-    may_start_with_data = row.size() > 0 && row.last[-1] >= checks.columns() - checks.rows();
-  }
-  if (may_start_with_data) {
+  if (may_start_with_data(checks)) {
     std::vector<uint32_t> first(checks.columns() - checks.rows());
     std::iota(first.begin(), first.end(), 0);
     Triangulation solved(checks, first, Freeing::greedy);
