@@ -70,6 +70,31 @@ def test_faults_name_their_line(tmp_path, line, text, message):
         fec_study.code(tmp_path / "bad.alist")
 
 
+@pytest.mark.parametrize("piece", [1, 7])
+def test_the_size_of_a_piece_changes_no_line(tmp_path, monkeypatch, piece):
+    monkeypatch.setattr("fec_study.formats.numbers._PIECE", piece)
+    path, lines = tmp_path / "h.alist", alist_text(MATRIX, padded=True).split("\n")
+    path.write_text("\n".join(lines))
+    assert np.array_equal(fec_study.code(path).parity_check.toarray(), MATRIX)
+    for text in ("9 0 0", "1- 0 0", "- 0 0", "1" * 19):
+        path.write_text("\n".join([*lines[:11], text, *lines[12:]]))
+        with pytest.raises(ValueError, match="line 12: "):
+            fec_study.code(path)
+
+
+def test_a_header_past_a_limit_is_refused_before_the_rest_is_read(tmp_path):
+    (tmp_path / "h.alist").write_text("2000000 3\n" + "1 " * 500_000 + "junk")
+    with pytest.raises(ValueError, match="line 1: the number of columns"):
+        fec_study.code(tmp_path / "h.alist")
+
+
+def test_padding_is_left_out_where_it_would_be_huge(tmp_path):
+    matrix = scipy.sparse.vstack([scipy.sparse.eye(6000, 7000), np.ones((1, 7000))])
+    fec_study.code("ldpc", parity_check=matrix).save(tmp_path / "h.alist")
+    assert (tmp_path / "h.alist").stat().st_size < 200_000
+    assert (fec_study.code(tmp_path / "h.alist").parity_check != matrix).nnz == 0
+
+
 def test_missing_and_binary_files(tmp_path):
     with pytest.raises(ValueError, match=r"none\.alist: No such file"):
         fec_study.code("none.alist")

@@ -54,12 +54,13 @@ def read_alist(numbers: Numbers) -> BinaryMatrix:
 
 
 def alist_text(matrix: BinaryMatrix) -> str:
-    """Padded, which is the form that every other program reads."""
+    """Padded, which is the form that every other program reads, unless that would be huge."""
     sides = (matrix.transposed(), matrix)
     widest = [max(int(side.row_degrees.max()), 1) for side in sides]
     lines = [[matrix.columns, matrix.rows], widest, *(side.row_degrees.tolist() for side in sides)]
     text = [" ".join(map(str, line)) for line in lines]
-    for side, width in zip(sides, widest, strict=True):
+    is_padded = matrix.columns * widest[0] + matrix.rows * widest[1] <= 4 * MOST_ONES
+    for side, width in zip(sides, widest if is_padded else (0, 0), strict=True):
         for ones in np.split(side.ones + 1, side.row_starts[1:-1]):
             text.append(" ".join([*map(str, ones.tolist()), *"0" * (width - len(ones))]))
     return "\n".join(text) + "\n"

@@ -63,6 +63,7 @@ class BinaryMatrix:
         if hasattr(matrix, "tocoo"):
             check_size(matrix.shape[0], matrix.shape[1], 0)
             listed = matrix.tocoo(copy=True)
+            check_size(matrix.shape[0], matrix.shape[1], int(np.count_nonzero(listed.data)))
             listed.sum_duplicates()
             listed.eliminate_zeros()
             shape, rows, columns, values = listed.shape, listed.row, listed.col, listed.data

@@ -1,13 +1,20 @@
 """The whole numbers of a text file in order, with errors that name their line."""
 
+import itertools
+import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
+
+_PIECE = 1 << 18  # characters
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|%|//).*")  # but no spreadsheet's error
+_BLANK = re.compile(r"[ \n]")
+_NO_NUMBER = re.compile(r"[^0-9 \n-]|-(?![0-9])|[0-9]-|[0-9]{19}")
 
 
 def _is_title(line: str) -> bool:
@@ -20,66 +27,115 @@ def _is_title(line: str) -> bool:
 
 def only_numbers(text: str) -> str:
     """Blanks out comments, a title and separators. Every line keeps its number."""
-    if re.search("[#%]|//", text):
-        text = re.sub(r"(?:#(?![A-Z/0]+[!?]|N/A)|%|//).*", "", text)  # but no spreadsheet's error
+    if (last := max(map(text.rfind, "#%/"))) >= 0:
+        end = text.find("\n", last) + 1 or len(text)
+        text = _COMMENT.sub("", text[:end]) + text[end:]
     title = re.match(r"(\s*)(.*)", text)
     assert title
     if _is_title(title[2][:1000]):
         text = title[1] + text[title.end() :]
-    return text.translate(dict.fromkeys(map(ord, ',;[]"\t\f\v\xa0'), " "))
+    for separator in ',;[]"\t\f\v\xa0':
+        text = text.replace(separator, " ")
+    return text
+
+
+def without_decimals(text: str) -> str:
+    """`numpy.savetxt` and MATLAB write 1 as 1.0000e+00."""
+    if not any(mark in text for mark in ".eE"):
+        return text
+    return re.sub(r"(?<=\d)(?=[.eE])(?:\.0*)?(?:[eE][-+]?0+)?(?!\S)", "", text)
+
+
+def _pieces(text: str) -> Iterator[tuple[int, str]]:
+    """Of whole words, each with its start."""
+    start = 0
+    while start < len(text):
+        blank = _BLANK.search(text, start + _PIECE)
+        end = blank.end() if blank else len(text)
+        yield start, text[start:end]
+        start = end
+
+
+def _plain_values(piece: str) -> Integers | None:
+    """None if `_NO_NUMBER` may find something. That search would take ten times as long."""
+    words = f" {piece} ".encode().replace(b"\n", b" ")
+    stray_sign = b"-" in words and (b"- " in words or words.count(b"-") != words.count(b" -"))
+    if stray_sign or words.translate(None, b"0123456789 -"):
+        return None
+    values = np.zeros(0, np.int64) if words.isspace() else np.fromstring(words, np.int64, sep=" ")
+    return values if np.all((values > -(10**18)) & (values < 10**18)) else None
 
 
 class Numbers:
+    """It reads only as far as it is asked to, so a bad header is refused at once."""
+
     def __init__(self, path: Path, text: str, kind: str) -> None:
         """`text` comes from `only_numbers`."""
-        self._path, self._text = path, text
-        if bad := re.search(r"[^0-9 \n-]|-(?![0-9])|[0-9]-|[0-9]{19}", text):
-            start = max(text.rfind(" ", 0, bad.start()), text.rfind("\n", 0, bad.start())) + 1
-            word = text[start : start + 20].split()[:1] or [bad[0]]
-            line = text.count("\n", 0, start) + 1
-            raise ValueError(f"{path}, line {line}: {word[0]!r} is not a number of {kind}")
-        self.values: Integers = np.zeros(0, np.int64)
-        if text and not text.isspace():
-            self.values = np.fromstring(text, np.int64, sep=" ")
-        self._left: Integers | None = None  # the indices of the values, once zeros are dropped
-        self._next = 0
+        self._path, self._text, self._kind = path, text, kind
+        self._unread = _pieces(text)
+        self._ahead: Integers = np.zeros(0, np.int64)
+        self._taken = 0
+        self._drops_zeros_from = math.inf
 
     def error(self, cause: str, back: int = 1) -> ValueError:
         """At the number that was taken so many numbers ago."""
-        index = max(self._next - back, 0)
-        if self._left is not None:
-            index = int(self._left[index])
-        line = 1
-        for at, content in enumerate(self._text.split("\n"), 1):
-            if count := len(content.split()):
-                line, index = at, index - count
-            if index < 0:
-                break
-        return ValueError(f"{self._path}, line {line}: {cause}")
+        index, before = max(self._taken - back, 0), 0
+        for start, piece in _pieces(self._text):
+            values = self._parse(start, piece)
+            is_early = before + np.arange(len(values)) < self._drops_zeros_from
+            kept = np.flatnonzero(is_early | (values != 0))
+            if index < len(kept):
+                word = next(itertools.islice(re.finditer(r"\S+", piece), kept[index], None))
+                return self._error_at(start + word.start(), cause)
+            index, before = index - len(kept), before + len(values)
+        return self._error_at(len(self._text.rstrip()), cause)
 
-    def remaining(self) -> Integers:
-        return self.values[self._next :]
+    def has_more(self) -> bool:
+        return len(self._peek(1)) > 0
 
     def drop_zeros(self) -> None:
         """From here on."""
-        self._left = np.append(np.arange(self._next), self._next + np.flatnonzero(self.remaining()))
-        self.values = self.values[self._left]
+        self._drops_zeros_from = self._taken
+        self._ahead = self._ahead[self._ahead != 0]
 
     def take(self, what: str, least: int, most: int) -> int:
         return int(self.take_many(1, lambda _: what, least, most)[0])
 
     def take_many(self, count: int, what: Callable[[int], str], least: int, most: int) -> Integers:
-        taken = self.remaining()[:count]
-        self._next += len(taken)
+        taken = self._peek(count)
+        self._ahead, self._taken = self._ahead[len(taken) :].copy(), self._taken + len(taken)
         if len(wrong := np.flatnonzero((taken < least) | (taken > most))):
             at = int(wrong[0])
             cause = f"{what(at)} is {taken[at]}, but must be from {least} to {most}"
             raise self.error(cause, len(taken) - at)
         if len(taken) < count:
-            self._left, self._next = None, len(self._text)
-            raise self.error(f"the file ends before {what(len(taken))}")
+            raise self.error(f"the file ends before {what(len(taken))}", 0)
         return taken
 
     def finish(self, last: str) -> None:
-        if len(self.remaining()):
-            raise self.error(f"{self.remaining()[0]} follows {last}", 0)
+        if self.has_more():
+            raise self.error(f"{self._ahead[0]} follows {last}", 0)
+
+    def _peek(self, count: int) -> Integers:
+        parts, size = [self._ahead], len(self._ahead)
+        while size < count and (piece := next(self._unread, None)):
+            values = self._parse(*piece)
+            parts.append(values if self._taken < self._drops_zeros_from else values[values != 0])
+            size += len(parts[-1])
+        self._ahead = np.concatenate(parts)
+        return self._ahead[:count]
+
+    def _parse(self, start: int, piece: str) -> Integers:
+        piece = without_decimals(piece)
+        if (values := _plain_values(piece)) is not None:
+            return values
+        bad = _NO_NUMBER.search(piece)
+        assert bad
+        first = max(piece.rfind(" ", 0, bad.start()), piece.rfind("\n", 0, bad.start())) + 1
+        word = piece[first : first + 20].split()[:1] or [bad[0]]
+        cause = f"{word[0]!r} is not a number of {self._kind}"
+        raise self._error_at(start, cause, piece.count("\n", 0, first))
+
+    def _error_at(self, place: int, cause: str, lines_after: int = 0) -> ValueError:
+        line = self._text.count("\n", 0, place) + lines_after + 1
+        return ValueError(f"{self._path}, line {line}: {cause}")

@@ -9,13 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, check_size
-from .numbers import Numbers, only_numbers
+from .numbers import Numbers, only_numbers, without_decimals
 from .numpy_file import Archive, read_array, reading
-
-
-def _without_decimals(text: str) -> str:
-    """`numpy.savetxt` and MATLAB write 1 as 1.0000e+00."""
-    return re.sub(r"(?<=\d)(?=[.eE])(?:\.0*)?(?:[eE][-+]?0+)?(?!\S)", "", text)
 
 
 def read_dense(path: Path, text: str) -> BinaryMatrix:
@@ -25,18 +20,17 @@ def read_dense(path: Path, text: str) -> BinaryMatrix:
         raise ValueError(f"{path}: the file holds no matrix")
     sizes = lines.pop(0)[1].split() if has_size_line(text) else None
     listed: list[NDArray[np.intp]] = []
-    width = total = 0
+    width, total = 0, sum(line.count("1") for _, line in lines)
     for at, line in lines:
-        digits = _without_decimals(line).replace(" ", "")
+        digits = without_decimals(line).replace(" ", "")
         if digits.strip("01"):
-            word = next(word for word in line.split() if _without_decimals(word).strip("01"))
+            word = next(word for word in line.split() if without_decimals(word).strip("01"))
             raise ValueError(f"{path}, line {at}: {word[:20]!r} is neither 0 nor 1")
         if len(digits) != (width := width or len(digits)):
             cause = f"this row has {len(digits)} entries, but the first has {width}"
             raise ValueError(f"{path}, line {at}: {cause}")
-        total += digits.count("1")
         try:
-            check_size(len(listed) + 1, width, total)
+            check_size(len(lines), width, total)
         except ValueError as error:
             raise ValueError(f"{path}, line {at}: {error}") from None
         listed.append(np.flatnonzero(np.frombuffer(digits.encode(), np.uint8) & 1))
@@ -55,13 +49,13 @@ def has_size_line(text: str) -> bool:
 
 
 def read_matrix_market(path: Path, text: str) -> BinaryMatrix:
-    banner = text.lstrip().partition("\n")[0].lower().split()
+    banner = text[:1000].lstrip().partition("\n")[0].lower().split()
     layout, field, symmetry = (*banner[2:], "", "", "")[:3]
     fields = ("pattern", "integer", "unsigned-integer", "real", "double")
     known = layout in ("coordinate", "array") and field in fields
     if not known or symmetry not in ("general", "symmetric"):
         raise ValueError(f"{path}, line 1: {' '.join(banner[2:])!r} is no kind of binary matrix")
-    numbers = Numbers(path, _without_decimals(only_numbers(text)), "a binary Matrix Market file")
+    numbers = Numbers(path, only_numbers(text), "a binary Matrix Market file")
     rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
     symmetric = symmetry == "symmetric"
     columns = numbers.take(
@@ -116,10 +110,10 @@ def _from_archive(path: Path) -> Any:
         arrays = {name: archive[name] for name in names}
     if len(arrays) == 1:
         return arrays.popitem()[1]
+    rows, columns = arrays["shape"].tolist()
+    check_size(rows, columns, int(np.count_nonzero(arrays["data"])))
     import scipy.sparse
 
-    rows, columns = arrays["shape"].tolist()
-    check_size(rows, columns, 0)
     matrix = scipy.sparse.load_npz(path)
     with contextlib.suppress(AttributeError):  # only the compressed formats trust their indices
         matrix.check_format(full_check=True)

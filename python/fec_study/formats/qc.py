@@ -27,7 +27,7 @@ def read_qc(numbers: Numbers) -> BinaryMatrix:
     if (ones := np.count_nonzero(shifts >= 0) * size) > MOST_ONES:
         raise numbers.error(f"{ones:,} ones are over the limit of {MOST_ONES:,}")
     matrix = BinaryMatrix.from_circulants(shifts.reshape(rows, columns), size)
-    if not len(numbers.remaining()):
+    if not numbers.has_more():
         return matrix
     sent = numbers.take_many(columns, lambda i: f"entry {i + 1} of the puncture row", 0, 1)
     numbers.finish("the puncture row")
