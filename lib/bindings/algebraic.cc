@@ -1,4 +1,4 @@
-#include "bindings/bindings.h"
+#include "bindings/vectors.h"
 #include "kernels/bch/bch.h"
 #include "kernels/block/majority.h"
 #include "kernels/block/matrix_encoder.h"
@@ -9,11 +9,6 @@
 
 namespace fec_study {
 namespace {
-
-template <class T>
-std::vector<T> as_vector(const Array<T>& array) {
-  return {array.data(), array.data() + array.size()};
-}
 
 // From a matrix of 0s and 1s.
 LinearMap as_map(const Array<uint8_t>& matrix) {

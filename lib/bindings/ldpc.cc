@@ -1,4 +1,4 @@
-#include "bindings/bindings.h"
+#include "bindings/vectors.h"
 #include "kernels/ldpc/belief.h"
 #include "kernels/ldpc/encoder.h"
 #include "kernels/ldpc/flipping.h"
@@ -9,10 +9,6 @@ namespace fec_study {
 namespace {
 
 using Indices = Array<uint32_t>;
-
-std::vector<uint32_t> as_vector(const Indices& indices) {
-  return {indices.data(), indices.data() + indices.size()};
-}
 
 // Of a formats.matrix.BinaryMatrix.
 ParityCheck as_matrix(const py::handle& matrix) {

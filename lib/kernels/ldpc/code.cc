@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <string>
 
 #include "kernels/bits/bits.h"
+#include "kernels/block/binary_code.h"
 
 namespace fec_study {
 namespace {
@@ -26,8 +26,8 @@ LdpcCode::LdpcCode(std::shared_ptr<const MotherCode> mother, std::vector<uint32_
       data_(std::move(data), columns()),
       sent_(std::move(sent), columns()),
       roles_(columns(), Role::punctured) {
-  const std::vector<uint32_t>&possible = mother_->triangulation.data_columns(),
-        &chosen = data_.columns();
+  const std::vector<uint32_t>& possible = mother_->triangulation.data_columns();
+  const std::vector<uint32_t>& chosen = data_.columns();
   if (chosen.empty() || !std::is_sorted(chosen.begin(), chosen.end()) ||
       !std::includes(possible.begin(), possible.end(), chosen.begin(), chosen.end())) {
     throw std::invalid_argument("these columns cannot carry the data");
@@ -83,11 +83,7 @@ void LdpcCode::find_idle_rows() {
 }
 
 size_t LdpcCode::coded_bits(size_t data_bits) const {
-  if (data_bits != data_.size()) {
-    throw std::invalid_argument("this LDPC code takes " + std::to_string(data_.size()) +
-                                " data bits, not " + std::to_string(data_bits));
-  }
-  return sent_.size();
+  return fixed_coded_bits(data_bits, data_.size(), sent_.size());
 }
 
 ParityCheck LdpcCode::useful_checks() const {

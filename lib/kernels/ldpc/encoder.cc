@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kernels/bits/bits.h"
-#include "kernels/ldpc/bit_square.h"
+#include "kernels/block/bit_square.h"
 
 namespace fec_study {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstring>
 
 #include "kernels/bits/bits.h"
-#include "kernels/ldpc/bit_square.h"
+#include "kernels/block/bit_square.h"
 #include "kernels/ldpc/lanes.h"
 #include "kernels/ldpc/layered.h"
 

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <stdexcept>
-#include <string>
+
+#include "kernels/block/binary_code.h"
 
 namespace fec_study {
 namespace {
@@ -46,9 +47,7 @@ TurboEncoder::TurboEncoder(std::shared_ptr<const TurboCode> code)
       mother_(code_->mother_bits()) {}
 
 size_t TurboEncoder::coded_bits(size_t data_bits) const {
-  if (data_bits == code_->k()) return code_->n();
-  throw std::invalid_argument("the code takes " + std::to_string(code_->k()) + " bits, not " +
-                              std::to_string(data_bits));
+  return fixed_coded_bits(data_bits, code_->k(), code_->n());
 }
 
 void TurboEncoder::run_component(int which, const uint8_t* data) {

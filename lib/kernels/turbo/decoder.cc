@@ -212,10 +212,7 @@ class TurboDecoder : public FrameDecoder {
   }
 
   bool crc_holds(const uint8_t* data) const {
-    const size_t check = options_.crc->width() / 8, covered = code_->k() / 8 - check;
-    const uint64_t value = options_.crc->compute(data, covered);
-    return load_word(data + covered, check) ==
-           (options_.low_byte_first ? __builtin_bswap64(value) : value << (64 - 8 * check));
+    return options_.crc->holds(data, code_->k() / 8 - options_.crc->bytes());
   }
 
   void write_data(size_t index, const DecodedBatch& result) {

@@ -6,7 +6,7 @@
 
 #include <optional>
 
-#include "kernels/crc/crc.h"
+#include "kernels/crc/frames.h"
 #include "kernels/turbo/code.h"
 
 namespace fec_study {
@@ -14,9 +14,8 @@ namespace fec_study {
 struct TurboOptions {
   int iterations;
   bool early_stop;
-  float scale;             // of max-log's extrinsic values
-  std::optional<Crc> crc;  // ends the data; it and the data are whole bytes
-  bool low_byte_first;
+  float scale;                    // of max-log's extrinsic values
+  std::optional<CrcTrailer> crc;  // ends the data, which is whole bytes
 };
 
 // Floating point, on true log-likelihood ratios. Each frame is one window.

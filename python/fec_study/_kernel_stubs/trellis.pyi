@@ -4,7 +4,7 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from .algebraic import Crc
+from .algebraic import CrcTrailer
 from .frames import FrameDecoder, FrameEncoder
 
 class Termination:
@@ -27,14 +27,15 @@ class ConvolutionalCode:
     def encoder(self, termination: Termination, /) -> FrameEncoder: ...
     def viterbi(self, termination: Termination, /) -> FrameDecoder: ...
 
+def spread_out(order: NDArray[np.uint32], spread: int, /) -> NDArray[np.uint32] | None: ...
+
 class TurboOptions:
     def __init__(
         self,
         iterations: int,
         early_stop: bool,
         scale: float,
-        crc: Crc | None,
-        low_byte_first: bool,
+        crc: CrcTrailer | None,
         /,
     ) -> None: ...
 

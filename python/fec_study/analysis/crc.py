@@ -10,7 +10,8 @@ from ..catalogue.crcs import crc as find_crc
 from ..catalogue.crcs import names_a_crc
 from ..codes.crc import Crc
 from ..fields import Field, Polynomial
-from ..formats.options import integer, polynomial, polynomial_text, read_option
+from ..fields.binary import binary_polynomial, polynomial_text
+from ..formats.options import integer, read_option
 from .search import SECONDS, Budget, Progress
 from .weights import Enumerator, count_binary, require_time
 
@@ -32,7 +33,7 @@ def _generator(crc: Crc | str | int) -> int:
         crc = find_crc(crc)
     if isinstance(crc, Crc):
         return 1 << crc.width | crc.polynomial
-    terms: int = read_option("crc", polynomial, crc)
+    terms: int = read_option("crc", binary_polynomial, crc)
     if not 2 <= terms < 2 << _WIDEST:
         raise ValueError(f"crc={polynomial_text(terms)}: the degree must be from 1 to {_WIDEST}")
     if (width := _USUALLY_CUT.get(terms)) and "x^" not in str(crc):

@@ -24,7 +24,6 @@ from ..fields.field import Elements
 from ..formats.matrix_value import read_field_matrix
 from ..formats.options import Option, OptionError, choice, flag, integer, read_option
 from ..formats.places import Places, read_places
-from ..formats.spec import join_spec
 from . import bch
 from .entry import Entry
 from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field, read_terms
@@ -82,8 +81,6 @@ def _linear(
         made = as_linear(code)
         if (q, field_polynomial) != (2, None) and field != made.field:
             raise OptionError(f"{code.name} is over {made.field}, not {field}", "q")
-        if "code=" not in name:
-            name = f"linear:code=({code.name}),{name.partition(':')[2]}".rstrip(",")
     made = made.dual() if dual else made
     made = made.expurgate() if expurgated else made
     made = made.shorten(shorten) if shorten else made
@@ -173,8 +170,7 @@ def cyclic_codes(n: int, q: int = 2) -> list[LinearCode]:
 
 
 def _product(name: str, rows: Code, columns: Code | None) -> Code:
-    parts = {"rows": f"({rows.name})", "columns": f"({columns.name})" if columns else ""}
-    return ProductCode(join_spec("product", parts), Field(2), {}, None, rows, columns or rows)
+    return ProductCode(name, Field(2), {}, None, rows, columns or rows)
 
 
 _MATRIX = "an array, a matrix file, or rows such as 1011+0101"

@@ -7,7 +7,7 @@ from ..codes.linear.bch import Design, bch_code, designs_for
 from ..codes.linear.cyclic import MOST_LENGTH
 from ..formats.options import Option, OptionError, choice, flag, integer
 from .entry import Entry
-from .field_options import binary_polynomial
+from .field_options import binary_option
 from .link_description import LinkDescription, Part
 from .markers import LDPC_MARKER
 
@@ -120,13 +120,9 @@ ENTRIES: tuple[Entry[Code], ...] = (
             Option("k", integer(1, MOST_LENGTH), None, "data bits"),
             Option("t", integer(1, MOST_LENGTH), None, "or the errors to correct; without both, 2"),
             flag("extended", False, "add an overall parity bit; a power of 2 has it already"),
-            Option(
-                "field_polynomial", binary_polynomial, None, "without it, the smallest that serves"
-            ),
+            binary_option("field_polynomial", None, "without it, the smallest that serves"),
             Option("first_root", integer(0, MOST_LENGTH), "1", "exponent of the first root"),
-            Option(
-                "factor", binary_polynomial, None, "a further factor of the generator, such as x+1"
-            ),
+            binary_option("factor", None, "a further factor of the generator, such as x+1"),
             Option("shorten", integer(0, MOST_LENGTH), "0", "first data bits, taken off n and k"),
         ),
         _bch,

@@ -3,12 +3,8 @@
 from collections.abc import Mapping
 
 from ..codes.base import Code
-from ..codes.convolutional import (
-    MOST_DATA_BITS,
-    TERMINATIONS,
-    ConvolutionalCode,
-)
-from ..codes.polynomials import read_one_octal, read_polynomials
+from ..codes.convolutional import MOST_DATA_BITS, TERMINATIONS, ConvolutionalCode
+from ..codes.polynomials import octal_list_option, octal_option
 from ..formats.options import Option, OptionError, as_integer, bit_string, choice, integer, items
 from . import gsm
 from .entry import Entry
@@ -45,14 +41,13 @@ def _indices(value: object) -> tuple[int, ...]:
 def _any_code(
     name: str,
     polynomials: tuple[int, ...],
-    feedback: str | None,
+    feedback: int | None,
     invert: tuple[int, ...] | None,
     puncture: str | None,
     termination: str,
     k: int | None,
 ) -> Code:
-    divisor = None if feedback is None else int(feedback, 8)
-    return ConvolutionalCode(name, polynomials, invert or (), puncture, termination, k, divisor)
+    return ConvolutionalCode(name, polynomials, invert or (), puncture, termination, k, feedback)
 
 
 def _gsm(name: str, channel: str, termination: str, k: int | None) -> Code:
@@ -105,8 +100,8 @@ ENTRIES = (
         "convolutional",
         "any code of rate 1/2 to 1/8 with K from 2 to 15, recursive or punctured too",
         (
-            Option("polynomials", read_polynomials, "171+133", "octal, in output order"),
-            Option("feedback", read_one_octal, None, "octal; an output equal to it is the data"),
+            octal_list_option("polynomials", "171+133", "octal, in output order"),
+            octal_option("feedback", None, "octal; an output equal to it is the data"),
             Option("invert", _indices, None, "the outputs to invert, counted from 0"),
             Option("puncture", bit_string, None, "0/1 pattern in serial order, 1 = sent"),
             *_FRAME_OPTIONS,

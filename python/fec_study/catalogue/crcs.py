@@ -7,17 +7,20 @@ from pathlib import Path
 from typing import Any
 
 from ..codes.crc import Crc
-from ..fields import Polynomial
-from ..formats.options import Option, OptionError, boolean, integer, polynomial, read_options
+from ..fields.binary import binary_polynomial
+from ..formats.options import Option, OptionError, as_integer, boolean, integer, read_options
 from ..formats.spec import join_spec, split_spec, unknown
 
 _VALUE = integer(0, (1 << 64) - 1)
 
 
 def _read_polynomial(value: object) -> tuple[int, bool]:
-    """And whether it is text, which always has its top term."""
-    value = str(value) if isinstance(value, Polynomial) and value.field.q == 2 else value
-    return polynomial(value), bool(re.search("(?<!0)x", str(value).lower()))
+    """And whether it surely has its top term, which only a number may lack."""
+    terms = binary_polynomial(value)
+    try:
+        return as_integer(value), False
+    except ValueError:
+        return terms, True
 
 
 PARAMETERS = (
@@ -73,9 +76,9 @@ def make_crc(name: str | None, values: dict[str, Any]) -> Crc:
     if base and not given:
         return base
     if "polynomial" in given:
-        given["polynomial"], is_text = given["polynomial"]
+        given["polynomial"], is_whole = given["polynomial"]
         degree = given["polynomial"].bit_length() - 1
-        if is_text and given.setdefault("width", degree) != degree:
+        if is_whole and given.setdefault("width", degree) != degree:
             raise OptionError(
                 f"width={given['width']}, but the polynomial has degree {degree}", "width"
             )

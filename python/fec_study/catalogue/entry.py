@@ -5,7 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from ..codes.base import Code
 from ..formats.options import Option, OptionError, read_options
+from ..formats.places import Places
 from ..formats.spec import join_spec
 
 Made = TypeVar("Made", covariant=True)
@@ -21,21 +23,25 @@ class Entry(Generic[Made]):
     def make(self, given: Mapping[str, object]) -> Made:
         values = read_options(self.name, self.options, given)
         typed = {key.lower().replace("-", "_"): value for key, value in given.items()}
-        shown = {key: _as_typed(key, typed[key], values[key]) for key in values if key in typed}
+        shown = {
+            own.name: _as_typed(own, typed.get(own.name), values[own.name]) for own in self.options
+        }
         try:
             return self.build(join_spec(self.name, shown), **values)
         except ValueError as error:
             raise OptionError(f"{self.name}: {error}", getattr(error, "option", "")) from None
 
 
-def _as_typed(key: str, given: object, value: object) -> str:
-    """The option as it would stand in a string; empty for the default, and for an array."""
+def _as_typed(option: Option, given: object, value: object) -> str:
+    """The option as it would stand in a string; empty for the default, and for a matrix."""
     if given is None:
         return ""
+    if isinstance(value, Code):
+        return f"({value.name})"
     if isinstance(given, str | os.PathLike):
         return f"({given})" if "," in str(given) else str(given).strip()
-    if hasattr(value, "spelling"):
-        return str(value.spelling)
+    if option.spell:
+        return option.spell(value)
     if isinstance(value, tuple):
-        return "+".join(format(item, "o" if key == "polynomials" else "d") for item in value)
-    return str(value).lower() if isinstance(value, str | int) else ""
+        return "+".join(map(str, value))
+    return str(value).lower() if isinstance(value, str | int | Places) else ""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..fields import Field, Polynomial
+from ..fields.binary import binary_polynomial, polynomial_text
 from ..fields.field import field_size
 from ..fields.polynomial import looks_like_bits, terms_text
 from ..formats.options import Option, OptionError, as_integer, read_option
@@ -40,13 +41,8 @@ def over_field(field: Field, option: str, terms: str | int) -> Polynomial:
     return found
 
 
-def binary_polynomial(value: Any) -> int:
-    """As a number, from any form that `Polynomial` takes."""
-    if isinstance(value, Polynomial) and value.field.q != 2:
-        raise ValueError(f"must be over GF(2), not {value.field}")
-    if not (terms := Polynomial(Field(2), value)):
-        raise ValueError("must not be 0")
-    return int(terms)
+def binary_option(name: str, default: str | None, help: str) -> Option:
+    return Option(name, binary_polynomial, default, help, spell=polynomial_text)
 
 
 def field_size_option(default: str | None, help: str = "the size of the field") -> Option:

@@ -3,30 +3,23 @@
 import re
 
 from ..codes.prbs import Prbs
+from ..fields.binary import binary_polynomial, polynomial_text
 from ..fields.construction import is_primitive, smallest_primitive
-from ..formats.options import (
-    Option,
-    OptionError,
-    bit_string,
-    flag,
-    integer,
-    polynomial,
-    polynomial_text,
-)
+from ..formats.options import Option, OptionError, bit_string, flag, integer
 from ..formats.spec import split_spec, unknown
 from .entry import Entry
+from .field_options import binary_option
 
 _INVERT = flag("invert", False, "send the complement")
 
 
 def _standard(name: str, terms: str, inverted: bool, most_zeros: int = 0) -> Entry[Prbs]:
     def build(name: str, invert: bool) -> Prbs:
-        delays = polynomial(terms)
+        delays = binary_polynomial(terms)
         return Prbs(name, delays, "1" * (delays.bit_length() - 1), inverted != invert, most_zeros)
 
-    notes = ", inverted" * inverted + f", with at most {most_zeros} zeros in a row" * bool(
-        most_zeros
-    )
+    notes = ", inverted" if inverted else ""
+    notes += f", with at most {most_zeros} zeros in a row" if most_zeros else ""
     return Entry(name, terms + notes, (_INVERT,), build)
 
 
@@ -62,7 +55,7 @@ PATTERNS = {
             "any sequence of the greatest period",
             (
                 Option("degree", integer(2, 32), None, "the period is 2^degree-1; without it, 7"),
-                Option("polynomial", polynomial, None, "its exponents are the delays"),
+                binary_option("polynomial", None, "its exponents are the delays"),
                 Option("seed", bit_string, None, "the first bits, such as 0001; without it, ones"),
                 _INVERT,
             ),

@@ -1,8 +1,10 @@
 """The standards' scramblers, in the conventions of `Scrambler`."""
 
 from ..codes.scrambler import Scrambler
-from ..formats.options import Option, choice, integer, polynomial
+from ..fields.binary import binary_polynomial
+from ..formats.options import Option, choice, integer
 from .entry import Entry
+from .field_options import binary_option
 
 _RESTART = Option("restart", integer(1, 1 << 62), None, "start anew after this many bits")
 _SEED = integer(0, (1 << 64) - 1)
@@ -13,7 +15,7 @@ _CCSDS = {"255": ("x^8+x^7+x^5+x^3+1", 0xFF), "131071": ("x^17+x^14+1", 0b110001
 
 def _ccsds(name: str, period: str, restart: int | None) -> Scrambler:
     terms, seed = _CCSDS[period]
-    return Scrambler(name, True, polynomial(terms), seed, restart)
+    return Scrambler(name, True, binary_polynomial(terms), seed, restart)
 
 
 def _wifi(name: str, seed: int, restart: int | None) -> Scrambler:
@@ -23,12 +25,12 @@ def _wifi(name: str, seed: int, restart: int | None) -> Scrambler:
         output = (seed >> 3 ^ seed >> 6) & 1
         seed = seed << 1 | output
         first_outputs |= output << i
-    return Scrambler(name, True, polynomial("x^7+x^3+1"), first_outputs, restart)
+    return Scrambler(name, True, binary_polynomial("x^7+x^3+1"), first_outputs, restart)
 
 
 def _fixed(name: str, summary: str, additive: bool, terms: str, seed: int) -> Entry[Scrambler]:
     def build(name: str, restart: int | None) -> Scrambler:
-        return Scrambler(name, additive, polynomial(terms), seed, restart)
+        return Scrambler(name, additive, binary_polynomial(terms), seed, restart)
 
     return Entry(name, summary, (_RESTART,), build)
 
@@ -67,7 +69,7 @@ ENTRIES = (
         "additive-scrambler",
         "adds any shift-register sequence",
         (
-            Option("polynomial", polynomial, "x^8+x^7+x^5+x^3+1", "the sequence's recurrence"),
+            binary_option("polynomial", "x^8+x^7+x^5+x^3+1", "the sequence's recurrence"),
             Option("seed", _SEED, None, "its first bits, low bit first; without it, all ones"),
             _RESTART,
         ),
@@ -77,7 +79,7 @@ ENTRIES = (
         "multiplicative-scrambler",
         "any self-synchronising scrambler",
         (
-            Option("polynomial", polynomial, "x^17+x^12+1", "its exponents are the delays"),
+            binary_option("polynomial", "x^17+x^12+1", "its exponents are the delays"),
             Option("seed", _SEED, "0", "the bits sent before the start, the last in the low bit"),
             _RESTART,
         ),

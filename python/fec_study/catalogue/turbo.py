@@ -4,8 +4,8 @@ import numpy as np
 
 from ..codes import interleavers
 from ..codes.base import Code
-from ..codes.interleavers import Places, read_interleaver
-from ..codes.polynomials import read_octal, read_one_octal, read_polynomials
+from ..codes.interleavers import Places
+from ..codes.polynomials import octal_list_option, octal_option
 from ..codes.turbo import MOST_DATA_BITS, Component, TurboCode, emitted, usual_order
 from ..formats.options import Option, OptionError, as_integer, bit_string, choice, integer
 from . import lte
@@ -98,19 +98,18 @@ def _order(interleaver: str | Places, k: int | None, spread: int | None, seed: i
 def _any_code(
     name: str,
     k: int | None,
-    feedback: str,
+    feedback: int,
     polynomials: tuple[int, ...],
-    second_feedback: str | None,
-    second_polynomials: str | None,
+    second_feedback: int | None,
+    second_polynomials: tuple[int, ...] | None,
     interleaver: str | Places,
     spread: int | None,
     seed: int,
     puncture: str | None,
 ) -> Code:
-    first = Component(int(feedback, 8), polynomials)
+    first = Component(feedback, polynomials)
     second = Component(
-        int(second_feedback or feedback, 8),
-        read_polynomials(second_polynomials) if second_polynomials else polynomials,
+        feedback if second_feedback is None else second_feedback, second_polynomials or polynomials
     )
     first.check("")
     second.check("second_")
@@ -142,11 +141,11 @@ ENTRIES: tuple[Entry[Code], ...] = (
         "any two recursive encoders and any interleaver",
         (
             Option("k", integer(1, MOST_DATA_BITS), None, "data bits; 1024, or the interleaver's"),
-            Option("feedback", read_one_octal, "13", "octal"),
-            Option("polynomials", read_polynomials, "15", "octal, one for each parity bit"),
-            Option("second_feedback", read_one_octal, None, "if the second encoder's differs"),
-            Option("second_polynomials", read_octal, None, "if the second encoder's differ"),
-            Option("interleaver", read_interleaver, "s-random", "s-random, random, or a list"),
+            octal_option("feedback", "13", "octal"),
+            octal_list_option("polynomials", "15", "octal, one for each parity bit"),
+            octal_option("second_feedback", None, "if the second encoder's differs"),
+            octal_list_option("second_polynomials", None, "if the second encoder's differ"),
+            interleavers.OPTION,
             Option("spread", integer(1, 256), None, "S of s-random; without it, sqrt(k/3)"),
             Option("seed", integer(0, 2**32 - 1), "0", "of a random interleaver"),
             Option("puncture", bit_string, None, "0/1 in serial order, 1 = sent; not the tails"),

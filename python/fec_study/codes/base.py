@@ -87,6 +87,8 @@ class Code(ABC):
         if self.k is not None and symbols.shape[-1] != self.k:
             raise ValueError(f"{self.name} takes words of k={self.k}, not {symbols.shape[-1]}")
         data_bits = symbols.shape[-1] * self.symbol_bits
+        if self.k is None:
+            self._require_within_limits(data_bits)
         encoder, lock = self._shared_encoder
         coded_bits = encoder.coded_bits(data_bits)
         with lock:
@@ -95,6 +97,8 @@ class Code(ABC):
 
     def decoder(self, algorithm: str | None = None, **options: object) -> "Decoder":
         """A new decoder. Without a name it is the code's fast default."""
+        if not isinstance(algorithm, str | None):
+            raise ValueError(f"a decoder is given by its name, not by {algorithm!r}")
         algorithms = self._algorithms()
         name, typed = split_spec(algorithm or "")
         name = name.lower() or next(iter(algorithms))
@@ -111,6 +115,12 @@ class Code(ABC):
 
     def _symbols(self, values: ArrayLike | bytes, what: str) -> Symbols:
         return as_symbols(values, self.symbol_bits, what)
+
+    def _require_within_limits(self, data_bits: int) -> None:
+        if data_bits > (most := self._data_limits()[1]):
+            raise ValueError(
+                f"a word of {self.name} with {data_bits:,} data bits is above the limit of {most:,}"
+            )
 
     @cached_property
     def _shared_encoder(self) -> tuple[_kernels.FrameEncoder, threading.Lock]:

@@ -9,7 +9,9 @@ from functools import cached_property, lru_cache
 
 from .. import _kernels
 from ..formats.options import Option, OptionError, choice, flag, integer
+from ..formats.warning import warn
 from .base import THREADS, Algorithm, Code, Decoder
+from .polynomials import octal_text
 from .scrambler import Scrambler
 
 TERMINATIONS = ("terminated", "tail-biting", "truncated", "streaming")
@@ -71,14 +73,13 @@ class ConvolutionalCode(Code):
         if self._kernel.catastrophic():
             by_pattern = self.puncture and not self._kernel.unpunctured().catastrophic()
             cause = "its puncturing" if by_pattern else "a factor that its polynomials share"
-            warnings.warn(
+            warn(
                 f"{self.name} is catastrophic through {cause}: a few channel errors can cause any "
-                "number of wrong data bits",
-                stacklevel=7,
+                "number of wrong data bits"
             )
 
     def _check_polynomials(self) -> None:
-        octal = f"polynomials={'+'.join(self._octal())}"
+        octal = f"polynomials={octal_text(self.polynomials)}"
         if not 2 <= len(self.polynomials) <= 8 or 0 in self.polynomials:
             data = (
                 f"; list the feedback {self.feedback:o} for the data bit" if self.feedback else ""
@@ -131,9 +132,6 @@ class ConvolutionalCode(Code):
     def _ending(self) -> _kernels.Termination:
         return _kernels.Termination.__members__[self.termination.replace("-", "_")]
 
-    def _octal(self) -> list[str]:
-        return [f"{polynomial:o}" for polynomial in self.polynomials]
-
     def _new_encoder(self) -> _kernels.FrameEncoder:
         return self._kernel.encoder(self._ending)
 
@@ -181,6 +179,7 @@ class ConvolutionalCode(Code):
                 f"{self.name} sends {coded_bits} bits for {steps - self._tail} data bits and for "
                 "one fewer; give the option k"
             )
+        self._require_within_limits(steps - self._tail)
         return steps - self._tail
 
     def _data_limits(self) -> tuple[int, int]:
@@ -195,7 +194,7 @@ class ConvolutionalCode(Code):
         return {
             "family": "convolutional",
             "constraint_length": self.constraint_length,
-            "polynomials": self._octal(),
+            "polynomials": octal_text(self.polynomials).split("+"),
             "feedback": self.feedback and f"{self.feedback:o}",
             "invert": list(self.invert),
             "puncture": self.puncture,

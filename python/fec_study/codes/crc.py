@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..formats.options import Option, OptionError, choice, integer, polynomial_text, read_option
+from ..fields.binary import polynomial_text
+from ..formats.options import Option, OptionError, choice, integer, read_option
 from .arrays import as_rows, as_symbols
 from .base import Algorithm, Code
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..formats.matrix import MOST_COLUMNS
-from ..formats.options import integer, read_option
+from ..formats.options import integer, items, read_option
 from .arrays import CERTAIN, as_soft, bounded
 from .base import Code
 
@@ -63,7 +63,7 @@ class FactorGraph:
         self._nodes = []
         for index, (bits, node) in enumerate(nodes):
             try:
-                joined = [read_option("bit", integer(0, MOST_COLUMNS), bit) for bit in bits]
+                joined = [read_option("bit", integer(0, MOST_COLUMNS), bit) for bit in items(bits)]
                 if not 0 < len(set(joined)) == len(joined):
                     raise ValueError(f"it must name some bits, and each once, not {joined}")
                 self._nodes.append((joined, *_choices(node, len(joined))))

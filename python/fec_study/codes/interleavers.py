@@ -5,25 +5,36 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.options import as_integer, items
+from .. import _kernels
+from ..formats.options import Option, as_integer, items
 
 Places = NDArray[np.intp]
 
-KINDS = ("s-random", "random")
+_KINDS = ("s-random", "random")
 _ATTEMPTS = 20
+_MOST_SPELT = 64
 
 
-def read_interleaver(value: object) -> str | Places:
-    """One of KINDS, or the permutation itself."""
-    if isinstance(value, str) and (kind := value.strip().lower().replace("_", "-")) in KINDS:
+def _read(value: object) -> str | Places:
+    """One of _KINDS, or the permutation itself."""
+    if isinstance(value, str) and (kind := value.strip().lower().replace("_", "-")) in _KINDS:
         return kind
+    given = items(value)
     try:
-        listed = [as_integer(item) for item in items(value)]
+        listed = [as_integer(item) for item in given]
     except ValueError:
-        raise ValueError(f"choose from {', '.join(KINDS)}, or list a permutation") from None
+        raise ValueError(f"choose from {', '.join(_KINDS)}, or list a permutation") from None
     if missing := set(range(len(listed))).difference(listed):
         raise ValueError(f"must hold each of 0 to {len(listed) - 1} once, but lacks {min(missing)}")
     return np.array(listed, np.intp)
+
+
+def _spell(order: Places) -> str:
+    """A long one gets a word that `_read` refuses, so that the name stands for no other code."""
+    return "+".join(map(str, order)) if len(order) <= _MOST_SPELT else "given"
+
+
+OPTION = Option("interleaver", _read, "s-random", "s-random, random, or a list", spell=_spell)
 
 
 def random_order(k: int, seed: int) -> Places:
@@ -33,47 +44,17 @@ def random_order(k: int, seed: int) -> Places:
 
 def usual_spread(k: int) -> int:
     """The search finishes quickly up to about sqrt(k / 2)."""
-    return int(math.sqrt(k / 3))
+    return int(math.sqrt(k / 3)) if k > 3 else 0
 
 
 def s_random_order(k: int, spread: int, seed: int) -> Places:
     """Steps up to `spread` apart read bits that are more than `spread` apart."""
     # The first spread + 1 steps alone need spread * (spread + 1) + 1 places.
     for attempt in range(_ATTEMPTS if spread * (spread + 1) < k else 0):
-        order = np.random.RandomState([seed, attempt]).permutation(k)
-        if _spread_out(order, spread):
-            return order
+        shuffled = np.random.RandomState([seed, attempt]).permutation(k).astype(np.uint32)
+        if (order := _kernels.spread_out(shuffled, spread)) is not None:
+            return order.astype(np.intp)
     raise ValueError(
         f"found no S-random interleaver of k={k} with spread={spread}; "
         f"up to about {math.isqrt(k // 2)} works"
     )
-
-
-def _spread_out(order: Places, spread: int) -> bool:
-    """Gives each step in turn the first bit left that is far from those of the steps before."""
-    near = np.zeros(len(order), np.intp)
-
-    def mark(bit: int, change: int) -> None:
-        near[max(bit - spread, 0) : bit + spread + 1] += change
-
-    for step in range(len(order)):
-        if near[order[step]]:
-            free = np.flatnonzero(near[order[step : step + 256]] == 0)
-            free = free if len(free) else np.flatnonzero(near[order[step:]] == 0)
-            other = step + free[0] if len(free) else _earlier_trade(order, step, spread, near)
-            if other is None:
-                return False
-            order[step], order[other] = order[other], order[step]
-        mark(order[step], 1)
-        if step >= spread:
-            mark(order[step - spread], -1)
-    return True
-
-
-def _earlier_trade(order: Places, step: int, spread: int, near: Places) -> int | None:
-    """A step long past whose bit fits here, and where this step's bit fits."""
-    past = max(step - spread, 0)
-    fits = near[order[:past]] == 0
-    for clash in np.flatnonzero(np.abs(order[:step] - order[step]) <= spread):
-        fits[max(clash - spread, 0) : clash + spread + 1] = False
-    return int(fits.argmax()) if fits.any() else None

@@ -1,16 +1,25 @@
 """Reads and writes the octal polynomials of convolutional and turbo codes."""
 
 import re
-import warnings
 from collections.abc import Iterable
 
-from ..formats.options import as_integer, items
+from ..formats.options import Option, as_integer, items
+from ..formats.warning import warn
 
 # Well-known polynomials, as the integers that Python makes of them without the 0o.
 _TYPED_AS_DECIMAL = {133, 135, 145, 147, 163, 165, 171, 175, 247, 371, 557, 561, 663, 711, 753}
 
 
-def read_polynomials(value: object) -> tuple[int, ...]:
+def octal_option(name: str, default: str | None, help: str) -> Option:
+    """Its value is one polynomial."""
+    return Option(name, _read_one, default, help, spell="{:o}".format)
+
+
+def octal_list_option(name: str, default: str | None, help: str) -> Option:
+    return Option(name, _read_list, default, help, spell=octal_text)
+
+
+def _read_list(value: object) -> tuple[int, ...]:
     """Text is octal. Integers are taken as they are, with a warning for the usual mix-ups."""
     listed = items(value)
     if not listed:
@@ -27,14 +36,9 @@ def read_polynomials(value: object) -> tuple[int, ...]:
     if max(numbers) >> 15 and re.fullmatch("[o0-7, ]+", as_octal):
         raise ValueError(f"these are decimal, and too long; in octal they are written {as_octal}")
     if _TYPED_AS_DECIMAL.issuperset(numbers):
-        warnings.warn(
-            f"the polynomials {numbers} are decimal; the standards' octal ones are {as_octal}",
-            stacklevel=5,
-        )
+        warn(f"the polynomials {numbers} are decimal; the standards' octal ones are {as_octal}")
     elif sorted(numbers) == [79, 109]:
-        warnings.warn(
-            f"the polynomials {numbers} look like gr-fec's{_from_gr_fec(numbers)}", stacklevel=5
-        )
+        warn(f"the polynomials {numbers} look like gr-fec's{_from_gr_fec(numbers)}")
     return tuple(numbers)
 
 
@@ -42,15 +46,10 @@ def octal_text(polynomials: Iterable[int]) -> str:
     return "+".join(f"{taps:o}" for taps in polynomials)
 
 
-def read_octal(value: object) -> str:
-    """Polynomials as text, which is how a code's name shows them."""
-    return octal_text(read_polynomials(value))
-
-
-def read_one_octal(value: object) -> str:
-    if "+" in (text := read_octal(value)):
+def _read_one(value: object) -> int:
+    if len(listed := _read_list(value)) > 1:
         raise ValueError("must be one polynomial")
-    return text
+    return listed[0]
 
 
 def _from_gr_fec(polys: list[int] | list[str]) -> str:

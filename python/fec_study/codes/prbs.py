@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _kernels
-from ..formats.options import integer, polynomial_text, read_option
+from ..fields.binary import polynomial_text
+from ..formats.options import integer, read_option
 from .arrays import Symbols, as_soft, as_symbols
 from .scrambler import Scrambler
 

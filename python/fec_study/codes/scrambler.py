@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from ..formats.options import OptionError, polynomial_text
-from .arrays import as_rows, as_symbols, pack, unpack
+from ..fields.binary import polynomial_text
+from ..formats.options import OptionError
+from .arrays import as_rows, as_soft, as_symbols, pack, unpack
 
 
 @dataclass(frozen=True, repr=False)
@@ -99,7 +100,7 @@ class Scrambler:
         self._check_soft(sending)
         if self.additive and soft.dtype != np.float32:
             return np.where(self.scramble(np.zeros(soft.shape[-1], np.uint8)), -soft, soft)
-        rows = as_rows(soft).astype(np.float32)
+        rows = as_rows(as_soft(soft)).copy()
         self._kernel().descramble_soft(rows)
         return rows.reshape(soft.shape)
 

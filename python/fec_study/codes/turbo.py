@@ -16,9 +16,16 @@ from .polynomials import octal_text
 
 MOST_DATA_BITS = 1 << 16
 
+
+def _read_crc(value: object) -> str:
+    return value.name if isinstance(value, Crc) else str(value)
+
+
 _OPTIONS = (
     *stopping_options(8, 1000),
-    Option("crc", str, None, "a CRC that ends the data; ok then rests on it, not on agreement"),
+    Option(
+        "crc", _read_crc, None, "a CRC that ends the data; ok then rests on it, not on agreement"
+    ),
     THREADS,
 )
 _MAX_LOG_OPTIONS = (
@@ -141,7 +148,7 @@ class TurboCode(Code):
         self, iterations: int, early_stop: bool, scale: float, name: str | None
     ) -> _kernels.TurboOptions:
         if name is None:
-            return _kernels.TurboOptions(iterations, early_stop, scale, None, False)
+            return _kernels.TurboOptions(iterations, early_stop, scale, None)
         crc = self._find_crc(name)
         if crc.width % 8 or self.k % 8 or self.k <= crc.width:
             raise OptionError(
@@ -149,9 +156,7 @@ class TurboCode(Code):
                 "k the longer",
                 "crc",
             )
-        return _kernels.TurboOptions(
-            iterations, early_stop, scale, crc._kernel, crc.reflected_output
-        )
+        return _kernels.TurboOptions(iterations, early_stop, scale, crc._trailer("usual", 0))
 
     def _properties(self) -> dict[str, object]:
         encoders = [

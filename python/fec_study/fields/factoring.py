@@ -19,10 +19,16 @@ def cyclotomic_coset(first: int, q: int, n: int) -> list[int]:
     return coset
 
 
-def cyclic_factors(field: "Field", n: int) -> list[Polynomial]:
+def without_characteristic(field: "Field", n: int) -> tuple[int, int]:
+    """The m and r for which x^n - 1 is (x^m - 1)^r, and x^m - 1 has no repeated factor."""
     repeats = 1
     while n % field.characteristic == 0:
         n, repeats = n // field.characteristic, repeats * field.characteristic
+    return n, repeats
+
+
+def cyclic_factors(field: "Field", n: int) -> list[Polynomial]:
+    n, repeats = without_characteristic(field, n)
     cyclotomic: dict[int, Polynomial] = {}
     factors = []
     for order in (order for order in range(1, n + 1) if n % order == 0):

@@ -13,6 +13,8 @@ from .spec import unknown
 
 Reader = Callable[[object], Any]
 
+_MOST_ITEMS = 1 << 20
+
 
 class OptionError(ValueError):
     """A bad option, by name, so that a file can point at its line."""
@@ -30,6 +32,7 @@ class Option:
     help: str
     choices: tuple[str, ...] = ()
     required: bool = False
+    spell: Callable[[Any], str] | None = None  # writes a value as text that `read` takes
 
 
 def read_options(
@@ -146,6 +149,8 @@ def items(value: object) -> list[object]:
     if isinstance(value, str):
         return [*re.findall(r"[^\s+,;()\[\]]+", value)]
     if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
+        if len(value[: _MOST_ITEMS + 1]) > _MOST_ITEMS:
+            raise ValueError(f"has more than {_MOST_ITEMS:,} items")
         return list(value)
     return [value]
 
@@ -155,25 +160,3 @@ def bit_string(value: object) -> str:
     if not re.fullmatch("[01]+", text):
         raise ValueError("must be a string of 0s and 1s")
     return text
-
-
-def polynomial(value: object) -> int:
-    """A polynomial over GF(2), as `x^8+x^4+1` or as a number whose bit i is the term x^i."""
-    if not isinstance(value, str) or not re.search("(?<![0-9])x", value.lower()):
-        number = as_integer(value)
-        if number <= 0:
-            raise ValueError("must be positive")
-        return number
-    number = 0
-    for term in value.lower().replace(" ", "").replace("**", "^").split("+"):
-        match = re.fullmatch(r"1|x(?:\^?(\d{1,3}))?", term)
-        if not match:
-            raise ValueError(f"{term!r} is not a term such as x^7, x or 1")
-        number ^= 1 << (0 if term == "1" else int(match[1] or 1))
-    return number
-
-
-def polynomial_text(number: int) -> str:
-    names = {0: "1", 1: "x"}
-    powers = [power for power in range(number.bit_length()) if number >> power & 1]
-    return "+".join(names.get(power, f"x^{power}") for power in reversed(powers))

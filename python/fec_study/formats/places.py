@@ -25,8 +25,7 @@ class Places:
         runs = np.split(positions, np.flatnonzero(np.diff(positions) != 1) + 1)
         return cls(runs=tuple((int(run[0]), int(run[-1])) for run in runs if len(run)))
 
-    @property
-    def spelling(self) -> str:
+    def __str__(self) -> str:
         alone = len(self.runs) == 1  # one bare number would be a count
         runs = (f"{a}..{b}" if alone or a < b else str(a) for a, b in self.runs)
         return "+".join(runs) or str(self.count)

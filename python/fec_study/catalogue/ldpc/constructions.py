@@ -13,17 +13,24 @@ from ...formats.options import Option, as_integer, choice, flag, integer, items,
 from ..entry import Entry
 from .common import entry, whole
 
+_MOST_WEIGHT = 1024
 
-class _Rows(list[list[int]]):
-    @property
-    def spelling(self) -> str:
-        return "/".join("+".join(map(str, row)) for row in self)
+_Rows = list[list[int]]
+_Distribution = dict[int, float]
 
 
-class _Distribution(dict[int, float]):
-    @property
-    def spelling(self) -> str:
-        return "+".join(f"{degree}:{share!r}" for degree, share in self.items())
+def _rows_option(name: str, default: str, help: str) -> Option:
+    def spell(rows: _Rows) -> str:
+        return "/".join("+".join(map(str, row)) for row in rows)
+
+    return Option(name, _read_rows, default, help, spell=spell)
+
+
+def _distribution_option(name: str, default: str, help: str) -> Option:
+    def spell(shares: _Distribution) -> str:
+        return "+".join(f"{degree}:{share!r}" for degree, share in shares.items())
+
+    return Option(name, _read_distribution, default, help, spell=spell)
 
 
 def _read_rows(value: Any) -> _Rows:
@@ -37,11 +44,11 @@ def _read_rows(value: Any) -> _Rows:
     if not isinstance(rows, Iterable):
         raise ValueError("must be rows of whole numbers, such as 1+2+4/2+3+5")
     read = integer(-1, 1 << 31)
-    found = _Rows(
+    found = [
         [read(item) for item in (sorted(row) if isinstance(row, set | frozenset) else items(row))]
         for row in rows
         if not isinstance(row, str) or items(row)
-    )
+    ]
     if not any(found):
         raise ValueError("is empty")
     return found
@@ -56,7 +63,7 @@ def _read_distribution(value: object) -> _Distribution:
         ]
     if not pairs or any(len(pair) != 2 for pair in pairs):
         raise ValueError("must give a fraction of the edges for each degree, as in 2:0.3+3:0.7")
-    found = _Distribution({as_integer(degree): number(0, 1)(share) for degree, share in pairs})
+    found = {as_integer(degree): number(0, 1)(share) for degree, share in pairs}
     if len(found) < len(pairs) or not 1 <= min(found) <= max(found) <= _MOST_WEIGHT:
         raise ValueError(f"must name each degree once, and from 1 to {_MOST_WEIGHT}")
     if abs(sum(found.values()) - 1) > 0.01:
@@ -102,7 +109,6 @@ def _count(
     return Option(name, integer(least, most), None if default is None else str(default), help)
 
 
-_MOST_WEIGHT = 1024
 _N = _count("n", 1008, "bits in a word", 2, 200_000)  # beyond, the encoder would not fit
 _COLUMN_WEIGHT = _count("column_weight", 3, "checks on each bit", most=_MOST_WEIGHT)
 _ROW_WEIGHT = _count("row_weight", 6, "bits in each check", 2, _MOST_WEIGHT)
@@ -139,8 +145,8 @@ ENTRIES = (
         "a random code with given degree distributions",
         _irregular,
         _N,
-        Option("lam", _read_distribution, "2:0.3+3:0.3+8:0.4", "edge fractions by column degree"),
-        Option("rho", _read_distribution, "6:0.3+7:0.7", "edge fractions by row degree"),
+        _distribution_option("lam", "2:0.3+3:0.3+8:0.4", "edge fractions by column degree"),
+        _distribution_option("rho", "6:0.3+7:0.7", "edge fractions by row degree"),
         choice("wiring", ("peg", "sockets"), "progressive edge growth, or a random permutation"),
         choice("girth", ("auto", *_GIRTH.choices), f"{_GIRTH.help}; auto is 6 for peg, else 4"),
         _SEED,
@@ -149,7 +155,7 @@ ENTRIES = (
         "lifted-ldpc",
         "a small base matrix, with a block in place of each entry",
         _lifted,
-        Option("base", _read_rows, "1+1+1+1+1+1/1+1+1+1+1+1/1+1+1+1+1+1", "rows, parted by /"),
+        _rows_option("base", "1+1+1+1+1+1/1+1+1+1+1+1/1+1+1+1+1+1", "rows, parted by /"),
         _count("size", 64, "rows and columns in a block"),
         choice(
             "lifting",
@@ -172,7 +178,7 @@ ENTRIES = (
         "incidence-ldpc",
         "any incidence structure: each block is a check on its points",
         _transposable(designs.incidence_matrix),
-        Option("blocks", _read_rows, "1+2+4/2+3+5/3+4+6/4+5+7/1+5+6/2+6+7/1+3+7", "parted by /"),
+        _rows_option("blocks", "1+2+4/2+3+5/3+4+6/4+5+7/1+5+6/2+6+7/1+3+7", "parted by /"),
         _TRANSPOSE,
     ),
     _entry(

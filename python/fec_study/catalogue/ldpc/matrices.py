@@ -1,6 +1,5 @@
 """Codes from a user's matrix."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from ...formats.matrix import BinaryMatrix
 from ...formats.matrix_value import read_matrix
 from ...formats.options import Option, OptionError, flag
 from ...formats.places import Places, read_places
+from ...formats.warning import warn
 from ..entry import Entry
 from .common import PUNCTURE, SHORTEN, whole
 
@@ -36,16 +36,14 @@ def _code(
     matrix = parity_check.transposed() if transpose else parity_check
     marked = matrix.marked_columns
     if looks_like_a_generator(matrix):
-        warnings.warn(
+        warn(
             f"{name}: this looks like a generator matrix, but is used as a parity-check matrix; "
-            "the code `linear` takes a generator",
-            stacklevel=2,
+            "the code `linear` takes a generator"
         )
     if puncture is None and marked is not None and len(marked):
-        warnings.warn(
+        warn(
             f"{name}: the file marks {len(marked)} columns as punctured; give puncture=marked to "
-            "leave them out, or puncture=0 to send all",
-            stacklevel=2,
+            "leave them out, or puncture=0 to send all"
         )
     code = whole(name, matrix)
     if not isinstance(puncture, str):

@@ -1,7 +1,6 @@
 """An LDPC code as it is sent."""
 
 import os
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,6 +15,7 @@ from ...formats.options import OptionError
 from ...formats.output_file import replacing
 from ...formats.places import Places
 from ...formats.qc import qc_text, shifts_of
+from ...formats.warning import warn
 from ..arrays import Symbols
 from ..base import Algorithm, Code
 from . import decoders
@@ -88,10 +88,7 @@ class LdpcCode(Code):
         with replacing(Path(path)) as file:
             file.write(text.encode())
         if not self._is_just(columns):
-            warnings.warn(
-                f"{path} holds H alone, without the bits that {self.name} fixes or leaves out",
-                stacklevel=2,
-            )
+            warn(f"{path} holds H alone, without the bits that {self.name} fixes or leaves out")
 
     def _qc_text(self, path: object) -> tuple[str, Columns]:
         """And the columns that it marks as sent."""

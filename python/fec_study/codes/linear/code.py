@@ -97,7 +97,7 @@ class LinearCode(FieldCode):
 
     def _places(self, option: str, given: object, usual: Positions) -> tuple[str, Positions]:
         places = read_option(option, read_places, given)
-        step, gone = f"{option}={places.spelling}", places.among(usual, self.n, option)
+        step, gone = f"{option}={places}", places.among(usual, self.n, option)
         if len(gone) == self.n:
             raise OptionError(f"{step} leaves no symbol", option)
         return step, gone

@@ -1,7 +1,6 @@
 """Codes from a generator polynomial: cyclic ones, and those shortened from them."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ... import _kernels
 from ...fields import Field, Polynomial
-from ...fields.factoring import cyclotomic_coset
+from ...fields.factoring import cyclotomic_coset, without_characteristic
 from ...formats.options import OptionError
 from ...formats.places import read_places
 from .algebra import Roots
@@ -195,14 +194,14 @@ def from_divisor(name: str, n: int, generator: Polynomial, shorten: int = 0) -> 
 
 def cyclic_generators(field: Field, n: int) -> list[Polynomial]:
     """The divisors of x^n - 1 besides 1 and itself, smallest first."""
-    factors = Counter(field.cyclic_factors(n))
-    if (count := math.prod(repeats + 1 for repeats in factors.values()) - 2) > _MOST_LISTED:
+    coprime, repeats = without_characteristic(field, n)
+    if (count := (repeats + 1) ** len(field.cyclotomic_cosets(coprime)) - 2) > _MOST_LISTED:
         raise ValueError(
             f"there are about 2^{math.log2(count):.0f} cyclic codes of length {n}, above the limit "
             f"of {_MOST_LISTED:,} for a list; Field.cyclic_factors gives their factors"
         )
     divisors = [Polynomial(field, 1)]
-    for factor, repeats in factors.items():
+    for factor in field.cyclic_factors(coprime):
         count = len(divisors)
         for _ in range(repeats):
             divisors += [divisor * factor for divisor in divisors[-count:]]

@@ -34,17 +34,19 @@ class ProductCode(LinearCode):
                 raise ValueError(f"a product takes binary codes, and {code.name} is not one")
         if self.n > _MOST_BITS:
             raise ValueError(f"its {self.n:,} bits are above the limit of {_MOST_BITS:,}")
-        _ = self._parts
+        for code, part in zip((self.rows, self.columns), self._parts, strict=True):
+            if part.k != code.k:
+                raise ValueError(f"{code.name} sends the same word for different data")
 
-    @property
+    @cached_property
     def n(self) -> int:
         return self.rows._fixed_size()[1] * self.columns._fixed_size()[1]
 
-    @property
+    @cached_property
     def k(self) -> int:
         return self.rows._fixed_size()[0] * self.columns._fixed_size()[0]
 
-    @property
+    @cached_property
     def _is_systematic(self) -> bool:
         return all(part._is_systematic for part in self._parts)
 
@@ -134,8 +136,8 @@ class ProductCode(LinearCode):
 
     def _properties(self) -> dict[str, object]:
         known: dict[str, object] = {"rows": self.rows.name, "columns": self.columns.name}
-        parts: list[dict[str, Any]] = [part._properties() for part in self._parts]
+        parts: list[dict[str, Any]] = [part._properties() for part in set(self._parts)]
         for key in ("designed_distance", "minimum_distance"):
             if all(key in part for part in parts):
-                known[key] = parts[0][key] * parts[1][key]
+                known[key] = parts[0][key] * parts[-1][key]
         return {"family": "product", **known}

@@ -59,6 +59,10 @@ class ReedSolomonCode(ReedSolomonFamily):
         order = self.field.q - 1
         if self._parity > _MOST_PARITY:
             raise OptionError(f"n-k={self._parity:,} is above the limit of {_MOST_PARITY:,}", "k")
+        if self._data_symbols < self.interleave:
+            raise OptionError(
+                f"k={self._data_symbols} leaves some of {self.interleave} words without data", "k"
+            )
         if length > order:
             raise OptionError(
                 f"n={length} is too long for GF({order + 1}), which holds {order}", "n"
