@@ -397,3 +397,13 @@ def test_every_family_reads_places_alike(rng, spec):
 @pytest.mark.parametrize("rows", ["110+011", "[[1,1,0],[0,1,1]]", ["110", "011"]])
 def test_a_matrix_may_be_written_out(name, rows):
     assert make(name, parity_check=rows).generator.tolist() == [[1, 1, 1]]
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_ml_heeds_the_other_values_where_infinities_contradict(rng, dtype):
+    code = fec_study.code("golay")
+    soft = rng.standard_normal((100, 24)).astype(dtype)
+    soft[:, :18] *= np.inf
+    words = code.encode(np.arange(4096)[:, None] >> np.arange(12) & 1)
+    best = words[(np.clip(soft, -1e4, 1e4).astype(float) @ words.T).argmax(1)]
+    assert np.array_equal(code.decoder("ml").decode(soft).codeword, best)

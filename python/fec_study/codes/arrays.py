@@ -73,7 +73,7 @@ def _within_float32(array: NDArray[Any]) -> NDArray[Any]:
         known = row[np.isfinite(row) & (row != 0)]
         with np.errstate(over="ignore"):
             row[:] = np.ldexp(row, -int(np.median(np.frexp(known)[1])) if len(known) else 0)
-    return np.clip(rows, -1e35, 1e35).reshape(array.shape)
+    return np.where(np.isinf(rows), rows, rows.clip(-1e35, 1e35)).reshape(array.shape)
 
 
 def bounded(soft: NDArray[Any], limit: float = CERTAIN) -> NDArray[Any]:

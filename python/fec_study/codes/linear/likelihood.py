@@ -49,8 +49,11 @@ def _batches(words: int, size: int) -> Iterator[slice]:
     return (slice(first, first + step) for first in range(0, words, step))
 
 
-def _finite(soft: Soft, limit: float) -> Scores:
-    return bounded(soft.astype(np.float64), limit)
+def _outweighing(soft: Soft) -> Scores:
+    """Infinity becomes just enough to beat all else, which then still counts if it must yield."""
+    finite = np.nan_to_num(soft.astype(np.float64), posinf=0, neginf=0)
+    total = np.abs(finite).sum(1, keepdims=True)
+    return np.where(np.isinf(soft), np.copysign(np.where(total > 0, 2 * total, 1), soft), finite)
 
 
 def _scores(soft: Scores, symbol_bits: int) -> Scores:
@@ -79,7 +82,7 @@ class MaximumLikelihood(SymbolDecoder):
         return self._guess(words, self._form.data_of(words), True, tie=tie)
 
     def decode(self, soft: Soft, prior: Soft | None) -> Guess:
-        return self._search(len(soft), lambda part: _scores(_finite(soft[part], 1e38), self._bits))
+        return self._search(len(soft), lambda part: _scores(_outweighing(soft[part]), self._bits))
 
     def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Guess:
         def scores(part: slice) -> Any:
@@ -107,9 +110,9 @@ class BitwiseMap(PythonDecoder):
 
     def decode(self, soft: Soft, prior: Soft | None) -> Guess:
         given = np.zeros((len(soft), max(self._sent.max(), self._data.max()) + 1))
-        given[:, self._sent] = _finite(soft, _SURE)
+        given[:, self._sent] = bounded(soft, _SURE)
         if prior is not None:
-            given[:, self._data] += _finite(prior, _SURE)
+            given[:, self._data] += bounded(prior, _SURE)
         found = np.empty_like(given)
         for part in _batches(len(soft), self._trellis.branches):
             found[part] = self._trellis.posteriors(_scores(given[part], 1))
