@@ -35,10 +35,13 @@ def test_the_name_of_a_long_interleaver_gives_no_other_code(rng):
     "form", ["x^7+x+1", "0b10000011", 0x83, [1, 1, 0, 0, 0, 0, 0, 1], Polynomial(Field(2), 0x83)]
 )
 def test_a_binary_polynomial_has_the_same_forms_everywhere(form):
-    assert fec_study.scrambler("additive-scrambler", polynomial=form).polynomial == 0x83
-    assert fec_study.prbs("m-sequence", polynomial=form).polynomial == 0x83
+    sequence = fec_study.scrambler("additive-scrambler", polynomial=form).scramble([0] * 50)
+    assert np.array_equal(sequence[7:], sequence[1:-6] ^ sequence[:-7])
+    pattern = fec_study.prbs("m-sequence", polynomial=form).bits()
+    assert np.array_equal(pattern[7:], pattern[6:-1] ^ pattern[:-7])
     assert fec_study.crc(width=7, polynomial=form).polynomial == 0x03
-    assert fec_study.code("bch", n=127, t=1, field_polynomial=form).generator_polynomial(1) == 1
+    code = fec_study.code("bch", n=127, t=1, field_polynomial=form)
+    assert int(code.generator_polynomial) == 0x83
 
 
 def test_bits_are_not_taken_for_a_decimal_polynomial():

@@ -186,6 +186,9 @@ class Decoder:
         self._lock = threading.Lock()
         self._last_layout = -1, 0, False
 
+    def __repr__(self) -> str:
+        return f"<Decoder {self.algorithm} of {self.code.name}>"
+
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.code, self.algorithm, self._options)
 

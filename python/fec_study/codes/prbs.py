@@ -44,13 +44,13 @@ class Prbs:
 
     name: str
     polynomial: int
-    seed: str  # the first bits, before any inversion
-    inverted: bool
+    _seed: str  # the first bits, before any inversion
+    _inverted: bool
     _most_zeros: int = 0
 
     @property
     def period(self) -> int:
-        return (1 << len(self.seed)) - 1
+        return (1 << len(self._seed)) - 1
 
     def bits(self, count: int | None = None) -> Symbols:
         """So many bits from the start; without a count, one period."""
@@ -76,12 +76,12 @@ class Prbs:
         return {
             "family": "pattern",
             "polynomial": polynomial_text(self.polynomial),
-            "seed": self.seed,
-            "inverted": self.inverted,
+            "seed": self._seed,
+            "inverted": self._inverted,
             "period": self.period,
         }
 
     def _kernel(self) -> _kernels.Prbs:
-        recurrence, first_bits = (int(own[::-1], 2) for own in (f"{self.polynomial:b}", self.seed))
+        recurrence, first_bits = (int(own[::-1], 2) for own in (f"{self.polynomial:b}", self._seed))
         sequence = Scrambler(self.name, True, recurrence, first_bits)
-        return _kernels.Prbs(sequence._kernel(), self.inverted, self._most_zeros)
+        return _kernels.Prbs(sequence._kernel(), self._inverted, self._most_zeros)

@@ -22,26 +22,26 @@ class Scrambler:
     """
 
     name: str
-    additive: bool
-    polynomial: int
-    seed: int
-    restart: int | None = None  # after this many bits
+    _additive: bool
+    _polynomial: int
+    _seed: int
+    _restart: int | None = None  # after this many bits
     _inverts: bool = False  # the data, as NRZI does
 
     def __post_init__(self) -> None:
-        if not 1 <= self._degree <= 64 or not self.polynomial & 1:
+        if not 1 <= self._degree <= 64 or not self._polynomial & 1:
             raise OptionError(
-                f"polynomial={polynomial_text(self.polynomial)} needs the term 1, and a degree "
+                f"polynomial={polynomial_text(self._polynomial)} needs the term 1, and a degree "
                 "from 1 to 64",
                 "polynomial",
             )
-        if self.seed >> self._degree:
+        if self._seed >> self._degree:
             raise OptionError(
-                f"seed={self.seed:#x} has more bits than the degree of "
-                f"{polynomial_text(self.polynomial)}; a stock block's mask lacks the top term",
+                f"seed={self._seed:#x} has more bits than the degree of "
+                f"{polynomial_text(self._polynomial)}; a stock block's mask lacks the top term",
                 "seed",
             )
-        if self.additive and self.seed == 0:
+        if self._additive and self._seed == 0:
             raise OptionError("seed=0 gives only zeros, which would scramble nothing", "seed")
 
     @overload
@@ -65,23 +65,23 @@ class Scrambler:
 
     @property
     def _degree(self) -> int:
-        return self.polynomial.bit_length() - 1
+        return self._polynomial.bit_length() - 1
 
     def _kernel(self) -> _kernels.Scrambler:
-        terms = [power for power in range(1, self._degree + 1) if self.polynomial >> power & 1]
-        if not self.additive:
-            return _kernels.Scrambler(False, self._inverts, terms, self.seed, self.restart or 0)
+        terms = [power for power in range(1, self._degree + 1) if self._polynomial >> power & 1]
+        if not self._additive:
+            return _kernels.Scrambler(False, self._inverts, terms, self._seed, self._restart or 0)
         # The kernel wants the bits before the seed, so the recurrence is run backwards.
-        ahead, history = self.seed, 0
+        ahead, history = self._seed, 0
         for age in range(self._degree):
             earlier = sum(ahead >> power - 1 for power in terms) & 1
             ahead = ahead << 1 | earlier
             history |= earlier << age
         delays = [self._degree - power for power in [0, *terms[:-1]]]
-        return _kernels.Scrambler(True, False, delays, history, self.restart or 0)
+        return _kernels.Scrambler(True, False, delays, history, self._restart or 0)
 
     def _check_soft(self, sending: bool) -> None:
-        if sending and not self.additive:
+        if sending and not self._additive:
             raise ValueError(f"{self.name} is self-synchronising, so it takes no soft values")
 
     def _run(self, values: Any, packed: bool, sending: bool) -> Any:
@@ -98,7 +98,7 @@ class Scrambler:
 
     def _run_soft(self, soft: NDArray[Any], sending: bool) -> NDArray[Any]:
         self._check_soft(sending)
-        if self.additive and soft.dtype != np.float32:
+        if self._additive and soft.dtype != np.float32:
             return np.where(self.scramble(np.zeros(soft.shape[-1], np.uint8)), -soft, soft)
         rows = as_rows(as_soft(soft)).copy()
         self._kernel().descramble_soft(rows)
@@ -106,8 +106,8 @@ class Scrambler:
 
     def _properties(self) -> dict[str, object]:
         return {
-            "family": "additive scrambler" if self.additive else "self-synchronising scrambler",
-            "polynomial": polynomial_text(self.polynomial),
-            "seed": f"{self.seed:#x}",
-            "restart": self.restart,
+            "family": "additive scrambler" if self._additive else "self-synchronising scrambler",
+            "polynomial": polynomial_text(self._polynomial),
+            "seed": f"{self._seed:#x}",
+            "restart": self._restart,
         }

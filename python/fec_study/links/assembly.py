@@ -184,7 +184,7 @@ def _within_limit(bits: int) -> int:
 
 
 def _check_stream_stage(stage: Stage, earlier: Sequence[Stage]) -> None:
-    if isinstance(stage, Scrambler) and not stage.additive and stage.restart is None:
+    if isinstance(stage, Scrambler) and not stage._additive and stage._restart is None:
         return
     if not isinstance(stage, Code) or stage.k is not None:
         raise ValueError(
@@ -222,7 +222,7 @@ def _codes_for_retries(
     stages = [
         (index, stage)
         for index, stage in enumerate(frame)
-        if not (isinstance(stage, Scrambler) and stage.additive)
+        if not (isinstance(stage, Scrambler) and stage._additive)
     ]
     outer = inner = None
     if stages and not stream_is_coded:
