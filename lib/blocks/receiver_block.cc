@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "blocks/metadata.h"
+#include "blocks/wide_input.h"
 
 namespace fec_study {
 namespace {
@@ -32,7 +33,13 @@ ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& optio
   set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
 
+bool ReceiverBlock::check_topology(int, int) {
+  ask_for_wide_input(*this);
+  return true;
+}
+
 bool ReceiverBlock::start() {
+  set_relative_rate(1, 1);
   if (!stream_.has_changed(*this)) return true;
   receiver_.reset();
   frame_tags_ = {};

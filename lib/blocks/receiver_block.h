@@ -21,6 +21,7 @@ class ReceiverBlock : public gr::block {
   void forecast(int, gr_vector_int& required) override;
   int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
                    gr_vector_void_star&) override;
+  bool check_topology(int, int) override;
   bool start() override;
 
   // The CPU time that the block's thread had used when the stream ended.

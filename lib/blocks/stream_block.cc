@@ -3,6 +3,7 @@
 #include <gnuradio/io_signature.h>
 
 #include "blocks/metadata.h"
+#include "blocks/wide_input.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {
@@ -15,12 +16,24 @@ StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> c
       input_(input),
       output_(output),
       timer_(max_latency) {
-  const auto [bits, values] = coder_->ratio();
-  set_relative_rate(bits * values_per_item(input), values * values_per_item(output));
+  set_true_rate();
   set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
 
+void StreamBlock::set_true_rate() {
+  const auto [bits, values] = coder_->ratio();
+  set_relative_rate(bits * values_per_item(input_.format()), values * values_per_item(output_));
+}
+
+// Before a transmitter a buffer is always full, and so a delay. Whoever limits a decoder's output
+// buffer fears the same.
+bool StreamBlock::check_topology(int, int) {
+  if (!is_hard(input_.format()) && max_output_buffer(0) <= 0) ask_for_wide_input(*this);
+  return true;
+}
+
 bool StreamBlock::start() {
+  set_true_rate();
   if (!stream_.has_changed(*this)) return true;
   coder_->flush(pending_, 1);
   pending_ = {};

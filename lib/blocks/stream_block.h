@@ -15,6 +15,7 @@ class StreamBlock : public gr::block {
   StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
               Format output, double max_latency);
 
+  bool check_topology(int, int) override;
   bool start() override;
   void forecast(int room, gr_vector_int& required) override;
   int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -22,6 +23,7 @@ class StreamBlock : public gr::block {
 
  private:
   bool has_output() const { return pending_.size() >= values_per_item(output_); }
+  void set_true_rate();
   void tag_words(size_t items);
 
   std::shared_ptr<StreamCoder> coder_;
