@@ -79,6 +79,12 @@ HWY_INLINE Softs negated_if_negative(Softs values, Softs signs) {
 #endif
 }
 
+// What a row heard: its three least magnitudes, and the sum of its signs.
+struct Summary {
+  Bytes least, second, third;
+  Softs parity;
+};
+
 // What a row has to say, with the signs that a bit of value 1 gets.
 struct Replies {
   Softs least, usual, for_least;
@@ -86,6 +92,15 @@ struct Replies {
 
 template <size_t kCount>
 using Fixed = std::integral_constant<size_t, kCount>;
+
+HWY_INLINE size_t half(size_t count) {
+  return count / 2;
+}
+
+template <size_t kCount>
+HWY_INLINE Fixed<kCount / 2> half(Fixed<kCount>) {
+  return {};
+}
 
 template <class Act>
 HWY_INLINE void repeat(size_t count, Act act, size_t first = 0) {
@@ -140,9 +155,17 @@ class LayeredRows {
   HWY_INLINE void update_in(Count degree, Count distinct, Softs keep, Softs* inputs,
                             Replies* replies) {
     const auto vectors = vectors_in<kLayout>();
-    repeat(vectors, [&](size_t v) FEC_STUDY_INLINED {
-      replies[v] = read<kLayout>(degree, v * degree, keep, inputs + v * degree);
-    });
+    // A reply is one long chain, so it is worked out while the next rows are read.
+    Summary heard = read<kLayout>(degree, 0, keep, inputs);
+    repeat(
+        vectors,
+        [&](size_t v) FEC_STUDY_INLINED {
+          const Summary next = read<kLayout>(degree, v * degree, keep, inputs + v * degree);
+          replies[v - 1] = reply(degree, heard);
+          heard = next;
+        },
+        1);
+    replies[vectors - 1] = reply(degree, heard);
     repeat(vectors, [&](size_t v) FEC_STUDY_INLINED {
       if (kLayout == Layout::wrapped && v == 0)
         return write_row<true>(replies[0], distinct, inputs, 0, 0);
@@ -173,7 +196,7 @@ class LayeredRows {
   }
 
   template <Layout kLayout, class Count>
-  HWY_INLINE Replies read(Count degree, size_t first, Softs keep, Softs* inputs) const {
+  HWY_INLINE Summary read(Count degree, size_t first, Softs keep, Softs* inputs) const {
     Softs parity = first_parity(degree);
     const auto next = [&](size_t i) FEC_STUDY_INLINED {
       Softs message = hn::Load(i8, messages_ + (first + i) * kLanes);
@@ -185,19 +208,29 @@ class LayeredRows {
       return magnitude(input);
     };
     Bytes least = hn::Set(u8, 128), second = least, third = least;
-    size_t started = 0;
-    if (HWY_LIKELY(degree >= 3)) {
+    // Of two sorted pairs, the greater of the two second values is never among the least three.
+    const auto merge_pair = [&](size_t pair) FEC_STUDY_INLINED {
+      Bytes low = next(2 * pair);
+      second = hn::Min(second, keep_lesser(low, next(2 * pair + 1)));
+      return keep_lesser(second, keep_lesser(least, low));
+    };
+    if (HWY_LIKELY(degree >= 2)) {
       least = next(0);
       second = keep_lesser(least, next(1));
-      third = keep_lesser(second, keep_lesser(least, next(2)));
-      started = 3;
     }
+    if (HWY_LIKELY(degree >= 4)) third = merge_pair(1);
     repeat(
-        degree,
-        [&](size_t i) FEC_STUDY_INLINED {
-          third = hn::Min(third, keep_lesser(second, keep_lesser(least, next(i))));
-        },
-        started);
+        half(degree),
+        [&](size_t pair) FEC_STUDY_INLINED { third = hn::Min(third, merge_pair(pair)); }, 2);
+    if (degree % 2) {
+      const Bytes high = keep_lesser(second, keep_lesser(least, next(degree - 1)));
+      third = degree > 3 ? hn::Min(third, high) : high;
+    }
+    return {least, second, third, parity};
+  }
+
+  HWY_INLINE Replies reply(size_t degree, const Summary& heard) const {
+    const auto [least, second, third, parity] = heard;
     const Bytes for_least = combine(second, third);
     Bytes usual = least;
     if (HWY_LIKELY(degree >= 3)) {
@@ -205,7 +238,7 @@ class LayeredRows {
       usual = combine(usual, high);
     }
     const auto finish = [&](Bytes size) HWY_ATTR {
-      return negated_if_negative(hn::BitCast(i8, hn::Min(size, most_)), parity);
+      return negated_if_negative(hn::BitCast(i8, hn::Min(size, most_)), heard.parity);
     };
     return {hn::BitCast(i8, least), finish(usual), finish(for_least)};
   }
