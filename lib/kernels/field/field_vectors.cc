@@ -34,25 +34,29 @@ template <size_t kVectors>
 void combine_some(const Multipliers& multipliers, Strided scalars, Strided rows, size_t count,
                   uint8_t* sum) {
   Symbols totals[kVectors];
+#pragma GCC unroll 8
   for (Symbols& total : totals) total = hn::Zero(symbols);
-#pragma GCC unroll 4
+#pragma GCC unroll 2
   for (size_t i = 0; i < count; ++i, scalars.first += scalars.stride, rows.first += rows.stride) {
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (size_t j = 0; j < kVectors; ++j) {
       const Symbols values = hn::LoadU(symbols, rows.first + j * kSymbols);
       totals[j] = hn::Xor(totals[j], opaque(scaled(symbols, multipliers, *scalars.first, values)));
     }
   }
+#pragma GCC unroll 8
   for (size_t j = 0; j < kVectors; ++j) hn::StoreU(totals[j], symbols, sum + j * kSymbols);
 }
 
 void combine(const Multipliers& multipliers, Strided scalars, Strided rows, size_t count,
              size_t width, uint8_t* sum) {
   for (size_t at = 0; at < width;) {
-    const bool is_wide = at + 4 * kSymbols <= width;
-    const auto run = is_wide ? combine_some<4> : combine_some<1>;
+    const size_t left = (width - at) / kSymbols, vectors = left >= 8 ? 8 : left >= 4 ? 4 : 1;
+    const auto run = vectors == 8   ? combine_some<8>
+                     : vectors == 4 ? combine_some<4>
+                                    : combine_some<1>;
     run(multipliers, scalars, {rows.first + at, rows.stride}, count, sum + at);
-    at += is_wide ? 4 * kSymbols : kSymbols;
+    at += vectors * kSymbols;
   }
 }
 
