@@ -49,6 +49,34 @@ def test_a_viterbi_stream_finds_its_way_again_after_unlocking(rng):
             assert bytes(probe.level()) in np.tile(data, 6).tobytes()
 
 
+@pytest.mark.parametrize(
+    "make",
+    [lambda: blocks.decoder("hamming", input="hard"), lambda: blocks.descrambler("pn9-scrambler")],
+)
+def test_a_stream_that_cannot_find_its_way_warns_on_unlocking(make, capfd):
+    graph, block = gr.top_block(), make()
+    graph.connect(stock.null_source(1), block, stock.null_sink(1))
+    with running(graph):
+        wait_for(lambda: block.nitems_read(0), 1)
+        assert "unlock()" not in "".join(capfd.readouterr())
+        graph.lock()
+        graph.unlock()
+        wait_until(lambda: "unlock() drops" in "".join(capfd.readouterr()))
+
+
+@pytest.mark.parametrize("limited", [False, True])
+def test_a_decoder_gets_a_larger_input_buffer_and_keeps_its_rate(limited):
+    graph, block, zeros = gr.top_block(), blocks.decoder("wifi-ldpc"), stock.null_source(4)
+    if limited:
+        block.set_max_output_buffer(4096)
+    graph.connect(zeros, block, stock.null_sink(1))
+    for _ in range(2):
+        with running(graph):
+            wait_for(lambda: block.nitems_written(0), 1)
+            assert (zeros.max_output_buffer(0) >= 1 << 18) != limited
+            assert block.relative_rate() == 0.5
+
+
 def test_a_file_arrives_despite_locking_and_setters(rng, tmp_path):
     (tmp_path / "sent").write_bytes(content := rng.bytes(210 * 100))
     graph, collector = gr.top_block(), blocks.file_receiver(tmp_path / "received")

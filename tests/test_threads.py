@@ -52,5 +52,23 @@ def test_a_block_with_threads_keeps_the_order(rng):
     assert np.array_equal(
         through(soft, fec_study.blocks.decoder(code, threads=2)).data(), data.ravel()
     )
-    with pytest.raises(ValueError, match="threads=2 is for words"):
-        fec_study.blocks.decoder("ccsds-conv", threads=2)
+
+
+@pytest.mark.parametrize(
+    ("spec", "algorithm", "bits"),
+    [
+        ("ccsds-conv:rate=3/4", "viterbi", 2_500_000),
+        ("ccsds-conv", "viterbi:soft_bits=3", 100_000),
+        ("ccsds-conv", "bcjr", 60_000),
+        ("convolutional:polynomials=2335+3661", "viterbi", 60_000),
+    ],
+)
+def test_threads_change_no_bit_of_an_endless_stream_that_slips(rng, spec, algorithm, bits):
+    code, data = fec_study.code(spec), random_bits(rng, bits)
+    soft = np.delete(awgn(rng, code.encode(data), 3.5, code.rate), bits)
+    one, two = (
+        np.array(through(soft, fec_study.blocks.decoder(code, algorithm, threads=threads)).data())
+        for threads in (1, 2)
+    )
+    assert np.array_equal(one, two)
+    assert np.mean(one[: bits // 3] != data[: bits // 3]) < 0.01

@@ -9,7 +9,8 @@
 
 namespace fec_study {
 
-// Unlocking a flowgraph keeps its buffers, and the stream goes on. Starting it anew does not.
+// Unlocking a flowgraph empties its buffers but keeps them, and the stream goes on after that gap.
+// Starting it anew makes new ones.
 class InputStream {
  public:
   // For a block's start().
@@ -21,6 +22,12 @@ class InputStream {
  private:
   std::weak_ptr<gr::buffer_reader> reader_;
 };
+
+inline void warn_of_gap(gr::logger& logger) {
+  logger.warn(
+      "unlock() drops the items in a flowgraph's buffers, and a bare stream cannot find its place "
+      "after such a gap; use a link, or stop and start the flowgraph");
+}
 
 // Whether the block's input has ended, with no more than `left` items unconsumed.
 inline bool input_has_ended(const gr::block& block, int left) {

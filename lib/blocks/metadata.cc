@@ -32,23 +32,27 @@ pmt::pmt_t add_status(pmt::pmt_t metadata, const FrameStatus& status, bool detec
   return pmt::dict_add(metadata, iterations, pmt::from_long(status.iterations));
 }
 
-}  // namespace
-
 // A dictionary takes as long to build as a short frame to decode. None ever changes, so those that
 // hold only a status are shared.
-pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure) {
-  if (!pmt::is_null(metadata)) return add_status(metadata, status, detects_failure);
+const pmt::pmt_t& shared_status(const FrameStatus& status, bool detects_failure) {
   constexpr size_t kMostKept = 1024;
   thread_local std::map<std::array<int32_t, 4>, pmt::pmt_t> kept;
   if (kept.size() == kMostKept) kept.clear();
   pmt::pmt_t& shared = kept[{status.corrected, status.iterations, status.ok, detects_failure}];
-  if (!shared) shared = add_status(metadata, status, detects_failure);
+  if (!shared) shared = add_status(pmt::make_dict(), status, detects_failure);
   return shared;
 }
 
-pmt::pmt_t with_position(pmt::pmt_t metadata, uint64_t position) {
+}  // namespace
+
+pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure) {
+  return pmt::is_null(metadata) ? shared_status(status, detects_failure)
+                                : add_status(metadata, status, detects_failure);
+}
+
+pmt::pmt_t word_tag(const FrameStatus& status, bool detects_failure, uint64_t position) {
   static const pmt::pmt_t key = pmt::mp("position");
-  return pmt::dict_add(metadata, key, pmt::from_long(position));
+  return add_new(shared_status(status, detects_failure), key, pmt::from_long(position));
 }
 
 pmt::pmt_t frame_pdu(pmt::pmt_t metadata, const Frame& frame, size_t values_per_item) {

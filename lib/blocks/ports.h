@@ -25,6 +25,9 @@ class InputPort {
   explicit InputPort(Format format) : format_(format) {}
 
   Format format() const { return format_; }
+  const void* item(const void* items, size_t index) const {
+    return static_cast<const char*>(items) + index * item_size(format_);
+  }
   const float* soft(const void* items, size_t count);
   // Of a hard format. The caller may change the result.
   BitString& hard(const void* items, size_t count);

@@ -14,8 +14,7 @@ namespace fec_study {
 namespace {
 
 constexpr size_t kLongestQueue = 1024;
-constexpr size_t kItemsAtOnce = 4096;  // as floats, they stay in the first cache
-constexpr long kMessagesBetweenChecks = 64;
+constexpr size_t kMessagesBetweenChecks = 64;
 
 }  // namespace
 
@@ -70,21 +69,18 @@ bool ReceiverBlock::consumer_is_behind() {
 }
 
 void ReceiverBlock::take_input(const void* items, size_t available) {
-  const Format format = input_.format();
-  const size_t fresh = available - held_;
-  get_tags_in_window(new_tags_, 0, held_, available);
+  const size_t fresh = take_some(available - held_, [&](size_t first, size_t count) {
+    const float* soft = input_.soft(input_.item(items, held_ + first), count);
+    receiver_.push(soft, count * values_per_item(input_.format()), frames_);
+    return frames_.size() < kMessagesBetweenChecks;
+  });
+  get_tags_in_window(new_tags_, 0, held_, held_ + fresh);
   // Unlocking a flowgraph sets the scheduler's count back to 0, but not the frames' positions.
   for (gr::tag_t& tag : new_tags_) tag.offset += items_taken_ - (nitems_read(0) + held_);
   items_taken_ += fresh;
   frame_tags_.add(new_tags_);
-  for (size_t at = held_; at < available; at += kItemsAtOnce) {
-    const size_t count = std::min(kItemsAtOnce, available - at);
-    const float* soft =
-        input_.soft(static_cast<const char*>(items) + at * item_size(format), count);
-    receiver_.push(soft, count * values_per_item(format), frames_);
-  }
   input_.warn_of_misuse(*d_logger);
-  consume_each(available - 1);
+  consume_each(held_ + fresh - 1);
   held_ = 1;
   timer_.note_input();
 }

@@ -45,7 +45,7 @@ class ReceiverBlock : public gr::block {
   FrameTags frame_tags_;
   std::vector<gr::tag_t> new_tags_;
   long good_ = 0, failed_ = 0;
-  long unchecked_ = 0;  // messages since the consumers were last seen to keep up
+  size_t unchecked_ = 0;  // messages since the consumers were last seen to keep up
   std::tuple<bool, long, long> published_{false, 0, 0};
   std::atomic<double> cpu_seconds_{0};
   const pmt::pmt_t out_port_ = pmt::mp("out"), failed_port_ = pmt::mp("failed"),

@@ -46,7 +46,11 @@ ScramblerBlock::ScramblerBlock(const std::string& name, Scrambler scrambler, boo
       restart_key_(restart_tag.empty() ? pmt::PMT_NIL : pmt::mp(restart_tag)) {}
 
 bool ScramblerBlock::start() {
-  if (stream_.has_changed(*this)) scrambler_.reset();
+  if (stream_.has_changed(*this)) {
+    scrambler_.reset();
+  } else if (scrambler_.needs_alignment() && pmt::is_null(restart_key_)) {
+    warn_of_gap(*d_logger);
+  }
   return true;
 }
 
@@ -56,7 +60,7 @@ int ScramblerBlock::work(int count, gr_vector_const_void_star& inputs,
   const size_t size = item_size(input_.format());
   size_t done = 0;
   const auto run_to = [&](size_t end) {
-    scrambler_.run(input_, static_cast<const char*>(inputs[0]) + done * size, end - done,
+    scrambler_.run(input_, input_.item(inputs[0], done), end - done,
                    static_cast<char*>(outputs[0]) + done * size);
     done = end;
   };

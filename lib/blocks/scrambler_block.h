@@ -15,6 +15,9 @@ class ItemScrambler {
   ItemScrambler(Scrambler scrambler, bool sending)
       : scrambler_(std::move(scrambler)), sending_(sending) {}
 
+  bool needs_alignment() const {
+    return !sending_ && scrambler_.kind() == Scrambler::Kind::additive;
+  }
   void reset() { scrambler_.reset(); }
   void run(InputPort& port, const void* items, size_t count, void* result);
 

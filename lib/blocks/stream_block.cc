@@ -34,7 +34,10 @@ bool StreamBlock::check_topology(int, int) {
 
 bool StreamBlock::start() {
   set_true_rate();
-  if (!stream_.has_changed(*this)) return true;
+  if (!stream_.has_changed(*this)) {
+    if (coder_->needs_alignment()) warn_of_gap(*d_logger);
+    return true;
+  }
   coder_->flush(pending_, 1);
   pending_ = {};
   items_given_ = 0;
@@ -51,16 +54,17 @@ void StreamBlock::forecast(int, gr_vector_int& required) {
 
 void StreamBlock::tag_words(size_t items) {
   static const pmt::pmt_t key = pmt::mp("fec");
+  if (pending_.reports.empty()) return;
+  const pmt::pmt_t source = alias_pmt();
+  const uint64_t first_item = nitems_written(0);
   for (auto& reports = pending_.reports; !reports.empty(); reports.pop_front()) {
     const PendingOutput::WordReport& report = reports.front();
     const uint64_t item = report.first_bit / values_per_item(output_) - items_given_;
     if (item >= items) break;
-    const pmt::pmt_t status = with_status(pmt::make_dict(), report.status, report.detects_failure);
-    add_item_tag(0, nitems_written(0) + item, key,
-                 with_position(status, report.input_value / values_per_item(input_.format())),
-                 alias_pmt());
+    const uint64_t position = report.input_value / values_per_item(input_.format());
+    add_item_tag(0, first_item + item, key,
+                 word_tag(report.status, report.detects_failure, position), source);
   }
-  items_given_ += items;
 }
 
 int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -68,9 +72,11 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
   // Input is taken only while the consumer keeps up, which bounds the memory.
   if (pending_.size() < room * values_per_item(output_)) {
     if (available[0] > 0) {
-      coder_->push(input_, inputs[0], available[0], pending_);
+      consume_each(take_some(available[0], [&](size_t first, size_t count) {
+        coder_->push(input_, input_.item(inputs[0], first), count, pending_);
+        return true;
+      }));
       input_.warn_of_misuse(*d_logger);
-      consume_each(available[0]);
       timer_.note_input();
       flush_due_ = true;
     } else if (flush_due_ && input_has_ended(*this, 0)) {
@@ -89,6 +95,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
   }
   const size_t items = pending_.take(output_, room, outputs[0]);
   tag_words(items);
+  items_given_ += items;
   return items;
 }
 

@@ -66,6 +66,7 @@ class WordDecoder : public StreamCoder {
         batch_(decoder_->preferred_batch(data_bits)) {}
 
   std::pair<uint64_t, uint64_t> ratio() const override { return {data_bits_, coded_bits_}; }
+  bool needs_alignment() const override { return true; }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
     if (is_hard(port.format())) {
@@ -152,9 +153,9 @@ class TrellisEncoder : public StreamCoder {
 class TrellisDecoder : public StreamCoder {
  public:
   TrellisDecoder(const ConvolutionalCode& code, Modulation modulation, bool searches,
-                 bool flushes_when_idle, std::shared_ptr<FrameDecoder> finisher)
+                 bool flushes_when_idle, size_t threads, std::shared_ptr<FrameDecoder> finisher)
       : puncturing_(code.puncturing()),
-        viterbi_(code, modulation, searches, std::move(finisher)),
+        viterbi_(code, modulation, searches, threads, std::move(finisher)),
         flushes_when_idle_(flushes_when_idle) {}
 
   std::pair<uint64_t, uint64_t> ratio() const override {
@@ -228,9 +229,10 @@ std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code)
 
 std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code,
                                                   Modulation modulation, bool searches,
-                                                  bool flushes_when_idle,
+                                                  bool flushes_when_idle, size_t threads,
                                                   std::shared_ptr<FrameDecoder> finisher) {
-  return std::make_shared<TrellisDecoder>(code, modulation, searches, flushes_when_idle, finisher);
+  return std::make_shared<TrellisDecoder>(code, modulation, searches, flushes_when_idle, threads,
+                                          finisher);
 }
 
 }  // namespace fec_study

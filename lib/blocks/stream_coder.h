@@ -36,6 +36,9 @@ class StreamCoder {
   // Output bits and input values, in lowest terms or not.
   virtual std::pair<uint64_t, uint64_t> ratio() const = 0;
 
+  // Whether a gap in the input spoils all that follows.
+  virtual bool needs_alignment() const { return false; }
+
   virtual void push(InputPort& port, const void* items, size_t count, PendingOutput& output) = 0;
   // Does the work that was waiting for a fuller batch. The results are the same either way.
   virtual void hurry(PendingOutput&) {}
@@ -57,7 +60,7 @@ std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code)
 // See BlindViterbi. With `flushes_when_idle`, a pause in the input brings out the undecided bits.
 std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code,
                                                   Modulation modulation, bool searches,
-                                                  bool flushes_when_idle,
+                                                  bool flushes_when_idle, size_t threads,
                                                   std::shared_ptr<FrameDecoder> finisher);
 
 }  // namespace fec_study

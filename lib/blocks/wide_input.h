@@ -4,6 +4,9 @@
 
 #include <gnuradio/block.h>
 
+#include <algorithm>
+#include <chrono>
+
 namespace fec_study {
 
 // The scheduler sizes a buffer by its reader's decimation, between check_topology() and start(). So
@@ -11,6 +14,22 @@ namespace fec_study {
 inline void ask_for_wide_input(gr::block& block) {
   constexpr uint64_t kItems = 1 << 18;
   block.set_relative_rate(1, kItems / 2 - 1);  // the scheduler adds one, and doubles the sum
+}
+
+// Calls take(first, count) on pieces of the input, and returns how many items that was. It stops
+// when that gives false, or after a moment: a slow decoder would keep its output, and stop(),
+// waiting.
+template <class Take>
+size_t take_some(size_t available, Take take) {
+  constexpr size_t kPiece = 8192;  // as floats, they stay in the first cache
+  const auto until = std::chrono::steady_clock::now() + std::chrono::milliseconds(2);
+  size_t taken = 0;
+  for (bool more = true; more && taken < available;) {
+    const size_t count = std::min(kPiece, available - taken);
+    more = take(taken, count) && std::chrono::steady_clock::now() < until;
+    taken += count;
+  }
+  return taken;
 }
 
 }  // namespace fec_study

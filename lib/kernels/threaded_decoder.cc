@@ -1,12 +1,9 @@
 #include "kernels/threaded_decoder.h"
 
 #include <algorithm>
-#include <atomic>
-#include <future>
-#include <stdexcept>
-#include <system_error>
 
 #include "kernels/bits/bits.h"
+#include "kernels/share_work.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {
@@ -54,29 +51,15 @@ class ThreadedDecoder : public FrameDecoder {
     return round_up(frames, first_.preferred_batch(data_bits));
   }
 
-  // Shares are taken in turn, so a thread with easy frames does more of them.
   template <class Decode>
   void share(const DecodedBatch& batch, Decode decode) {
     const size_t even = round_up(divide_up(batch.frames, decoders_.size()),
                                  first_.preferred_batch(batch.data_bits));
     const size_t size = std::clamp(even, frames_for(kLeastShareBits, batch.data_bits),
                                    frames_for(kUsualShareBits, batch.data_bits));
-    std::atomic<size_t> next = 0;
-    const auto work = [&](FrameDecoder* decoder) {
-      for (size_t first; (first = next.fetch_add(size)) < batch.frames;) {
-        decode(*decoder, first, part_of(batch, first, size));
-      }
-    };
-    std::vector<std::future<void>> others;  // each waits for its thread when it is destroyed
-    try {
-      for (size_t i = 1; i < std::min(decoders_.size(), divide_up(batch.frames, size)); ++i) {
-        others.push_back(std::async(std::launch::async, work, decoders_[i].get()));
-      }
-    } catch (const std::system_error&) {
-      // The threads that did start do all the work.
-    }
-    work(&first_);
-    for (std::future<void>& other : others) other.get();
+    share_work(divide_up(batch.frames, size), decoders_.size(), [&](size_t thread, size_t share) {
+      decode(*decoders_[thread], share * size, part_of(batch, share * size, size));
+    });
   }
 
   std::vector<std::shared_ptr<FrameDecoder>> decoders_;

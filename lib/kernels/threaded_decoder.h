@@ -8,7 +8,7 @@
 
 namespace fec_study {
 
-// Takes equal decoders, one for each thread. The threads last for one call, so a fork is safe.
+// Takes equal decoders, one for each thread.
 std::shared_ptr<FrameDecoder> threaded_decoder(std::vector<std::shared_ptr<FrameDecoder>> decoders);
 
 }  // namespace fec_study

@@ -7,13 +7,6 @@
 
 namespace fec_study {
 
-float quantise_block(const float* soft, size_t count, const float* level_from, size_t level_count,
-                     int8_t* quantised) {
-  const float gain = gain_for(measure_level(level_from, level_count), kSoftLevel);
-  quantise(soft, count, gain, 127, quantised);
-  return 1 / gain;
-}
-
 SoftHistory::SoftHistory(size_t margin)
     : margin_(round_up(margin + 1, kGainBlock)),
       first_(-static_cast<int64_t>(margin_)),

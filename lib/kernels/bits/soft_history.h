@@ -12,11 +12,6 @@
 
 namespace fec_study {
 
-// Quantises values as the history does in Gaussian noise, and returns the value of one step. The
-// level is taken from `level_count` values at `level_from`.
-float quantise_block(const float* soft, size_t count, const float* level_from, size_t level_count,
-                     int8_t* quantised);
-
 class SoftHistory {
  public:
   // at() may be read up to `margin` positions before the start and after the close.

@@ -11,9 +11,9 @@ namespace {
 constexpr size_t kMostPhases = 64;
 
 std::vector<ViterbiStream> guesses_for(const ConvolutionalCode& code, Modulation modulation,
-                                       bool searches) {
+                                       bool searches, size_t threads) {
   auto guesses =
-      ViterbiStream::all_of(code, SymbolView::all_of(modulation, {}), !code.transparent());
+      ViterbiStream::all_of(code, SymbolView::all_of(modulation, {}), !code.transparent(), threads);
   if (searches && code.puncturing().sent_per_period() <= kMostPhases) return guesses;
   return {guesses.front()};
 }
@@ -21,10 +21,10 @@ std::vector<ViterbiStream> guesses_for(const ConvolutionalCode& code, Modulation
 }  // namespace
 
 BlindViterbi::BlindViterbi(const ConvolutionalCode& code, Modulation modulation, bool searches,
-                           std::shared_ptr<FrameDecoder> finisher)
+                           size_t threads, std::shared_ptr<FrameDecoder> finisher)
     : code_(code),
       finisher_(std::move(finisher)),
-      fresh_{guesses_for(code, modulation, searches), SoftHistory(0)},
+      fresh_{guesses_for(code, modulation, searches, threads), SoftHistory(0)},
       state_(fresh_) {
   state_.history = fresh_.history = SoftHistory(fresh_.guesses.front().reach());
 }
@@ -98,16 +98,21 @@ void BlindViterbi::finish(int64_t end, BitString& bits) {
   ViterbiStream& guess = state_.guesses[state_.current];
   const WindowGrid& grid = guess.engine().grid();
   const bool inverted = guess.engine().code().labels()[0] != code_.labels()[0];
-  given_.resize(grid.length());
+  const size_t steps = grid.length(), row = bytes_for(steps);
   for (int64_t& next = state_.given_bits; next < end;) {
-    const int64_t window = guess.window_of(next);
-    guess.read_values(symbols(), window, values_);
+    const int64_t first = guess.window_of(next);
+    const size_t count =
+        std::min<size_t>(guess.window_of(end - 1) + 1 - first, finisher_->preferred_batch(steps));
+    values_.clear();
+    for (size_t i = 0; i < count; ++i) guess.append_values(symbols(), first + i, values_);
     if (inverted) std::transform(values_.begin(), values_.end(), values_.begin(), std::negate<>());
-    FrameStatus status;
-    finisher_->decode(values_.data(), {1, grid.length(), given_.data(), &status});
-    const int64_t stop = std::min(end, guess.first_bit_of(window + 1));
-    bits.append(given_.data(), next - window * grid.stride, stop - next);
-    next = stop;
+    given_.resize(8 * row * count);
+    finisher_->decode(values_.data(), {count, steps, given_.data(), scratch(status_, count)});
+    for (size_t i = 0; i < count; ++i) {
+      const int64_t window = first + i, stop = std::min(end, guess.first_bit_of(window + 1));
+      bits.append(given_.data() + i * row, next - window * grid.stride, stop - next);
+      next = stop;
+    }
   }
 }
 
@@ -122,13 +127,14 @@ void BlindViterbi::run(int64_t horizon, BitString& bits) {
     ViterbiStream& current = state_.guesses[state_.current];
     if (current.kept_cost(symbols(), window - 1) + current.kept_cost(symbols(), window) >
         state_.calm_cost) {
+      give(slowest.first_bit_of(window - 1), bits);
       judge(window - 1, window, bits);
     }
-    give(slowest.first_bit_of(window), bits);
   }
-  if (closed || !searches) give(state_.guesses[state_.current].readable_bits(symbols()), bits);
-
   const int64_t oldest = slowest.first_bit_of(std::max<int64_t>(windows - 1, 0));
+  give(closed || !searches ? state_.guesses[state_.current].readable_bits(symbols()) : oldest,
+       bits);
+
   for (ViterbiStream& guess : state_.guesses) guess.forget_before(oldest);
   state_.history.forget_before(slowest.position_of(oldest) - slowest.reach());
 }

@@ -17,8 +17,8 @@ class BlindViterbi {
   // Without `searches` it trusts the stream to start at phase 0. If there is a `finisher`, a
   // decoder of streaming frames without puncturing, the bits are what it makes of the chosen
   // guess's windows.
-  BlindViterbi(const ConvolutionalCode& code, Modulation modulation, bool searches,
-               std::shared_ptr<FrameDecoder> finisher = nullptr);
+  BlindViterbi(const ConvolutionalCode& code, Modulation modulation, bool searches, size_t threads,
+               std::shared_ptr<FrameDecoder> finisher);
 
   // Each appends to `bits`. This one decodes whenever there is enough to fill the vector lanes.
   void push(const float* soft, size_t count, BitString& bits);
@@ -54,6 +54,7 @@ class BlindViterbi {
   State fresh_, state_;
   BitString given_;
   std::vector<float> values_;
+  std::vector<FrameStatus> status_;
   std::vector<int> own_, other_;
   std::vector<int64_t> starts_;
 };

@@ -5,6 +5,7 @@
 #include <tuple>
 
 #include "kernels/bits/bits.h"
+#include "kernels/share_work.h"
 
 namespace fec_study {
 
@@ -17,13 +18,14 @@ WindowGrid::WindowGrid(const ConvolutionalCode& code) {
   stride = round_up(depth <= 96 ? kShortStride : 2 * kShortStride - 32, unit);
 }
 
-ViterbiEngine::ViterbiEngine(ConvolutionalCode code)
+ViterbiEngine::ViterbiEngine(ConvolutionalCode code, size_t threads)
     : code_(std::move(code)),
       grid_(code_),
       decode_window_(window_kernel(active_target())),
-      lane_layout_(lane_layout(active_target())) {
+      lane_layout_(lane_layout(active_target())),
+      workers_(threads) {
   if (code_.memory() > kMaxByteMemory) {
-    large_.emplace(code_, 0);
+    for (Worker& worker : workers_) worker.large.emplace(code_, 0);
   } else {
     trellis_.emplace(code_);
   }
@@ -34,20 +36,27 @@ ViterbiEngine::ViterbiEngine(ConvolutionalCode code)
   fewest_for_lanes_ = std::min(lanes(), divide_up(all_lanes, one_window));
 }
 
-void ViterbiEngine::decode_large(const Window& window) {
-  values_.resize(window.steps * code_.outputs());
-  code_.depuncture(window.soft, window.steps, code_.outputs(), values_.data(), window.phase);
-  for (float& value : values_) value = window.weight(value);
+size_t ViterbiEngine::preferred_windows() const {
+  constexpr size_t kGroupsWorthAThread = 8;
+  return workers_.size() == 1 ? lanes() : lanes() * workers_.size() * kGroupsWorthAThread;
+}
+
+void ViterbiEngine::decode_large(const Window& window, Worker& worker) const {
+  FloatViterbi& large = *worker.large;
+  std::vector<float>& values = worker.values;
+  values.resize(window.steps * code_.outputs());
+  code_.depuncture(window.soft, window.steps, code_.outputs(), values.data(), window.phase);
+  for (float& value : values) value = window.weight(value);
   const float penalty = window.start_penalty == kKnownStart ? kUnreachable : window.start_penalty;
-  large_->run(values_.data(), window.steps, {window.start_state, penalty, window.end_state});
+  large.run(values.data(), window.steps, {window.start_state, penalty, window.end_state});
 
   std::fill_n(window.bits, window.kept_bytes(), 0);
   for (size_t step = window.keep_from; step < window.keep_to; ++step) {
-    if (large_->branches()[step] & 1) flip_bit(window.bits, step - window.keep_from);
+    if (large.branches()[step] & 1) flip_bit(window.bits, step - window.keep_from);
   }
   const size_t run = steps_per_cost();
   for (size_t i = 0; window.costs && i < window.steps / run; ++i) {
-    const auto first = large_->rises().begin() + i * run;
+    const auto first = large.rises().begin() + i * run;
     window.costs[i] = std::min(std::accumulate(first, first + run, 0.0f), 255.0f);
   }
 }
@@ -67,29 +76,34 @@ int ViterbiEngine::halvings_for(const Window& window) const {
   return always + raised;
 }
 
-void ViterbiEngine::run() {
-  for (Window& window : windows_) {
-    window.halvings = halvings_for(window);
-    if (window.halvings > (code_.outputs() > kTabledOutputs)) window.clip *= 2;
-  }
+void ViterbiEngine::group_windows() {
   const auto by_shape = [](const Window& a, const Window& b) {
     return std::tie(a.steps, a.phase) < std::tie(b.steps, b.phase);
   };
   if (!std::is_sorted(windows_.begin(), windows_.end(), by_shape)) {
     std::sort(windows_.begin(), windows_.end(), by_shape);
   }
-  for (auto next = windows_.begin(); next != windows_.end();) {
+  groups_.clear();
+  for (auto next = windows_.begin(); next != windows_.end(); next += groups_.back().count) {
     const size_t alike = std::upper_bound(next, windows_.end(), *next, by_shape) - next;
-    if (large_) {
-      decode_large(*next++);
-    } else if (alike >= fewest_for_lanes_) {
-      const size_t count = std::min(alike, lanes());
-      lane_layout_.decode(*trellis_, &*next, count, memory_);
-      next += count;
-    } else {
-      decode_window_(*trellis_, *next++, memory_);
-    }
+    groups_.push_back({&*next, alike >= fewest_for_lanes_ ? std::min(alike, lanes()) : 1});
   }
+}
+
+void ViterbiEngine::decode(Group group, Worker& worker) const {
+  if (!trellis_) return decode_large(*group.first, worker);
+  if (group.count == 1) return decode_window_(*trellis_, *group.first, worker.memory);
+  lane_layout_.decode(*trellis_, group.first, group.count, worker.memory);
+}
+
+void ViterbiEngine::run() {
+  for (Window& window : windows_) {
+    window.halvings = halvings_for(window);
+    if (window.halvings > (code_.outputs() > kTabledOutputs)) window.clip *= 2;
+  }
+  group_windows();
+  share_work(groups_.size(), std::min(workers_.size(), windows_.size() / lanes()),
+             [&](size_t thread, size_t group) { decode(groups_[group], workers_[thread]); });
   windows_.clear();
 }
 

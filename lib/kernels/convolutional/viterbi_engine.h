@@ -27,11 +27,13 @@ struct WindowGrid {
 
 class ViterbiEngine {
  public:
-  explicit ViterbiEngine(ConvolutionalCode code);
+  explicit ViterbiEngine(ConvolutionalCode code, size_t threads = 1);
 
   const ConvolutionalCode& code() const { return code_; }
   const WindowGrid& grid() const { return grid_; }
   size_t lanes() const { return trellis_ ? lane_layout_.lanes : 1; }
+  // How many windows keep all lanes and threads busy.
+  size_t preferred_windows() const;
   size_t steps_per_cost() const { return trellis_ ? trellis_->renormalise_every : 8; }
   size_t costs_per_window() const { return grid_.length() / steps_per_cost(); }
   // Room for soft values that must last until run().
@@ -43,20 +45,32 @@ class ViterbiEngine {
   void run();
 
  private:
+  struct Worker {
+    ViterbiMemory memory;
+    std::optional<FloatViterbi> large;
+    std::vector<float> values;
+  };
+  // Windows of one shape: for the lanes, or else just one.
+  struct Group {
+    const Window* first;
+    size_t count;
+  };
+
   int halvings_for(const Window& window) const;
-  void decode_large(const Window& window);
+  void group_windows();
+  void decode(Group group, Worker& worker) const;
+  void decode_large(const Window& window, Worker& worker) const;
 
   ConvolutionalCode code_;
   std::optional<Trellis> trellis_;
-  std::optional<FloatViterbi> large_;
   WindowGrid grid_;
   WindowKernel* decode_window_;
   LaneLayout lane_layout_;
   size_t fewest_for_lanes_;
-  ViterbiMemory memory_;
+  std::vector<Worker> workers_;  // one for each thread
   std::vector<Window> windows_;
+  std::vector<Group> groups_;
   std::vector<int8_t> input_;
-  std::vector<float> values_;
 };
 
 }  // namespace fec_study

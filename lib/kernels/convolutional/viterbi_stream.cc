@@ -7,10 +7,10 @@ namespace fec_study {
 
 std::vector<ViterbiStream> ViterbiStream::all_of(const ConvolutionalCode& code,
                                                  const std::vector<SymbolView>& views,
-                                                 bool both_polarities) {
+                                                 bool both_polarities, size_t threads) {
   std::vector<ViterbiStream> streams;
   for (int inverted = 0; inverted <= both_polarities; ++inverted) {
-    const auto engine = std::make_shared<ViterbiEngine>(inverted ? code.inverted() : code);
+    const auto engine = std::make_shared<ViterbiEngine>(inverted ? code.inverted() : code, threads);
     for (const SymbolView& view : views) {
       for (size_t missed = 0; missed < code.puncturing().sent_per_period(); ++missed) {
         streams.push_back({engine, view, -static_cast<int64_t>(missed)});
@@ -26,7 +26,7 @@ size_t ViterbiStream::reach() const {
 }
 
 size_t ViterbiStream::batch_symbols() const {
-  return engine_->code().puncturing().sent(engine_->lanes() * engine_->grid().stride);
+  return engine_->code().puncturing().sent(engine_->preferred_windows() * engine_->grid().stride);
 }
 
 int64_t ViterbiStream::position_of(int64_t bit) const {
@@ -67,7 +67,7 @@ void ViterbiStream::decode(const Symbols& symbols, int64_t first, int64_t last) 
   if (last < end_window_) return;
   // Reading ahead by as much as has been read in a row fills the lanes for a steady reader, and at
   // most doubles the work for one that stops.
-  const int64_t ahead = std::min<int64_t>(end_window_ - run_start_, engine_->lanes());
+  const int64_t ahead = std::min<int64_t>(end_window_ - run_start_, engine_->preferred_windows());
   const int64_t end = std::max(last + 1, std::min(readable_windows(symbols), end_window_ + ahead));
 
   const WindowGrid& grid = engine_->grid();
@@ -96,18 +96,19 @@ void ViterbiStream::read(const Symbols& symbols, int64_t from, size_t count, Bit
   bits.append(decoded_.data(), from - first_bit_of(first_window_), count);
 }
 
-void ViterbiStream::read_values(const Symbols& symbols, int64_t window,
-                                std::vector<float>& values) {
+void ViterbiStream::append_values(const Symbols& symbols, int64_t window,
+                                  std::vector<float>& values) {
   const ConvolutionalCode& code = engine_->code();
   const size_t steps = engine_->grid().length(), all = steps * code.outputs();
   const int64_t start = window * engine_->grid().stride, from = position_of(start);
   const size_t count = position_of(start + steps) - from;
-  values.resize(all + count);
+  const size_t before = values.size();
+  values.resize(before + all + count);
+  float *const whole = values.data() + before, *const sent = whole + all;
   symbols.history.restore(view_.read(symbols.history, from, count, engine_->input_buffer()), from,
-                          count, values.data() + all);
-  code.depuncture(values.data() + all, steps, code.outputs(), values.data(),
-                  start % code.puncturing().period());
-  values.resize(all);
+                          count, sent);
+  code.depuncture(sent, steps, code.outputs(), whole, start % code.puncturing().period());
+  values.resize(before + all);
 }
 
 const uint8_t* ViterbiStream::costs(const Symbols& symbols, int64_t window) {

@@ -25,13 +25,13 @@ class ViterbiStream {
   // With `both_polarities` all follow once more, for an inverting channel. They share engines.
   static std::vector<ViterbiStream> all_of(const ConvolutionalCode& code,
                                            const std::vector<SymbolView>& views,
-                                           bool both_polarities);
+                                           bool both_polarities, size_t threads = 1);
 
   const ViterbiEngine& engine() const { return *engine_; }
   const SymbolView& view() const { return view_; }
   // How far before or after a bit's position its window can reach into the history.
   size_t reach() const;
-  // The symbols that give one window to each lane.
+  // The symbols of the engine's preferred windows.
   size_t batch_symbols() const;
 
   int64_t position_of(int64_t bit) const;
@@ -42,8 +42,8 @@ class ViterbiStream {
   int64_t readable_bits(const Symbols& symbols) const;
   int64_t readable_windows(const Symbols& symbols) const;
 
-  // Each output of each step of a window, on the input's scale.
-  void read_values(const Symbols& symbols, int64_t window, std::vector<float>& values);
+  // Appends each output of each step of a window, on the input's scale.
+  void append_values(const Symbols& symbols, int64_t window, std::vector<float>& values);
   // Appends the register's inputs [from, from + count) to `bits`.
   void read(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
   // Window::costs of a window. They last until the next call.

@@ -55,11 +55,7 @@ HWY_INLINE Bytes magnitude(Softs values) {
 HWY_INLINE Bytes keep_lesser(Bytes& low, Bytes other) {
   const Bytes before = low;
   low = hn::Min(before, other);
-#if HWY_TARGET == HWY_AVX3
-  return {_mm512_ternarylogic_epi32(other.raw, before.raw, low.raw, 0x96)};  // spares a busy port
-#else
   return hn::Max(before, other);
-#endif
 }
 
 // A sign bit is set for a 0. A row of odd degree starts from a set one, so that the sum of its

@@ -88,13 +88,13 @@ void Scrambler::remember(uint64_t word, size_t count) {
 void Scrambler::add_words(uint8_t* packed, size_t words) {
   uint64_t sequence[kPieceWords];
   const size_t memory = memory_;
-  for (size_t i = 0; i < memory; ++i) history_ = sequence[i] = divide(from_history());
+  // In the order of memory, which the recurrence keeps.
+  auto* const bytes = reinterpret_cast<uint8_t*>(sequence);
+  for (size_t i = 0; i < memory; ++i) store_word(history_ = divide(from_history()), bytes + 8 * i);
   extend<1>(delays_, memory, std::min(words, 8 * memory), sequence);
   extend<8>(delays_, 8 * memory, words, sequence);
-  for (size_t i = 0; i < words; ++i) {
-    store_word(load_word(packed + 8 * i) ^ sequence[i], packed + 8 * i);
-  }
-  history_ = sequence[words - 1];
+  for (size_t i = 0; i < 8 * words; ++i) packed[i] ^= bytes[i];
+  history_ = load_word(bytes + 8 * (words - 1));
 }
 
 void Scrambler::run_unbroken(uint8_t* packed, size_t count, bool sending) {

@@ -5,7 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import catalogue
-from ..codes.base import Code
+from ..codes.base import Code, useful_threads
 from ..codes.convolutional import ConvolutionalDecoder
 from ..codes.scrambler import Scrambler
 from ..formats.options import read_options
@@ -58,7 +58,12 @@ def decoder(
         turns = kernel_modulation(chosen["modulation"])
         assert isinstance(made, ConvolutionalDecoder)
         coder = _blocks.trellis_decoder(
-            trellis, turns, chosen["synchronise"], chosen["flush_idle"], made._finisher(llr)
+            trellis,
+            turns,
+            chosen["synchronise"],
+            chosen["flush_idle"],
+            useful_threads(made._options["threads"]),
+            made._finisher(llr),
         )
     else:
         coder = _blocks.word_decoder(made._signal_kernel(llr), code._word_bits())

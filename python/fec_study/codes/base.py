@@ -22,6 +22,11 @@ from .python_decoder import PythonDecoder
 THREADS = Option("threads", integer(1, 256), "1", "share each batch of words among so many threads")
 
 
+def useful_threads(asked: int) -> int:
+    """Each has its own tables, so those beyond the processors only take memory."""
+    return min(asked, os.cpu_count() or asked)
+
+
 def stopping_options(iterations: int, most: int) -> tuple[Option, ...]:
     """Those of every iterative decoder, with its usual and its largest number of iterations."""
     return (
@@ -50,8 +55,7 @@ class Algorithm:
             return first
         if isinstance(first, PythonDecoder):
             raise ValueError(f"threads={threads}: this decoder runs in Python, on one thread")
-        useful = min(threads, os.cpu_count() or threads)  # each has its own tables
-        others: list[Any] = [self.make(**options) for _ in range(useful - 1)]
+        others: list[Any] = [self.make(**options) for _ in range(useful_threads(threads) - 1)]
         return _kernels.threaded_decoder([first, *others])
 
 

@@ -31,9 +31,7 @@ class ConvolutionalDecoder(Decoder):
     def _finisher(self, llr: bool) -> _kernels.FrameDecoder | None:
         """For the windows of an endless stream, unless the fast decoder that aligns it will do."""
         assert isinstance(self.code, ConvolutionalCode)
-        if (threads := self._options["threads"]) > 1:
-            raise ValueError(f"threads={threads} is for words, so give {self.code.name} a length k")
-        if self._options == {"soft_bits": "auto", "depth": None, "threads": 1}:
+        if {**self._options, "threads": 1} == {"soft_bits": "auto", "depth": None, "threads": 1}:
             return None
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
