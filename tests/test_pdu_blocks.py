@@ -4,7 +4,7 @@ import pytest
 
 import fec_study
 from fec_study import blocks
-from flowgraph import payloads, pdu, pdus, through_pdus
+from flowgraph import payloads, pdu, pdus, through, through_pdus
 from support import awgn, bpsk
 
 
@@ -94,3 +94,16 @@ def test_an_unpacked_convolutional_pdu_has_any_number_of_bits(rng, code):
     sent = [rng.integers(0, 2, count, np.uint8).tobytes() for count in range(30, 70)]
     chain = blocks.pdu_encoder(code, packed=False), blocks.pdu_decoder(code, packed=False)
     assert payloads(through_pdus(sent, *chain)[0]) == sent
+
+
+@pytest.mark.parametrize(
+    ("spec", "verified"),
+    [("hamming", False), ("golay:n=23", False), ("golay:n=24", True), ("ccsds-rs", True)],
+)
+def test_a_perfect_code_verifies_no_word(spec, verified):
+    code = fec_study.code(spec)
+    bits = np.zeros(code.n * code.symbol_bits, np.uint8)
+    out, _ = through_pdus([bits], blocks.pdu_decoder(code, input="hard", packed=False))
+    (word,) = through(bits, blocks.decoder(code, input="hard")).tags()
+    for status in (pdus(out)[0][0], pmt.to_python(word.value)):
+        assert (status["ok"], status["verified"]) == (True, verified)

@@ -23,36 +23,36 @@ pmt::pmt_t add_new(const pmt::pmt_t& metadata, const pmt::pmt_t& key, const pmt:
   return pmt::acons(key, value, metadata);
 }
 
-pmt::pmt_t add_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure) {
+pmt::pmt_t add_status(pmt::pmt_t metadata, const FrameStatus& status, bool verifies) {
   static const pmt::pmt_t ok = pmt::mp("ok"), verified = pmt::mp("verified"),
                           corrected = pmt::mp("corrected"), iterations = pmt::mp("iterations");
   metadata = pmt::dict_add(metadata, ok, pmt::from_bool(status.ok));
-  metadata = pmt::dict_add(metadata, verified, pmt::from_bool(status.ok && detects_failure));
+  metadata = pmt::dict_add(metadata, verified, pmt::from_bool(status.ok && verifies));
   metadata = pmt::dict_add(metadata, corrected, pmt::from_long(status.corrected));
   return pmt::dict_add(metadata, iterations, pmt::from_long(status.iterations));
 }
 
 // A dictionary takes as long to build as a short frame to decode. None ever changes, so those that
 // hold only a status are shared.
-const pmt::pmt_t& shared_status(const FrameStatus& status, bool detects_failure) {
+const pmt::pmt_t& shared_status(const FrameStatus& status, bool verifies) {
   constexpr size_t kMostKept = 1024;
   thread_local std::map<std::array<int32_t, 4>, pmt::pmt_t> kept;
   if (kept.size() == kMostKept) kept.clear();
-  pmt::pmt_t& shared = kept[{status.corrected, status.iterations, status.ok, detects_failure}];
-  if (!shared) shared = add_status(pmt::make_dict(), status, detects_failure);
+  pmt::pmt_t& shared = kept[{status.corrected, status.iterations, status.ok, verifies}];
+  if (!shared) shared = add_status(pmt::make_dict(), status, verifies);
   return shared;
 }
 
 }  // namespace
 
-pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure) {
-  return pmt::is_null(metadata) ? shared_status(status, detects_failure)
-                                : add_status(metadata, status, detects_failure);
+pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool verifies) {
+  return pmt::is_null(metadata) ? shared_status(status, verifies)
+                                : add_status(metadata, status, verifies);
 }
 
-pmt::pmt_t word_tag(const FrameStatus& status, bool detects_failure, uint64_t position) {
+pmt::pmt_t word_tag(const FrameStatus& status, bool verifies, uint64_t position) {
   static const pmt::pmt_t key = pmt::mp("position");
-  return add_new(shared_status(status, detects_failure), key, pmt::from_long(position));
+  return add_new(shared_status(status, verifies), key, pmt::from_long(position));
 }
 
 pmt::pmt_t frame_pdu(pmt::pmt_t metadata, const Frame& frame, size_t values_per_item) {

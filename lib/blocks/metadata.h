@@ -11,9 +11,9 @@
 namespace fec_study {
 
 // Adds its keys to the dictionary `metadata`.
-pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool detects_failure);
+pmt::pmt_t with_status(pmt::pmt_t metadata, const FrameStatus& status, bool verifies);
 
-pmt::pmt_t word_tag(const FrameStatus& status, bool detects_failure, uint64_t position);
+pmt::pmt_t word_tag(const FrameStatus& status, bool verifies, uint64_t position);
 
 // `position` counts input items, of which each held `values_per_item` symbols.
 pmt::pmt_t frame_pdu(pmt::pmt_t metadata, const Frame& frame, size_t values_per_item);

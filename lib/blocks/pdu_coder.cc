@@ -77,8 +77,8 @@ class PduDecoder : public PduCoder {
       decoder_->decode(port.soft(items, count), batch);
     }
     if (output_ == Format::bytes) data_.resize(8 * units);
-    return {with_status(metadata, status, decoder_->detects_failure()), to_vector(data_, output_),
-            status.ok != 0};
+    return {with_status(metadata, status, decoder_->verifies(batch.data_bits)),
+            to_vector(data_, output_), status.ok != 0};
   }
 
  private:

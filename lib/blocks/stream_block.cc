@@ -28,7 +28,10 @@ void StreamBlock::set_true_rate() {
 // Before a transmitter a buffer is always full, and so a delay. Whoever limits a decoder's output
 // buffer fears the same.
 bool StreamBlock::check_topology(int, int) {
-  if (!is_hard(input_.format()) && max_output_buffer(0) <= 0) ask_for_wide_input(*this);
+  // After a first run the scheduler has set that limit itself.
+  if (!wants_wide_input_)
+    wants_wide_input_ = !is_hard(input_.format()) && max_output_buffer(0) <= 0;
+  if (*wants_wide_input_) ask_for_wide_input(*this);
   return true;
 }
 
@@ -62,8 +65,8 @@ void StreamBlock::tag_words(size_t items) {
     const uint64_t item = report.first_bit / values_per_item(output_) - items_given_;
     if (item >= items) break;
     const uint64_t position = report.input_value / values_per_item(input_.format());
-    add_item_tag(0, first_item + item, key,
-                 word_tag(report.status, report.detects_failure, position), source);
+    add_item_tag(0, first_item + item, key, word_tag(report.status, report.verifies, position),
+                 source);
   }
 }
 

@@ -32,6 +32,7 @@ class StreamBlock : public gr::block {
   PendingOutput pending_;
   BatchTimer timer_;
   InputStream stream_;
+  std::optional<bool> wants_wide_input_;
   bool flush_due_ = false;
   uint64_t items_given_ = 0;
 };

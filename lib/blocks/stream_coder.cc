@@ -63,7 +63,8 @@ class WordDecoder : public StreamCoder {
       : decoder_(std::move(decoder)),
         data_bits_(data_bits),
         coded_bits_(decoder_->coded_bits(data_bits)),
-        batch_(decoder_->preferred_batch(data_bits)) {}
+        batch_(decoder_->preferred_batch(data_bits)),
+        verifies_(decoder_->verifies(data_bits)) {}
 
   std::pair<uint64_t, uint64_t> ratio() const override { return {data_bits_, coded_bits_}; }
   bool needs_alignment() const override { return true; }
@@ -87,7 +88,7 @@ class WordDecoder : public StreamCoder {
       bits_to_soft(hard_.data(), nullptr, hard_.size(), soft_.data());
       hard_.clear();
       decode_held(1, output);
-      if (!decoder_->detects_failure()) output.reports.back().status.ok = 0;
+      if (!verifies_) output.reports.back().status.ok = 0;
     }
     soft_.clear();
     hard_.clear();
@@ -110,13 +111,14 @@ class WordDecoder : public StreamCoder {
     }
     append_rows(data, words, data_bits_, output.bits);
     for (size_t i = 0; i < words; ++i, ++words_done_) {
-      output.reports.push_back({words_done_ * data_bits_, words_done_ * coded_bits_, status_[i],
-                                decoder_->detects_failure()});
+      output.reports.push_back(
+          {words_done_ * data_bits_, words_done_ * coded_bits_, status_[i], verifies_});
     }
   }
 
   std::shared_ptr<FrameDecoder> decoder_;
   size_t data_bits_, coded_bits_, batch_;
+  bool verifies_;
   uint64_t words_done_ = 0;
   std::vector<float> soft_;  // a port fills only one of these two
   BitString hard_;

@@ -17,7 +17,7 @@ struct PendingOutput {
     uint64_t first_bit;    // counted from the stream's start
     uint64_t input_value;  // where the word began in the input
     FrameStatus status;
-    bool detects_failure;
+    bool verifies;
   };
 
   // Moves as many whole items as fit to `items`, and returns their number.

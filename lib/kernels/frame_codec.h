@@ -50,6 +50,10 @@ class FrameDecoder : public FrameShape {
   virtual bool uses_reliability() const { return true; }
   // The chance that a random word passes with no more corrections than this, where that matters.
   virtual double false_pass_chance(size_t /*data_bits*/, int /*corrected*/) const { return 0; }
+  // Whether `ok` vouches for a word. A perfect code takes any bits for one, so it never does.
+  bool verifies(size_t data_bits) const {
+    return detects_failure() && false_pass_chance(data_bits, coded_bits(data_bits)) < 0.999;
+  }
   // How many frames fill the vector lanes. Any number gives the same results.
   virtual size_t preferred_batch(size_t /*data_bits*/) const { return 1; }
   virtual bool takes_prior() const { return false; }

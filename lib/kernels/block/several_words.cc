@@ -60,10 +60,7 @@ class SeveralWordsDecoder : public FrameDecoder {
 
   size_t coded_bits(size_t data_bits) const override { return divide_up(data_bits, k_) * n_; }
   bool uses_reliability() const override { return word_->uses_reliability(); }
-  // A perfect code takes any bits for a word, so it vouches for none.
-  bool detects_failure() const override {
-    return word_->detects_failure() && word_->false_pass_chance(k_, n_) < 0.999;
-  }
+  bool detects_failure() const override { return word_->verifies(k_); }
   double false_pass_chance(size_t data_bits, int corrected) const override {
     return std::pow(word_->false_pass_chance(k_, corrected), divide_up(data_bits, k_));
   }
