@@ -13,8 +13,11 @@ void copy_bits(const uint8_t* source, size_t offset, size_t count, uint8_t* pack
     std::memmove(packed, source, bytes);
   } else {
     const size_t pairs = bytes_for(shift + count) - 1;
-    for (size_t i = 0; i < pairs; ++i)
-      packed[i] = source[i] << shift | source[i + 1] >> (8 - shift);
+    size_t i = 0;
+    for (; i + 8 <= pairs; i += 8) {
+      store_word(load_word(source + i) << shift | source[i + 8] >> (8 - shift), packed + i);
+    }
+    for (; i < pairs; ++i) packed[i] = source[i] << shift | source[i + 1] >> (8 - shift);
     if (pairs < bytes) packed[pairs] = source[pairs] << shift;
   }
   clear_spare_bits(packed, count);

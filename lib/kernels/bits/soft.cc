@@ -169,7 +169,14 @@ HWY_INLINE void store_narrow(Integers a, Integers b, Integers c, Integers d, int
 }
 
 void quantise(const float* soft, size_t count, float gain, int limit, int8_t* quantised) {
-  if (count < kFloats) return scalar::quantise(soft, count, gain, limit, quantised);
+  if (count < kFloats) {
+    float padded[kFloats] = {};
+    int8_t result[kFloats];
+    std::copy_n(soft, count, padded);
+    store_narrow(quantised_at(padded, hn::Set(f32, gain), hn::Set(f32, limit)), result);
+    std::copy_n(result, count, quantised);
+    return;
+  }
   const auto at = [&, gains = hn::Set(f32, gain), top = hn::Set(f32, limit)](size_t i) HWY_ATTR {
     // Measuring levels jumps about, which the hardware does not foresee.
     constexpr uintptr_t kAhead = 16384;

@@ -22,7 +22,9 @@ void SoftHistory::add_blocks(const float* soft, size_t blocks, size_t count) {
     fading_.add(&levels[i % kPiece], 1, kKept);
     const float gain = fading_.gain(levels[i % kPiece]);
     quantise(soft, count, gain, 127, values_.data() + (end_ - first_));
-    scales_.push_back({1 / gain, fading_.clip()});
+    Scale& scale = scales_.emplace_back();  // one built on the stack would stall the copy
+    scale.step = 1 / gain;
+    scale.clip = fading_.clip();
   }
 }
 

@@ -2,8 +2,6 @@
 // a time go three steps in registers. A decision is a word with a bit for each lane, and the
 // traceback runs on such words too.
 #include <algorithm>
-#include <array>
-#include <optional>
 
 #include "kernels/bits/bits.h"
 #include "kernels/convolutional/viterbi_window.h"
@@ -157,22 +155,6 @@ void deliver(const Window* windows, size_t count, size_t runs, ViterbiMemory& me
 
 enum class Butterflies { general, symmetric, usual };
 
-// The label of a branch in the code 171, 133 that nearly every standard uses.
-constexpr unsigned usual_label(unsigned branch) {
-  return __builtin_parity(branch & 0117) + 2 * __builtin_parity(branch & 0155);
-}
-
-// If the code is that one, in any order and inversion: where each of its labels' costs lies.
-std::optional<std::array<uint32_t, 4>> usual_offsets(const ConvolutionalCode& code) {
-  if (code.memory() != 6 || code.outputs() != 2) return std::nullopt;
-  std::array<uint32_t, 4> offsets{};
-  for (unsigned i = 0; i < 128; ++i) offsets[usual_label(i)] = code.labels()[i] * kLanes;
-  for (unsigned i = 0; i < 128; ++i) {
-    if (offsets[usual_label(i)] != code.labels()[i] * kLanes) return std::nullopt;
-  }
-  return offsets;
-}
-
 using Word [[gnu::may_alias]] = hwy::UnsignedFromSize<kLanes / 8>;
 constexpr size_t kCostRow = (kLanes << kMaxOutputs) + 4 * kLanes;  // off the cache's period
 
@@ -288,7 +270,8 @@ struct WindowsAcross {
     uint8_t *metrics = buffers[0], *next = buffers[1];
     uint32_t offsets[2 * kStates];
     for (size_t i = 0; i < 2 * kStates; ++i) offsets[i] = trellis.code.labels()[i] * kLanes;
-    const auto by_label = usual_offsets(trellis.code);
+    uint32_t by_label[4] = {};
+    for (size_t i = 0; kUsual && i < 4; ++i) by_label[i] = (*trellis.usual_labels)[i] * kLanes;
 
     for (size_t lane = 0; lane < count; ++lane) per_lane[lane] = windows[lane].start_penalty;
     for (size_t state = 0; state < kStates; ++state) {
@@ -307,7 +290,7 @@ struct WindowsAcross {
         for (int step = 0; !kUsual && step < kAtOnce; ++step)
           branch_costs.next_step(costs + step * kCostRow);
         advance<kKind, kAtOnce>(metrics, kUsual ? costs + i * kAtOnce * kPairRow : costs,
-                                kUsual ? by_label->data() : offsets, next, decisions);
+                                kUsual ? by_label : offsets, next, decisions);
         std::swap(metrics, next);
       }
       for (size_t i = 0; i < run % kAtOnce; ++i, decisions += kRow) {
@@ -393,7 +376,7 @@ struct WindowsAcross {
     auto* forward =
         trellis.symmetric ? run_forward<Butterflies::symmetric> : run_forward<Butterflies::general>;
     if constexpr (kMemory == 6) {
-      if (usual_offsets(trellis.code)) forward = run_forward<Butterflies::usual>;
+      if (trellis.usual_labels) forward = run_forward<Butterflies::usual>;
     }
     const Bytes last = forward(trellis, windows, count, decisions, costs);
     trace_back(decisions, steps, last, path);

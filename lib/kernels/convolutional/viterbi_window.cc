@@ -13,6 +13,16 @@ int cost_of(int weight, bool bit) {
   return std::max(bit ? -weight : weight, 0);
 }
 
+std::optional<std::array<uint8_t, 4>> match_usual_labels(const ConvolutionalCode& code) {
+  if (code.memory() != 6 || code.outputs() != 2) return std::nullopt;
+  std::array<uint8_t, 4> own{};
+  for (unsigned i = 0; i < 128; ++i) own[usual_label(i)] = code.labels()[i];
+  for (unsigned i = 0; i < 128; ++i) {
+    if (own[usual_label(i)] != code.labels()[i]) return std::nullopt;
+  }
+  return own;
+}
+
 }  // namespace
 
 unsigned Trellis::state_at(unsigned place, size_t step) const {
@@ -23,7 +33,9 @@ unsigned Trellis::state_at(unsigned place, size_t step) const {
 }
 
 Trellis::Trellis(ConvolutionalCode definition)
-    : code(std::move(definition)), places(std::max<size_t>(code.states(), kMaxLanes)) {
+    : code(std::move(definition)),
+      usual_labels(match_usual_labels(code)),
+      places(std::max<size_t>(code.states(), kMaxLanes)) {
   const int memory = code.memory();
   const auto& labels = code.labels();
   // More outputs mean more channel errors a step, so the metrics climb faster.

@@ -9,7 +9,9 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
+#include <optional>
 
 #include "kernels/bits/block_gain.h"
 #include "kernels/convolutional/code.h"
@@ -44,6 +46,11 @@ struct Window {
   size_t kept_bytes() const { return divide_up(keep_to - keep_from, 8); }
 };
 
+// The label of a branch in the code 171, 133 that nearly every standard uses.
+constexpr unsigned usual_label(unsigned branch) {
+  return __builtin_parity(branch & 0117) + 2 * __builtin_parity(branch & 0155);
+}
+
 // A code of up to kMaxByteMemory, with the tables that the layouts read.
 struct Trellis {
   explicit Trellis(ConvolutionalCode definition);
@@ -55,7 +62,9 @@ struct Trellis {
   ConvolutionalCode code;
   size_t renormalise_every;  // a multiple of the memory
   bool symmetric;            // every polynomial taps both ends, so a butterfly has two costs
-  size_t places;             // the states, repeated to fill the widest vector
+  // If the code is the usual one, in any order and inversion: its own label for each usual_label.
+  std::optional<std::array<uint8_t, 4>> usual_labels;
+  size_t places;  // the states, repeated to fill the widest vector
   AlignedVector<uint8_t> stay_labels, cross_labels;  // [step % memory][place]
   AlignedVector<uint8_t> label_costs;  // [output][soft value as a byte][4 bits of label]
   std::vector<uint8_t> place_states;   // [step % memory][place]
