@@ -1,21 +1,25 @@
 """What surrounds a kernel: a block, a Python call, and threads.
 
-A block's cost is its thread's CPU time, less that of a stock copy block on the same input, over
-the kernel's time on an array. The threads are timed by the wall clock, and need two idle cores.
+A block's cost is its thread's CPU time over the kernel's on an array: in all, and less that of a
+stock copy block on the same input. The threads are timed by the wall clock. Two separate decoders,
+each with half of the words, show what the machine's second core is worth.
 """
 
 import statistics
 import time
 import timeit
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
+
+import numpy as np
 
 import fec_study
 from fec_study import blocks
 from gnuradio import blocks as stock
 
-from .flowgraph import block_speed
+from .flowgraph import block_speed, start
 from .timing import noisy, random_symbols, speed
 
 _RUNS = 7
@@ -31,9 +35,13 @@ def _soft(code: Any, values: int) -> Any:
     return noisy(code.encode(random_symbols((values // code.n, code.k))), 4, float(code.rate))
 
 
-def _median(measure: Callable[[], float], style: str) -> str:
-    found = sorted(measure() for _ in range(_RUNS))
-    return f"{statistics.median(found):{style}} ({found[0]:{style}} to {found[-1]:{style}})"
+def _medians(measure: Callable[[], tuple[float, ...]], style: str) -> str:
+    """A table's cell for each value that `measure` gives."""
+    columns = zip(*(measure() for _ in range(_RUNS)), strict=True)
+    return " | ".join(
+        f"{statistics.median(found):{style}} ({min(found):{style}} to {max(found):{style}})"
+        for found in columns
+    )
 
 
 def _block_cost(spec: str, options: dict[str, Any]) -> str:
@@ -42,21 +50,49 @@ def _block_cost(spec: str, options: dict[str, Any]) -> str:
     bare = speed(soft.size, partial(kernel.decode, soft, code._word_bits()))
     ours = block_speed(soft.ravel(), 1, partial(blocks.decoder, code, packed=True, **options))
     copy = block_speed(soft.ravel(), 1, partial(stock.copy, 4))
-    return _median(lambda: (1 / ours() - 1 / copy()) * bare() - 1, ".0%")
+
+    def costs() -> tuple[float, float]:
+        block_time, kernel_speed, copy_time = 1 / ours(), bare(), 1 / copy()
+        return block_time * kernel_speed - 1, (block_time - copy_time) * kernel_speed - 1
+
+    return _medians(costs, ".0%")
 
 
 def _thread_gain(spec: str, options: dict[str, Any]) -> str:
     code = fec_study.code(spec)
-    soft = _soft(code, 1 << 23)
-    decoders = [code.decoder(threads=threads, **options) for threads in (1, 2)]
+    soft = _soft(code, 1 << 24)
+    one, other, both = (code.decoder(threads=threads, **options) for threads in (1, 1, 2))
+    with ThreadPoolExecutor(2) as pool:
 
-    def gain() -> float:
-        one, two = (
-            min(timeit.repeat(partial(each.decode, soft), number=1, repeat=3)) for each in decoders
-        )
-        return one / two
+        def apart() -> None:
+            list(pool.map(type(one).decode, (one, other), np.array_split(soft, 2)))
 
-    return _median(gain, ".2f")
+        def gains() -> tuple[float, float]:
+            jobs: list[Callable[[], object]] = [
+                partial(one.decode, soft),
+                partial(both.decode, soft),
+                apart,
+            ]
+            alone, shared, separate = (min(timeit.repeat(job, number=1, repeat=3)) for job in jobs)
+            return alone / shared, alone / separate
+
+        return _medians(gains, ".2f")
+
+
+def _stream_gain(spec: str) -> str:
+    code = fec_study.code(spec)
+    soft = noisy(code.encode(random_symbols(1 << 20)), 4, float(code.rate))
+
+    def items(threads: int) -> int:
+        block = blocks.decoder(code, packed=True, threads=threads)
+        graph = start(soft, block)
+        time.sleep(1)
+        count: int = block.nitems_written(0)
+        graph.stop()
+        graph.wait()
+        return count
+
+    return _medians(lambda: (items(2) / items(1),), ".2f")
 
 
 def _call_cost(spec: str) -> str:
@@ -75,12 +111,15 @@ def _call_cost(spec: str) -> str:
 
 
 def print_tables() -> None:
-    print("| Code | A block's cost over its kernel | Two threads over one |\n|---|---|---|")
+    print("| Code | A block's cost over its kernel | Beyond a copy block |\n|---|---|---|")
     for spec, options in _HEAVY:
-        print(
-            f"| `{spec}` | {_block_cost(spec, options)} | {_thread_gain(spec, options)} |",
-            flush=True,
-        )
+        print(f"| `{spec}` | {_block_cost(spec, options)} |", flush=True)
+    print("\n| Code | `threads=2` over 1 | Two separate decoders over one |\n|---|---|---|")
+    for spec, options in _HEAVY:
+        print(f"| `{spec}` | {_thread_gain(spec, options)} |", flush=True)
+    for length, polynomials in [(7, "171+133"), (9, "753+561"), (11, "2335+3661")]:
+        gain = _stream_gain(f"convolutional:polynomials={polynomials}")
+        print(f"| an endless K={length} stream, in a flowgraph | {gain} | |", flush=True)
     print(
         "\n| Microseconds for one word | `encode` | `decode_hard` | `decode` |\n|---|---|---|---|"
     )

@@ -25,9 +25,9 @@ class Target:
 
 
 def _ldpc(edges: int, k: int) -> Target:
-    """An edge takes 17 or 16 operations, and a row of about 7 edges takes 24 more."""
+    """An edge takes 16 or 15 operations, and a row of about 7 edges takes 24 more."""
     updates = 10 * edges / k
-    return Target((250, 400), (updates * 20.4 / 32, updates * 19.4 / 64), updates)
+    return Target((250, 400), (updates * 19.4 / 32, updates * 18.4 / 64), updates)
 
 
 def _reed_solomon(ratios: tuple[float, float], symbols: int) -> Target:
@@ -52,7 +52,8 @@ TARGETS = {
     "Receiver block, CCSDS, int8": Target((2.5, 4), (1.16 * 320 / 32, 1.16 * 256 / 64)),
     "Convolutional encoder K=7": Target((10, 10)),
     "RS (255,223) encoder": _reed_solomon((10, 10), 223),
-    "CCSDS scrambler block": Target((10, 10)),
+    "CCSDS scrambler block, packed bytes": Target((10, 10)),
+    "CCSDS scrambler block, bits": Target((10, 10)),
 }
 
 

@@ -46,8 +46,10 @@ def speed(amount: float, work: Callable[[], object], at_least: float = 0.1) -> J
     def job() -> float:
         started, repeats = time.thread_time(), 0
         while (spent := time.thread_time() - started) < at_least:
-            work()
-            repeats += 1
+            more = 1 + repeats // 8  # reading the clock takes a tenth as long as a short word
+            for _ in range(more):
+                work()
+            repeats += more
         return amount * repeats / spent / 1e6
 
     return job
