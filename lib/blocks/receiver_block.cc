@@ -33,7 +33,7 @@ ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& optio
 }
 
 bool ReceiverBlock::check_topology(int, int) {
-  ask_for_wide_input(*this);
+  if (max_output_buffer(0) <= 0) ask_for_wide_input(*this);
   return true;
 }
 
