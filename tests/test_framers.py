@@ -9,7 +9,7 @@ import fec_study
 from flowgraph import listen, payloads, source, through
 from gnuradio import blocks as stock
 from gnuradio import digital, dtv, gr
-from support import awgn, bpsk, good, hex_bits, noise, random_frames, write_link
+from support import awgn, bpsk, good, hex_bits, noise, qpsk, random_frames, write_link
 
 LENGTHS = {
     "ao40": [256] * 3,
@@ -255,3 +255,24 @@ def test_a_bare_length_is_believed_where_no_check_could_correct_it(rng, tmp_path
     if frame:
         bits[40 + 8 * 48 - 1] ^= 1  # the words before this one would pass with no correction
     assert good(link.decode(bpsk(bits))) == frames
+
+
+@pytest.mark.parametrize("check", ["", "bch: {n: 31, k: 21}"])
+@pytest.mark.parametrize(
+    "code", ["ccsds-conv", "ccsds-conv: {rate: 3/4}", "convolutional: {polynomials: 7+5}"]
+)
+def test_a_spread_marker_in_a_quiet_stream_is_read_under_the_right_guess(
+    rng, tmp_path, check, code
+):
+    link = write_link(tmp_path, 16, check, code, "1ACFFC1D, rows: 60")
+    frames = [bytes([1 << i]) + bytes(15) for i in range(6)]
+    bursts = [np.append(noise(rng, 301), sign * bpsk(link.encode(frames))) for sign in (1, -1) * 2]
+    soft = np.concatenate(bursts)
+    assert good(link.decode(soft)) == 4 * frames
+    for turn in range(8):
+        assert good(link.decode(qpsk(rng, bursts[0], turn), modulation="qpsk")) == frames
+    graph, receiver = gr.top_block(), fec_study.blocks.receiver(link, max_latency=0.001)
+    (heard,) = listen(graph, receiver, "out")
+    graph.connect(stock.vector_source_f(soft), receiver)
+    graph.run(97)
+    assert payloads(heard) == 4 * frames

@@ -9,7 +9,7 @@ import pytest
 
 import fec_study
 from fec_study import blocks
-from flowgraph import listen, payloads, pdu, pdus, post, running, tag, wait_until
+from flowgraph import listen, live_input, payloads, pdu, pdus, post, running, tag, wait_until
 from gnuradio import blocks as stock
 from gnuradio import gr
 from support import bpsk, good, random_bits, random_frames
@@ -75,6 +75,32 @@ def test_a_decoder_gets_a_larger_input_buffer_and_keeps_its_rate(limited):
             wait_for(lambda: block.nitems_written(0), 1)
             assert (zeros.max_output_buffer(0) >= 1 << 18) != limited
             assert block.relative_rate() == 0.5
+
+
+@pytest.mark.parametrize("limited", [False, True])
+def test_a_receiver_can_leave_the_limit_of_the_block_before_it_alone(limited):
+    graph, receiver, zeros = gr.top_block(), blocks.receiver(LINK), stock.null_source(4)
+    zeros.set_max_output_buffer(0, 4096)
+    if limited:
+        receiver.set_max_output_buffer(4096)
+    graph.connect(zeros, receiver)
+    for _ in range(2):
+        with running(graph):
+            wait_for(lambda: receiver.nitems_read(0), 1)
+            assert zeros.max_output_buffer(0) == (4096 if limited else 1 << 18)
+
+
+def test_a_pause_brings_out_no_frame_that_a_dropped_buffer_shifted(rng):
+    frames = random_frames(rng, LINK, 3)
+    soft, spacing, gained = bpsk(LINK.encode(frames)), 16 * 259, 16 * 6
+    soft = np.insert(soft, spacing + 80, bpsk(random_bits(rng, gained)))
+    graph, receiver = gr.top_block(), blocks.receiver(LINK, max_latency=0.001)
+    (heard,) = listen(graph, receiver, "out")
+    with live_input(graph, receiver) as write:
+        write(soft[: 2 * spacing + 16])
+        wait_until(heard.num_messages)
+        write(soft[2 * spacing + 16 :])
+    assert payloads(heard) == frames[::2]
 
 
 def test_a_file_arrives_despite_locking_and_setters(rng, tmp_path):

@@ -296,6 +296,20 @@ def test_a_byte_lost_or_repeated_near_the_start_gives_no_shifted_frame(rng, offs
         assert good(link.decode(np.concatenate([soft[:at], rest]))) == frames[::2]
 
 
+@pytest.mark.parametrize(
+    "spec", ["ccsds-reed-solomon", "ccsds-concatenated", "ccsds-concatenated:interleave=2"]
+)
+def test_many_bytes_lost_or_repeated_near_the_start_give_no_shifted_frame(rng, spec):
+    link = fec_study.link(spec)
+    frames = random_frames(rng, link, 3)
+    soft, per_byte = bpsk(link.encode(frames)), 16 if "concatenated" in spec else 8
+    start = link.decode(soft)[1].position + 4 * per_byte
+    for slip in (*range(-20, -2), *range(3, 21)):
+        for at in (start + per_byte, start + 5 * per_byte):
+            found = good(link.decode(np.concatenate([soft[:at], soft[at + slip * per_byte :]])))
+            assert [data for data in found if data != frames[1]] == frames[::2]
+
+
 def test_a_flip_near_the_marker_of_a_lone_frame_gives_no_inverted_frame(rng):
     link = fec_study.link("ccsds-reed-solomon")
     soft = bpsk(link.encode(random_frames(rng, link, 1)))

@@ -110,6 +110,17 @@ TrellisSpan Alignment::read_steps(const Symbols& symbols, int64_t from, int64_t 
           false};
 }
 
+int64_t Alignment::cost_between(const Symbols& symbols, int64_t from, int64_t to) {
+  const int64_t run = engine()->steps_per_cost(), stride = engine()->grid().stride;
+  const int64_t end = std::min(first_bit_from(to), readable_bits(symbols));
+  int64_t cost = 0;
+  for (int64_t bit = round_up(first_bit_from(from), run); bit + run <= end; bit += run) {
+    const int64_t window = viterbi_->window_of(bit);
+    cost += viterbi_->costs(symbols, window)[(bit - window * stride) / run];
+  }
+  return cost;
+}
+
 void Alignment::forget_before(int64_t position) {
   if (viterbi_) viterbi_->forget_before(first_bit_from(position));
 }

@@ -45,6 +45,8 @@ class Alignment {
   void read_inputs(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
   // The symbols of the stream code's steps [from, to). They last until the next call.
   TrellisSpan read_steps(const Symbols& symbols, int64_t from, int64_t to);
+  // How badly the stream code's best path fits the symbols between two positions.
+  int64_t cost_between(const Symbols& symbols, int64_t from, int64_t to);
   void forget_before(int64_t position);
 
  private:

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <tuple>
 
+#include "link/rival_guess.h"
+
 namespace fec_study {
 namespace {
 
@@ -101,6 +103,13 @@ void FrameFinder::report(const Pass& pass, Place start, Frame& frame) {
   pass.frames.push_back(std::move(frame));
 }
 
+FrameReader::Outcome FrameFinder::read(const FrameReader::Request& request, Reading& reading) {
+  const Verdict verdict =
+      judge_against_rivals(request.stream, request.candidate, *framer_, alignments_);
+  if (verdict == Verdict::believed) return reader_.read(request, reading);
+  return verdict == Verdict::wait ? FrameReader::Outcome::wait : FrameReader::Outcome::no_frame;
+}
+
 // The frame just before the first one found may have had too damaged a marker for the search.
 void FrameFinder::look_back(const Pass& pass, size_t alignment, const Candidate& found,
                             int64_t spacing) {
@@ -113,7 +122,7 @@ void FrameFinder::look_back(const Pass& pass, size_t alignment, const Candidate&
   candidate.inverted = found.inverted;
   if (found.sequence) candidate.sequence = *found.sequence - 1;
   Reading reading;
-  const FrameReader::Outcome outcome = reader_.read({stream, candidate, true, pass.early}, reading);
+  const FrameReader::Outcome outcome = read({stream, candidate, true, pass.early}, reading);
   if (outcome != FrameReader::Outcome::frame || !reading.frame.ok) return;
   report(pass, {alignment, start}, reading.frame);
 }
@@ -122,8 +131,7 @@ bool FrameFinder::try_candidate(const Pass& pass, size_t alignment, const Candid
                                 bool was_due) {
   const BitStream stream{pass.symbols, alignments_[alignment]};
   Reading reading;
-  const FrameReader::Outcome outcome =
-      reader_.read({stream, candidate, was_due, pass.early}, reading);
+  const FrameReader::Outcome outcome = read({stream, candidate, was_due, pass.early}, reading);
   if (outcome == FrameReader::Outcome::wait) return false;
   const Place start{alignment, candidate.start};
   if (was_due) {

@@ -70,6 +70,7 @@ class FrameFinder {
   bool try_due(const Pass& pass);
   bool try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate, bool was_due);
 
+  FrameReader::Outcome read(const FrameReader::Request& request, Reading& reading);
   void add_sightings(const Symbols& symbols, int64_t limit);
   void look_back(const Pass& pass, size_t alignment, const Candidate& found, int64_t spacing);
   void report(const Pass& pass, Place start, Frame& frame);

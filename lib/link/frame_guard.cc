@@ -1,11 +1,23 @@
 #include "link/frame_guard.h"
 
 #include <algorithm>
+#include <iterator>
 
 namespace fec_study {
 namespace {
 
-constexpr int kLongestSlip = 16;  // in bits
+constexpr int kShortSlip = 2;  // in bytes: so few leave hardly a trace among the corrections
+
+// The length of the longest run at the front in which nearly every byte was corrected.
+template <class Iterator>
+int damaged_run(Iterator errors, Iterator end) {
+  int longest = 0;
+  for (int length = 1, sound = 0; errors != end && sound <= 2 + length / 8; ++length) {
+    sound += *errors++ == 0;
+    if (sound <= 1 + length / 8) longest = length;
+  }
+  return longest;
+}
 
 bool is_repetitive(const BitString& body) {
   constexpr size_t kLag = 120;  // a multiple of most short periods, in bytes
@@ -111,21 +123,30 @@ bool FrameGuard::starts_flipped(const FramePlace& place) const {
   return first ? first >= 0xF0 && (rest & (rest + 1)) == 0 : marker_ends_inverted(place);
 }
 
-// Whole bytes lost or repeated near the start shift the word, and the next marker by as much. A
-// later marker may also be a short gap, so that takes more corrections to count.
-bool FrameGuard::next_marker_slipped(const FramePlace& place) {
-  const uint8_t* errors = errors_.data();
-  const bool if_early = errors[0] || errors[errors_.bytes() - 1], if_late = errors[0] && errors[1];
-  for (int shift : {-kLongestSlip, -8, 8, kLongestSlip}) {
-    if (!(shift < 0 ? if_early : if_late)) continue;
-    if (framer_->judge(place.stream, place.body.next + shift).match >= Match::plausible)
+// Whole bytes lost near the start shift the word and are corrected at its end; bytes gained, at its
+// start. A later marker may also be a short gap, so that takes more corrections to count.
+FrameGuard::Slips FrameGuard::possible_slips() const {
+  const uint8_t *first = errors_.data(), *end = first + errors_.bytes();
+  const auto or_short = [](int run, bool is_hinted) {
+    return run > kShortSlip ? run : is_hinted ? kShortSlip : 0;
+  };
+  return {or_short(damaged_run(std::reverse_iterator(end), std::reverse_iterator(first)),
+                   first[0] || end[-1]),
+          or_short(damaged_run(first, end), first[0] && first[1])};
+}
+
+// Such a slip moves the next marker by as much.
+bool FrameGuard::next_marker_slipped(const FramePlace& place, Slips slips) {
+  for (int bytes = -slips.lost; bytes <= slips.gained; ++bytes) {
+    if (framer_->judge(place.stream, place.body.next + 8 * bytes).match >= Match::plausible)
       return true;
   }
   return false;
 }
 
 // A shifted or inverted word shows as corrections at its edges.
-Verdict FrameGuard::judge_hard(const FramePlace& place, bool could_be_chance, size_t corrected) {
+Verdict FrameGuard::judge_hard(const FramePlace& place, bool could_be_chance, bool early,
+                               size_t corrected) {
   const Candidate& candidate = place.candidate;
   const bool first_corrected = errors_.data()[0];
   const bool edge_corrected = first_corrected || errors_.data()[errors_.bytes() - 1];
@@ -142,15 +163,19 @@ Verdict FrameGuard::judge_hard(const FramePlace& place, bool could_be_chance, si
   constexpr float kFirmScore = CodedMarker::kLeastScore + 0.3f;
   const bool looks_shifted = could_be_chance && edge_damaged &&
                              coded_marker_->score(place.stream, candidate.start) < kFirmScore;
-  if (!could_be_flipped && !looks_shifted && !edge_corrected) return Verdict::believed;
+  if (!could_be_flipped && !edge_damaged && !edge_corrected) return Verdict::believed;
 
-  const std::optional<Candidate> next = next_marker(place, kLongestSlip);
+  const Slips slips = possible_slips();
+  const std::optional<Candidate> next = next_marker(place, 8 * slips.gained);
   if (!next) return Verdict::wait;
   if (next->match >= Match::plausible) {
     return believe_if(!could_be_flipped || next->inverted == candidate.inverted);
   }
+  // In a pause, the marker that would give a long slip away may be still to come.
+  const int64_t last_needed = place.body.next + 8 * slips.gained + framer_->lookahead();
+  if (early && slips.gained >= 4 && last_needed > place.stream.readable()) return Verdict::wait;
   const bool looks_flipped = either_polarity && starts_flipped(place);
-  return believe_if(!looks_flipped && !looks_shifted && !next_marker_slipped(place));
+  return believe_if(!looks_flipped && !looks_shifted && !next_marker_slipped(place, slips));
 }
 
 // A phase flip inside the frame leaves a run of inverted bits among the corrections, or just a few
@@ -169,8 +194,8 @@ Verdict FrameGuard::judge_soft(const FramePlace& place, const BitString& receive
   return believe_if(std::search_n(errors, end, 2, 0xFF) == end);
 }
 
-Verdict FrameGuard::judge(const FramePlace& place, bool could_be_chance, const BitString& received,
-                          const Frame& frame) {
+Verdict FrameGuard::judge(const FramePlace& place, bool could_be_chance, bool early,
+                          const BitString& received, const Frame& frame) {
   if (is_mostly_erased(place)) return Verdict::refused;
   if (!pipeline_.detects_failure()) return Verdict::believed;
 
@@ -185,7 +210,7 @@ Verdict FrameGuard::judge(const FramePlace& place, bool could_be_chance, const B
   if (place.candidate.errors == 0 && frame.corrected == 0) return Verdict::believed;
   if (pipeline_.wants_soft()) return judge_soft(place, received, frame);
   find_errors(place, received, frame);
-  return judge_hard(place, could_be_chance, frame.corrected);
+  return judge_hard(place, could_be_chance, early, frame.corrected);
 }
 
 }  // namespace fec_study

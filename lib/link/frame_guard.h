@@ -18,22 +18,28 @@ class FrameGuard {
  public:
   FrameGuard(const LinkParts& link, Modulation modulation);
 
-  // `received` is the body's hard bits, and `could_be_chance` is said of the marker.
-  Verdict judge(const FramePlace& place, bool could_be_chance, const BitString& received,
-                const Frame& frame);
+  // `received` is the body's hard bits, and `could_be_chance` is said of the marker. With `early`
+  // the stream has only paused.
+  Verdict judge(const FramePlace& place, bool could_be_chance, bool early,
+                const BitString& received, const Frame& frame);
 
  private:
+  struct Slips {
+    int lost, gained;  // the most bytes
+  };
+
   // Sets errors_, which the three after it look at.
   void find_errors(const FramePlace& place, const BitString& received, const Frame& frame);
   bool starts_flipped(const FramePlace& place) const;
   bool has_damaged_edge() const;
-  bool next_marker_slipped(const FramePlace& place);
+  Slips possible_slips() const;
 
+  bool next_marker_slipped(const FramePlace& place, Slips slips);
   // Nothing until `beyond` more bits than it takes have settled too.
   std::optional<Candidate> next_marker(const FramePlace& place, int beyond = 0);
   bool marker_ends_inverted(const FramePlace& place) const;
   bool has_better_rival(const FramePlace& place, size_t corrected);
-  Verdict judge_hard(const FramePlace& place, bool could_be_chance, size_t corrected);
+  Verdict judge_hard(const FramePlace& place, bool could_be_chance, bool early, size_t corrected);
   Verdict judge_soft(const FramePlace& place, const BitString& received, const Frame& frame);
 
   FramePipeline pipeline_;

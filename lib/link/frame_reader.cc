@@ -59,7 +59,7 @@ FrameReader::Check FrameReader::read_bodies(const Request& request, Reading& bes
     if (is_zero && !choice.accepts_zeros(body)) frame.ok = false;
     if (frame.ok) {
       const Verdict verdict =
-          guard_.judge(place, request.could_be_chance(), decoder_.received(), frame);
+          guard_.judge(place, request.could_be_chance(), request.early, decoder_.received(), frame);
       if (verdict == Verdict::wait) return Check::wait;
       frame.ok = verdict == Verdict::believed;
       passed = true;
@@ -96,8 +96,8 @@ bool FrameReader::retry_bodies(const Request& request, Reading& best) {
     std::optional<Reading> reading = retry(request, place);
     if (!reading || is_zero_word(place, reading->frame)) continue;
     decoder_.load_received(place);
-    const Verdict verdict =
-        guard_.judge(place, request.could_be_chance(), decoder_.received(), reading->frame);
+    const Verdict verdict = guard_.judge(place, request.could_be_chance(), request.early,
+                                         decoder_.received(), reading->frame);
     // After a wait it will be done again, and must be paid for once, however the symbols arrive.
     if (verdict == Verdict::wait) retry_ = before;
     if (verdict == Verdict::believed) best = std::move(*reading);

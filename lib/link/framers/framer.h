@@ -66,6 +66,8 @@ class Framer {
   virtual bool is_periodic() const { return sizes_.size() == 1; }
   // The fixed bits that each frame starts with, if they come in one piece.
   virtual const BitString* leading_marker() const { return nullptr; }
+  // Whether the marker's bits lie apart, each among those of the body.
+  virtual bool spreads_marker() const { return false; }
 
   // Appends the plausible candidates that start in [from, to), in order.
   virtual void search(const BitStream& stream, int64_t from, int64_t to,

@@ -36,6 +36,7 @@ class SyncMarkerFramer : public Framer {
 
   size_t lookahead() const override { return options_.rows ? pattern_.span() : marker_bits_; }
   size_t longest_spacing() const override { return spacing(sizes().back()); }
+  bool spreads_marker() const override { return options_.rows > 1; }
   const BitString* leading_marker() const override {
     return options_.rows ? nullptr : &options_.marker;
   }
