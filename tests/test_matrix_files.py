@@ -151,6 +151,14 @@ def test_a_symmetric_matrix_market_file(tmp_path, form):
     assert np.array_equal(fec_study.code(tmp_path / "h.mtx").parity_check.toarray(), matrix)
 
 
+@pytest.mark.parametrize("lead", ["My (3,1) code\n", "# 3 by 3\n\n", "% a\r\nA title\r\n// b\r\n"])
+def test_a_matrix_market_file_below_a_title_or_comments(tmp_path, lead):
+    matrix = np.array([[1, 1, 0], [1, 0, 1]])
+    content = saved(scipy.io.mmwrite, scipy.sparse.coo_matrix(matrix))
+    (tmp_path / "h.mtx").write_bytes(lead.encode() + content)
+    assert np.array_equal(fec_study.code(tmp_path / "h.mtx").parity_check.toarray(), matrix)
+
+
 def claiming(shape):
     header, archive = io.BytesIO(), io.BytesIO()
     np.lib.format.write_array_header_1_0(

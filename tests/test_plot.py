@@ -112,3 +112,14 @@ def test_wrong_files_are_explained(tmp_path, text, message):
     (tmp_path / "a.csv").write_text(text)
     with pytest.raises(ValueError, match=message):
         fec_study.plot(tmp_path / "a.csv")
+
+
+def test_results_with_notes_are_plotted_but_not_written_over(tmp_path):
+    path, options = tmp_path / "run.json", {"frame_errors": 3, "workers": 1}
+    plain = legend(fec_study.plot(fec_study.simulate("golay", 2, output=path, **options)))
+    noted = "Golay at 2 dB\n# first try\n" + path.read_text() + "// the end\n"
+    path.write_text(noted)
+    assert legend(fec_study.plot(path)) == plain
+    with pytest.raises(ValueError, match="line 1"):
+        fec_study.simulate("golay", 3, output=path, **options)
+    assert path.read_text() == noted

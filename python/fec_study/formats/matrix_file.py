@@ -12,6 +12,7 @@ from .qc import read_qc
 from .text_file import read_text
 
 _MOST_BYTES = 1 << 28
+_MATRIX_MARKET = re.compile("%%matrixmarket", re.IGNORECASE)
 
 
 def _format_of(path: Path, text: str) -> str:
@@ -36,8 +37,10 @@ def read_matrix_file(path: Path) -> BinaryMatrix:
     if start.startswith((b"PK\x03\x04", b"\x93NUMPY")):
         return read_numpy(path, start.startswith(b"PK"))
     text = read_text(path, _MOST_BYTES)
-    if text[:100].lstrip().lower().startswith("%%matrixmarket"):
-        return read_matrix_market(path, text)
+    if banner := _MATRIX_MARKET.search(text, 0, 10_000):
+        before = only_numbers(text[: banner.start()])
+        if not before.strip():
+            return read_matrix_market(path, text, banner.start())
     text = only_numbers(text)
     match _format_of(path, text):
         case "alist":

@@ -48,13 +48,16 @@ def has_size_line(text: str) -> bool:
     return len(found[3].replace(" ", "")) in {int(found[1]), int(found[2])} - {1, 2}
 
 
-def read_matrix_market(path: Path, text: str) -> BinaryMatrix:
-    banner = text[:1000].lstrip().partition("\n")[0].lower().split()
+def read_matrix_market(path: Path, text: str, banner_at: int) -> BinaryMatrix:
+    banner = text[banner_at : banner_at + 1000].partition("\n")[0].lower().split()
     layout, field, symmetry = (*banner[2:], "", "", "")[:3]
     fields = ("pattern", "integer", "unsigned-integer", "real", "double")
     known = layout in ("coordinate", "array") and field in fields
     if not known or symmetry not in ("general", "symmetric"):
-        raise ValueError(f"{path}, line 1: {' '.join(banner[2:])!r} is no kind of binary matrix")
+        line = text.count("\n", 0, banner_at) + 1
+        raise ValueError(
+            f"{path}, line {line}: {' '.join(banner[2:])!r} is no kind of binary matrix"
+        )
     numbers = Numbers(path, only_numbers(text), "a binary Matrix Market file")
     rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
     symmetric = symmetry == "symmetric"

@@ -14,7 +14,7 @@ from ..formats.options import choice, read_option
 from ..formats.text_file import read_text
 from .capacity import shannon_limit
 from .figures import COLOURS, finish, literal, new_figure
-from .results import MOST_FILE_BYTES, Curve, channel_of, parse_results
+from .results import MOST_FILE_BYTES, Curve, channel_of, parse_results, without_notes
 from .tables import parse_table
 from .theory import FORMULA_NAMES, predict
 
@@ -100,7 +100,7 @@ def _load(source: object) -> _Series:
         text = read_text(path, MOST_FILE_BYTES)  # once, since it may be a pipe
         if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
             return _Series(path.stem, *parse_table(path, text))
-        source = parse_results(path, text)
+        source = parse_results(path, without_notes(text))
     if not isinstance(source, Curve):
         raise ValueError(f"a plot takes curves and files, not {source!r:.40}")
     settings = source.settings

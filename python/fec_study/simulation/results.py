@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
@@ -145,6 +146,12 @@ def _cell(value: object) -> object:
 
 def read_results(path: Path) -> Curve:
     return parse_results(path, read_text(path, MOST_FILE_BYTES))
+
+
+def without_notes(text: str) -> str:
+    """Blanks out a title and lines of comment. Not for resuming, which would write over them."""
+    text = re.sub(r"(?m)^[ \t]*(?:#|//).*", "", text)
+    return re.sub(r"\A(\s*)[^\W\d_].*(?=\n\s*\{)", r"\1", text)
 
 
 def parse_results(path: Path, text: str) -> Curve:
