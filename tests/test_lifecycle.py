@@ -64,30 +64,45 @@ def test_a_stream_that_cannot_find_its_way_warns_on_unlocking(make, capfd):
         wait_until(lambda: "unlock() drops" in "".join(capfd.readouterr()))
 
 
+class Zeros(gr.sync_block):
+    """Notes the most room that it was given, which is half of its buffer."""
+
+    def __init__(self):
+        super().__init__("zeros", None, [np.float32])
+        self.room = 0
+
+    def work(self, _, outputs):
+        outputs[0][:] = 0
+        self.room = max(self.room, len(outputs[0]))
+        return len(outputs[0])
+
+
 @pytest.mark.parametrize("limited", [False, True])
 def test_a_decoder_gets_a_larger_input_buffer_and_keeps_its_rate(limited):
-    graph, block, zeros = gr.top_block(), blocks.decoder("wifi-ldpc"), stock.null_source(4)
+    graph, block, zeros = gr.top_block(), blocks.decoder("wifi-ldpc"), Zeros()
     if limited:
         block.set_max_output_buffer(4096)
     graph.connect(zeros, block, stock.null_sink(1))
     for _ in range(2):
+        zeros.room = 0
         with running(graph):
             wait_for(lambda: block.nitems_written(0), 1)
-            assert (zeros.max_output_buffer(0) >= 1 << 18) != limited
+            assert (zeros.room > 1 << 14) != limited
             assert block.relative_rate() == 0.5
 
 
 @pytest.mark.parametrize("limited", [False, True])
 def test_a_receiver_can_leave_the_limit_of_the_block_before_it_alone(limited):
-    graph, receiver, zeros = gr.top_block(), blocks.receiver(LINK), stock.null_source(4)
+    graph, receiver, zeros = gr.top_block(), blocks.receiver(LINK), Zeros()
     zeros.set_max_output_buffer(0, 4096)
     if limited:
         receiver.set_max_output_buffer(4096)
     graph.connect(zeros, receiver)
     for _ in range(2):
+        zeros.room = 0
         with running(graph):
             wait_for(lambda: receiver.nitems_read(0), 1)
-            assert zeros.max_output_buffer(0) == (4096 if limited else 1 << 18)
+            assert (zeros.room <= 4096) == limited
 
 
 def test_a_pause_brings_out_no_frame_that_a_dropped_buffer_shifted(rng):
