@@ -7,6 +7,7 @@ import math
 import os
 import signal
 import sys
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -326,9 +327,11 @@ def test_a_file_that_another_program_has_written_again_resumes(tmp_path):
     as_floats = json.loads(output.read_text(), parse_int=float)
     output.write_text(json.dumps(as_floats, indent=2, sort_keys=True), "utf-16", newline="\r\n")
     assert simulate("golay", 1, output=output).points == first.points
-    output.write_text("// mine\n" + json.dumps(as_floats))
-    with pytest.raises(ValueError, match="line 1: not a results file"):
-        fec_study.plot(output)
+    output.write_text(json.dumps(as_floats))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "non-integer")
+        opened, original = (fec_study.plot(each).axes[0].lines for each in (output, first))
+    np.testing.assert_equal(*([line.get_ydata() for line in lines] for lines in (opened, original)))
 
 
 def test_the_table_holds_the_points(tmp_path):

@@ -147,7 +147,8 @@ def predict(formula: Formula, channel: Channel, frame_bits: int, axis: str, leve
 
 def bounded_distance(formula: Formula, raw: float) -> Rates:
     """A word with more than t wrong symbols fails, and stays as it came."""
-    n, t, wrong_symbol = formula["n"], formula["t"], any_of(formula["symbol_bits"], raw)
+    n, t = int(formula["n"]), int(formula["t"])  # another program may have saved them as floats
+    wrong_symbol = any_of(formula["symbol_bits"], raw)
     return {
         "ber": raw * float(special.bdtrc(t - 1, n - 1, wrong_symbol)) if t else raw,
         "fer": any_of(formula["words"], special.bdtrc(t, n, wrong_symbol)),
