@@ -2,7 +2,8 @@
 
 The time runs from when the source hands that symbol to the scheduler until a Python block has the
 message. At 9,600 baud the source hands over 10 symbols at a time. At full load it fills its buffer
-whenever there is room, so the time includes the wait in that buffer.
+whenever there is room, so the time includes the wait in that buffer, and in the Python block's
+queue.
 """
 
 import argparse
@@ -51,11 +52,13 @@ class _Sink(MessageSink):
         self.arrived.append((message, time.perf_counter()))
 
 
-def _row(spec: str, baud: float | None, frames: int) -> str:
+def _row(spec: str, baud: float | None, frames: int, small_buffer: bool = False) -> str:
     link = fec_study.link(spec)
     sent = link.encode(random_symbols((frames + 1, link.frame_bytes), 256))
     graph, source, sink = gr.top_block(), _Source(noisy(sent, 4, float(link.rate)), baud), _Sink()
     receiver = fec_study.blocks.receiver(link)
+    if small_buffer:
+        receiver.set_max_output_buffer(1)
     graph.connect(source, receiver)
     graph.msg_connect(receiver, "out", sink, "in")
     graph.run()
@@ -66,7 +69,8 @@ def _row(spec: str, baud: float | None, frames: int) -> str:
         start = pmt.to_python(pmt.dict_ref(pmt.car(message), _POSITION, pmt.PMT_NIL))
         delays.append(1e3 * (arrived - times[np.searchsorted(counts, start + length)]))
     median, tail = np.percentile(delays, [50, 99])
-    return f"| `{spec}` | {f'{baud:,.0f} baud' if baud else 'full'} | {median:.1f} | {tail:.1f} |"
+    load = f"{baud:,.0f} baud" if baud else "full" + ", with the stock buffer" * small_buffer
+    return f"| `{spec}` | {load} | {median:.1f} | {tail:.1f} |"
 
 
 def main() -> None:
@@ -75,7 +79,8 @@ def main() -> None:
     print("| Link | Load | Median, ms | 99th percentile, ms |\n|---|---|---|---|")
     for spec in _LINKS:
         print(_row(spec, 9600, parser.parse_args().frames), flush=True)
-        print(_row(spec, None, 5000), flush=True)
+        for small_buffer in (False, True):
+            print(_row(spec, None, 5000, small_buffer), flush=True)
 
 
 if __name__ == "__main__":

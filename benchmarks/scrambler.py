@@ -16,7 +16,7 @@ def rows(runs: int) -> Iterator[Row]:
     peer = block_speed(data, 1, lambda: digital.additive_scrambler_bb(0xA9, 0xFF, 7))
     yield compare("CCSDS scrambler block, bits", ours, "additive_scrambler_bb", peer, runs)
     copy = block_speed(data, 1, lambda: stock.copy(1))
-    yield compare("The same", ours, "stock copy block", copy, runs)
+    yield compare("CCSDS scrambler block, beside a copy", ours, "stock copy block", copy, runs)
 
     data = random_symbols(1 << 20, 256)
     ours = block_speed(data, 8, lambda: blocks.scrambler("ccsds-scrambler", packed=True))
