@@ -1,4 +1,4 @@
-"""Imports run one way."""
+"""What may use what: imports run one way."""
 
 import ast
 import re
@@ -56,3 +56,10 @@ def test_cpp():
         knows_radio = part == "blocks" or path.name.startswith("blocks_")
         assert knows_radio or not re.search("#include <(gnuradio|pmt)/", text), path
         assert part == "bindings" or "pybind11" not in text, path
+
+
+def test_no_kernel_asks_highway_for_the_bits_of_a_16_bit_mask():
+    """It would give the right answer, slowly; `short_mask_bits` is for that."""
+    kernels = [path for path in (ROOT / "lib/kernels").rglob("*") if path.is_file()]
+    assert kernels
+    assert [p.name for p in kernels if re.search(r"StoreMaskBits\([iu]16", p.read_text())] == []

@@ -29,9 +29,7 @@ void screen(const std::vector<SoftPattern::Tap>& taps, int share, const int16_t*
       mass = hn::Add(mass, hn::Abs(value));
     }
     const auto least = hn::MulHigh(hn::Add(mass, mass), hn::Set(i16, share << 8));
-    uint64_t lanes = 0;
-    hn::StoreMaskBits(i16, hn::Gt(hn::Abs(sum), least), reinterpret_cast<uint8_t*>(&lanes));
-    for (; lanes; lanes &= lanes - 1) {
+    for (uint64_t lanes = short_mask_bits(hn::Gt(hn::Abs(sum), least)); lanes; lanes &= lanes - 1) {
       const size_t position = first + __builtin_ctzll(lanes);
       if (position < positions) passed.push_back(position);
     }

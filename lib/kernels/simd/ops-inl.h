@@ -108,6 +108,19 @@ HWY_INLINE uint64_t mask_bits(Mask mask) {
   return bits;
 }
 
+// The same for 16-bit lanes. With AVX2, Highway's own uses pext, which takes AMD processors before
+// Zen 3 tens of cycles or more.
+HWY_INLINE uint64_t short_mask_bits(hn::Mask<hn::ScalableTag<int16_t>> mask) {
+#if HWY_TARGET == HWY_AVX2
+  const __m128i upper = _mm256_extracti128_si256(mask.raw, 1);
+  return _mm_movemask_epi8(_mm_packs_epi16(_mm256_castsi256_si128(mask.raw), upper));
+#else
+  uint64_t bits = 0;
+  hn::StoreMaskBits(hn::ScalableTag<int16_t>(), mask, reinterpret_cast<uint8_t*>(&bits));
+  return bits;
+#endif
+}
+
 // Writes kLanes / 8 bytes, where Highway's own StoreMaskBits may write eight.
 template <class Mask>
 HWY_INLINE void store_mask(Mask mask, uint8_t* packed) {

@@ -319,11 +319,8 @@ void sign_rows(const int16_t* rows, size_t count, RowSigns* signs) {
     RowSigns found{};
     for (size_t lane = 0; lane < kRow<int16_t>; lane += kLanes / 2) {
       const Shorts values = hn::Load(i16, rows + lane);
-      uint64_t positive = 0, negative = 0;
-      hn::StoreMaskBits(i16, hn::Gt(values, hn::Zero(i16)), reinterpret_cast<uint8_t*>(&positive));
-      hn::StoreMaskBits(i16, hn::Lt(values, hn::Zero(i16)), reinterpret_cast<uint8_t*>(&negative));
-      found.positive |= positive << lane;
-      found.negative |= negative << lane;
+      found.positive |= short_mask_bits(hn::Gt(values, hn::Zero(i16))) << lane;
+      found.negative |= short_mask_bits(hn::Lt(values, hn::Zero(i16))) << lane;
     }
     signs[row] = found;
   }
