@@ -82,6 +82,17 @@ def test_wrong_arrays_are_explained():
             call(values)
 
 
+@pytest.mark.parametrize("words", [1, 10, 10_000])
+@pytest.mark.parametrize("place", [0, -1])
+def test_one_byte_that_is_no_bit_is_found_in_any_batch(words, place):
+    code, table = fec_study.code("hamming"), np.ones((words, 8), np.uint8)
+    table[:, 1::2] = 255
+    assert code.encode(table[:, ::2]).all()
+    table[:, ::2][place, place] = 2
+    with pytest.raises(ValueError, match="one is 2;"):
+        code.encode(table[:, ::2])
+
+
 def test_one_decoder_serves_several_threads(rng):
     code = fec_study.code("ccsds-conv")
     decoder, data = code.decoder(), [random_bits(rng, 5000 + 100 * i) for i in range(200)]

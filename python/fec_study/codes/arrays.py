@@ -25,11 +25,16 @@ def _as_array(values: Any, what: str) -> NDArray[Any]:
     return array
 
 
+def _largest(array: Symbols) -> int:
+    """On one short word, setting up NumPy's `max` costs more than the code's own work."""
+    return int(array.item(array.argmax()) if 0 < array.size < 1 << 14 else array.max(initial=0))
+
+
 def as_symbols(values: ArrayLike | bytes, symbol_bits: int, what: str) -> Symbols:
     array = _as_array(values, what)
     if array.dtype.kind == "c":
         raise ValueError(f"{what} must be whole numbers, not complex")
-    if array.dtype == np.uint8 and (symbol_bits >= 8 or array.max(initial=0) >> symbol_bits == 0):
+    if array.dtype == np.uint8 and (symbol_bits >= 8 or _largest(array) >> symbol_bits == 0):
         return array
     with np.errstate(invalid="ignore"):
         symbols: NDArray[Any] = array.astype(np.uint8 if symbol_bits <= 8 else np.uint16)
