@@ -118,6 +118,19 @@ def test_a_pause_brings_out_no_frame_that_a_dropped_buffer_shifted(rng):
     assert payloads(heard) == frames[::2]
 
 
+@pytest.mark.parametrize("options", [{}, {"interleave": 5}])
+def test_a_busy_transmitter_stops_between_frames_so_that_a_gap_shifts_none(options):
+    link = fec_study.link("ccsds-concatenated", **options)
+    content = bytes(4_000_000 // link.frame_bytes * link.frame_bytes)
+    graph, source = gr.top_block(), stock.vector_source_b(list(content))
+    source.set_min_output_buffer(4 * len(content))
+    sender = blocks.transmitter(link, stream=True)
+    graph.connect(source, sender, stock.head(1, 100), stock.null_sink(1))
+    graph.run()
+    assert 0 < sender.nitems_read(0) < len(content)
+    assert sender.nitems_read(0) % link.frame_bytes == 0
+
+
 def test_a_file_arrives_despite_locking_and_setters(rng, tmp_path):
     (tmp_path / "sent").write_bytes(content := rng.bytes(210 * 100))
     graph, collector = gr.top_block(), blocks.file_receiver(tmp_path / "received")

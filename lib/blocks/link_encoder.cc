@@ -19,6 +19,7 @@ class LinkEncoder : public StreamCoder {
         sent_bits_(sent_bits) {}
 
   std::pair<uint64_t, uint64_t> ratio() const override { return {sent_bits_, 8 * lengths_.back()}; }
+  size_t input_unit() const override { return lengths_.back(); }
 
   void push(InputPort&, const void* items, size_t count, PendingOutput& output) override {
     const auto* bytes = static_cast<const uint8_t*>(items);

@@ -69,7 +69,7 @@ bool ReceiverBlock::consumer_is_behind() {
 }
 
 void ReceiverBlock::take_input(const void* items, size_t available) {
-  const size_t fresh = take_some(available - held_, [&](size_t first, size_t count) {
+  const size_t fresh = take_some(available - held_, 1, [&](size_t first, size_t count) {
     const float* soft = input_.soft(input_.item(items, held_ + first), count);
     receiver_.push(soft, count * values_per_item(input_.format()), frames_);
     return frames_.size() < kMessagesBetweenChecks;

@@ -75,7 +75,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
   // Input is taken only while the consumer keeps up, which bounds the memory.
   if (pending_.size() < room * values_per_item(output_)) {
     if (available[0] > 0) {
-      consume_each(take_some(available[0], [&](size_t first, size_t count) {
+      consume_each(take_some(available[0], coder_->input_unit(), [&](size_t first, size_t count) {
         coder_->push(input_, input_.item(inputs[0], first), count, pending_);
         return true;
       }));

@@ -38,6 +38,8 @@ class StreamCoder {
 
   // Whether a gap in the input spoils all that follows.
   virtual bool needs_alignment() const { return false; }
+  // If the items come in groups of this size, a gap will fall between two groups.
+  virtual size_t input_unit() const { return 1; }
 
   virtual void push(InputPort& port, const void* items, size_t count, PendingOutput& output) = 0;
   // Does the work that was waiting for a fuller batch. The results are the same either way.

@@ -18,14 +18,15 @@ inline void ask_for_wide_input(gr::block& block) {
 
 // Calls take(first, count) on pieces of the input, and returns how many items that was. It stops
 // when that gives false, or after a moment: a slow decoder would keep its output, and stop(),
-// waiting.
+// waiting. It stops early only at a multiple of `unit`.
 template <class Take>
-size_t take_some(size_t available, Take take) {
+size_t take_some(size_t available, size_t unit, Take take) {
   constexpr size_t kPiece = 8192;  // as floats, they stay in the first cache
+  const size_t piece = std::max(kPiece / unit, size_t{1}) * unit;
   const auto until = std::chrono::steady_clock::now() + std::chrono::milliseconds(2);
   size_t taken = 0;
   for (bool more = true; more && taken < available;) {
-    const size_t count = std::min(kPiece, available - taken);
+    const size_t count = std::min(piece, available - taken);
     more = take(taken, count) && std::chrono::steady_clock::now() < until;
     taken += count;
   }
