@@ -7,19 +7,22 @@ python=$root/.venv/bin/python
 kind=address
 case ${1:-} in address | thread) kind=$1 && shift ;; esac
 folder=$root/build/$kind-sanitizer
+# On standard error, a report would die with a test that captures it.
+reports=$folder/reports
+log=log_path=$reports/report
 
 if [ "$kind" = address ]; then
   flags="-fsanitize=address,undefined,float-cast-overflow -D_GLIBCXX_ASSERTIONS"
   runtime=libasan.so
   # Python frees little when it ends. A trace for each allocation would slow it severalfold.
-  export ASAN_OPTIONS=detect_leaks=0:malloc_context_size=2:allocator_may_return_null=1:${ASAN_OPTIONS:-}
-  export UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1:${UBSAN_OPTIONS:-}
+  export ASAN_OPTIONS=$log:detect_leaks=0:malloc_context_size=2:allocator_may_return_null=1:${ASAN_OPTIONS:-}
+  export UBSAN_OPTIONS=$log:halt_on_error=1:print_stacktrace=1:${UBSAN_OPTIONS:-}
   [ $# -gt 0 ] || set -- --ignore=tests/test_{companion,course,docs,error_rates,examples}.py \
     --ignore=tests/test_{imports,install,package,plot,retries,simulate_cli,stress_tools}.py
 else
   flags=-fsanitize=thread
   runtime=libtsan.so
-  export TSAN_OPTIONS=halt_on_error=1:suppressions=$root/tools/sanitize_threads.txt:${TSAN_OPTIONS:-}
+  export TSAN_OPTIONS=$log:halt_on_error=1:suppressions=$root/tools/sanitize_threads.txt:${TSAN_OPTIONS:-}
   [ $# -gt 0 ] || set -- tests/test_{lifecycle,setters,threads}.py
 fi
 build_package -DCMAKE_BUILD_TYPE=None -DPython_EXECUTABLE="$python" \
@@ -33,5 +36,6 @@ site=$(echo "$folder"/venv/lib/python3*/site-packages)
 
 # Python is not linked with libstdc++, whose exceptions the sanitizer must find when it starts.
 preloaded="$(c++ -print-file-name=$runtime) $(c++ -print-file-name=libstdc++.so)"
-# With pytest's usual capture, the report would die with the process.
-LD_PRELOAD=$preloaded exec "$folder/venv/bin/python" -m pytest --capture=sys "$@"
+rm -rf "$reports" && mkdir "$reports"
+trap 'find "$reports" -type f -exec cat {} + >&2' EXIT
+LD_PRELOAD=$preloaded "$folder/venv/bin/python" -m pytest --capture=sys "$@"
