@@ -69,6 +69,10 @@ def test_girth():
     assert not has_six_cycle(eight)
 
 
+def test_the_heawood_graph_meets_moores_bound_and_is_not_refused():
+    assert fec_study.analysis.girth(fec_study.code("regular-ldpc:n=7,row_weight=3,girth=6")) == 6
+
+
 @pytest.mark.parametrize(("n", "girth"), [(28, 6), (160, 8), (1600, 10)])
 def test_a_girth_that_is_hard_to_reach(n, girth):
     assert (
@@ -181,7 +185,9 @@ def test_a_long_random_code_gets_an_encoder(rng):
         ("regular-ldpc:n=101", "do not fill whole rows"),
         ("regular-ldpc:n=20", "girth 6 is impossible"),
         ("regular-ldpc:n=4,girth=4", "weight 3 does not fit in 2 rows"),
-        ("regular-ldpc:n=60,girth=10", "girth 10"),
+        ("regular-ldpc:n=60,girth=10", "girth 10 is impossible: .* 166 columns, not 60"),
+        ("regular-ldpc:n=400,girth=10", "found no graph of girth 10"),
+        ("regular-ldpc:n=14,row_weight=3,girth=8", "at least 15 columns, not 14"),
         ("regular-ldpc:n=200000,column_weight=100,row_weight=200", "outside the limits"),
         ("irregular-ldpc:n=6,lam=1:0.25+3:0.75,rho=1:0.1+6:0.9,wiring=sockets", "no graph"),
         ("regular-ldpc:n=200000,column_weight=4,row_weight=8,girth=4", "over 512 MB"),

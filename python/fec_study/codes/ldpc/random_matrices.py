@@ -15,6 +15,15 @@ Degrees = NDArray[np.intp]
 _WIRINGS = ("sockets", "column-by-column", "peg")  # in the order of the kernel's Wiring
 
 
+def _fewest_nodes(own_degree: int, other_degree: int, girth: int) -> int:
+    """Moore's bound on one side: within half the girth, all paths from an edge end apart."""
+    total, level = 0, 1
+    for depth in range(girth // 2):
+        total += level
+        level *= max((own_degree if depth % 2 else other_degree) - 1, 0)
+    return total
+
+
 def _refuse_impossible(columns: Degrees, rows: Degrees, girth: int) -> None:
     sides = (("column", columns, "rows", len(rows)), ("row", rows, "columns", len(columns)))
     for name, degrees, others, room in sides:
@@ -25,6 +34,12 @@ def _refuse_impossible(columns: Degrees, rows: Degrees, girth: int) -> None:
             raise ValueError(
                 f"girth {girth} is impossible: the {name}s join {pairs} pairs of {others}, and "
                 f"{room} {others} have only {room * (room - 1) // 2}; make n larger"
+            )
+    for name, own, other in (("columns", columns, rows), ("rows", rows, columns)):
+        if len(own) < (fewest := _fewest_nodes(int(own.min()), int(other.min()), girth)):
+            raise ValueError(
+                f"girth {girth} is impossible: these weights need at least {fewest:,} {name}, not "
+                f"{len(own):,}; make n larger, or the girth smaller"
             )
 
 
