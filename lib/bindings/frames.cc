@@ -59,6 +59,18 @@ py::tuple decode_to_soft(FrameDecoder& decoder, const Array<float>& soft,
   return py::make_tuple(decoded, posterior, extrinsic);
 }
 
+// Returns what `decode` does, and every frame's word.
+py::tuple decode_to_words(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
+  if (!decoder.gives_words()) throw std::invalid_argument("this decoder gives no words");
+  const size_t bits = decoder.coded_bits(data_bits), frames = count_rows(soft, bits);
+  Array<uint8_t> words({frames, bytes_for(bits)});
+  const py::tuple decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
+    batch.words = words.mutable_data();
+    decoder.decode(soft.data(), batch);
+  });
+  return py::make_tuple(decoded, words);
+}
+
 Array<float> estimate_row_llrs(const Array<float>& soft, size_t bits, double rate) {
   const size_t frames = count_rows(soft, bits);
   Array<float> llrs({frames, bits});
@@ -105,6 +117,7 @@ void bind_frames(py::module_& module) {
       .def("posterior_size", &FrameDecoder::posterior_size)
       .def("decode", &decode)
       .def("decode_to_soft", &decode_to_soft)
+      .def("decode_to_words", &decode_to_words)
       .def("decode_hard", &decode_hard);
   module.def("estimate_llrs", &estimate_row_llrs);
   module.def("with_estimated_llrs", &with_estimated_llrs);

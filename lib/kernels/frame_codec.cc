@@ -12,14 +12,16 @@ DecodedBatch FrameDecoder::part_of(const DecodedBatch& batch, size_t first, size
     return rows ? rows + first * width : rows;
   };
   const size_t values = batch.posterior ? posterior_size(batch.data_bits) : 0;
+  const size_t word_bytes = bytes_for(coded_bits(batch.data_bits));
   return {std::min(frames, batch.frames - first),
           batch.data_bits,
           from_first(batch.data, bytes_for(batch.data_bits)),
           batch.status + first,
-          from_first(batch.failed_words, bytes_for(coded_bits(batch.data_bits))),
+          from_first(batch.failed_words, word_bytes),
           from_first(batch.prior, batch.data_bits),
           from_first(batch.posterior, values),
-          from_first(batch.extrinsic, values)};
+          from_first(batch.extrinsic, values),
+          from_first(batch.words, word_bytes)};
 }
 
 void FrameDecoder::decode_hard(const uint8_t* coded, const uint8_t* erased,

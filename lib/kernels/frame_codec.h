@@ -29,6 +29,8 @@ struct DecodedBatch {
   // Rows of FrameDecoder::posterior_size values, or both null.
   float* posterior = nullptr;
   float* extrinsic = nullptr;
+  // If given, row i gets frame i's word as sent, whether it passed or not. See gives_words.
+  uint8_t* words = nullptr;
 };
 
 class FrameShape {
@@ -59,6 +61,8 @@ class FrameDecoder : public FrameShape {
   virtual bool takes_prior() const { return false; }
   // The soft values that it can give for a frame: one for each data bit or coded bit, or none.
   virtual size_t posterior_size(size_t /*data_bits*/) const { return 0; }
+  // Whether it fills DecodedBatch::words. The word of a failed frame need not be a codeword.
+  virtual bool gives_words() const { return false; }
 
   virtual void decode(const float* soft, const DecodedBatch& batch) = 0;
   // `erased` is null, or has the layout of `coded`.

@@ -20,6 +20,7 @@ class ThreadedDecoder : public FrameDecoder {
   size_t coded_bits(size_t data_bits) const override { return first_.coded_bits(data_bits); }
   bool detects_failure() const override { return first_.detects_failure(); }
   bool uses_reliability() const override { return first_.uses_reliability(); }
+  bool gives_words() const override { return first_.gives_words(); }
   bool takes_prior() const override { return first_.takes_prior(); }
   size_t posterior_size(size_t bits) const override { return first_.posterior_size(bits); }
   double false_pass_chance(size_t data_bits, int corrected) const override {

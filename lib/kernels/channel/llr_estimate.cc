@@ -37,6 +37,7 @@ class EstimatingDecoder : public FrameDecoder {
 
   size_t coded_bits(size_t data_bits) const override { return inner_->coded_bits(data_bits); }
   bool detects_failure() const override { return inner_->detects_failure(); }
+  bool gives_words() const override { return inner_->gives_words(); }
   double false_pass_chance(size_t data_bits, int corrected) const override {
     return inner_->false_pass_chance(data_bits, corrected);
   }

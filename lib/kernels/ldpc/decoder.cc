@@ -36,6 +36,7 @@ void LdpcDecoder::report(const uint8_t* word, const int8_t* received, FrameStatu
   }
   status.corrected = count_disagreements(received, word, bits);
   batch.status[frame] = status;
+  if (batch.words) std::copy_n(word, bytes, batch.words + frame * bytes);
   if (batch.failed_words && !status.ok)
     std::copy_n(word, bytes, batch.failed_words + frame * bytes);
 }

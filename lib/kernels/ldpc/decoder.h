@@ -31,6 +31,7 @@ class LdpcDecoder : public FrameDecoder {
  public:
   size_t coded_bits(size_t data_bits) const override { return code_->coded_bits(data_bits); }
   bool detects_failure() const override { return true; }
+  bool gives_words() const override { return true; }
 
  protected:
   explicit LdpcDecoder(std::shared_ptr<const LdpcCode> code) : code_(std::move(code)) {}

@@ -6,7 +6,7 @@
 
 #include "kernels/bits/soft.h"
 #include "kernels/turbo/arithmetic.h"
-#include "kernels/turbo/row_encoder.h"
+#include "kernels/turbo/row_word.h"
 #include "kernels/turbo/spread.h"
 
 namespace fec_study {
@@ -38,6 +38,7 @@ class TurboDecoder : public FrameDecoder {
         deinterleave_(inverse_of(code->interleaver()), layout_),
         components_{make_component(0), make_component(1)},
         row_encoders_{{{code->component(0), layout_}, {code->component(1), layout_}}},
+        row_word_(RowWord::find(*code, layout_, map_)),
         decided_(layout_.size()),
         slots_(layout_.slots()),
         word_(bytes_for(code->n())),
@@ -45,6 +46,7 @@ class TurboDecoder : public FrameDecoder {
 
   size_t coded_bits(size_t data_bits) const override { return encoder_.coded_bits(data_bits); }
   bool detects_failure() const override { return true; }
+  bool gives_words() const override { return true; }
   size_t preferred_batch(size_t) const override {
     return slots_.size() > 1 ? 4 * slots_.size() : 1;
   }
@@ -246,14 +248,17 @@ class TurboDecoder : public FrameDecoder {
     Slot& slot = slots_[index];
     slot.busy = false;
     const DecodedBatch result = part_of(batch, slot.frame, 1);
-    if constexpr (!kFloat) {
-      if (ok && slots_.size() == 1 && map_.repeats.empty()) {
-        *result.status = {ok, slot.iterations, count_in_rows(slot.values.data())};
-        return;
-      }
+    uint8_t* word = result.words ? result.words : word_.data();
+    if (row_word_) {
+      encode_rows();
+      row_word_->pack(row_encoders_, map_, word);
+    } else if (!kFloat && ok && !result.words && slots_.size() == 1 && map_.repeats.empty()) {
+      *result.status = {ok, slot.iterations, count_in_rows(slot.values.data())};
+      return;
+    } else {
+      encoder_.encode(result.data, code_->k(), 1, word);
     }
-    uint8_t* word = !ok && result.failed_words ? result.failed_words : word_.data();
-    encoder_.encode(result.data, code_->k(), 1, word);
+    if (!ok && result.failed_words) std::copy_n(word, word_.size(), result.failed_words);
     if (!map_.repeats.empty()) {
       arithmetic_.receive(soft + slot.frame * code_->n(), code_->n(), slot.values.data());
     }
@@ -261,16 +266,23 @@ class TurboDecoder : public FrameDecoder {
     *result.status = {ok, slot.iterations, corrected};
   }
 
+  void encode_rows() {
+    if constexpr (!kFloat) {
+      row_encoders_[0].encode(decided_.data());
+      row_encoders_[1].encode(components_[1].posterior.data());
+    }
+  }
+
   // The corrections to a frame that fills the rows, without putting its bits back in order.
-  int32_t count_in_rows(const Received* values) {
+  int32_t count_in_rows([[maybe_unused]] const Received* values) {
     size_t found = 0;
-    for (int which : {0, 1}) {
-      const Component<Value>& component = components_[which];
-      RowEncoder& encoder = row_encoders_[which];
-      encoder.encode(which == 0 ? decided_.data() : component.posterior.data());
-      if (which == 0) found += encoder.count_in_data(component.systematic.data());
-      found += encoder.count_in_parity(component.parity.data());
-      found += encoder.count_in_tail(values, map_.tail[which]);
+    if constexpr (!kFloat) {
+      encode_rows();
+      found += row_encoders_[0].count_in_data(components_[0].systematic.data());
+      for (int which : {0, 1}) {
+        found += row_encoders_[which].count_in_parity(components_[which].parity.data());
+        found += row_encoders_[which].count_in_tail(values, map_.tail[which]);
+      }
     }
     return found;
   }
@@ -284,6 +296,7 @@ class TurboDecoder : public FrameDecoder {
   RowPermutation interleave_, deinterleave_;
   std::array<Component<Value>, 2> components_;
   std::array<RowEncoder, 2> row_encoders_;
+  std::optional<RowWord> row_word_;
   AlignedVector<Value> decided_;  // the second component's posteriors, in the data's order
   AlignedVector<Value> stored_;
   std::array<Value, kWidth> weakest_;

@@ -58,17 +58,28 @@ void RowEncoder::encode(const int16_t* decided) {
   run_registers();
 }
 
+const uint32_t* RowEncoder::emit(int output) {
+  std::fill(emitted_.begin(), emitted_.end(), 0);
+  for (int age = 0; age <= code_.memory(); ++age) {
+    if (!(code_.labels()[1 << age] >> output & 1)) continue;
+    const uint32_t* tapped = &inputs_[code_.memory() - age];
+    for (size_t row = 0, rows = layout_.rows; row < rows; ++row) emitted_[row] ^= tapped[row];
+  }
+  return emitted_.data();
+}
+
+bool RowEncoder::tail_bit(size_t index) const {
+  const unsigned outputs = code_.outputs(), step = index / outputs;
+  const unsigned branch = (2 * last_state_ << step) & (2 * code_.states() - 1);
+  return code_.labels()[branch] >> (index - step * outputs) & 1;
+}
+
 size_t RowEncoder::count_in(const int16_t* rows, int first_output, int outputs) {
   const size_t count = layout_.rows;
   sign_rows_(rows, count * outputs, signs_.data());
   uint32_t found = 0;
   for (int i = 0; i < outputs; ++i) {
-    std::fill(emitted_.begin(), emitted_.end(), 0);
-    for (int age = 0; age <= code_.memory(); ++age) {
-      if (!(code_.labels()[1 << age] >> (first_output + i) & 1)) continue;
-      const uint32_t* tapped = &inputs_[code_.memory() - age];
-      for (size_t row = 0; row < count; ++row) emitted_[row] ^= tapped[row];
-    }
+    emit(first_output + i);
     for (size_t row = 0; row < count; ++row) {
       const RowSigns signs = signs_[row * outputs + i];
       found += count_ones((emitted_[row] & signs.negative) | (~emitted_[row] & signs.positive));
@@ -80,9 +91,7 @@ size_t RowEncoder::count_in(const int16_t* rows, int first_output, int outputs) 
 size_t RowEncoder::count_in_tail(const int8_t* values, const std::vector<uint32_t>& places) const {
   size_t found = 0;
   for (size_t i = 0; i < places.size(); ++i) {
-    const unsigned branch = (2 * last_state_ << i / code_.outputs()) % (2 * code_.states());
-    const bool one = code_.labels()[branch] >> i % code_.outputs() & 1;
-    found += one ? values[places[i]] < 0 : values[places[i]] > 0;
+    found += tail_bit(i) ? values[places[i]] < 0 : values[places[i]] > 0;
   }
   return found;
 }

@@ -15,6 +15,11 @@ class RowEncoder {
   // A positive value is a 1.
   void encode(const int16_t* decided);
 
+  // One output's bits, a word for each row. They last until the next call.
+  const uint32_t* emit(int output);
+  // Bit `index` of the tail, counted as [step][output].
+  bool tail_bit(size_t index) const;
+
   // Each counts the values whose sign is not that of their bit.
   size_t count_in_data(const int16_t* systematic) { return count_in(systematic, 0, 1); }
   size_t count_in_parity(const int16_t* parity) { return count_in(parity, 1, code_.outputs() - 1); }
