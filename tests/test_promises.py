@@ -12,6 +12,7 @@ from companion import grcc, python
 from fec_study.formats.file_pieces import Collector
 from fec_study.simulation.results import read_results
 from fec_study.simulation.tables import read_table
+from fec_study.simulation.trials import LinkTrial
 from support import ROOT, bpsk, good, hex_bits
 
 STORED = ROOT / "tests/released/1"
@@ -31,6 +32,22 @@ def test_a_link_file_sends_and_reads_the_same_bits():
     )
     assert np.array_equal(np.packbits(link.encode(PAYLOAD)), np.packbits(sent))
     assert b"".join(good(link.decode(bpsk(sent)))) == PAYLOAD
+
+
+def test_built_in_links_keep_their_names_their_bits_and_their_digests():
+    rows = [line.split() for line in (STORED / "links.txt").read_text().splitlines()[1:]]
+    assert len(rows) == 174
+    for row in rows:
+        trial = LinkTrial(fec_study.link(row[0]), "", 0)
+        assert [trial.name, trial.fingerprint(), trial.structure()] == row
+
+
+def test_results_of_a_built_in_link_resume(tmp_path, monkeypatch):
+    path = shutil.copy(STORED / "link-run.json", tmp_path)
+    opened = read_results(STORED / "link-run.json")
+    monkeypatch.setattr("fec_study.simulation.experiment.__version__", opened.settings["fec_study"])
+    resumed = fec_study.simulate("dvb-s:rate=3/4", [2, 2.5], frame_errors=3, workers=1, output=path)
+    assert resumed.points[:1] == opened.points
 
 
 def test_results_open_whole_and_resume(tmp_path, monkeypatch):
