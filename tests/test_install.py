@@ -71,6 +71,7 @@ def use(folder, prefix, python, **variables):
     command = prefix / "bin/fec-study"
     words = ["loopback", "ccsds-concatenated", "--ebn0=4", "--frames=50", "--clock-ppm=9"]
     assert "frames ok 50" in call(folder, command, *words)
+    assert "name: ao40 " in call(folder, command, "info", "ao40", "--yaml")
     call(folder, command, "companion", "--compile", "sdr_loopback")
     assert "is whole" in call(folder, python, "sdr_loopback.py", **variables)
     demo = prefix / "share/gnuradio/examples/fec_study/demo.py"

@@ -34,6 +34,8 @@ def load(tmp_path, content):
         CLEAN.encode("utf-16"),
         CLEAN.replace("  ", "\t"),
         CLEAN.upper(),
+        CLEAN.replace("version: 1", "version: 2"),
+        f"Source of these settings unknown\n{CLEAN}",
         CLEAN.replace("- ", "-"),
         f"My satellite\n\n```yaml\n{CLEAN}---\n```\n",
         CLEAN.replace('"1ACFFC1D"', "\u201c1A-CF-FC-1Dh\u201d").replace("ccsds-", "ccsds\u2013"),
@@ -105,7 +107,10 @@ def test_a_stage_runs_the_decoder_that_it_names(tmp_path, rng):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("version: 1", "version: 2\nnew_key: 1", "1: version 2: this release reads 1"),
+        ("version: 1", "version: 3\nnew_key: 1", "1: version 3: this release reads 1 and 2"),
+        ("version: 1", "verison: 1", "1: unknown key 'verison'; did you mean version"),
+        ("stream:", "extends: ao40\nstream:", "8: .*no key extends; write `version: 2` on line 1"),
+        ("stream:", "name: mine\nstream:", "8: version 1 has no key name"),
         ("version: 1", "", "2: the key version is missing"),
         ("stream:", "streem:", "8: unknown key 'streem'; did you mean stream"),
         ("stream:", "frame:", "8: frame is given twice"),

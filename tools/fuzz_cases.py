@@ -20,7 +20,10 @@ from fec_study.formats.recording import recording
 from fec_study.simulation.results import read_results
 from fec_study.simulation.tables import read_table
 
-_LINK_FILES = sorted((Path(__file__).resolve().parents[1] / "examples/links").glob("*.yaml"))
+_LINK_FILES = [
+    *sorted((Path(__file__).resolve().parents[1] / "examples/links").glob("*.yaml")),
+    *catalogue.LINKS.files.values(),
+]
 _NUMBERS = [0, 1, 2, 3, 4, 7, 8, 16, 31, 63, 100, 255, 256, 1000, 4096, 65535, 65536, 10**6, 10**9]
 _WORDS = [
     *map(str, [*_NUMBERS, -1, 2**31, 2**32, 2**63, 10**30, "9" * 5000]),
@@ -65,7 +68,7 @@ class Case:
 
 def load_libraries() -> None:
     """Before the fork, so that no case pays for it."""
-    for name in ("scipy.sparse", "yaml", "fec_study.links.link_file"):
+    for name in ("scipy.sparse", "yaml", "fec_study.catalogue.link_file"):
         importlib.import_module(name)
 
 

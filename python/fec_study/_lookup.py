@@ -13,7 +13,8 @@ def find(spec: str) -> Code | Scrambler | Link:
     """A file is a link if its name ends in .yaml or .yml, and otherwise a matrix."""
     kind = catalogue.kind_of(spec)
     if catalogue.is_file(spec):
-        kind = "link" if Path(spec).suffix.lower() in (".yaml", ".yml") else "code"
+        suffix = Path(catalogue.split_file(spec)[0]).suffix
+        kind = "link" if suffix.lower() in (".yaml", ".yml") else "code"
     if kind is None:
         names = [name for entries in catalogue.KINDS.values() for name in entries]
         advice = "`fec-study list` shows them all"

@@ -7,8 +7,9 @@ from typing import Any
 from ..codes.base import Code
 from ..codes.scrambler import Scrambler
 from ..formats.spec import split_spec, unknown
-from . import algebraic, convolutional, ldpc, links, reed_solomon, scramblers, turbo
+from . import algebraic, convolutional, ldpc, reed_solomon, scramblers, turbo
 from .entry import Entry, Made
+from .links import LINKS as LINKS
 
 CODES: dict[str, Entry[Code]] = {
     entry.name: entry
@@ -16,9 +17,6 @@ CODES: dict[str, Entry[Code]] = {
     for entry in family.ENTRIES
 }
 SCRAMBLERS = {entry.name: entry for entry in scramblers.ENTRIES}
-LINKS = {
-    entry.name: entry for entry in (*links.ENTRIES, *ldpc.LINKS, *algebraic.LINKS, *turbo.LINKS)
-}
 KINDS: dict[str, Mapping[str, Entry[Any]]] = {
     "code": CODES,
     "scrambler": SCRAMBLERS,
@@ -44,6 +42,14 @@ def is_file(spec: object) -> bool:
         return isinstance(spec, os.PathLike)
     looks_like_path = any(mark in name_in(spec) for mark in "./")
     return not kind_of(spec) and (looks_like_path or os.path.exists(spec))
+
+
+def split_file(spec: Spec) -> tuple[str, dict[str, object]]:
+    """A file's path, and the options that a string may have after it."""
+    path, _, typed = os.fspath(spec).rpartition(":")
+    if path and "=" in typed and isinstance(spec, str) and not os.path.exists(spec):
+        return path, split_spec(f":{typed}")[1]
+    return os.fspath(spec), {}
 
 
 def look_up(
@@ -77,10 +83,8 @@ def code(name: Spec | Code, /, **options: object) -> Code:
         return name
     if not is_file(name):
         return look_up("code", CODES, name, options)
-    path, _, typed = os.fspath(name).rpartition(":")
-    if path and "=" in typed and isinstance(name, str) and not os.path.exists(name):
-        return ldpc.from_file(path, {**split_spec(f":{typed}")[1], **options})
-    return ldpc.from_file(os.fspath(name), options)
+    path, typed = split_file(name)
+    return ldpc.from_file(path, {**typed, **options})
 
 
 def scrambler(name: str | Scrambler, /, **options: object) -> Scrambler:

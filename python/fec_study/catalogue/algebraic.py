@@ -255,4 +255,3 @@ ENTRIES: tuple[Entry[Code], ...] = (
         _product,
     ),
 )
-LINKS = bch.LINKS

@@ -8,8 +8,6 @@ from ..codes.linear.cyclic import MOST_LENGTH
 from ..formats.options import Option, OptionError, choice, flag, integer
 from .entry import Entry
 from .field_options import binary_option
-from .link_description import LinkDescription, Part
-from .markers import LDPC_MARKER
 
 # Standards call these BCH codes too: CCSDS 231.0-B, and ITU-T G.975.1 and G.709.2.
 _USUAL_FACTORS = {(63, 56): 0b11, (1020, 988): 0b101, (1022, 990): 0b101}
@@ -96,21 +94,11 @@ def _dvbs2(name: str, n: str, rate: str) -> Code:
     return bch_code(name, length, designs_for(length, m, 1, m * t)[t - 1], _DVBS2[n][0])
 
 
-def _dvbs2_link(name: str, n: str, rate: str) -> LinkDescription:
-    size = {"n": n, "rate": rate}
-    frame = (Part("dvb-scrambler"), Part("dvbs2-bch", size), Part("dvbs2-ldpc", size))
+def dvbs2_data_bits(n: str, rate: str) -> int:
     length, m, t = _dvbs2_size(n, rate)
-    return LinkDescription(name, ((length - m * t) // 8,), frame, LDPC_MARKER)
+    return length - m * t
 
 
-LINKS = (
-    Entry(
-        "dvbs2-link",
-        "DVB-S2's scrambler, BCH and LDPC, behind a marker",
-        DVBS2_OPTIONS,
-        _dvbs2_link,
-    ),
-)
 ENTRIES: tuple[Entry[Code], ...] = (
     Entry(
         "bch",

@@ -4,6 +4,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
+MAX_FRAME_BYTES = 65535
+
+
+@dataclass(frozen=True)
+class Line:
+    """It names its file, since a link may take its parts from several."""
+
+    file: Path
+    number: int
+
+    def message(self, cause: object, opened: Path | None) -> str:
+        """`opened` is the file that the user gave, which may have led to this one."""
+        route = f" (reached from {opened})" if opened not in (None, self.file) else ""
+        return f"{self.file}, line {self.number}: {cause}{route}"
+
 
 @dataclass(frozen=True)
 class Part:
@@ -11,22 +26,27 @@ class Part:
 
     name: str
     options: Mapping[str, object] = field(default_factory=dict)
-    line: int | None = None
-    option_lines: Mapping[str, int] = field(default_factory=dict)
+    line: Line | None = field(default=None, compare=False)
+    option_lines: Mapping[str, Line] = field(default_factory=dict, compare=False)
 
 
 @dataclass(frozen=True)
 class LinkDescription:
     """Stages are in transmit order."""
 
-    name: str
+    name: str  # what opens it again: a built-in link's string, or a file's path
     frame_bytes: tuple[int, ...]
     frame: tuple[Part, ...]
     framer: Part
     stream: tuple[Part, ...] = ()
     any_length: bool = False  # up to frame_bytes
-    file: Path | None = None
-    frame_bytes_line: int | None = None
+    file: Path | None = None  # the user's
+    frame_bytes_line: Line | None = None
+    carries: "LinkDescription | None" = None  # the link whose stream the payloads form
+    carries_line: Line | None = None
+    title: str = ""  # a file's key `name`
+    summary: str = ""
+    source: str = ""
 
-    def error(self, cause: object, line: int | None) -> ValueError:
-        return ValueError(f"{self.name}{f', line {line}' if line else ''}: {cause}")
+    def error(self, cause: object, line: Line | None) -> ValueError:
+        return ValueError(line.message(cause, self.file) if line else f"{self.name}: {cause}")

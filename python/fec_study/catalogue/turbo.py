@@ -1,4 +1,4 @@
-"""The turbo codes, and the links that use them."""
+"""The turbo codes."""
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from ..formats.options import Option, OptionError, as_integer, bit_string, choic
 from . import lte
 from .crcs import crc
 from .entry import Entry
-from .link_description import LinkDescription, Part
 
 # CCSDS 131.0-B clause 6: the polynomials G0 to G3, and which of them each encoder sends.
 _G0, _G1, _G2, _G3 = 0o23, 0o33, 0o25, 0o37
@@ -20,13 +19,6 @@ _CCSDS_PARITY = {
     "1/3": ((_G1,), (_G1,)),
     "1/4": ((_G2, _G3), (_G1,)),
     "1/6": ((_G1, _G2, _G3), (_G1, _G3)),
-}
-# Clause 9.
-_CCSDS_MARKERS = {
-    "1/2": "034776C7272895B0",
-    "1/3": "25D5C0CE8990F6C9461BF79C",
-    "1/4": "034776C7272895B0FCB88938D8D76A4F",
-    "1/6": "25D5C0CE8990F6C9461BF79CDA2A3F31766F0936B9E40863",
 }
 _CCSDS_OPTIONS = (
     choice("k", (1784, 3568, 7136, 8920), "data bits in a word"),
@@ -51,12 +43,6 @@ def _ccsds(name: str, k: str, rate: str) -> Code:
         own[1::2, 1] = others[1::2, 1]
     sent = own if rate == "1/2" else np.hstack([own, others[:, 1:]])
     return TurboCode(name, (first, second), _ccsds_interleaver(int(k)), sent.ravel(), crc)
-
-
-def _ccsds_link(name: str, k: str, rate: str) -> LinkDescription:
-    frame = (Part("ccsds-turbo", {"k": k, "rate": rate}), Part("ccsds-scrambler"))
-    marker = Part("sync-marker", {"hex": _CCSDS_MARKERS[rate]})
-    return LinkDescription(name, (int(k) // 8,), frame, marker)
 
 
 def _lte_size(value: object) -> int:
@@ -151,13 +137,5 @@ ENTRIES: tuple[Entry[Code], ...] = (
             Option("puncture", bit_string, None, "0/1 in serial order, 1 = sent; not the tails"),
         ),
         _any_code,
-    ),
-)
-LINKS: tuple[Entry[LinkDescription], ...] = (
-    Entry(
-        "ccsds-turbo-link",
-        "a CCSDS turbo word, the randomiser and the marker of its rate",
-        _CCSDS_OPTIONS,
-        _ccsds_link,
     ),
 )

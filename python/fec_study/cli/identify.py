@@ -33,13 +33,12 @@ def _pieces(source: Recording, modulation: str) -> Iterator[Soft]:
 
 def run(arguments: argparse.Namespace) -> None:
     from ..links.identify import identify
-    from ..links.link_file import link_file_text
+    from ..links.link_writer import link_file_text
 
     source = recording(arguments.file, arguments.format)
     for piece in _pieces(source, arguments.modulation):
         if found := identify(piece, arguments.modulation):
-            known = "" if found.link.name == "identified" else f"# This is {found.link.name}.\n"
-            print(known + link_file_text(found.link), end="")
+            print(link_file_text(found.link), end="")
             print(f"{len(found.frames)} frames pass their check on this link", file=sys.stderr)
             return
     print(

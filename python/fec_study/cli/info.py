@@ -19,6 +19,7 @@ from ..codes.crc import Crc
 from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
 from ..formats.options import as_integer, number
+from ..links import Link
 from .common import add_json, checked, print_report, readable
 from .live_table import ERASE_LINE, can_redraw
 
@@ -81,6 +82,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="PNG, SVG or PDF")
     add("--picture", choices=_PICTURES, help="what to plot; without it, what suits the code")
     add("--save-matrix", metavar="FILE", help="H, as .alist or .qc")
+    add("--yaml", action="store_true", help="print a link as a link file, to start your own from")
     add_json(parser)
 
 
@@ -97,6 +99,15 @@ def run(arguments: argparse.Namespace) -> None:
     found = _find(arguments.code)
     _check(arguments, found)
     report: dict[str, Any] = {"name": found.name}
+    if isinstance(found, Link):
+        link = found._assembly._link
+        if arguments.yaml:
+            from ..links.link_writer import link_file_text  # YAML loads only when it is used
+
+            print(link_file_text(link), end="")
+            return
+        about = {"title": link.title, "summary": link.summary, "source": link.source}
+        report |= {key: text for key, text in about.items() if text not in ("", found.name)}
     if isinstance(found, Code):
         report |= {"n": found.n, "k": found.k, "symbol_bits": found.symbol_bits}
     if not isinstance(found, Scrambler | Crc | Prbs):
@@ -139,6 +150,10 @@ def _check(arguments: argparse.Namespace, found: Any) -> None:
             raise ValueError(f"{_flag(name)} is for a code, and {found.name} is not one")
     if "length" in given and not isinstance(found, Crc):
         raise ValueError(f"--length is for a CRC, and {found.name} is not one")
+    if arguments.yaml and not isinstance(found, Link):
+        raise ValueError(f"--yaml is for a link, and {found.name} is not one")
+    if arguments.yaml and arguments.json:
+        raise ValueError("give --yaml or --json, not both")
     if "plot" in given:
         from ..simulation.figures import check_figure_file
 

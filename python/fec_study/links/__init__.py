@@ -1,8 +1,10 @@
 """Links: codes and scramblers chained with framing."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from .. import catalogue
+from ..catalogue.link_description import LinkDescription
 from .chain import Frame, Link
 
 __all__ = ["Frame", "Link", "link"]
@@ -17,9 +19,13 @@ def link(name: catalogue.Spec | Link, /, **options: object) -> Link:
     if isinstance(name, Link):
         catalogue.refuse_options(repr(name), options)
         return name
-    if not catalogue.is_file(name):
-        return Link(catalogue.look_up("link", catalogue.LINKS, name, options))
-    catalogue.refuse_options(name, options)
-    from .link_file import read_link_file  # YAML loads only when it is used
+    return Link(describe(name, options))
 
-    return Link(read_link_file(Path(name)))
+
+def describe(spec: catalogue.Spec, options: Mapping[str, object]) -> LinkDescription:
+    if not catalogue.is_file(spec):
+        return catalogue.look_up("link", catalogue.LINKS, spec, options)
+    from ..catalogue.link_file import read_link_file  # YAML loads only when it is used
+
+    path, typed = catalogue.split_file(spec)
+    return read_link_file(Path(path), {**typed, **options})

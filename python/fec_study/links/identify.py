@@ -15,8 +15,7 @@ import numpy as np
 from .. import catalogue
 from ..catalogue.convolutional import CCSDS_PUNCTURING
 from ..catalogue.link_description import LinkDescription, Part
-from ..catalogue.links import CONVENTIONS, stream_code
-from ..catalogue.markers import CCSDS_MARKER
+from ..catalogue.links.families import CCSDS_MARKER, CONVENTIONS, stream_code
 from ..codes.arrays import Soft, Symbols
 from ..formats.options import OptionError
 from .chain import Frame, Link
@@ -42,7 +41,9 @@ def identify(soft: Soft, modulation: str) -> Finding | None:
     """The link that gives the most checked frames, with the fewest corrections."""
     findings = []
     for link in (*_ccsds_links(soft, modulation), *_named_links(len(soft))):
-        frames = Link(link)._decode(soft, modulation=modulation, effort=0)
+        if not (built := Link(link)).detects_failure:
+            continue  # its every marker would count as a good frame
+        frames = built._decode(soft, modulation=modulation, effort=0)
         if good := tuple(frame for frame in frames if frame.ok):
             findings.append(Finding(link, good))
     return max(findings, key=_merit, default=None)
@@ -52,13 +53,13 @@ def _merit(finding: Finding) -> tuple[int, int, int, float]:
     """A word with 32 parity bytes also passes as one with 16. And at full length it passes with
     the randomiser or without. Only the look of the data can settle that; the usual way wins a tie.
     """
-    first = finding.link.frame[0]
+    is_weaker = any(part.options.get("t") == 8 for part in finding.link.frame)
     data = np.frombuffer(b"".join(frame.data for frame in finding.frames), np.uint8)
     shares = np.bincount(data, minlength=1) / max(len(data), 1)
     entropy = -float(np.sum(shares * np.log2(shares, where=shares > 0, out=np.zeros_like(shares))))
     is_usual = _SCRAMBLERS[0] in finding.link.frame
     corrected = sum(frame.corrected for frame in finding.frames)
-    return len(finding.frames), first.options.get("t") != 8, -corrected, 0.3 * is_usual - entropy
+    return len(finding.frames), not is_weaker, -corrected, 0.3 * is_usual - entropy
 
 
 def _named_links(symbols: int) -> Iterator[LinkDescription]:

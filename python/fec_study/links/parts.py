@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from .. import catalogue
@@ -43,21 +44,35 @@ def _names_a_file(option: Option, value: object) -> bool:
     return option.read is read_code and catalogue.is_file(value)
 
 
+def _stages() -> dict[str, Entry[Stage]]:
+    return {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
+
+
+def _is_matrix_file(part: Part) -> bool:
+    return part.name.lower() not in _stages() and bool(re.search("[./]", part.name))
+
+
+def with_files_found(part: Part, folder: Path = Path()) -> Part:
+    """A stage's files lie beside the link file that names them, whose path starts at `folder`."""
+    folder /= part.line.file.parent if part.line else ""
+    if _is_matrix_file(part):
+        return replace(part, name=str(folder / part.name))
+    options = dict(part.options)
+    for option in _entry("stage", _stages(), part, "`fec-study list` shows them all").options:
+        if _names_a_file(option, path := options.get(option.name)):
+            options[option.name] = folder / str(path)
+    return replace(part, options=options)
+
+
 def make_stage(link: LinkDescription, part: Part) -> Stage:
-    """Files that a link file names are found beside it."""
-    folder = link.file.parent if link.file else Path()
-    entries: dict[str, Entry[Stage]] = {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
-    options = {key: value for key, value in part.options.items() if key.lower() != "decoder"}
     with blame(link, part):
         if spaced := re.fullmatch(r"([\w-]+) +(\w+=.*)", part.name):
             raise ValueError(f"a colon comes before the options: {spaced[1]}:{spaced[2]}")
-        if part.name.lower() not in entries and re.search("[./]", part.name):
-            return catalogue.code(folder / part.name, **options)
-        entry = _entry("stage", entries, part, "`fec-study list` shows them all")
-        for option in entry.options:
-            if _names_a_file(option, path := options.get(option.name)):
-                options[option.name] = folder / str(path)
-        return entry.make(options)
+        found = with_files_found(part)
+        options = {key: value for key, value in found.options.items() if key.lower() != "decoder"}
+        if _is_matrix_file(part):
+            return catalogue.code(Path(found.name), **options)
+        return _entry("stage", _stages(), part).make(options)
 
 
 def decoder_of(part: Part) -> str | None:

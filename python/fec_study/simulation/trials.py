@@ -3,7 +3,7 @@
 import hashlib
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from .. import _kernels
 from .._lookup import find
 from ..catalogue import name_in
+from ..catalogue.link_description import LinkDescription
 from ..codes.arrays import Soft, Symbols, differing_bits
 from ..codes.base import THREADS, Code, Decoder
 from ..codes.ldpc import LdpcCode
@@ -20,7 +21,9 @@ from ..codes.linear.code import MatrixCode
 from ..formats.options import Option, integer, read_options
 from ..formats.spec import join_spec, split_spec
 from ..links import Link
+from ..links.parts import make_stage
 from ..links.receiving import RECEIVER_OPTIONS
+from ..links.stages import Stage
 
 _FRAME_BITS = 2048  # where nothing else says
 _BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder
@@ -169,13 +172,7 @@ class LinkTrial(Trial):
 
     def structure(self) -> str:
         assembly = self._link._assembly
-        link = assembly._link
-        parts = [
-            (part.name, sorted((key, str(value)) for key, value in part.options.items()))
-            for part in (*link.frame, link.framer, *link.stream)
-        ]
-        checks = [_digest_of_checks(stage) for stage in assembly.frame]
-        return _digest(repr((link.frame_bytes, link.any_length, parts, checks)).lower().encode())
+        return _digest(repr(_structure(assembly._link, assembly.frame)).lower().encode())
 
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
         sendable = self._link._make_sendable
@@ -238,6 +235,18 @@ def _send_alike(one: Code, other: Code) -> bool:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _structure(link: LinkDescription, stages: Iterable[Stage]) -> tuple[object, ...]:
+    """Saved results hold the digest of this, so only what a link has may add to it."""
+    parts = [
+        (part.name, sorted((key, str(value)) for key, value in part.options.items()))
+        for part in (*link.frame, link.framer, *link.stream)
+    ]
+    own = (link.frame_bytes, link.any_length, parts, [*map(_digest_of_checks, stages)])
+    if inner := link.carries:
+        return (*own, _structure(inner, (make_stage(inner, part) for part in inner.frame)))
+    return own
 
 
 def _digest_of_checks(code: object) -> str | None:

@@ -1,7 +1,6 @@
 """The LDPC codes: the standards', the classic constructions, and any user's matrix."""
 
 from . import ccsds, constructions, dvb, ieee, matrices, nr
-from .ccsds import LINKS
 from .ieee import WIFI_OPTIONS, wifi_code
 from .matrices import from_file
 
@@ -9,4 +8,4 @@ ENTRIES = tuple(
     entry for part in (ieee, dvb, ccsds, nr, matrices, constructions) for entry in part.ENTRIES
 )
 
-__all__ = ["ENTRIES", "LINKS", "WIFI_OPTIONS", "from_file", "wifi_code"]
+__all__ = ["ENTRIES", "WIFI_OPTIONS", "from_file", "wifi_code"]

@@ -1,4 +1,4 @@
-"""The LDPC codes of CCSDS, and the telemetry links that use them."""
+"""The LDPC codes of CCSDS."""
 
 from fractions import Fraction
 
@@ -7,9 +7,6 @@ import numpy as np
 from ...codes.ldpc import LdpcCode, Mother
 from ...formats.matrix import BinaryMatrix
 from ...formats.options import choice
-from ..entry import Entry
-from ..link_description import LinkDescription, Part
-from ..markers import CCSDS_MARKER, LDPC_MARKER
 from .common import blocks_of, entry, integer_table, table, whole
 
 _FILE = "ccsds.txt"
@@ -52,12 +49,6 @@ def _telecommand(name: str, n: str) -> LdpcCode:
     return whole(name, BinaryMatrix.from_blocks((4, 8), int(n) // 8, blocks))
 
 
-def _link(name: str, code: Part, data_bits: int, marker: Part) -> LinkDescription:
-    """CCSDS 131.0-B clauses 9 and 10."""
-    frame = (code, Part("ccsds-scrambler"))
-    return LinkDescription(name, (data_bits // 8,), frame, marker)
-
-
 ENTRIES = (
     entry("ccsds-ar4ja", "the CCSDS deep-space LDPC codes", _AR4JA_OPTIONS, _ar4ja),
     entry("ccsds-c2", "the CCSDS near-earth LDPC code of rate 7/8", (_C2_LENGTH,), _c2),
@@ -66,23 +57,5 @@ ENTRIES = (
         "the CCSDS telecommand codes of rate 1/2",
         (choice("n", (128, 256, 512), "bits in a word"),),
         _telecommand,
-    ),
-)
-LINKS: tuple[Entry[LinkDescription], ...] = (
-    Entry(
-        "ccsds-ar4ja-link",
-        "an AR4JA word, the CCSDS randomiser and the 64-bit marker",
-        _AR4JA_OPTIONS,
-        lambda name, **options: _link(
-            name, Part("ccsds-ar4ja", options), int(options["k"]), LDPC_MARKER
-        ),
-    ),
-    Entry(
-        "ccsds-c2-link",
-        "a C2 word, the CCSDS randomiser and the 32-bit marker",
-        (choice("n", (8160, 8176), "the standard's word, or the basic code's with 894 bytes"),),
-        lambda name, n: _link(
-            name, Part("ccsds-c2", {"n": n}), 7136 if n == "8160" else 7154, CCSDS_MARKER
-        ),
     ),
 )

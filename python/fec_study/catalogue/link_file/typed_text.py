@@ -4,8 +4,10 @@ Every line keeps its number.
 """
 
 import re
-from collections.abc import Sequence
 
+_KEYS = "version|frame_bytes|frame|framer|stream"
+# These keys are everyday words, with which a title may start as well.
+_WORDS = "name|summary|source|options|extends|carries"
 _PLAIN_LETTERS = str.maketrans(
     {
         **dict.fromkeys("\u201c\u201d\u201e", '"'),
@@ -18,16 +20,15 @@ _PLAIN_LETTERS = str.maketrans(
 )
 
 
-def mend(text: str, keys: Sequence[str]) -> str:
-    """`keys` are those at the top level."""
+def mend(text: str) -> str:
     lines = text.translate(_PLAIN_LETTERS).split("\n")
-    cramped = re.compile(rf"^( *(?:{'|'.join(keys)}):)(?=\S)", re.IGNORECASE)
+    cramped = re.compile(rf"^( *(?:{_KEYS}|{_WORDS}):)(?=\S)", re.IGNORECASE)
     lines = [cramped.sub(r"\1 ", line) for line in lines]
     lines = [re.sub(r"^( *-)(?=[A-Za-z])", r"\1 ", line) for line in lines]
     lines = ["" if re.fullmatch(r" *(```\w*|//.*) *", line) else line for line in lines]
     # A title is whatever comes before the first key or brace, unless it names a key.
     for index, line in enumerate(lines):
-        if re.match(rf"[^#]*[:{{]| *({'|'.join(keys)})\b", line, re.IGNORECASE):
+        if re.match(rf"[^#]*[:{{]| *({_KEYS})\b", line, re.IGNORECASE):
             break
         lines[index] = ""
     while lines and lines[-1].strip() in ("", "---"):

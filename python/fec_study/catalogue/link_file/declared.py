@@ -1,0 +1,105 @@
+"""The options that a link file declares, and how their values take the place of `$name`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import yaml
+
+from ...formats.options import Option, boolean, choice, flag
+from ...formats.spec import unknown
+from .nodes import (
+    MAX_ITEMS,
+    MAX_VALUES,
+    FaultError,
+    is_empty,
+    items_of,
+    mapping_of,
+    prose_of,
+    text_of,
+    values_of,
+)
+
+Values = dict[str, yaml.Node]
+
+
+@dataclass(frozen=True)
+class Declared:
+    option: Option
+    values: Mapping[object, Values]  # for each choice: itself, and what it brings along
+
+
+def read_declared(node: yaml.Node) -> tuple[Declared, ...]:
+    declared, taken = [], set[str]()
+    for name, (key, body) in mapping_of(node, "options, such as {n: {choices: [1, 2]}}").items():
+        if not re.fullmatch(r"[a-z]\w*", name):
+            raise FaultError(key, f"{name!r} is no name for an option; use letters and digits")
+        declared.append(own := _declared(name, body))
+        names = {name for values in own.values.values() for name in values}
+        if twice := names & taken:
+            raise FaultError(key, f"${min(twice)} gets its value from two options")
+        taken |= names
+    return tuple(declared)
+
+
+def _declared(name: str, node: yaml.Node) -> Declared:
+    keys = values_of(node, ("choices", "default", "help"), f"{name}'s choices: {{choices: [1, 2]}}")
+    if "choices" not in keys or is_empty(keys["choices"]):
+        raise FaultError(node, f"the option {name} has no choices")
+    choices = _choices(keys["choices"])
+    labels = [text_of(label) for label, _ in choices]
+    help = prose_of(keys["help"]) if "help" in keys else ""
+    is_flag = sorted(map(str.lower, labels)) == ["false", "true"]
+    read = boolean if is_flag else choice(name, labels, help).read
+
+    def chosen(label: yaml.Node) -> object:
+        try:
+            return read(text_of(label))
+        except ValueError as error:
+            raise FaultError(label, f"{name}={text_of(label)}: {error}") from None
+
+    values: dict[object, Values] = {}
+    for label, brought in choices:
+        if not re.fullmatch("[A-Za-z0-9./+-]+", text_of(label)):
+            raise FaultError(label, f"the choice {text_of(label)!r} is not one word or number")
+        if chosen(label) in values:
+            raise FaultError(label, f"the choice {text_of(label)} is given twice")
+        values[chosen(label)] = {name: label, **brought}
+    default = chosen(keys.get("default", choices[0][0]))
+    option = flag(name, bool(default), help) if is_flag else choice(name, labels, help, default)
+    return Declared(option, values)
+
+
+def _choices(node: yaml.Node) -> list[tuple[yaml.Node, Values]]:
+    if not isinstance(node, yaml.MappingNode):
+        return [(label, {}) for label in items_of(node)]
+    if len(node.value) > MAX_ITEMS:
+        raise FaultError(node, f"{len(node.value)} choices are over the limit of {MAX_ITEMS}")
+    choices = []
+    for label, brought in node.value:
+        found = mapping_of(brought, "this choice's values, such as {bytes: 223}")
+        choices.append((label, {name: value for name, (_, value) in found.items()}))
+    return choices
+
+
+def filled(root: yaml.Node, values: Values) -> yaml.Node:
+    """A copy. Only a whole value is replaced, and what replaces it is not searched again."""
+    count = 0
+
+    def copy(node: yaml.Node, use: yaml.Node | None) -> yaml.Node:
+        nonlocal count
+        if (count := count + 1) > MAX_VALUES:
+            raise FaultError(use or node, f"its options make more than {MAX_VALUES:,} values")
+        if isinstance(node, yaml.SequenceNode):
+            return yaml.SequenceNode("", [copy(item, use) for item in node.value], node.start_mark)
+        if isinstance(node, yaml.MappingNode):
+            pairs = [(key, copy(value, use)) for key, value in node.value]
+            return yaml.MappingNode("", pairs, node.start_mark)
+        if use or not re.fullmatch(r"\$[a-z][\w-]*", node.value, re.IGNORECASE):
+            return node
+        name = node.value[1:].lower().replace("-", "_")
+        if name not in values:
+            raise FaultError(node, unknown("value", node.value, [f"${own}" for own in values]))
+        return copy(values[name], node)
+
+    return copy(root, None)

@@ -1,0 +1,206 @@
+"""Turns a link file, and those that it extends or carries, into one description."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from ...formats.spec import unknown
+from ..entry import Entry
+from ..link_description import Line, LinkDescription, Part
+from ..links import LINKS
+from .declared import filled, read_declared
+from .nodes import (
+    FaultError,
+    compose,
+    is_empty,
+    is_nothing,
+    line_of,
+    mapping_of,
+    prose_of,
+    text_of,
+    values_of,
+)
+from .values import read_frame_bytes, read_part, read_parts
+
+VERSION = 2
+_VERSION_1_KEYS = ("version", "frame_bytes", "frame", "framer", "stream")
+_LINK_KEYS = ("name", "summary", "source", "extends", *_VERSION_1_KEYS[1:], "carries")
+_FILE_KEYS = ("version", "options", *_LINK_KEYS)
+_MAX_STEPS = 8  # of extends and carries in a row
+_MAX_CARRIED = 2  # so that, written in place, the innermost link's matrices are not too deep
+
+
+@dataclass(frozen=True)
+class _Route:
+    """How the reader came to a link."""
+
+    opened: Path | None  # the user's file
+    files: tuple[Path, ...] = ()
+    steps: int = 0
+
+    def further(self, node: yaml.Node) -> "_Route":
+        if self.steps == _MAX_STEPS:
+            raise FaultError(node, f"extends and carries lead more than {_MAX_STEPS} links deep")
+        return replace(self, steps=self.steps + 1)
+
+
+def read_link_file(path: Path, options: Mapping[str, object]) -> LinkDescription:
+    with _reporting(path):
+        return _entry(str(path), path, _Route(path)).make(options)
+
+
+def built_in_entry(path: Path) -> Entry[LinkDescription]:
+    with _reporting(None):
+        entry = _entry(path.stem, path, _Route(None))
+    return replace(entry, build=_reporting(None)(entry.build))
+
+
+@contextmanager
+def _reporting(opened: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except FaultError as fault:
+        raise ValueError(fault.line.message(fault, opened)) from None
+
+
+def _entry(name: str, path: Path, route: _Route) -> Entry[LinkDescription]:
+    root = compose(path)
+    if not isinstance(root, yaml.MappingNode):
+        raise FaultError(Line(path, 1), f"not a link file, which starts with `version: {VERSION}`")
+    _check_version(root)
+    keys = values_of(root, _FILE_KEYS, "a link")
+    has_options = "options" in keys and not is_empty(keys["options"])
+    declared = read_declared(keys["options"]) if has_options else ()
+    pairs = [pair for key, pair in mapping_of(root).items() if key in _LINK_KEYS]
+    body = yaml.MappingNode("", pairs, root.start_mark)
+    inside = replace(route, files=(*route.files, path))
+
+    def build(spec: str, /, **chosen: object) -> LinkDescription:
+        values: dict[str, yaml.Node] = {}
+        for own in declared:
+            values |= own.values[chosen[own.option.name]]
+        link = _describe(spec, filled(body, values) if declared else body, inside)
+        return replace(link, title=spec) if path in LINKS.files.values() else link
+
+    summary = prose_of(keys["summary"]) if "summary" in keys else ""
+    return Entry(name, summary, tuple(own.option for own in declared), build)
+
+
+def _check_version(root: yaml.Node) -> None:
+    found = mapping_of(root)
+    if "version" not in found:
+        values_of(root, _FILE_KEYS, "a link")  # it may be misspelt
+        raise FaultError(root, "the key version is missing")
+    node = found["version"][1]
+    version = text_of(node).removesuffix(".0")
+    if version not in ("1", "2"):
+        raise FaultError(node, f"version {text_of(node)}: this release reads 1 and 2")
+    for key, (key_node, _) in found.items():
+        if version == "1" and key in _FILE_KEYS and key not in _VERSION_1_KEYS:
+            advice = f"write `version: 2` on line {line_of(node).number}, and keep the rest"
+            raise FaultError(key_node, f"version 1 has no key {key}; {advice}")
+
+
+def _describe(name: str, node: yaml.Node, route: _Route) -> LinkDescription:
+    keys = values_of(node, _LINK_KEYS, "a link")
+    fields: dict[str, Any] = {"name": name, "file": route.opened, "title": ""}
+    for key, value in keys.items():
+        fields |= _fields(name, key, value, route)
+    if "extends" in keys and not is_nothing(keys["extends"]):
+        return replace(_named_link(keys["extends"], route), **fields)
+    for key in ("frame_bytes", "framer"):
+        if key not in keys:
+            raise FaultError(node, f"the key {key} is missing")
+    return LinkDescription(**{"frame": (), **fields})
+
+
+def _fields(name: str, key: str, node: yaml.Node, route: _Route) -> dict[str, object]:
+    """What one key sets in the description."""
+    match key:
+        case "name":
+            return {"title": prose_of(node)}
+        case "summary" | "source":
+            return {key: prose_of(node)}
+        case "frame" | "stream":
+            return {key: read_parts(node)}
+        case "frame_bytes":
+            return {
+                "frame_bytes": read_frame_bytes(node),
+                "any_length": isinstance(node, yaml.MappingNode),
+                "frame_bytes_line": line_of(node),
+            }
+        case "framer":
+            if len(framers := read_parts(node)) != 1:
+                raise FaultError(node, f"a link has one framer, not {len(framers)}")
+            return {"framer": framers[0]}
+        case "carries":
+            return {"carries": _carried(name, node, route), "carries_line": line_of(node)}
+    return {}
+
+
+def _carried(name: str, node: yaml.Node, route: _Route) -> LinkDescription | None:
+    if is_nothing(node):
+        return None
+    if isinstance(node, yaml.MappingNode) and not _is_link(text_of(node.value[0][0])):
+        link = _describe(name, node, route.further(node))
+    else:
+        link = _named_link(node, route)
+    if _links_in(link) > _MAX_CARRIED:
+        raise FaultError(node, f"links are carried more than {_MAX_CARRIED} deep")
+    return link
+
+
+def _links_in(link: LinkDescription | None) -> int:
+    return 1 + _links_in(link.carries) if link else 0
+
+
+def _built_in(typed: str) -> str | None:
+    name = re.sub("[_ ]", "-", typed.lower())
+    return name if name in LINKS else None
+
+
+def _is_link(typed: str) -> bool:
+    return bool(_built_in(typed) or re.search("[./]", typed))
+
+
+def _named_link(node: yaml.Node, route: _Route) -> LinkDescription:
+    """A built-in link or a file, with its options. A name wins over a file of that name."""
+    if isinstance(node, yaml.SequenceNode):
+        raise FaultError(node, "expected one link, not a list")
+    part, line, route = read_part(node), line_of(node), route.further(node)
+    name = _built_in(part.name)
+    path = LINKS.files.get(name) if name else line.file.parent / part.name
+    try:
+        if path is None:
+            return _placed(LINKS[str(name)].make(part.options), line, route.opened)
+        if not (_is_link(part.name) or os.path.isfile(path)):
+            raise ValueError(unknown("link", part.name, LINKS, "`fec-study list` shows them all"))
+        if os.path.realpath(path) in map(os.path.realpath, route.files):
+            cycle = " -> ".join(file.name for file in (*route.files, path))
+            raise ValueError(f"a link cannot extend or carry itself: {cycle}")
+        return _entry(name or str(path), path, route).make(part.options)
+    except ValueError as error:
+        place = part.option_lines.get(getattr(error, "option", ""), line)
+        raise FaultError(place, str(error)) from None
+
+
+def _placed(link: LinkDescription, line: Line, opened: Path | None) -> LinkDescription:
+    """A link that comes from a function has no lines, so it takes the one that names it."""
+
+    def place(part: Part) -> Part:
+        return replace(part, line=line)
+
+    return replace(
+        link,
+        frame=tuple(map(place, link.frame)),
+        framer=place(link.framer),
+        stream=tuple(map(place, link.stream)),
+        file=opened,
+        frame_bytes_line=line,
+    )

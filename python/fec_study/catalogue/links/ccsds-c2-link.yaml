@@ -1,0 +1,16 @@
+version: 2
+name: ccsds-c2-link
+summary: a C2 word, the CCSDS randomiser and the 32-bit marker
+source: CCSDS 131.0-B clauses 7.3, 9 and 10
+options:
+  n:
+    help: the standard's word, or the basic code's with 894 bytes
+    choices:
+      8160: {bytes: 892}
+      8176: {bytes: 894}
+frame_bytes: $bytes
+frame:
+  - ccsds-c2: {n: $n}
+  - ccsds-scrambler
+framer:
+  sync-marker: {hex: "1ACFFC1D"}
