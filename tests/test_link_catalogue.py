@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -148,6 +149,14 @@ def test_info_shows_what_a_file_says_of_itself(capsys, tmp_path):
     report = json.loads(capsys.readouterr().out)
     assert (report["name"], report["title"]) == (str(path), "Mine")
     assert report["source"] == "ETSI EN 300 421"
+
+
+@pytest.mark.parametrize("flags", [[], ["--yaml"]])
+def test_an_accent_prints_in_an_ascii_locale(flags):
+    locale = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    words = [sys.executable, "-m", "fec_study", "info", "ao40", *flags]
+    done = subprocess.run(words, env=os.environ | locale, capture_output=True)
+    assert "Estévez" in done.stdout.decode(), done.stderr
 
 
 @pytest.fixture

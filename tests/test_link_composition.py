@@ -163,6 +163,7 @@ def test_the_digest_covers_the_carried_link(write):
             "3: links are carried more than 2 deep",
         ),
         ("summary: AX100: mode 5", "2: not valid YAML.*put all of it in single quotes"),
+        ("carries:\n\textends: ao40\n  frame_bytes: 9", "4: not valid YAML.*indented alike"),
         ("name: [a, b]", "2: expected a single value"),
         ("options: [rate]", "2: expected options, such as"),
         ("options: {rate: 1/2}", "2: expected rate's choices"),

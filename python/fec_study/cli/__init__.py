@@ -1,6 +1,7 @@
 """The `fec-study` command. Each subcommand is a module with `add_arguments` and `run`."""
 
 import argparse
+import io
 import os
 import re
 import signal
@@ -83,6 +84,9 @@ def main(words: Sequence[str] | None = None) -> int:
     # GNU Radio would log to standard output, among the frames or the JSON.
     os.environ.setdefault("GR_CONF_LOG_LOG_FILE", "stderr")
     _open_closed_streams()
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
+        # A link's name, summary and source may have any letter.
+        sys.stdout.reconfigure(encoding="utf-8", errors=sys.stdout.errors)
     received: list[int] = []
     try:
         with warnings.catch_warnings(), ending_as_on_ctrl_c(received):

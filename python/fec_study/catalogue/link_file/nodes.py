@@ -19,6 +19,7 @@ MAX_ITEMS = 64
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _ADVICE = {
     "mapping values": "; does each stage start with `- `, and is each colon followed by a space?",
+    "expected key": "; are the keys of one level indented alike? A tab counts as four spaces",
     "another document": "; a file holds one link",
 }
 
