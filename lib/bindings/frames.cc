@@ -80,15 +80,61 @@ Array<float> estimate_row_llrs(const Array<float>& soft, size_t bits, double rat
   return llrs;
 }
 
-py::tuple decode_hard(FrameDecoder& decoder, const Array<uint8_t>& coded,
-                      const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
+size_t count_hard_words(const FrameDecoder& decoder, const Array<uint8_t>& coded,
+                        const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
   const size_t row = bytes_for(decoder.coded_bits(data_bits)), frames = count_rows(coded, row);
   if (erased && count_rows(*erased, row) != frames) {
     throw std::invalid_argument("the erasures do not match the words");
   }
+  return frames;
+}
+
+py::tuple decode_hard(FrameDecoder& decoder, const Array<uint8_t>& coded,
+                      const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
+  const size_t frames = count_hard_words(decoder, coded, erased, data_bits);
   return decode_batch(decoder, frames, data_bits, [&](const DecodedBatch& batch) {
     decoder.decode_hard(coded.data(), erased ? erased->data() : nullptr, batch);
   });
+}
+
+// Returns what decode_batch does, and the quantised input. Bytes are quicker to make than an array.
+template <class Run>
+py::tuple decode_and_keep(const FrameDecoder& decoder, size_t frames, size_t data_bits, Run run) {
+  if (!decoder.quantises()) throw std::invalid_argument("this decoder does not quantise its input");
+  const py::bytes kept(nullptr, frames * decoder.coded_bits(data_bits));
+  int8_t* quantised = reinterpret_cast<int8_t*>(PyBytes_AS_STRING(kept.ptr()));
+  const py::tuple decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
+    batch.quantised = quantised;
+    run(batch);
+  });
+  return py::make_tuple(decoded, kept);
+}
+
+py::tuple decode_keeping(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
+  return decode_and_keep(decoder, count_rows(soft, decoder.coded_bits(data_bits)), data_bits,
+                         [&](const DecodedBatch& batch) { decoder.decode(soft.data(), batch); });
+}
+
+py::tuple decode_hard_keeping(FrameDecoder& decoder, const Array<uint8_t>& coded,
+                              const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
+  const size_t frames = count_hard_words(decoder, coded, erased, data_bits);
+  return decode_and_keep(decoder, frames, data_bits, [&](const DecodedBatch& batch) {
+    decoder.decode_hard(coded.data(), erased ? erased->data() : nullptr, batch);
+  });
+}
+
+// Returns the posteriors and the extrinsic values of the words that were kept.
+py::tuple replay(FrameDecoder& decoder, const py::bytes& kept, size_t data_bits) {
+  const int8_t* quantised = reinterpret_cast<const int8_t*>(PyBytes_AS_STRING(kept.ptr()));
+  const size_t frames = py::len(kept) / decoder.coded_bits(data_bits);
+  const size_t size = decoder.posterior_size(data_bits);
+  Array<float> posterior({frames, size}), extrinsic({frames, size});
+  decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
+    batch.posterior = posterior.mutable_data();
+    batch.extrinsic = extrinsic.mutable_data();
+    decoder.replay(quantised, batch);
+  });
+  return py::make_tuple(posterior, extrinsic);
 }
 
 Array<uint8_t> unpack_rows(const Array<uint8_t>& packed, size_t bits) {
@@ -118,7 +164,11 @@ void bind_frames(py::module_& module) {
       .def("decode", &decode)
       .def("decode_to_soft", &decode_to_soft)
       .def("decode_to_words", &decode_to_words)
-      .def("decode_hard", &decode_hard);
+      .def("decode_hard", &decode_hard)
+      .def_property_readonly("quantises", &FrameDecoder::quantises)
+      .def("decode_keeping", &decode_keeping)
+      .def("decode_hard_keeping", &decode_hard_keeping)
+      .def("replay", &replay);
   module.def("estimate_llrs", &estimate_row_llrs);
   module.def("with_estimated_llrs", &with_estimated_llrs);
   module.def("threaded_decoder", &threaded_decoder);

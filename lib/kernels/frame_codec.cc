@@ -1,6 +1,7 @@
 #include "kernels/frame_codec.h"
 
 #include <algorithm>
+#include <stdexcept>
 
 #include "kernels/bits/bits.h"
 #include "kernels/simd/aligned.h"
@@ -12,7 +13,7 @@ DecodedBatch FrameDecoder::part_of(const DecodedBatch& batch, size_t first, size
     return rows ? rows + first * width : rows;
   };
   const size_t values = batch.posterior ? posterior_size(batch.data_bits) : 0;
-  const size_t word_bytes = bytes_for(coded_bits(batch.data_bits));
+  const size_t bits = coded_bits(batch.data_bits), word_bytes = bytes_for(bits);
   return {std::min(frames, batch.frames - first),
           batch.data_bits,
           from_first(batch.data, bytes_for(batch.data_bits)),
@@ -21,6 +22,7 @@ DecodedBatch FrameDecoder::part_of(const DecodedBatch& batch, size_t first, size
           from_first(batch.prior, batch.data_bits),
           from_first(batch.posterior, values),
           from_first(batch.extrinsic, values),
+          from_first(batch.quantised, bits),
           from_first(batch.words, word_bytes)};
 }
 
@@ -37,6 +39,10 @@ void FrameDecoder::decode_hard(const uint8_t* coded, const uint8_t* erased,
     }
     decode(soft, part);
   }
+}
+
+void FrameDecoder::replay(const int8_t*, const DecodedBatch&) {
+  throw std::invalid_argument("this decoder does not quantise its input");
 }
 
 }  // namespace fec_study

@@ -29,6 +29,8 @@ struct DecodedBatch {
   // Rows of FrameDecoder::posterior_size values, or both null.
   float* posterior = nullptr;
   float* extrinsic = nullptr;
+  // If given, gets the input as the decoder took it, a byte for each bit. See quantises.
+  int8_t* quantised = nullptr;
   // If given, row i gets frame i's word as sent, whether it passed or not. See gives_words.
   uint8_t* words = nullptr;
 };
@@ -63,10 +65,14 @@ class FrameDecoder : public FrameShape {
   virtual size_t posterior_size(size_t /*data_bits*/) const { return 0; }
   // Whether it fills DecodedBatch::words. The word of a failed frame need not be a codeword.
   virtual bool gives_words() const { return false; }
+  // Whether it fills DecodedBatch::quantised, from which `replay` gives the posteriors later.
+  virtual bool quantises() const { return false; }
 
   virtual void decode(const float* soft, const DecodedBatch& batch) = 0;
   // `erased` is null, or has the layout of `coded`.
   virtual void decode_hard(const uint8_t* coded, const uint8_t* erased, const DecodedBatch& batch);
+  // Fills the data, posteriors and extrinsic values as the call that wrote `quantised` would have.
+  virtual void replay(const int8_t* quantised, const DecodedBatch& batch);
 
  protected:
   // Up to `frames` frames of `batch`, from frame `first` on.

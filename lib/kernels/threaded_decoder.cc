@@ -21,6 +21,7 @@ class ThreadedDecoder : public FrameDecoder {
   bool detects_failure() const override { return first_.detects_failure(); }
   bool uses_reliability() const override { return first_.uses_reliability(); }
   bool gives_words() const override { return first_.gives_words(); }
+  bool quantises() const override { return first_.quantises(); }
   bool takes_prior() const override { return first_.takes_prior(); }
   size_t posterior_size(size_t bits) const override { return first_.posterior_size(bits); }
   double false_pass_chance(size_t data_bits, int corrected) const override {
@@ -42,6 +43,13 @@ class ThreadedDecoder : public FrameDecoder {
     const size_t row = bytes_for(coded_bits(batch.data_bits));
     share(batch, [&](FrameDecoder& decoder, size_t first, const DecodedBatch& part) {
       decoder.decode_hard(coded + first * row, erased ? erased + first * row : nullptr, part);
+    });
+  }
+
+  void replay(const int8_t* quantised, const DecodedBatch& batch) override {
+    const size_t bits = coded_bits(batch.data_bits);
+    share(batch, [&](FrameDecoder& decoder, size_t first, const DecodedBatch& part) {
+      decoder.replay(quantised + first * bits, part);
     });
   }
 

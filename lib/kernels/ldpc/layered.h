@@ -62,7 +62,8 @@ struct LayeredKernel {
   bool permutes_bytes;
   // `values` has one for each place, and kMaxLanes more: the input, replaced by the posteriors.
   FrameStatus (*decode_word)(const LayeredJob&, int8_t* values, LayeredMemory&);
-  // For a matrix without circulants; it delivers packed words. The scalar twin has none.
+  // For a matrix without circulants; it delivers packed words. The scalar twin has none. During a
+  // delivery, the word's posteriors are at memory.posteriors[column * lanes + lane].
   void (*decode_across_words)(const LayeredJob&, WordQueue<int8_t, uint8_t>&, LayeredMemory&);
   // to[column * rows + row] = from[row * columns + column]
   void (*transpose)(const int8_t* from, size_t rows, size_t columns, int8_t* to);

@@ -18,6 +18,7 @@ struct Scale {
     const double precision = -1.45 * std::log1p(-std::min(rate, 0.95));  // 1 / variance
     const double level_llr = 2 * (precision + std::sqrt(precision));
     const double steps = std::clamp(20 / level_llr, 2.5, 5.0);  // in one unit of an LLR
+    step_llr = 1 / steps;
     level = steps * level_llr;
     hard_level = 0.5 * level;
     for (size_t i = 0; i < correction.size(); ++i) {
@@ -25,7 +26,7 @@ struct Scale {
     }
   }
 
-  float level, hard_level;
+  float level, hard_level, step_llr;
   Correction correction;
 };
 
@@ -109,17 +110,18 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
     return shape_.size == 1 || is_faster_row_by_row() ? layered_kernel(target_).lanes : 1;
   }
 
+  size_t posterior_size(size_t) const override { return code_->columns(); }
+  bool quantises() const override { return true; }
+
   void decode(const float* soft, const DecodedBatch& batch) override {
-    coded_bits(batch.data_bits);
     soft_ = soft;
-    batch_ = &batch;
-    const Engine& engine = engine_for(batch.frames);
-    const LayeredJob job{engine.shape, engine.plan, scale_.correction, rule_};
-    const bool across_words = engine.shape.size == 1 && engine.kernel.decode_across_words;
-    scratch(lanes_,
-            (across_words ? std::min(engine.kernel.lanes, batch.frames) : 1) * lane_bytes());
-    if (across_words) return engine.kernel.decode_across_words(job, *this, memory_);
-    for (size_t frame = 0; frame < batch.frames; ++frame) decode_word(engine.kernel, job, frame);
+    replayed_ = nullptr;
+    run(batch);
+  }
+
+  void replay(const int8_t* quantised, const DecodedBatch& batch) override {
+    replayed_ = quantised;
+    run(batch);
   }
 
   void decode_hard(const uint8_t* coded, const uint8_t* erased,
@@ -130,6 +132,18 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
   }
 
  private:
+  void run(const DecodedBatch& batch) {
+    coded_bits(batch.data_bits);
+    batch_ = &batch;
+    const Engine& engine = engine_for(batch.frames);
+    const LayeredJob job{engine.shape, engine.plan, scale_.correction, rule_};
+    const bool across_words = engine.shape.size == 1 && engine.kernel.decode_across_words;
+    width_ = across_words ? engine.kernel.lanes : 1;
+    scratch(lanes_, std::min(width_, batch.frames) * lane_bytes());
+    if (across_words) return engine.kernel.decode_across_words(job, *this, memory_);
+    for (size_t frame = 0; frame < batch.frames; ++frame) decode_word(engine.kernel, job, frame);
+  }
+
   // On a batch, where the circulant leaves lanes idle. The results are the same, and the limit on
   // edges keeps the messages in the second-level cache.
   bool is_faster_row_by_row() const {
@@ -179,10 +193,15 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
 
   const int8_t* load(size_t word, size_t lane) override {
     const Selection& sent = code_->sent();
-    const float* soft = soft_ + word * sent.size();
     int8_t* received = lanes_.data() + lane * lane_bytes();
-    quantise(soft, sent.size(), gain_for(measure_level(soft, sent.size()), level_), kMostInput,
-             received);
+    const size_t first = word * sent.size();
+    if (replayed_) {
+      std::copy_n(replayed_ + first, sent.size(), received);
+    } else {
+      const float gain = gain_for(measure_level(soft_ + first, sent.size()), level_);
+      quantise(soft_ + first, sent.size(), gain, kMostInput, received);
+    }
+    if (batch_->quantised) std::copy_n(received, sent.size(), batch_->quantised + first);
     if (sent.is_everything()) return received;
     int8_t* columns = received + sent.size();
     std::copy(blank_.begin(), blank_.end(), columns);
@@ -204,6 +223,20 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
 
   void deliver(size_t word, size_t lane, const uint8_t* result, FrameStatus status) override {
     report(result, lanes_.data() + lane * lane_bytes(), status, *batch_, word);
+    if (batch_->posterior) write_posteriors(word, lane);
+  }
+
+  void write_posteriors(size_t word, size_t lane) const {
+    const size_t columns = code_->columns();
+    const int8_t* inputs = lanes_.data() + lane * lane_bytes();
+    if (!code_->sent().is_everything()) inputs += code_->sent().size();
+    const int8_t* values = width_ > 1 ? memory_.posteriors.data() + lane : values_.data();
+    for (size_t column = 0, at = word * columns; column < columns; ++column, ++at) {
+      const bool idle = code_->roles()[column] == LdpcCode::Role::idle;
+      const int value = values[column * width_];
+      batch_->posterior[at] = idle ? 0 : value * scale_.step_llr;
+      batch_->extrinsic[at] = idle ? 0 : (value - inputs[column]) * scale_.step_llr;
+    }
   }
 
   StoppingRule rule_;
@@ -218,7 +251,9 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
   AlignedVector<int8_t> lanes_, values_, spare_;
   std::vector<uint8_t> word_;
   std::vector<uint32_t> changed_;
+  size_t width_ = 1;  // words side by side
   const float* soft_ = nullptr;
+  const int8_t* replayed_ = nullptr;  // if given, it takes the place of `soft_`
   const DecodedBatch* batch_ = nullptr;
 };
 

@@ -66,6 +66,7 @@ IntegerArithmetic::IntegerArithmetic(const TurboCode& code, float scale, bool co
   limit_ = std::min(127, branch_limit_ / (2 * outputs));
   level_ = std::min<float>(44, limit_ / 2.8f);
   const double steps_per_nat = level_ / nats_at_level(rate);
+  step_llr_ = 1 / steps_per_nat;
   knee_ = corrects ? std::lround(std::min(kKnee * steps_per_nat, 2.0 * limit_)) : 0;
   firm_ = std::lround(kFirm * steps_per_nat);
   extrinsic_limit_ = branch_limit_ - outputs * limit_ - divide_up(knee_, 2);

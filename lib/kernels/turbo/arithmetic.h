@@ -19,6 +19,7 @@ class FloatArithmetic {
   // Decoding may stop when every posterior is firm. After the last iteration, credible will do.
   float firm() const;
   float credible() const;
+  float llr(float value) const { return value; }
   void receive(const float* soft, size_t count, float* values) const;
 
  private:
@@ -38,12 +39,13 @@ class IntegerArithmetic {
   int8_t certain() const { return limit_; }
   int16_t firm() const { return firm_; }
   int16_t credible() const { return 1; }
+  float llr(int value) const { return value * step_llr_; }
   void receive(const float* soft, size_t count, int8_t* values) const;
 
  private:
   size_t k_, windows_ = 1, run_up_;
   int limit_, extrinsic_limit_, branch_limit_;
-  float level_;
+  float level_, step_llr_;
   int16_t scale_, knee_, firm_;
 };
 

@@ -50,10 +50,30 @@ class TurboDecoder : public FrameDecoder {
   size_t preferred_batch(size_t) const override {
     return slots_.size() > 1 ? 4 * slots_.size() : 1;
   }
-  size_t posterior_size(size_t data_bits) const override { return kFloat ? data_bits : 0; }
+  size_t posterior_size(size_t data_bits) const override { return data_bits; }
+  bool quantises() const override { return !kFloat; }
 
   void decode(const float* soft, const DecodedBatch& batch) override {
-    const size_t n = coded_bits(batch.data_bits);
+    replayed_ = nullptr;
+    run(soft, batch);
+  }
+
+  void replay(const int8_t* quantised, const DecodedBatch& batch) override {
+    if (kFloat) return FrameDecoder::replay(quantised, batch);
+    replayed_ = quantised;
+    run(nullptr, batch);
+  }
+
+ private:
+  struct Slot {
+    bool busy = false;
+    size_t frame = 0;
+    int iterations = 0;
+    std::vector<Received> values;
+  };
+
+  void run(const float* soft, const DecodedBatch& batch) {
+    coded_bits(batch.data_bits);
     for (size_t next = 0;;) {
       size_t used = 0;
       bool any_iterates = false;
@@ -61,7 +81,7 @@ class TurboDecoder : public FrameDecoder {
         Slot& slot = slots_[i];
         if (!slot.busy && next < batch.frames) {
           slot.frame = next++;
-          load(i, soft + slot.frame * n);
+          load(i, soft, batch);
         }
         if (slot.iterations + 1 == options_.iterations) components_[0].start_last_iteration(i);
         if (slot.busy) used = i + 1;
@@ -77,14 +97,6 @@ class TurboDecoder : public FrameDecoder {
       settle(soft, used, batch);
     }
   }
-
- private:
-  struct Slot {
-    bool busy = false;
-    size_t frame = 0;
-    int iterations = 0;
-    std::vector<Received> values;
-  };
 
   Component<Value> make_component(int which) const {
     const ConvolutionalCode& code = code_->component(which);
@@ -144,12 +156,18 @@ class TurboDecoder : public FrameDecoder {
     return combined_.data();
   }
 
-  void load(size_t index, const float* soft) {
+  void load(size_t index, const float* soft, const DecodedBatch& batch) {
     Slot& slot = slots_[index];
     slot.busy = true;
     slot.iterations = 0;
-    Received* values = scratch(slot.values, code_->n() + 2);
-    arithmetic_.receive(combined(soft), code_->n(), values);
+    const size_t n = code_->n(), first = slot.frame * n;
+    Received* values = scratch(slot.values, n + 2);
+    if (replayed_) {
+      std::copy_n(replayed_ + first, n, values);
+    } else {
+      arithmetic_.receive(combined(soft + first), n, values);
+    }
+    if (!kFloat && batch.quantised) std::copy_n(values, n, batch.quantised + first);
     values[map_.erasure] = 0;
     values[map_.padding] = -arithmetic_.certain();
 
@@ -238,9 +256,13 @@ class TurboDecoder : public FrameDecoder {
       data_.append(packed + 2 * window * pieces, skipped, layout_.rows - skipped);
     }
     std::copy_n(data_.data(), data_.bytes(), result.data);
-    for (size_t i = 0; kFloat && result.posterior && i < code_->k(); ++i) {
-      result.posterior[i] = decided_[i * kWidth + first];
-      result.extrinsic[i] = result.posterior[i] - components_[0].systematic[i * kWidth + first];
+  }
+
+  void write_posteriors(size_t index, const DecodedBatch& result) const {
+    for (size_t i = 0; i < code_->k(); ++i) {
+      const size_t at = index * layout_.windows + layout_.offset_of(layout_.padding + i);
+      result.posterior[i] = arithmetic_.llr(decided_[at]);
+      result.extrinsic[i] = arithmetic_.llr(decided_[at] - components_[0].systematic[at]);
     }
   }
 
@@ -248,6 +270,8 @@ class TurboDecoder : public FrameDecoder {
     Slot& slot = slots_[index];
     slot.busy = false;
     const DecodedBatch result = part_of(batch, slot.frame, 1);
+    if (result.posterior) write_posteriors(index, result);
+    if (replayed_) return;
     uint8_t* word = result.words ? result.words : word_.data();
     if (row_word_) {
       encode_rows();
@@ -306,6 +330,7 @@ class TurboDecoder : public FrameDecoder {
   std::vector<Value*> spread_rows_;
   Spreader* spread_ = spreader(active_target());
   BitString data_;
+  const int8_t* replayed_ = nullptr;  // if given, it takes the place of the soft values
 };
 
 }  // namespace

@@ -3,7 +3,7 @@
 import os
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, fields
 from fractions import Fraction
 from functools import cached_property
@@ -187,6 +187,7 @@ class Decoder:
         self._python = made if isinstance(made, PythonDecoder) else None
         self._kernel = _as_kernel(code, made) if isinstance(made, PythonDecoder) else made
         self._takes_prior = made.takes_prior
+        self._quantises = self._kernel.quantises
         self._lock = threading.Lock()
         self._last_layout = -1, 0, False
 
@@ -212,6 +213,10 @@ class Decoder:
         priors = None if prior is None else self._as_priors(prior, (*batch, data_bits))
         details: Mapping[str, NDArray[Any]] = {}
         with self._lock:
+            if self._quantises:
+                # Without a star the call is quicker, which tells on one short word.
+                (data, status, failed), kept = self._kernel.decode_keeping(rows, data_bits)
+                return Result(self.code, batch, data_bits, data, status, failed, None, (self, kept))
             if self._python:
                 guess = self._python.decode(rows, priors)
                 decoded, details = guess.packed(rows, self.code.symbol_bits), guess.details
@@ -228,15 +233,24 @@ class Decoder:
         symbols, mask = self._received(word, erasures)
         coded_bits = symbols.shape[-1] * bits
         _, data_bits, gives_soft = self._layout(coded_bits)
-        if self._python or self._needs_llr or gives_soft:
+        if self._python or self._needs_llr or (gives_soft and not self._quantises):
             soft = soften(as_rows(symbols), mask, bits)
             if self._needs_llr:
                 soft = _kernels.estimate_llrs(soft, coded_bits, data_bits / coded_bits)
             return self.decode(soft.reshape(*symbols.shape[:-1], coded_bits))
         erased = None if mask is None else pack(mask.view(np.uint8), bits)
+        batch, packed = symbols.shape[:-1], pack(symbols, bits)
         with self._lock:
-            decoded = self._kernel.decode_hard(pack(symbols, bits), erased, data_bits)
-        return Result(self.code, symbols.shape[:-1], data_bits, *decoded)
+            if self._quantises:
+                decoded, kept = self._kernel.decode_hard_keeping(packed, erased, data_bits)
+                return Result(self.code, batch, data_bits, *decoded, None, (self, kept))
+            decoded = self._kernel.decode_hard(packed, erased, data_bits)
+        return Result(self.code, batch, data_bits, *decoded)
+
+    def _replay(self, kept: bytes) -> Mapping[str, NDArray[Any]]:
+        """Decodes quantised words again, this time for their posteriors."""
+        with self._lock:
+            return self._details(*self._kernel.replay(kept, self.code._word_bits()))
 
     def _received(
         self, word: ArrayLike | bytes, erasures: ArrayLike | None
@@ -296,10 +310,10 @@ class Result:
         status: NDArray[np.int32],
         failed_words: Symbols,
         details: Mapping[str, NDArray[Any]] | None = None,
+        kept: tuple[Decoder, bytes] | None = None,
     ) -> None:
-        self._details: dict[str, Any] = {}
-        for name, rows in details.items() if details else ():
-            self._details[name] = rows.reshape(batch + rows.shape[1:])[()]
+        """With `kept`, a decoder and its quantised input, posteriors are made when first read."""
+        self._given, self._kept = details, kept
         self._code = code
         self._failed_words = failed_words
         self.data = unpack(data, data_bits, code.symbol_bits, batch)
@@ -327,14 +341,24 @@ class Result:
             words.reshape(-1, length)[failed] = guesses
         return words
 
+    @cached_property
+    def _details(self) -> dict[str, Any]:
+        found = self._kept[0]._replay(self._kept[1]) if self._kept else self._given or {}
+        return {
+            name: rows.reshape(self._batch + rows.shape[1:])[()] for name, rows in found.items()
+        }
+
+    def _detail_names(self) -> Collection[str]:
+        state = self.__dict__  # empty while a copy is being made
+        return ("posterior", "extrinsic") if state.get("_kept") else state.get("_given") or ()
+
     def __getattr__(self, name: str) -> Any:
-        details = self.__dict__.get("_details", {})
-        if name not in details:
+        if name not in self._detail_names():
             raise AttributeError(f"this decoder's result has no {name!r}")
-        return details[name]
+        return self._details[name]
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *self._details})
+        return sorted({*super().__dir__(), *self._detail_names()})
 
     def __repr__(self) -> str:
         return f"<Result of {self._code.name}: {np.sum(self.ok)} of {np.size(self.ok)} words ok>"
