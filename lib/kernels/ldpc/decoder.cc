@@ -7,6 +7,30 @@
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {
+namespace {
+
+CodeGraph graph_of(const LdpcCode& code) {
+  std::vector<bool> shortened;
+  for (const LdpcCode::Role role : code.roles()) {
+    shortened.push_back(role == LdpcCode::Role::shortened);
+  }
+  return {code.mother().checks.stacked_on(code.mother().dense_checks), code.sent().columns(),
+          std::move(shortened)};
+}
+
+// A fade that hides a codeword is a good part of the parity long, so a few samples will meet it.
+size_t fade_stride(const LdpcCode& code) {
+  constexpr size_t kMaxStride = 512;
+  const size_t parity = code.sent().size() - std::min(code.sent().size(), code.data().size());
+  return std::clamp(parity / 4, kLevelBlock, kMaxStride);
+}
+
+}  // namespace
+
+LdpcDecoder::LdpcDecoder(std::shared_ptr<const LdpcCode> code)
+    : code_(code),
+      fade_stride_(fade_stride(*code)),
+      support_(code->sent().size(), false, [code] { return graph_of(*code); }) {}
 
 void LdpcDecoder::spread(const float* soft, float certain, float* columns) const {
   std::fill_n(columns, code_->columns(), 0.0f);
@@ -35,6 +59,11 @@ void LdpcDecoder::report(const uint8_t* word, const int8_t* received, FrameStatu
     word = sent_.data();
   }
   status.corrected = count_disagreements(received, word, bits);
+  // Noise in a fade would have needed corrections, and a prior may hold what the fade lost.
+  if (status.ok && status.corrected > 0 && !batch.prior &&
+      support_.suspects_fade(received, fade_stride_) && support_.search(received)) {
+    status.ok = support_.survives_fades(received, word);
+  }
   batch.status[frame] = status;
   if (batch.words) std::copy_n(word, bytes, batch.words + frame * bytes);
   if (batch.failed_words && !status.ok)
@@ -47,7 +76,7 @@ void LdpcDecoder::report(const float* posteriors, const float* soft, FrameStatus
   int8_t* signs = scratch(signs_, std::max(columns, bits));
   quantise(posteriors, columns, 1, 1, signs);
   pack_signs(signs, columns, scratch(word_, bytes_for(columns)));
-  quantise(soft, bits, 1, 1, signs);
+  quantise_to_judge(soft, bits, signs);
   report(word_.data(), signs, status, batch, frame);
 }
 

@@ -1,11 +1,13 @@
 // What the LDPC decoders share: from the bits sent to the columns of H, and back to the data.
 //
 // A word is done when every check holds and no bit is undecided: otherwise silence would pass as
-// the zero word.
+// the zero word. A check tells nothing to a bit while another of its bits is undecided, so erasures
+// that leave the word open never pass. Weak noise in their place can, and Support tells.
 #pragma once
 
 #include "kernels/frame_codec.h"
 #include "kernels/ldpc/code.h"
+#include "kernels/support/support.h"
 
 namespace fec_study {
 
@@ -34,11 +36,11 @@ class LdpcDecoder : public FrameDecoder {
   bool gives_words() const override { return true; }
 
  protected:
-  explicit LdpcDecoder(std::shared_ptr<const LdpcCode> code) : code_(std::move(code)) {}
+  explicit LdpcDecoder(std::shared_ptr<const LdpcCode> code);
 
   // A value for each column. NaN and what was not sent are 0, and `certain` is the most.
   void spread(const float* soft, float certain, float* columns) const;
-  // `word` has a bit for each column of H; `received` has the sign of each bit sent.
+  // `word` has a bit for each column of H; `received` has a value for each bit sent.
   void report(const uint8_t* word, const int8_t* received, FrameStatus status,
               const DecodedBatch& batch, size_t frame);
   void report(const float* posteriors, const float* soft, FrameStatus status,
@@ -47,6 +49,8 @@ class LdpcDecoder : public FrameDecoder {
   std::shared_ptr<const LdpcCode> code_;
 
  private:
+  size_t fade_stride_;
+  Support support_;
   std::vector<uint8_t> word_, sent_;
   std::vector<int8_t> signs_;
 };

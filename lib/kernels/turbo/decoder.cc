@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kernels/bits/soft.h"
+#include "kernels/turbo/acceptance.h"
 #include "kernels/turbo/arithmetic.h"
 #include "kernels/turbo/row_word.h"
 #include "kernels/turbo/spread.h"
@@ -39,6 +40,8 @@ class TurboDecoder : public FrameDecoder {
         components_{make_component(0), make_component(1)},
         row_encoders_{{{code->component(0), layout_}, {code->component(1), layout_}}},
         row_word_(RowWord::find(*code, layout_, map_)),
+        acceptance_(code, code->k() - (options.crc ? 8 * options.crc->bytes() : 0),
+                    options.iterations, kFloat),
         decided_(layout_.size()),
         slots_(layout_.slots()),
         word_(bytes_for(code->n())),
@@ -272,22 +275,38 @@ class TurboDecoder : public FrameDecoder {
     const DecodedBatch result = part_of(batch, slot.frame, 1);
     if (result.posterior) write_posteriors(index, result);
     if (replayed_) return;
+    const int8_t* received = received_bytes(slot, soft + slot.frame * code_->n());
+    const bool judges_word = ok && acceptance_.needs_word(received);
+    const bool firm = options_.crc || weakest_in(index) >= arithmetic_.firm();
     uint8_t* word = result.words ? result.words : word_.data();
-    if (row_word_) {
-      encode_rows();
-      row_word_->pack(row_encoders_, map_, word);
-    } else if (!kFloat && ok && !result.words && slots_.size() == 1 && map_.repeats.empty()) {
-      *result.status = {ok, slot.iterations, count_in_rows(slot.values.data())};
-      return;
-    } else {
-      encoder_.encode(result.data, code_->k(), 1, word);
-    }
-    if (!ok && result.failed_words) std::copy_n(word, word_.size(), result.failed_words);
-    if (!map_.repeats.empty()) {
-      arithmetic_.receive(soft + slot.frame * code_->n(), code_->n(), slot.values.data());
-    }
-    const int32_t corrected = count_disagreements(slot.values.data(), word, code_->n());
+    const bool counts_in_rows = !kFloat && !row_word_ && slots_.size() == 1 && map_.repeats.empty();
+    const bool skips_word = counts_in_rows && ok && !judges_word && !result.words;
+    if (!skips_word) encode(result.data, word);
+    const int32_t corrected = skips_word ? count_in_rows(slot.values.data())
+                                         : count_disagreements(received, word, code_->n());
+    ok = ok && acceptance_.accepts(received, word, corrected, firm);
     *result.status = {ok, slot.iterations, corrected};
+    if (ok || !result.failed_words) return;
+    if (skips_word) encode(result.data, word);
+    std::copy_n(word, word_.size(), result.failed_words);
+  }
+
+  // A frame's values as bytes, with each repeated bit's on their own.
+  const int8_t* received_bytes(Slot& slot, const float* soft) {
+    const size_t n = code_->n();
+    if constexpr (kFloat) {
+      quantise_to_judge(soft, n, scratch(bytes_, n));
+      return bytes_.data();
+    } else {
+      if (!map_.repeats.empty()) arithmetic_.receive(soft, n, slot.values.data());
+      return slot.values.data();
+    }
+  }
+
+  void encode(const uint8_t* data, uint8_t* word) {
+    if (!row_word_) return encoder_.encode(data, code_->k(), 1, word);
+    encode_rows();
+    row_word_->pack(row_encoders_, map_, word);
   }
 
   void encode_rows() {
@@ -321,11 +340,13 @@ class TurboDecoder : public FrameDecoder {
   std::array<Component<Value>, 2> components_;
   std::array<RowEncoder, 2> row_encoders_;
   std::optional<RowWord> row_word_;
+  TurboAcceptance acceptance_;
   AlignedVector<Value> decided_;  // the second component's posteriors, in the data's order
   AlignedVector<Value> stored_;
   std::array<Value, kWidth> weakest_;
   std::vector<Slot> slots_;
   std::vector<float> combined_;
+  std::vector<int8_t> bytes_;
   std::vector<uint8_t> windows_, word_;
   std::vector<Value*> spread_rows_;
   Spreader* spread_ = spreader(active_target());

@@ -1,7 +1,8 @@
 // Iterative decoding of turbo codes.
 //
 // A frame is done when its check holds: a CRC, or else that both components decide every bit alike
-// and firmly. Its slot then takes the next frame, so none waits for a slower one.
+// and firmly. It is ok if acceptance.h agrees. Its slot then takes the next frame, so none waits
+// for a slower one.
 #pragma once
 
 #include <optional>
