@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "kernels/bits/soft.h"
+#include "kernels/turbo/acceptance.h"
 #include "kernels/turbo/arithmetic.h"
 #include "kernels/turbo/row_word.h"
 #include "kernels/turbo/spread.h"
@@ -39,6 +40,8 @@ class TurboDecoder : public FrameDecoder {
         components_{make_component(0), make_component(1)},
         row_encoders_{{{code->component(0), layout_}, {code->component(1), layout_}}},
         row_word_(RowWord::find(*code, layout_, map_)),
+        acceptance_(code, code->k() - (options.crc ? 8 * options.crc->bytes() : 0),
+                    options.iterations, kFloat),
         decided_(layout_.size()),
         slots_(layout_.slots()),
         word_(bytes_for(code->n())),
@@ -50,10 +53,30 @@ class TurboDecoder : public FrameDecoder {
   size_t preferred_batch(size_t) const override {
     return slots_.size() > 1 ? 4 * slots_.size() : 1;
   }
-  size_t posterior_size(size_t data_bits) const override { return kFloat ? data_bits : 0; }
+  size_t posterior_size(size_t data_bits) const override { return data_bits; }
+  bool quantises() const override { return !kFloat; }
 
   void decode(const float* soft, const DecodedBatch& batch) override {
-    const size_t n = coded_bits(batch.data_bits);
+    replayed_ = nullptr;
+    run(soft, batch);
+  }
+
+  void replay(const int8_t* quantised, const DecodedBatch& batch) override {
+    if (kFloat) return FrameDecoder::replay(quantised, batch);
+    replayed_ = quantised;
+    run(nullptr, batch);
+  }
+
+ private:
+  struct Slot {
+    bool busy = false;
+    size_t frame = 0;
+    int iterations = 0;
+    std::vector<Received> values;
+  };
+
+  void run(const float* soft, const DecodedBatch& batch) {
+    coded_bits(batch.data_bits);
     for (size_t next = 0;;) {
       size_t used = 0;
       bool any_iterates = false;
@@ -61,7 +84,7 @@ class TurboDecoder : public FrameDecoder {
         Slot& slot = slots_[i];
         if (!slot.busy && next < batch.frames) {
           slot.frame = next++;
-          load(i, soft + slot.frame * n);
+          load(i, soft, batch);
         }
         if (slot.iterations + 1 == options_.iterations) components_[0].start_last_iteration(i);
         if (slot.busy) used = i + 1;
@@ -77,14 +100,6 @@ class TurboDecoder : public FrameDecoder {
       settle(soft, used, batch);
     }
   }
-
- private:
-  struct Slot {
-    bool busy = false;
-    size_t frame = 0;
-    int iterations = 0;
-    std::vector<Received> values;
-  };
 
   Component<Value> make_component(int which) const {
     const ConvolutionalCode& code = code_->component(which);
@@ -144,12 +159,18 @@ class TurboDecoder : public FrameDecoder {
     return combined_.data();
   }
 
-  void load(size_t index, const float* soft) {
+  void load(size_t index, const float* soft, const DecodedBatch& batch) {
     Slot& slot = slots_[index];
     slot.busy = true;
     slot.iterations = 0;
-    Received* values = scratch(slot.values, code_->n() + 2);
-    arithmetic_.receive(combined(soft), code_->n(), values);
+    const size_t n = code_->n(), first = slot.frame * n;
+    Received* values = scratch(slot.values, n + 2);
+    if (replayed_) {
+      std::copy_n(replayed_ + first, n, values);
+    } else {
+      arithmetic_.receive(combined(soft + first), n, values);
+    }
+    if (!kFloat && batch.quantised) std::copy_n(values, n, batch.quantised + first);
     values[map_.erasure] = 0;
     values[map_.padding] = -arithmetic_.certain();
 
@@ -238,9 +259,13 @@ class TurboDecoder : public FrameDecoder {
       data_.append(packed + 2 * window * pieces, skipped, layout_.rows - skipped);
     }
     std::copy_n(data_.data(), data_.bytes(), result.data);
-    for (size_t i = 0; kFloat && result.posterior && i < code_->k(); ++i) {
-      result.posterior[i] = decided_[i * kWidth + first];
-      result.extrinsic[i] = result.posterior[i] - components_[0].systematic[i * kWidth + first];
+  }
+
+  void write_posteriors(size_t index, const DecodedBatch& result) const {
+    for (size_t i = 0; i < code_->k(); ++i) {
+      const size_t at = index * layout_.windows + layout_.offset_of(layout_.padding + i);
+      result.posterior[i] = arithmetic_.llr(decided_[at]);
+      result.extrinsic[i] = arithmetic_.llr(decided_[at] - components_[0].systematic[at]);
     }
   }
 
@@ -248,22 +273,40 @@ class TurboDecoder : public FrameDecoder {
     Slot& slot = slots_[index];
     slot.busy = false;
     const DecodedBatch result = part_of(batch, slot.frame, 1);
+    if (result.posterior) write_posteriors(index, result);
+    if (replayed_) return;
+    const int8_t* received = received_bytes(slot, soft + slot.frame * code_->n());
+    const bool judges_word = ok && acceptance_.needs_word(received);
+    const bool firm = options_.crc || weakest_in(index) >= arithmetic_.firm();
     uint8_t* word = result.words ? result.words : word_.data();
-    if (row_word_) {
-      encode_rows();
-      row_word_->pack(row_encoders_, map_, word);
-    } else if (!kFloat && ok && !result.words && slots_.size() == 1 && map_.repeats.empty()) {
-      *result.status = {ok, slot.iterations, count_in_rows(slot.values.data())};
-      return;
-    } else {
-      encoder_.encode(result.data, code_->k(), 1, word);
-    }
-    if (!ok && result.failed_words) std::copy_n(word, word_.size(), result.failed_words);
-    if (!map_.repeats.empty()) {
-      arithmetic_.receive(soft + slot.frame * code_->n(), code_->n(), slot.values.data());
-    }
-    const int32_t corrected = count_disagreements(slot.values.data(), word, code_->n());
+    const bool counts_in_rows = !kFloat && !row_word_ && slots_.size() == 1 && map_.repeats.empty();
+    const bool skips_word = counts_in_rows && ok && !judges_word && !result.words;
+    if (!skips_word) encode(result.data, word);
+    const int32_t corrected = skips_word ? count_in_rows(slot.values.data())
+                                         : count_disagreements(received, word, code_->n());
+    ok = ok && acceptance_.accepts(received, word, corrected, firm);
     *result.status = {ok, slot.iterations, corrected};
+    if (ok || !result.failed_words) return;
+    if (skips_word) encode(result.data, word);
+    std::copy_n(word, word_.size(), result.failed_words);
+  }
+
+  // A frame's values as bytes, with each repeated bit's on their own.
+  const int8_t* received_bytes(Slot& slot, const float* soft) {
+    const size_t n = code_->n();
+    if constexpr (kFloat) {
+      quantise_to_judge(soft, n, scratch(bytes_, n));
+      return bytes_.data();
+    } else {
+      if (!map_.repeats.empty()) arithmetic_.receive(soft, n, slot.values.data());
+      return slot.values.data();
+    }
+  }
+
+  void encode(const uint8_t* data, uint8_t* word) {
+    if (!row_word_) return encoder_.encode(data, code_->k(), 1, word);
+    encode_rows();
+    row_word_->pack(row_encoders_, map_, word);
   }
 
   void encode_rows() {
@@ -297,15 +340,18 @@ class TurboDecoder : public FrameDecoder {
   std::array<Component<Value>, 2> components_;
   std::array<RowEncoder, 2> row_encoders_;
   std::optional<RowWord> row_word_;
+  TurboAcceptance acceptance_;
   AlignedVector<Value> decided_;  // the second component's posteriors, in the data's order
   AlignedVector<Value> stored_;
   std::array<Value, kWidth> weakest_;
   std::vector<Slot> slots_;
   std::vector<float> combined_;
+  std::vector<int8_t> bytes_;
   std::vector<uint8_t> windows_, word_;
   std::vector<Value*> spread_rows_;
   Spreader* spread_ = spreader(active_target());
   BitString data_;
+  const int8_t* replayed_ = nullptr;  // if given, it takes the place of the soft values
 };
 
 }  // namespace
