@@ -189,6 +189,14 @@ parameters:
   dtype: raw
   default: '1000000'
   hide: part
+- id: recurrence
+  label: ${ fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else '' }
+  dtype: string
+  hide: ${ 'none' if (fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else False) else 'all' }
+- id: first_bits
+  label: ${ fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else '' }
+  dtype: string
+  hide: ${ 'none' if (fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else False) else 'all' }
 - id: recipe
   label: Recipe
   dtype: enum
@@ -237,6 +245,40 @@ parameters:
     - m_sequence_degree m_sequence_polynomial m_sequence_seed interval
     files:
     - ''
+    sequence:
+    - |-
+      [
+      % if preset == 'prbs7':
+          fec_study.prbs('prbs7', invert=${prbs7_invert}),
+      % endif
+      % if preset == 'prbs9':
+          fec_study.prbs('prbs9', invert=${prbs9_invert}),
+      % endif
+      % if preset == 'prbs11':
+          fec_study.prbs('prbs11', invert=${prbs11_invert}),
+      % endif
+      % if preset == 'prbs15':
+          fec_study.prbs('prbs15', invert=${prbs15_invert}),
+      % endif
+      % if preset == 'prbs20':
+          fec_study.prbs('prbs20', invert=${prbs20_invert}),
+      % endif
+      % if preset == 'qrss':
+          fec_study.prbs('qrss', invert=${qrss_invert}),
+      % endif
+      % if preset == 'prbs23':
+          fec_study.prbs('prbs23', invert=${prbs23_invert}),
+      % endif
+      % if preset == 'prbs29':
+          fec_study.prbs('prbs29', invert=${prbs29_invert}),
+      % endif
+      % if preset == 'prbs31':
+          fec_study.prbs('prbs31', invert=${prbs31_invert}),
+      % endif
+      % if preset == 'm-sequence':
+          fec_study.prbs('m-sequence', degree=${m_sequence_degree}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
+      % endif
+      ][0]
   hide: all
 - id: check
   label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
@@ -330,7 +372,7 @@ documentation: |
   m-sequence:
   any sequence of the greatest period
     degree: the period is 2^degree-1; without it, 7
-    polynomial: its exponents are the delays
+    polynomial: x^4+x+1 is s[n] = s[n-1] + s[n-4]
     seed: the first bits, such as 0001; without it, ones
     invert: send the complement
 file_format: 1

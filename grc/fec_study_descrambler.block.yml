@@ -15,6 +15,7 @@ parameters:
   - dvb-scrambler
   - wifi-scrambler
   - pn9-scrambler
+  - cc1101-scrambler
   - g3ruh-scrambler
   - additive-scrambler
   - multiplicative-scrambler
@@ -56,6 +57,11 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if preset == 'pn9-scrambler' else 'all' }
+- id: cc1101_scrambler_restart
+  label: Restart
+  dtype: raw
+  default: None
+  hide: ${ 'part' if preset == 'cc1101-scrambler' else 'all' }
 - id: g3ruh_scrambler_restart
   label: Restart
   dtype: raw
@@ -145,6 +151,14 @@ parameters:
   - 'No'
   - 'Yes'
   hide: ${ 'part' if mode == 'stream' and input == 'hard' else 'all' }
+- id: recurrence
+  label: ${ fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else '' }
+  dtype: string
+  hide: ${ 'none' if (fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else False) else 'all' }
+- id: first_bits
+  label: ${ fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else '' }
+  dtype: string
+  hide: ${ 'none' if (fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else False) else 'all' }
 - id: recipe
   label: Recipe
   dtype: enum
@@ -170,6 +184,9 @@ parameters:
       % if preset == 'pn9-scrambler':
           fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
       % endif
+      % if preset == 'cc1101-scrambler':
+          fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
+      % endif
       % if preset == 'g3ruh-scrambler':
           fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
       % endif
@@ -190,10 +207,41 @@ parameters:
     menus:
     - preset ccsds_scrambler_period mode input modulation packed
     fields:
-    - ccsds_scrambler_restart ccsds_tc_scrambler_restart dvb_scrambler_restart wifi_scrambler_seed wifi_scrambler_restart pn9_scrambler_restart g3ruh_scrambler_restart additive_scrambler_polynomial additive_scrambler_seed
-      additive_scrambler_restart multiplicative_scrambler_polynomial multiplicative_scrambler_seed multiplicative_scrambler_restart restart_tag
+    - ccsds_scrambler_restart ccsds_tc_scrambler_restart dvb_scrambler_restart wifi_scrambler_seed wifi_scrambler_restart pn9_scrambler_restart cc1101_scrambler_restart g3ruh_scrambler_restart additive_scrambler_polynomial
+      additive_scrambler_seed additive_scrambler_restart multiplicative_scrambler_polynomial multiplicative_scrambler_seed multiplicative_scrambler_restart restart_tag
     files:
     - ''
+    sequence:
+    - |-
+      [
+      % if preset == 'ccsds-scrambler':
+          fec_study.scrambler('ccsds-scrambler', period='${ccsds_scrambler_period}', restart=${ccsds_scrambler_restart}),
+      % endif
+      % if preset == 'ccsds-tc-scrambler':
+          fec_study.scrambler('ccsds-tc-scrambler', restart=${ccsds_tc_scrambler_restart}),
+      % endif
+      % if preset == 'dvb-scrambler':
+          fec_study.scrambler('dvb-scrambler', restart=${dvb_scrambler_restart}),
+      % endif
+      % if preset == 'wifi-scrambler':
+          fec_study.scrambler('wifi-scrambler', seed=${wifi_scrambler_seed}, restart=${wifi_scrambler_restart}),
+      % endif
+      % if preset == 'pn9-scrambler':
+          fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
+      % endif
+      % if preset == 'cc1101-scrambler':
+          fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
+      % endif
+      % if preset == 'g3ruh-scrambler':
+          fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
+      % endif
+      % if preset == 'additive-scrambler':
+          fec_study.scrambler('additive-scrambler', polynomial=${additive_scrambler_polynomial}, seed=${additive_scrambler_seed}, restart=${additive_scrambler_restart}),
+      % endif
+      % if preset == 'multiplicative-scrambler':
+          fec_study.scrambler('multiplicative-scrambler', polynomial=${multiplicative_scrambler_polynomial}, seed=${multiplicative_scrambler_seed}, restart=${multiplicative_scrambler_restart}),
+      % endif
+      ][0]
   hide: all
 - id: check
   label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
@@ -237,6 +285,9 @@ templates:
     % endif
     % if preset == 'pn9-scrambler':
         fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
+    % endif
+    % if preset == 'cc1101-scrambler':
+        fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
     % endif
     % if preset == 'g3ruh-scrambler':
         fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
@@ -282,13 +333,17 @@ documentation: |
   PN9, x^9+x^5+1 from all ones
     restart: start anew after this many bits
 
+  cc1101-scrambler:
+  TI's whitening: PN9 with each byte reversed
+    restart: start anew after this many bits
+
   g3ruh-scrambler:
   G3RUH packet radio, self-synchronising
     restart: start anew after this many bits
 
   additive-scrambler:
   adds any shift-register sequence
-    polynomial: the sequence's recurrence
+    polynomial: x^4+x+1 is s[n] = s[n-3] + s[n-4]
     seed: its first bits, low bit first; without it, all ones
     restart: start anew after this many bits
 

@@ -250,3 +250,27 @@ def test_text_from_a_users_file_stays_text(tmp_path):
     link.write_text(f"version: 1\n${{{text}}}: {text}\n")
     assert text in grcc(tmp_path, tmp_path / "graph0.grc", succeeds=False)
     assert not (tmp_path / "evaluated").exists()
+
+
+def test_a_block_s_face_says_what_its_polynomial_means(tmp_path):
+    graph = Flowgraph()
+    graph.add("fec_study_scrambler", preset="additive-scrambler", additive_scrambler_polynomial=19)
+    graph.add("fec_study_prbs_source", preset="m-sequence", m_sequence_polynomial="x^4+x+1")
+    graph.add("fec_study_descrambler", preset="additive-scrambler", additive_scrambler_seed=0)
+    script = """
+from gnuradio import gr
+from gnuradio.grc.core.platform import Platform
+platform = Platform(version=gr.version(), prefs=gr.prefs())
+platform.build_library()
+graph = platform.make_flow_graph("faces.grc")
+graph.rewrite()
+for block in graph.blocks[1:]:
+    shown = [block.params[key] for key in ("recurrence", "first_bits")]
+    print([own.name for own in shown if own.hide == "none"])
+"""
+    graph.save(tmp_path / "faces.grc")
+    assert python(tmp_path, "-c", script, only_output=True).splitlines() == [
+        "['s[n] = s[n-3] + s[n-4]', 'Starts 11110001 00110101 11100010 01101011']",
+        "['s[n] = s[n-1] + s[n-4]', 'Starts 11110101 10010001 11101011 00100011']",
+        "[]",
+    ]

@@ -34,7 +34,12 @@ def test_finds_the_link(rng, tmp_path, capsys, spec):
 
 @pytest.mark.parametrize(
     "frame",
-    ["ccsds-rs", "ccsds-rs, ccsds-scrambler", "'ccsds-rs:t=8', 'ccsds-scrambler:period=131071'"],
+    [
+        "ccsds-rs",
+        "ccsds-rs, ccsds-scrambler",
+        "'ccsds-rs:t=8', 'ccsds-scrambler:period=131071'",
+        "ccsds-rs, cc1101-scrambler",
+    ],
 )
 def test_telemetry_shows_whether_a_full_word_was_randomised(rng, tmp_path, capsys, frame):
     link = write_link(tmp_path, 223, frame, "ccsds-conv")

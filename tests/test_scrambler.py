@@ -1,7 +1,11 @@
+import json
+
 import numpy as np
 import pytest
 
 import fec_study
+from flowgraph import through
+from gnuradio import digital
 from support import bpsk, random_bits
 
 
@@ -11,6 +15,7 @@ from support import bpsk, random_bits
         ("ccsds-scrambler", "ff480ec09a0d70bc8e2c93ada7b746ce"),
         ("ccsds-scrambler:period=131071", "1c71b91ba9ba8457b4bc5054bfd05540"),
         ("pn9-scrambler", "ff87b859b7a1cc24"),
+        ("cc1101-scrambler", "ffe11d9aed853324"),
         ("dvb-scrambler", "03f6083430b8a393c968b773b329aaf5"),
         ("wifi-scrambler", "0ef2c902262eb60c"),
         ("additive-scrambler:polynomial=0x1A9,seed=0xFF", "ff480ec09a0d70bc"),
@@ -19,6 +24,41 @@ from support import bpsk, random_bits
 )
 def test_sequences_match_the_standards(spec, sequence):
     assert fec_study.scrambler(spec).scramble(bytes(len(sequence) // 2)).hex() == sequence
+
+
+def test_ti_whitening_is_pn9_with_each_byte_reversed():
+    scrambler = fec_study.scrambler("cc1101-scrambler")
+    assert scrambler.scramble(bytes.fromhex("0a000102")).hex() == "f5e11c98"
+    pn9 = through(np.zeros(20_000, "u1"), digital.additive_scrambler_bb(0x21, 0x1FF, 8)).data()
+    expected = np.reshape(pn9, (-1, 8))[:, ::-1].ravel()
+    assert np.array_equal(scrambler.scramble(np.zeros(20_000, "u1")), expected)
+    block = fec_study.blocks.scrambler(scrambler)
+    block.set_max_noutput_items(37)  # so that calls end inside bytes and words
+    assert np.array_equal(through(np.zeros(20_000, "u1"), block).data(), expected)
+
+
+@pytest.mark.parametrize(
+    ("mask", "seed", "length"), [(0x8A, 0x7F, 7), (0x48, 0xA5, 7), (0x90000, 0x12345, 22)]
+)
+def test_the_stock_block_s_settings_convert_as_documented(mask, seed, length):
+    zeros = np.zeros(5003, "u1")
+    expected = through(zeros, digital.additive_scrambler_bb(mask, seed, length)).data()
+    ours = fec_study.scrambler("additive-scrambler", polynomial=mask + 2 ** (length + 1), seed=seed)
+    assert ours.scramble(zeros).tolist() == list(expected)
+    assert np.array_equal(ours.descramble(bpsk(expected)), bpsk(zeros))
+
+
+@pytest.mark.parametrize(
+    ("name", "recurrence", "start"),
+    [
+        ("additive-scrambler", "s[n] = s[n-3] + s[n-4]", "11110001 00110101"),
+        ("m-sequence", "s[n] = s[n-1] + s[n-4]", "11110101 10010001"),
+        ("multiplicative-scrambler", "y[n] = data[n] + y[n-1] + y[n-4]", ""),
+    ],
+)
+def test_info_says_what_a_polynomial_means(run, name, recurrence, start):
+    report = json.loads(run("info", f"{name}:polynomial=x^4+x+1", "--json")[1])
+    assert (report["recurrence"], report.get("first_bits", "")[:17]) == (recurrence, start)
 
 
 def test_wifi_seed_is_the_register():
@@ -54,7 +94,15 @@ def test_any_polynomial_follows_its_recurrence(rng, degree):
 
 
 @pytest.mark.parametrize("restart", [1, 13, 64, 100, 4096])
-@pytest.mark.parametrize("name", ["ccsds-scrambler", "g3ruh-scrambler"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "ccsds-scrambler",
+        "g3ruh-scrambler",
+        "cc1101-scrambler",
+        "additive-scrambler:polynomial=0x18A,seed=0x7F",
+    ],
+)
 def test_restart_by_count_on_bits_bytes_and_soft_values(rng, name, restart):
     data = random_bits(rng, 8 * restart * 3)
     expected = fec_study.scrambler(name).scramble(data.reshape(-1, restart)).ravel()
@@ -96,7 +144,10 @@ def test_self_synchronising_recovers_from_any_start(rng):
     [
         ("additive-scrambler:seed=0", "seed=0 gives only zeros"),
         ("additive-scrambler:polynomial=0xA9,seed=0xFF", "mask lacks the top term"),
-        ("additive-scrambler:polynomial=x^7+x^4", "needs the term 1"),
+        ("multiplicative-scrambler:polynomial=x^7+x^4", "needs the term 1"),
+        ("additive-scrambler:polynomial=x^7", "needs two terms"),
+        ("additive-scrambler:polynomial=0x8A,seed=0x7F", "mask.*the polynomial is 0x18A"),
+        ("additive-scrambler:polynomial=0x18A,seed=1", "seed=1 gives only zeros"),
         ("additive-scrambler:polynomial=x^7+y", "'y' is not a term"),
         ("multiplicative-scrambler:polynomial=x^65+1", "degree from 1 to 64"),
         ("ccsds-scrambler:period=256", "choose from 255, 131071"),

@@ -42,6 +42,15 @@ _CHECK = {
     "dtype": f"${{ {_checked('check', repr('string'))} }}",
     "hide": f"${{ 'none' if ({_checked('problem', 'True')}) else 'all' }}",
 }
+_SEQUENCE = [
+    {
+        "id": fact,
+        "label": f"${{ {_checked(fact, repr(''))} }}",
+        "dtype": "string",
+        "hide": f"${{ 'none' if ({_checked(fact, 'False')}) else 'all' }}",
+    }
+    for fact in ("recurrence", "first_bits")
+]
 _GUI_HINT = {"id": "gui_hint", "label": "GUI Hint", "dtype": "gui_hint", "hide": "part"}
 
 
@@ -59,6 +68,9 @@ class Block:
     outputs: list[Yaml] = field(default_factory=list)
     callbacks: Sequence[str] = ()
     has_widget: bool = False
+    sequence: str = (
+        ""  # the lines of `make` that give a scrambler or a pattern, to show on the face
+    )
 
     @property
     def is_variable(self) -> bool:
@@ -77,16 +89,19 @@ class Block:
         fields = ids(*({item["dtype"] for item in self.parameters} - {"enum"}))
         facts = {"source": self.make, "menus": ids("enum"), "fields": fields}
         facts["files"] = ids("file_open", "file_save")
+        if self.sequence:
+            facts["sequence"] = f"[\n{self.sequence}][0]"
         attributes = {key: [text] for key, text in facts.items()}
         return menu("recipe", "Recipe", ["1"]) | {"option_attributes": attributes, "hide": "all"}
 
     def text(self) -> str:
+        shown = _SEQUENCE if self.sequence else []
         described: Yaml = {
             "id": self.full_id,
             "label": self.label,
             "category": f"[FEC Study]/{self.category}",
             "flags": ["python"],
-            "parameters": [*self.parameters, self._recipe(), _CHECK],
+            "parameters": [*self.parameters, *shown, self._recipe(), _CHECK],
         }
         templates: Yaml = {"imports": "from gnuradio import fec_study"}
         if self.is_variable:

@@ -73,6 +73,7 @@ def blocks() -> Iterator[Block]:
         f"fec_study.blocks.prbs_source(\n{pattern.lines}    packed=${{packed}})",
         [*pattern.parameters, *port_parameters(None)],
         outputs=[stream("byte")],
+        sequence=pattern.lines,
     )
     interval, interval_lines = parameters_for([INTERVAL])
     yield Block(
@@ -91,4 +92,5 @@ def blocks() -> Iterator[Block]:
         [*pattern.parameters, *port_parameters("hard", "input == 'hard'"), *interval],
         [stream(INPUT_TYPE)],
         messages("status"),
+        sequence=pattern.lines,
     )

@@ -157,6 +157,7 @@ def _scrambler_blocks() -> Iterator[Block]:
                 *port_parameters("hard", f"{STREAM} and input == 'hard'"),
             ],
             *ports(INPUT_TYPE, INPUT_TYPE),
+            sequence=scrambler.lines,
         )
 
 

@@ -30,6 +30,8 @@ void bind_scrambler(py::module_& module) {
                                     : Kind::self_synchronising;
         return Scrambler(kind, std::move(delays), history, restart);
       }))
+      .def("set_lead", &Scrambler::set_lead)
+      .def("reverse_bytes", &Scrambler::reverse_bytes)
       .def("run_packed",
            [](const Scrambler& self, Array<uint8_t> rows, bool sending) {
              run_rows(self, rows, [&](Scrambler& scrambler, uint8_t* row, size_t bytes) {

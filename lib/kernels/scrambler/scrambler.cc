@@ -30,6 +30,12 @@ void extend(const std::vector<int>& delays, size_t from, size_t to, uint64_t* se
   }
 }
 
+uint64_t with_bytes_reversed(uint64_t word) {
+  word = (word & 0x5555555555555555) << 1 | (word >> 1 & 0x5555555555555555);
+  word = (word & 0x3333333333333333) << 2 | (word >> 2 & 0x3333333333333333);
+  return (word & 0x0F0F0F0F0F0F0F0F) << 4 | (word >> 4 & 0x0F0F0F0F0F0F0F0F);
+}
+
 void flip_signs(const uint8_t* __restrict flips, size_t count, float* __restrict soft) {
   for (size_t i = 0; i < count; ++i) {
     uint32_t bits;
@@ -51,12 +57,18 @@ Scrambler::Scrambler(Kind kind, std::vector<int> delays, uint64_t history, size_
   reset();
 }
 
+void Scrambler::set_lead(uint64_t bits, size_t count) {
+  if (count > 63) throw std::invalid_argument("a scrambler's lead has at most 63 bits");
+  unused_ = lead_ = {count ? bits << (64 - count) : 0, count};
+}
+
 bool Scrambler::passes_inversion() const {
   return kind_ == Kind::additive || delays_.size() % 2 == 0;
 }
 
 void Scrambler::reset() {
   history_ = seed_;
+  unused_ = lead_;
   since_restart_ = 0;
   if (kind_ == Kind::additive) return;
   constexpr float kCertain = std::numeric_limits<float>::infinity();
@@ -85,6 +97,20 @@ void Scrambler::remember(uint64_t word, size_t count) {
   history_ = count == 64 ? word : history_ << count | word >> (64 - count);
 }
 
+// The next `count` bits, 1 to 64, at the top of a word.
+uint64_t Scrambler::next_rearranged(size_t count) {
+  const Bits held = unused_;
+  if (count <= held.count) {
+    unused_ = {held.word << count, held.count - count};
+    return held.word;
+  }
+  history_ = divide(from_history());
+  const uint64_t fresh = reverses_bytes_ ? with_bytes_reversed(history_) : history_;
+  const size_t taken = count - held.count;
+  unused_ = {taken < 64 ? fresh << taken : 0, 64 - taken};
+  return held.word | fresh >> held.count;
+}
+
 void Scrambler::add_words(uint8_t* packed, size_t words) {
   uint64_t sequence[kPieceWords];
   const size_t memory = memory_;
@@ -98,7 +124,8 @@ void Scrambler::add_words(uint8_t* packed, size_t words) {
 }
 
 void Scrambler::run_unbroken(uint8_t* packed, size_t count, bool sending) {
-  while (kind_ == Kind::additive && count / 64 > size_t(memory_)) {
+  const bool rearranged = reverses_bytes_ || lead_.count > 0;
+  while (kind_ == Kind::additive && !rearranged && count / 64 > size_t(memory_)) {
     const size_t words = std::min(count / 64, kPieceWords);
     add_words(packed, words);
     packed += 8 * words;
@@ -109,7 +136,9 @@ void Scrambler::run_unbroken(uint8_t* packed, size_t count, bool sending) {
     const size_t bits = std::min<size_t>(64, count - done);
     const uint64_t input = load_word(packed + done / 8, bytes_for(bits));
     uint64_t output;
-    if (kind_ == Kind::additive) {
+    if (rearranged) {
+      output = input ^ next_rearranged(bits);
+    } else if (kind_ == Kind::additive) {
       const uint64_t sequence = divide(from_history());
       output = input ^ sequence;
       remember(sequence, bits);

@@ -21,6 +21,12 @@ class Scrambler {
   // reloaded after every so many bits.
   Scrambler(Kind kind, std::vector<int> delays, uint64_t history, size_t restart);
 
+  // For an additive scrambler: first come the low `count` bits of `bits`, high bit first and at
+  // most 63, which need not obey the recurrence.
+  void set_lead(uint64_t bits, size_t count);
+  // For an additive scrambler: each 8 bits of y are used in reverse order, as in TI's radios.
+  void reverse_bytes() { reverses_bytes_ = true; }
+
   Kind kind() const { return kind_; }
   bool inverts() const { return kind_ == Kind::inverting; }
   const std::vector<int>& delays() const { return delays_; }
@@ -36,11 +42,17 @@ class Scrambler {
   void descramble(float* soft, size_t count);
 
  private:
+  struct Bits {
+    uint64_t word = 0;  // from the top bit down
+    size_t count = 0;
+  };
+
   void run(uint8_t* packed, size_t count, bool sending);
   void add_words(uint8_t* packed, size_t words);
   void run_unbroken(uint8_t* packed, size_t count, bool sending);
   void combine_unbroken(float* soft, size_t count);
   size_t until_restart(size_t count);
+  uint64_t next_rearranged(size_t count);
   uint64_t from_history() const;
   uint64_t divide(uint64_t word) const;
   void remember(uint64_t word, size_t count);
@@ -50,7 +62,10 @@ class Scrambler {
   int memory_;
   uint64_t seed_;
   size_t restart_;
+  Bits lead_;
+  bool reverses_bytes_ = false;
 
+  Bits unused_;  // of a rearranged sequence, which is made in whole words
   uint64_t history_ = 0;
   size_t since_restart_ = 0;
   std::vector<float> soft_history_;

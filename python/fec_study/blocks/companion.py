@@ -13,6 +13,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..codes.base import Code
+from ..codes.prbs import Prbs
+from ..codes.scrambler import Scrambler
 from ..links import Link
 
 _MOST_REMEMBERED = 256
@@ -54,13 +56,14 @@ def _attempt(expression: str, values: Mapping[str, Any]) -> object:
     return getattr(made, "_is_endless", False) if hasattr(made, "to_basic_block") else made
 
 
-def _outcome(values: Mapping[str, Any]) -> object:
+def _outcome(values: Mapping[str, Any], part: str = "source") -> object:
+    """Of the whole block, or of another of the recipe's templates."""
     recipe = values["recipe"]
     if any(values.get(name, "") is None for name in ("code", "link")):
         return ValueError("give a variable's ID, or a string in quotes")
     texts = {name: values[name] for name in recipe.menus.split()}
     texts |= {name: _text(name, values[name]) for name in recipe.fields.split()}
-    expression = _template(recipe.source).render(**texts).strip()
+    expression = _template(getattr(recipe, part)).render(**texts).strip()
     objects = [values[name] for name in recipe.fields.split() if name in expression]
     files = [values[name] for name in recipe.files.split() if repr(values[name]) in expression]
     # The flowgraph may run in another folder.
@@ -76,11 +79,30 @@ def _outcome(values: Mapping[str, Any]) -> object:
     return _outcomes[key]
 
 
+def _for_the_face(text: str) -> str:
+    return text if len(text) < 50 else f"{text[:46]}..."
+
+
 def problem(values: Mapping[str, Any]) -> str:
     """What is wrong with the settings, short enough for the block's face; or nothing."""
     outcome = _outcome(values)
-    text = str(outcome).split(": ", 1)[-1] if isinstance(outcome, ValueError) else ""
-    return text if len(text) < 50 else f"{text[:46]}..."
+    return _for_the_face(str(outcome).split(": ", 1)[-1] if isinstance(outcome, ValueError) else "")
+
+
+def _sequence(values: Mapping[str, Any]) -> Mapping[str, str]:
+    outcome = _outcome(values, "sequence")
+    return outcome._sequence() if isinstance(outcome, Scrambler | Prbs) else {}
+
+
+def recurrence(values: Mapping[str, Any]) -> str:
+    """What a scrambler's or a pattern's polynomial means, for the block's face; or nothing."""
+    return _for_the_face(_sequence(values).get("recurrence", ""))
+
+
+def first_bits(values: Mapping[str, Any]) -> str:
+    """How its sequence starts; or nothing."""
+    bits = _sequence(values).get("first_bits", "")
+    return bits and f"Starts {bits}"
 
 
 def check(values: Mapping[str, Any]) -> str:

@@ -55,7 +55,7 @@ PATTERNS = {
             "any sequence of the greatest period",
             (
                 Option("degree", integer(2, 32), None, "the period is 2^degree-1; without it, 7"),
-                binary_option("polynomial", None, "its exponents are the delays"),
+                binary_option("polynomial", None, "x^4+x+1 is s[n] = s[n-1] + s[n-4]"),
                 Option("seed", bit_string, None, "the first bits, such as 0001; without it, ones"),
                 _INVERT,
             ),

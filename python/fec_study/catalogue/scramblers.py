@@ -2,12 +2,13 @@
 
 from ..codes.scrambler import Scrambler
 from ..fields.binary import binary_polynomial
-from ..formats.options import Option, choice, integer
+from ..formats.options import Option, OptionError, choice, integer
 from .entry import Entry
 from .field_options import binary_option
 
 _RESTART = Option("restart", integer(1, 1 << 62), None, "start anew after this many bits")
 _SEED = integer(0, (1 << 64) - 1)
+_STOCK_MASK = 0x8A  # the default of GNU Radio's Additive Scrambler
 
 # CCSDS 131.0-B-5 clause 10.
 _CCSDS = {"255": ("x^8+x^7+x^5+x^3+1", 0xFF), "131071": ("x^17+x^14+1", 0b11000111000111000)}
@@ -28,6 +29,11 @@ def _wifi(name: str, seed: int, restart: int | None) -> Scrambler:
     return Scrambler(name, True, binary_polynomial("x^7+x^3+1"), first_outputs, restart)
 
 
+def _cc1101(name: str, restart: int | None) -> Scrambler:
+    terms = binary_polynomial("x^9+x^5+1")
+    return Scrambler(name, True, terms, 0x1FF, restart, _reverses_bytes=True)
+
+
 def _fixed(name: str, summary: str, additive: bool, terms: str, seed: int) -> Entry[Scrambler]:
     def build(name: str, restart: int | None) -> Scrambler:
         return Scrambler(name, additive, binary_polynomial(terms), seed, restart)
@@ -36,6 +42,12 @@ def _fixed(name: str, summary: str, additive: bool, terms: str, seed: int) -> En
 
 
 def _additive(name: str, polynomial: int, seed: int | None, restart: int | None) -> Scrambler:
+    if polynomial == _STOCK_MASK:
+        raise OptionError(
+            "polynomial=0x8A is the stock block's mask, which lacks the top term; with its length "
+            "of 7 the polynomial is 0x18A",
+            "polynomial",
+        )
     all_ones = (1 << max(polynomial.bit_length() - 1, 0)) - 1
     return Scrambler(name, True, polynomial, all_ones if seed is None else seed, restart)
 
@@ -64,12 +76,13 @@ ENTRIES = (
         _wifi,
     ),
     _fixed("pn9-scrambler", "PN9, x^9+x^5+1 from all ones", True, "x^9+x^5+1", 0x1FF),
+    Entry("cc1101-scrambler", "TI's whitening: PN9 with each byte reversed", (_RESTART,), _cc1101),
     _fixed("g3ruh-scrambler", "G3RUH packet radio, self-synchronising", False, "x^17+x^12+1", 0),
     Entry(
         "additive-scrambler",
         "adds any shift-register sequence",
         (
-            binary_option("polynomial", "x^8+x^7+x^5+x^3+1", "the sequence's recurrence"),
+            binary_option("polynomial", "x^8+x^7+x^5+x^3+1", "x^4+x+1 is s[n] = s[n-3] + s[n-4]"),
             Option("seed", _SEED, None, "its first bits, low bit first; without it, all ones"),
             _RESTART,
         ),

@@ -10,7 +10,7 @@ from .. import _kernels
 from ..fields.binary import polynomial_text
 from ..formats.options import integer, read_option
 from .arrays import Symbols, as_soft, as_symbols
-from .scrambler import Scrambler
+from .scrambler import SHOWN_BITS, Scrambler, bits_text
 
 _MOST_BITS = 1 << 32
 
@@ -79,9 +79,16 @@ class Prbs:
             "seed": self._seed,
             "inverted": self._inverted,
             "period": self.period,
+            **self._sequence(),
         }
 
-    def _kernel(self) -> _kernels.Prbs:
+    def _sequence(self) -> dict[str, str]:
+        """The recurrence holds before any inversion, and the first bits are those sent."""
+        return self._register()._sequence() | {"first_bits": bits_text(self.bits(SHOWN_BITS))}
+
+    def _register(self) -> Scrambler:
         recurrence, first_bits = (int(own[::-1], 2) for own in (f"{self.polynomial:b}", self._seed))
-        sequence = Scrambler(self.name, True, recurrence, first_bits)
-        return _kernels.Prbs(sequence._kernel(), self._inverted, self._most_zeros)
+        return Scrambler(self.name, True, recurrence, first_bits)
+
+    def _kernel(self) -> _kernels.Prbs:
+        return _kernels.Prbs(self._register()._kernel(), self._inverted, self._most_zeros)

@@ -11,6 +11,12 @@ from ..fields.binary import polynomial_text
 from ..formats.options import OptionError
 from .arrays import as_rows, as_soft, as_symbols, pack, unpack
 
+SHOWN_BITS = 32
+
+
+def bits_text(bits: NDArray[Any]) -> str:
+    return " ".join(f"{byte:08b}" for byte in np.packbits(bits))
+
 
 @dataclass(frozen=True, repr=False)
 class Scrambler:
@@ -27,22 +33,24 @@ class Scrambler:
     _seed: int
     _restart: int | None = None  # after this many bits
     _inverts: bool = False  # the data, as NRZI does
+    _reverses_bytes: bool = False  # of an additive sequence, as TI's radios do
 
     def __post_init__(self) -> None:
-        if not 1 <= self._degree <= 64 or not self._polynomial & 1:
-            raise OptionError(
-                f"polynomial={polynomial_text(self._polynomial)} needs the term 1, and a degree "
-                "from 1 to 64",
-                "polynomial",
-            )
+        shown = f"polynomial={polynomial_text(self._polynomial)}"
+        if not 1 <= self._degree <= 64 or self._polynomial.bit_count() < 2:
+            raise OptionError(f"{shown} needs two terms, and a degree from 1 to 64", "polynomial")
+        if self._lead_bits and not self._additive:
+            raise OptionError(f"{shown} needs the term 1", "polynomial")
         if self._seed >> self._degree:
             raise OptionError(
                 f"seed={self._seed:#x} has more bits than the degree of "
                 f"{polynomial_text(self._polynomial)}; a stock block's mask lacks the top term",
                 "seed",
             )
-        if self._additive and self._seed == 0:
-            raise OptionError("seed=0 gives only zeros, which would scramble nothing", "seed")
+        if self._additive and self._seed >> self._lead_bits == 0:
+            raise OptionError(
+                f"seed={self._seed} gives only zeros, which would scramble nothing", "seed"
+            )
 
     @overload
     def scramble(self, values: bytes, packed: bool = False) -> bytes: ...  # type: ignore[overload-overlap]
@@ -67,18 +75,31 @@ class Scrambler:
     def _degree(self) -> int:
         return self._polynomial.bit_length() - 1
 
+    @property
+    def _lead_bits(self) -> int:
+        """Below the lowest term, the seed's bits are sent but never fed back."""
+        return (self._polynomial & -self._polynomial).bit_length() - 1
+
+    @property
+    def _delays(self) -> list[int]:
+        powers = [power for power in range(self._degree + 1) if self._polynomial >> power & 1]
+        return sorted(self._degree - power if self._additive else power for power in powers)[1:]
+
     def _kernel(self) -> _kernels.Scrambler:
-        terms = [power for power in range(1, self._degree + 1) if self._polynomial >> power & 1]
+        delays, restart = self._delays, self._restart or 0
         if not self._additive:
-            return _kernels.Scrambler(False, self._inverts, terms, self._seed, self._restart or 0)
+            return _kernels.Scrambler(False, self._inverts, delays, self._seed, restart)
         # The kernel wants the bits before the seed, so the recurrence is run backwards.
-        ahead, history = self._seed, 0
-        for age in range(self._degree):
-            earlier = sum(ahead >> power - 1 for power in terms) & 1
+        ahead, history, memory = self._seed >> self._lead_bits, 0, delays[-1]
+        for age in range(memory):
+            earlier = sum(ahead >> memory - 1 - delay for delay in [0, *delays[:-1]]) & 1
             ahead = ahead << 1 | earlier
             history |= earlier << age
-        delays = [self._degree - power for power in [0, *terms[:-1]]]
-        return _kernels.Scrambler(True, False, delays, history, self._restart or 0)
+        kernel = _kernels.Scrambler(True, False, delays, history, restart)
+        kernel.set_lead(int(f"{self._seed:064b}"[::-1], 2) >> 64 - self._lead_bits, self._lead_bits)
+        if self._reverses_bytes:
+            kernel.reverse_bytes()
+        return kernel
 
     def _check_soft(self, sending: bool) -> None:
         if sending and not self._additive:
@@ -110,4 +131,16 @@ class Scrambler:
             "polynomial": polynomial_text(self._polynomial),
             "seed": f"{self._seed:#x}",
             "restart": self._restart,
+            **self._sequence(),
+        }
+
+    def _sequence(self) -> dict[str, str]:
+        """Says what the polynomial means, since the conventions for it differ."""
+        if not self._additive:
+            earlier = " + ".join(f"y[n-{delay}]" for delay in self._delays)
+            return {"recurrence": f"y[n] = data[n] + {earlier}"}
+        earlier = " + ".join(f"s[n-{delay}]" for delay in self._delays)
+        return {
+            "recurrence": f"s[n] = {earlier}" + ", bytes reversed" * self._reverses_bytes,
+            "first_bits": bits_text(self.scramble(np.zeros(SHOWN_BITS, np.uint8))),
         }

@@ -26,6 +26,7 @@ _SCRAMBLERS = (
     None,
     Part("ccsds-scrambler", {"period": 131071}),
     Part("pn9-scrambler"),
+    Part("cc1101-scrambler"),
 )
 _MOST_SAMPLES = 12
 _WORD = 255
