@@ -519,10 +519,10 @@ documentation: |
 
   convolutional:
   any code of rate 1/2 to 1/8 with K from 2 to 15, recursive or punctured too
-    polynomials: octal, in output order
-    feedback: octal; an output equal to it is the data
+    polynomials: octal, 0b101 or 1+D^2, in output order
+    feedback: likewise; an output equal to it is the data
     invert: the outputs to invert, counted from 0
-    puncture: 0/1 pattern in serial order, 1 = sent
+    puncture: 1 = sent: in serial order, or a row for each output as in 101+110
     termination: how a frame starts and ends
     k: data bits in a frame; without it, any number
 

@@ -169,12 +169,12 @@ documentation: |
   turbo:
   any two recursive encoders and any interleaver
     k: data bits; 1024, or the interleaver's
-    feedback: octal
-    polynomials: octal, one for each parity bit
+    feedback: octal, 0b1011 or 1+D^2+D^3
+    polynomials: likewise, one for each parity bit
     second_feedback: if the second encoder's differs
     second_polynomials: if the second encoder's differ
     interleaver: s-random, random, or a list
     spread: S of s-random; without it, sqrt(k/3)
     seed: of a random interleaver
-    puncture: 0/1 in serial order, 1 = sent; not the tails
+    puncture: 1 = sent: in serial order, or in rows as in 11+10+01; not the tails
 file_format: 1

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 
 from ..codes.base import Code
 from ..codes.convolutional import MOST_DATA_BITS, TERMINATIONS, ConvolutionalCode
-from ..codes.polynomials import octal_list_option, octal_option
-from ..formats.options import Option, OptionError, as_integer, bit_string, choice, integer, items
+from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
+from ..codes.puncturing import Pattern, puncture_option
+from ..formats.options import Option, OptionError, as_integer, choice, integer, items
 from . import gsm
 from .entry import Entry
 
@@ -40,14 +41,16 @@ def _indices(value: object) -> tuple[int, ...]:
 
 def _any_code(
     name: str,
-    polynomials: tuple[int, ...],
-    feedback: int | None,
+    polynomials: tuple[Written, ...],
+    feedback: tuple[Written, ...] | None,
     invert: tuple[int, ...] | None,
-    puncture: str | None,
+    puncture: Pattern | None,
     termination: str,
     k: int | None,
 ) -> Code:
-    return ConvolutionalCode(name, polynomials, invert or (), puncture, termination, k, feedback)
+    outputs, divisor = encoder_taps({"polynomials": polynomials, "feedback": feedback or ()})
+    pattern = puncture.serial(len(outputs)) if puncture else None
+    return ConvolutionalCode(name, outputs, invert or (), pattern, termination, k, *divisor)
 
 
 def _gsm(name: str, channel: str, termination: str, k: int | None) -> Code:
@@ -100,10 +103,12 @@ ENTRIES = (
         "convolutional",
         "any code of rate 1/2 to 1/8 with K from 2 to 15, recursive or punctured too",
         (
-            octal_list_option("polynomials", "171+133", "octal, in output order"),
-            octal_option("feedback", None, "octal; an output equal to it is the data"),
+            polynomial_list_option(
+                "polynomials", "171+133", "octal, 0b101 or 1+D^2, in output order"
+            ),
+            polynomial_option("feedback", None, "likewise; an output equal to it is the data"),
             Option("invert", _indices, None, "the outputs to invert, counted from 0"),
-            Option("puncture", bit_string, None, "0/1 pattern in serial order, 1 = sent"),
+            puncture_option("1 = sent: in serial order, or a row for each output as in 101+110"),
             *_FRAME_OPTIONS,
         ),
         _any_code,

@@ -5,9 +5,10 @@ import numpy as np
 from ..codes import interleavers
 from ..codes.base import Code
 from ..codes.interleavers import Places
-from ..codes.polynomials import octal_list_option, octal_option
+from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
+from ..codes.puncturing import Pattern, puncture_option
 from ..codes.turbo import MOST_DATA_BITS, Component, TurboCode, emitted, usual_order
-from ..formats.options import Option, OptionError, as_integer, bit_string, choice, integer
+from ..formats.options import Option, OptionError, as_integer, choice, integer
 from . import lte
 from .crcs import crc
 from .entry import Entry
@@ -81,27 +82,34 @@ def _order(interleaver: str | Places, k: int | None, spread: int | None, seed: i
     return interleavers.s_random_order(k, spread or interleavers.usual_spread(k), seed)
 
 
+def _component(
+    prefix: str, feedback: tuple[Written, ...], polynomials: tuple[Written, ...]
+) -> Component:
+    given = {f"{prefix}feedback": feedback, f"{prefix}polynomials": polynomials}
+    (divisor,), parity = encoder_taps(given)
+    component = Component(divisor, parity)
+    component.check(prefix)
+    return component
+
+
 def _any_code(
     name: str,
     k: int | None,
-    feedback: int,
-    polynomials: tuple[int, ...],
-    second_feedback: int | None,
-    second_polynomials: tuple[int, ...] | None,
+    feedback: tuple[Written, ...],
+    polynomials: tuple[Written, ...],
+    second_feedback: tuple[Written, ...] | None,
+    second_polynomials: tuple[Written, ...] | None,
     interleaver: str | Places,
     spread: int | None,
     seed: int,
-    puncture: str | None,
+    puncture: Pattern | None,
 ) -> Code:
-    first = Component(feedback, polynomials)
-    second = Component(
-        feedback if second_feedback is None else second_feedback, second_polynomials or polynomials
-    )
-    first.check("")
-    second.check("second_")
+    first = _component("", feedback, polynomials)
+    second = _component("second_", second_feedback or feedback, second_polynomials or polynomials)
     order = _order(interleaver, k, spread, seed)
     body, tails = usual_order(first, second, len(order))
-    body = body[np.resize([digit == "1" for digit in puncture or "1"], len(body))]
+    pattern = puncture.serial(first.outputs + second.outputs - 1) if puncture else "1"
+    body = body[np.resize([digit == "1" for digit in pattern], len(body))]
     if len(body) < len(order):
         raise OptionError(
             f"puncture={puncture} sends fewer bits than the code takes in", "puncture"
@@ -127,14 +135,14 @@ ENTRIES: tuple[Entry[Code], ...] = (
         "any two recursive encoders and any interleaver",
         (
             Option("k", integer(1, MOST_DATA_BITS), None, "data bits; 1024, or the interleaver's"),
-            octal_option("feedback", "13", "octal"),
-            octal_list_option("polynomials", "15", "octal, one for each parity bit"),
-            octal_option("second_feedback", None, "if the second encoder's differs"),
-            octal_list_option("second_polynomials", None, "if the second encoder's differ"),
+            polynomial_option("feedback", "13", "octal, 0b1011 or 1+D^2+D^3"),
+            polynomial_list_option("polynomials", "15", "likewise, one for each parity bit"),
+            polynomial_option("second_feedback", None, "if the second encoder's differs"),
+            polynomial_list_option("second_polynomials", None, "if the second encoder's differ"),
             interleavers.OPTION,
             Option("spread", integer(1, 256), None, "S of s-random; without it, sqrt(k/3)"),
             Option("seed", integer(0, 2**32 - 1), "0", "of a random interleaver"),
-            Option("puncture", bit_string, None, "0/1 in serial order, 1 = sent; not the tails"),
+            puncture_option("1 = sent: in serial order, or in rows as in 11+10+01; not the tails"),
         ),
         _any_code,
     ),

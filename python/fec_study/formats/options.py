@@ -155,8 +155,13 @@ def items(value: object) -> list[object]:
     return [value]
 
 
+def _digit(item: Any) -> str:
+    """True and 1.0 are 1."""
+    return str(int(item) if not isinstance(item, np.ndarray) and item in (0, 1) else item)
+
+
 def bit_string(value: object) -> str:
-    text = "".join(str(int(item) if item in (0, 1) else item) for item in items(value))
+    text = "".join(_digit(item) for item in items(value))
     if not re.fullmatch("[01]+", text):
         raise ValueError("must be a string of 0s and 1s")
     return text

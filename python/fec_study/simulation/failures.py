@@ -2,17 +2,20 @@
 
 import json
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .. import catalogue
 from ..catalogue import Spec
+from ..catalogue.stored import in_octal, in_serial_order
 from ..codes.arrays import as_soft
 from ..codes.base import Code, Decoder
 from ..formats.numpy_file import Archive, reading
 from ..formats.output_file import replacing
+from ..formats.spec import split_spec
 from ..links import Link
 from .experiment import Experiment
 from .results import Curve
@@ -58,7 +61,7 @@ def replay(
         if code is None and isinstance(decoder, Decoder):
             code = decoder.code
         trial = make_trial(
-            _saved_subject(settings["code"]) if code is None else find_subject(code),
+            _saved_subject(settings) if code is None else find_subject(code),
             settings["decoder"] if decoder is None else decoder,
             settings["gap"],
         )
@@ -67,9 +70,16 @@ def replay(
         return list(_judge_again(archive, index, trial))
 
 
-def _saved_subject(name: str) -> Subject:
+def _saved_subject(settings: Mapping[str, Any]) -> Subject:
+    name: str = settings["code"]
     try:
-        return find_subject(name)
+        if catalogue.name_in(name) not in ("convolutional", "turbo"):
+            return find_subject(name)
+        # Only the fingerprint tells whether rows were read as rows when the file was saved.
+        options = split_spec(name)[1]
+        earlier = catalogue.code(name, **in_octal(options), **in_serial_order(options))
+        is_same = make_trial(earlier, "", 0).fingerprint() == settings["fingerprint"]
+        return earlier if is_same else catalogue.code(name)
     except ValueError as error:
         raise ValueError(f"give its code, which cannot be made from its name: {error}") from None
 

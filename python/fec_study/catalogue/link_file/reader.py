@@ -11,9 +11,11 @@ from typing import Any
 import yaml
 
 from ...formats.spec import unknown
+from ...formats.warning import warn
 from ..entry import Entry
 from ..link_description import Line, LinkDescription, Part
 from ..links import LINKS
+from ..stored import in_version_1
 from .declared import filled, read_declared
 from .nodes import (
     FaultError,
@@ -73,7 +75,7 @@ def _entry(name: str, path: Path, route: _Route) -> Entry[LinkDescription]:
     root = compose(path)
     if not isinstance(root, yaml.MappingNode):
         raise FaultError(Line(path, 1), f"not a link file, which starts with `version: {VERSION}`")
-    _check_version(root)
+    version = _version(root)
     keys = values_of(root, _FILE_KEYS, "a link")
     has_options = "options" in keys and not is_empty(keys["options"])
     declared = read_declared(keys["options"]) if has_options else ()
@@ -86,13 +88,19 @@ def _entry(name: str, path: Path, route: _Route) -> Entry[LinkDescription]:
         for own in declared:
             values |= own.values[chosen[own.option.name]]
         link = _describe(spec, filled(body, values) if declared else body, inside)
+        if version == 1:
+            link = replace(
+                link,
+                frame=tuple(map(_of_version_1, link.frame)),
+                stream=tuple(map(_of_version_1, link.stream)),
+            )
         return replace(link, title=spec) if path in LINKS.files.values() else link
 
     summary = prose_of(keys["summary"]) if "summary" in keys else ""
     return Entry(name, summary, tuple(own.option for own in declared), build)
 
 
-def _check_version(root: yaml.Node) -> None:
+def _version(root: yaml.Node) -> int:
     found = mapping_of(root)
     if "version" not in found:
         values_of(root, _FILE_KEYS, "a link")  # it may be misspelt
@@ -105,6 +113,20 @@ def _check_version(root: yaml.Node) -> None:
         if version == "1" and key in _FILE_KEYS and key not in _VERSION_1_KEYS:
             advice = f"write `version: 2` on line {line_of(node).number}, and keep the rest"
             raise FaultError(key_node, f"version 1 has no key {key}; {advice}")
+    return int(version)
+
+
+def _of_version_1(part: Part) -> Part:
+    explicit = in_version_1(part.name, part.options)
+    for name, text in explicit.items():
+        if line := part.option_lines.get(name, part.line):
+            other = (
+                "rows stand between + signs"
+                if name == "puncture"
+                else f"bits are {text.replace('0o', '0b')}"
+            )
+            warn(line.message(f"version 1 reads this as {name}={text}; {other}", None))
+    return replace(part, options={**part.options, **explicit})
 
 
 def _describe(name: str, node: yaml.Node, route: _Route) -> LinkDescription:

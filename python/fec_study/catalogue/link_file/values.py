@@ -91,6 +91,8 @@ def _value(node: yaml.Node, depth: int) -> object:
 
 
 def _joined(value: object, between: str = "+") -> str:
-    if isinstance(value, list):
-        return between.join(_joined(item, " ") for item in value)
-    return str(value)
+    if not isinstance(value, list):
+        return str(value)
+    pieces = [_joined(item, " ") for item in value]
+    has_sums = any(re.search(r"\bD", piece, re.IGNORECASE) for piece in pieces)  # as in 1+D^2
+    return (";" if has_sums else between).join(pieces)
