@@ -38,6 +38,17 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'part' if preset == 'linear' else 'all' }
+- id: linear_transpose
+  label: Transpose
+  dtype: enum
+  default: 'False'
+  options:
+  - 'False'
+  - 'True'
+  option_labels:
+  - 'No'
+  - 'Yes'
+  hide: ${ 'none' if preset == 'linear' else 'all' }
 - id: linear_dual
   label: Dual
   dtype: enum
@@ -103,11 +114,11 @@ parameters:
     - |-
       fec_study.code(
       % if preset == 'linear':
-          fec_study.code('linear', generator=${linear_generator}, parity_check=${linear_parity_check}, code=${linear_code}, q=${linear_q}, field_polynomial=${linear_field_polynomial}, dual=${linear_dual}, expurgated=${linear_expurgated}, shorten=${linear_shorten}, puncture=${linear_puncture}, extended=${linear_extended}, systematic=${linear_systematic}),
+          fec_study.code('linear', generator=${linear_generator}, parity_check=${linear_parity_check}, code=${linear_code}, q=${linear_q}, field_polynomial=${linear_field_polynomial}, transpose=${linear_transpose}, dual=${linear_dual}, expurgated=${linear_expurgated}, shorten=${linear_shorten}, puncture=${linear_puncture}, extended=${linear_extended}, systematic=${linear_systematic}),
       % endif
       )
     menus:
-    - preset linear_dual linear_expurgated linear_extended linear_systematic
+    - preset linear_transpose linear_dual linear_expurgated linear_extended linear_systematic
     fields:
     - linear_generator linear_parity_check linear_code linear_q linear_field_polynomial linear_shorten linear_puncture
     files:
@@ -124,7 +135,7 @@ templates:
     self.${id} = ${id} = \
     fec_study.code(
     % if preset == 'linear':
-        fec_study.code('linear', generator=${linear_generator}, parity_check=${linear_parity_check}, code=${linear_code}, q=${linear_q}, field_polynomial=${linear_field_polynomial}, dual=${linear_dual}, expurgated=${linear_expurgated}, shorten=${linear_shorten}, puncture=${linear_puncture}, extended=${linear_extended}, systematic=${linear_systematic}),
+        fec_study.code('linear', generator=${linear_generator}, parity_check=${linear_parity_check}, code=${linear_code}, q=${linear_q}, field_polynomial=${linear_field_polynomial}, transpose=${linear_transpose}, dual=${linear_dual}, expurgated=${linear_expurgated}, shorten=${linear_shorten}, puncture=${linear_puncture}, extended=${linear_extended}, systematic=${linear_systematic}),
     % endif
     )
 documentation: |
@@ -137,6 +148,7 @@ documentation: |
     code: or any block code, in brackets
     q: the size of the field
     field_polynomial: irreducible; without it, the smallest primitive one
+    transpose: the matrix has a column for each data symbol or check
     dual: take the dual; the changes apply in this order
     expurgated: keep only the words whose sum is 0
     shorten: so many first data symbols, or a list of places, such as 0..3+9 or 5..5

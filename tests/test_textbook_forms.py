@@ -1,4 +1,4 @@
-"""Polynomials and puncturing matrices, as textbooks and standards print them."""
+"""Polynomials, matrices and words, as textbooks and standards print them."""
 
 import json
 
@@ -125,3 +125,33 @@ def test_failed_frames_replay_with_the_reading_that_made_them(tmp_path):
     fec_study.simulate(spec, [0], frame_errors=3, workers=1, failures=fresh)
     for path in (stored, fresh):
         assert [frame["failed"] for frame in fec_study.replay(path)] == [True] * 3
+
+
+def test_a_list_of_bits_is_not_taken_for_soft_values():
+    decoder, word = fec_study.code("hamming").decoder(), [1, 0, 0, 0, 1, 0, 1]
+    graph = fec_study.FactorGraph([(range(7), decoder.code)])
+    for call in (decoder.decode, graph.min_sum, lambda bits: fec_study.awgn_llr(bits, 1)):
+        for bits in (word, np.array(word, np.int8), [0] * 7):
+            with pytest.raises(ValueError, match="bits or soft values with erasures"):
+                call(bits)
+    assert decoder.decode([1, -1, -1, 0, 1, -1, 1]).codeword.tolist() == word
+    assert decoder.decode([1.0, 0, 1, 1, 1, 1, 1]).codeword.tolist() == [1] * 7
+    assert decoder.decode([1] * 7).codeword.tolist() == [1] * 7
+
+
+def test_a_matrix_printed_with_a_row_for_each_bit():
+    tall = np.array(
+        [
+            [int(bit) for bit in row]
+            for row in ["1101", "1011", "1000", "0111", "0100", "0010", "0001"]
+        ]
+    )
+    with pytest.raises(ValueError, match=r"every word of length 4; for the \(7,4\) code give tra"):
+        fec_study.code("linear", generator=tall)
+    code = fec_study.code("linear", generator=tall, transpose=True)
+    assert code.encode([1, 0, 1, 1]).tolist() == (tall @ [1, 0, 1, 1] % 2).tolist()
+    with pytest.raises(ValueError, match=r"zero word of length 3; for the \(7,4\) code"):
+        fec_study.code("linear", parity_check=code.parity_check.T)
+    assert fec_study.code("linear", parity_check=code.parity_check.T, transpose=True).k == 4
+    every_word = code.encode(np.arange(16)[:, None] >> np.arange(4) & 1)
+    assert fec_study.code("linear", generator=every_word).k == 4

@@ -46,9 +46,19 @@ def read_code(value: object) -> Code:
     return code(value)
 
 
-def _dense(field: Field, option: str, matrix: Any) -> Elements:
+def _dense(field: Field, option: str, matrix: Any, transpose: bool) -> Elements:
     require_matrix(field, *matrix.shape)
-    return field._elements(matrix, option).copy()
+    elements = field._elements(matrix.T if transpose else matrix, option).copy()
+    rows, columns = elements.shape
+    if rows > columns and field.rank(elements) == columns:
+        k = columns if option == "generator" else rows - columns
+        raise OptionError(
+            f"{option} has {rows} rows and {columns} columns. As it stands its code has "
+            f"{'every word' if option == 'generator' else 'only the zero word'} of length "
+            f"{columns}; for the ({rows},{k}) code give transpose={str(not transpose).lower()}",
+            option,
+        )
+    return elements
 
 
 def _named(code: LinearCode, name: str, family: str, distance: int | None = None) -> LinearCode:
@@ -63,6 +73,7 @@ def _linear(
     code: Code | None,
     q: int,
     field_polynomial: str | None,
+    transpose: bool,
     dual: bool,
     expurgated: bool,
     shorten: Places | None,
@@ -74,9 +85,15 @@ def _linear(
         raise ValueError("give one of the options generator, parity_check and code")
     field = Field(q, field_polynomial)
     if generator is not None:
-        made: LinearCode = from_generator(name, field, _dense(field, "generator", generator))
+        made: LinearCode = from_generator(
+            name, field, _dense(field, "generator", generator, transpose)
+        )
     elif code is None:
-        made = from_parity_check(name, field, _dense(field, "parity_check", parity_check))
+        made = from_parity_check(
+            name, field, _dense(field, "parity_check", parity_check, transpose)
+        )
+    elif transpose:
+        raise OptionError("transpose is for a generator or a parity_check, not a code", "transpose")
     else:
         made = as_linear(code)
         if (q, field_polynomial) != (2, None) and field != made.field:
@@ -186,6 +203,7 @@ ENTRIES: tuple[Entry[Code], ...] = (
             Option("code", read_code, None, "or any block code, in brackets"),
             _Q,
             FIELD_POLYNOMIAL,
+            flag("transpose", False, "the matrix has a column for each data symbol or check"),
             flag("dual", False, "take the dual; the changes apply in this order"),
             _EXPURGATED,
             Option("shorten", read_places, None, f"so many first data symbols, {_PLACES}"),

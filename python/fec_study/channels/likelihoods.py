@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..codes.arrays import Soft, as_soft, as_symbols
+from ..codes.arrays import Soft, as_received, as_symbols
 from ..formats.options import number, read_option
 
 
@@ -36,4 +36,4 @@ def awgn_llr(samples: ArrayLike, sigma: float) -> Soft:
     """For 0 sent as -1 and 1 as +1, in Gaussian noise of standard deviation `sigma`."""
     variance = read_option("sigma", number(1e-12, 1e12), sigma) ** 2
     with np.errstate(over="ignore"):
-        return as_soft(samples, keep_scale=True) * np.float32(2 / variance)
+        return as_received(samples, keep_scale=True) * np.float32(2 / variance)

@@ -64,6 +64,17 @@ def as_soft(values: ArrayLike, keep_scale: bool = False) -> Soft:
     return np.ascontiguousarray(array, np.float32)
 
 
+def as_received(values: ArrayLike, keep_scale: bool = False) -> Soft:
+    """Soft values from a channel. Whole numbers that are only 0 and 1 may as well be bits."""
+    array = _as_array(values, "soft values")
+    if array.dtype.kind == "i" and array.size and array.min() == 0 and array.max() <= 1:
+        raise ValueError(
+            "these integers are all 0 or 1, so they may be bits or soft values with erasures. "
+            "Give bits b to decode_hard, or as 2.0 * b - 1; give soft values as floats"
+        )
+    return as_soft(array, keep_scale)
+
+
 def _within_float32(array: NDArray[Any]) -> NDArray[Any]:
     """Rescales the words that single precision would flush to zero or blow up."""
     if array.ndim == 1 and len(array) < 10_000 and 1e-25 < np.fmax.reduce(np.abs(array)) < 1e25:

@@ -15,7 +15,18 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _kernels
 from ..formats.options import Option, flag, integer, read_options
 from ..formats.spec import split_spec, unknown
-from .arrays import Soft, Symbols, as_mask, as_rows, as_soft, as_symbols, pack, soften, unpack
+from .arrays import (
+    Soft,
+    Symbols,
+    as_mask,
+    as_received,
+    as_rows,
+    as_soft,
+    as_symbols,
+    pack,
+    soften,
+    unpack,
+)
 from .python_decoder import PythonDecoder
 
 # An algorithm that lists this option is made once for each thread, and never sees it.
@@ -206,7 +217,7 @@ class Decoder:
 
         A default decoder takes any scale. Some others take a `prior` for each data bit.
         """
-        values = as_soft(soft, self._needs_llr)
+        values = as_received(soft, self._needs_llr)
         batch, rows = values.shape[:-1], as_rows(values)
         _, data_bits, gives_soft = self._layout(rows.shape[1])
         priors = None if prior is None else self._as_priors(prior, (*batch, data_bits))

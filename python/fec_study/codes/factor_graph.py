@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..formats.matrix import MOST_COLUMNS
 from ..formats.options import integer, items, read_option
-from .arrays import CERTAIN, as_soft, bounded
+from .arrays import CERTAIN, as_received, bounded
 from .base import Code
 
 Floats = NDArray[np.float64]
@@ -84,7 +84,7 @@ class FactorGraph:
     def _pass_messages(
         self, llr: ArrayLike, iterations: int | None, merge: Callable[[Floats], Floats]
     ) -> Floats:
-        as_soft(llr)  # only for its checks, since double precision is kept
+        as_received(llr)  # only for its checks, since double precision is kept
         channel = bounded(np.asarray(llr, np.float64))
         edges: dict[int, list[tuple[int, int]]] = {}
         for node, (bits, _, _) in enumerate(self._nodes):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ... import catalogue
-from ...codes.arrays import as_soft
+from ...codes.arrays import as_received
 from ...simulation.figures import finish, new_figure
 from ...simulation.spectrum import Trellis
 from ..block_code import Subject
@@ -59,7 +59,7 @@ def plot_trellis(
     trellis = trellis_of(found)
     if trellis.states > _MOST_STATES or (found.k or 0) > _MOST_STEPS:
         raise _too_large(found)
-    values = as_soft(_example(found, trellis) if soft is None else soft, True)
+    values = as_received(_example(found, trellis) if soft is None else soft, True)
     if values.ndim != 1:
         raise ValueError(f"a trellis shows one word, not an array of shape {values.shape}")
     data_bits = found._data_bits(len(values))
