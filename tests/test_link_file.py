@@ -154,3 +154,32 @@ def test_a_stage_runs_the_decoder_that_it_names(tmp_path, rng):
 def test_faults_name_the_file_and_line(tmp_path, old, new, message):
     with pytest.raises(ValueError, match=rf"mine\.yaml, line {message}"):
         load(tmp_path, CLEAN.replace(old, new))
+
+
+@pytest.mark.parametrize("stage", ["- crc", "  -crc  # first", "\u2013 crc", "- crc: {skip: 1}"])
+def test_a_stage_above_the_first_key_is_refused(tmp_path, stage):
+    with pytest.raises(ValueError, match=r"mine.yaml, line 3: '- crc.*above the first key"):
+        load(tmp_path, f"My satellite\n# a note\n{stage}\n{CLEAN}")
+
+
+def test_titles_with_dashes_are_no_stages_and_a_key_without_its_colon_is_no_title(tmp_path):
+    assert load(tmp_path, f"- My satellite -\n------\n{CLEAN}").frame_bytes == 223
+    with pytest.raises(ValueError, match="not valid YAML"):
+        load(tmp_path, f"carries ax25-g3ruh\n{CLEAN}")
+
+
+@pytest.mark.parametrize(
+    ("name", "stage"),
+    [
+        ("g\u20131.txt", 'linear: {{generator: "{}"}}'),
+        ("g \u2014 2, final.txt", "linear: {{generator: '{}'}}"),
+        ("g\u20131.txt", "linear: {{generator: \u201c{}\u201d}}"),
+        ("Tom\u2019s\xa0g (2).txt", "linear: {{generator: {}}}"),
+        ("g\u22121.txt", "'linear:generator={},q=2'"),
+    ],
+)
+def test_a_file_s_name_stays_as_it_is(tmp_path, name, stage):
+    (tmp_path / name).write_text("1 1 1\n")
+    (tmp_path / "g-1.txt").write_text("1 0 1\n")
+    bits = write_link(tmp_path, 1, stage.format(name)).encode(b"\x80")
+    assert bits[32:].tolist() == [1] * 3 + [0] * 21

@@ -10,7 +10,7 @@ import yaml
 from ...formats.spec import unknown
 from ...formats.text_file import read_text
 from ..link_description import Line
-from .typed_text import mend
+from .typed_text import LIST_ITEM, mend
 
 MAX_DEPTH = 8
 MAX_VALUES = 1 << 16  # in all, with each alias counted in full
@@ -38,7 +38,13 @@ def line_of(node: yaml.Node | yaml.Event) -> Line:
 
 
 def compose(path: Path) -> yaml.Node | None:
-    text = mend(read_text(path, _MAX_BYTES))
+    text = mend(read_text(path, _MAX_BYTES), path.parent)
+    if LIST_ITEM.match(first := text.lstrip("\n").partition("\n")[0]):
+        raise FaultError(
+            Line(path, text.split("\n").index(first) + 1),
+            f"{first.strip()!r:.60} stands above the first key; put a stage under frame or "
+            "stream, and # before a note",
+        )
     stream = io.StringIO(text)
     stream.name = str(path)  # each node's mark takes it
     try:
