@@ -151,13 +151,8 @@ def test_integer_recordings_are_known_by_name_or_by_trial(run, rng, extension, i
     assert f"gives frames with --format {name}" in run("decode", LINK.name, "pass")[2]
 
 
-def test_no_frames_always_come_with_advice(run, rng):
-    for content, advice in [
-        (b"", "is empty"),
-        (rng.integers(0, 2, 4000).astype("<f4").tobytes(), "hard bits as floats"),
-        (b"soft\n" + b"0.5\n-0.7\n" * 99, "is text"),
-        (rng.integers(0, 4, 4000, np.uint8).tobytes(), "0 to 3"),
-        (rng.standard_normal(4000, np.float32).tobytes(), "fec-study identify"),
-    ]:
-        Path("pass").write_bytes(content)
-        assert advice in run("decode", LINK.name, "pass")[2]
+def test_nothing_is_guessed_from_the_look_of_the_bytes(run, rng):
+    signs = bpsk(fec_study.link("ccsds-concatenated:interleave=4").encode(rng.bytes(8920)))
+    (64 * signs + 10 * rng.standard_normal(len(signs))).astype(np.int8).tofile("pass.soft")
+    said = run("decode", "ccsds-concatenated:interleave=5", "pass.soft")[2]
+    assert said.endswith("if pass.soft holds another link, `fec-study identify` finds it\n")

@@ -1,9 +1,12 @@
 """Recordings in and frames out, by command and by block, and the neighbours that read them."""
 
+import bz2
 import gzip
 import json
+import lzma
 import tarfile
 import wave
+import zipfile
 
 import numpy as np
 import pmt
@@ -73,6 +76,45 @@ def test_every_name_of_a_sigmf_recording(run, tmp_path, frames, soft):
     assert "also an input" in run("decode", LINK, "pass", "--output", "pass.sigmf-meta")[2]
 
 
+@pytest.mark.parametrize("ending", ["", ".gz", ".xz", ".zip"])
+def test_archives_as_a_mac_and_matlab_write_them(run, tmp_path, frames, soft, ending):
+    captures = [{"core:sample_start": 0.0, "core:header_bytes": 3.0}]
+    raw = b"abc" + (3000 * soft).astype(">i2").tobytes()
+    write_sigmf(tmp_path, raw, "ri16_be", captures, num_channels=1.0)
+    (tmp_path / "._pass.sigmf-meta").write_bytes(b"\0\5\x16\7")
+    path, is_zip = tmp_path / f"all.sigmf{ending}", ending == ".zip"
+    with (
+        zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED)
+        if is_zip
+        else tarfile.open(path, f"w:{ending[1:]}")
+    ) as archive:
+        for name in ("._pass.sigmf-meta", "pass.sigmf-data", "pass.sigmf-meta"):
+            (archive.write if is_zip else archive.add)(tmp_path / name, f"pass/{name}")
+    assert run("decode", LINK, path)[:2] == (0, lines(frames))
+    assert "also an input" in run("decode", LINK, path, "--output", path)[2]
+    graph, sink = gr.top_block(), stock.vector_sink_f()
+    graph.connect(blocks.recording_source(path), sink)
+    graph.run()
+    assert sink.data() == np.frombuffer(raw[3:], ">i2").tolist()
+    path.write_bytes(path.read_bytes()[:9000])
+    status, _, said = run("decode", LINK, path)
+    assert (status, said.count("\n")) == (2, 1)
+    assert f"{path.name}: not what its extension says, or damaged or cut short" in said
+
+
+@pytest.mark.parametrize(("ending", "module"), [("gz", gzip), ("xz", lzma), ("bz2", bz2)])
+def test_a_compressed_file_has_the_format_of_its_inner_name(
+    run, tmp_path, frames, soft, ending, module
+):
+    (tmp_path / f"a.soft.{ending}").write_bytes(module.compress((30 * soft).astype("i1").tobytes()))
+    assert run("decode", LINK, f"a.soft.{ending}")[:2] == (0, lines(frames))
+
+
+def test_a_format_overrules_an_extension(run, tmp_path, frames, soft):
+    soft.tofile(tmp_path / "a.txt")
+    assert run("decode", LINK, "a.txt", "--format=f32")[:2] == (0, lines(frames))
+
+
 def test_sigmf_headers_are_left_out(tmp_path):
     values = np.arange(10, dtype="<f4")
     raw = b"abc" + values[:4].tobytes() + b"defgh" + values[4:].tobytes() + b"ij"
@@ -95,10 +137,11 @@ def test_sigmf_headers_are_left_out(tmp_path):
         ('{"global": {"core:datatype": "cf24"}}', "'cf24', not a type"),
         ('{"global": {"core:datatype": "ci8", "core:num_channels": 2}}', "only one channel"),
         ('{"global": {"core:datatype": "ci8", "core:sample_rate": NaN}}', "cannot be nan"),
+        ('{"global": {"core:datatype": "ci8", "core:offset": 1.5}}', "cannot be 1.5"),
         ('{"global": {"core:datatype": "ci8", "core:dataset": "../x"}}', "a file beside it"),
         ('\ufeff{"global": {"core:datatype": "CI8"}}', "pass.sigmf-data: No such file"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_sigmf_metadata_is_explained(run, tmp_path, text, cause):
     (tmp_path / "pass.sigmf-meta").write_text(text)
@@ -147,20 +190,22 @@ STORED_AS = {
 @pytest.mark.parametrize("name", STORED_AS)
 def test_a_wrong_format_gets_a_hint(run, tmp_path, soft, name):
     STORED_AS[name](soft).tofile(tmp_path / "pass.dat")
-    assert f"pass.dat gives frames with --format {name}\n" in run("decode", LINK, "pass.dat")[2]
-    assert f"looks like format {name}\n" in run("decode", "ax25-g3ruh", "pass.dat")[2]
-    assert "looks like" not in run("decode", "ax25-g3ruh", "pass.dat", "--format", name)[2]
+    named = run("decode", LINK, "pass.dat")[2].split("gives frames with ")[1].strip().split(" or ")
+    assert f"--format {name}" in named
+    for flags in named:
+        assert run("decode", LINK, "pass.dat", *flags.split())[1].count("\n") == 4
+    assert f"format {name}" not in run("decode", "ax25-g3ruh", "pass.dat")[2]
 
 
 def test_other_mistakes_get_a_hint(rng, run, tmp_path, soft):
     with wave.open(str(tmp_path / "a.wav"), "wb") as audio:
         audio.setparams((1, 2, 48000, 0, "NONE", ""))
         audio.writeframes(np.repeat(2000 * soft, 5).astype("<i2").tobytes())
-    (tmp_path / "a.gz").write_bytes(gzip.compress(soft.tobytes()))
+    np.save(tmp_path / "a.npy", soft.astype(float))
     np.savetxt(tmp_path / "a.txt", soft)
     qpsk(rng, soft, turn=1).astype("c8").tofile(tmp_path / "turned.cf32")
     soft.tofile(tmp_path / "floats.soft")
-    hints = {"a.wav": "is audio", "a.gz": "is compressed", "a.txt": "is text"}
+    hints = {"a.wav": "extension audio", "a.npy": "a NumPy file", "a.txt": "extension text"}
     hints |= {"turned.cf32": "--modulation qpsk", "floats.soft": "--format f32"}
     for name, hint in hints.items():
         assert hint in run("decode", LINK, name)[2]

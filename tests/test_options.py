@@ -105,3 +105,14 @@ def test_a_warning_points_at_the_caller():
 def test_refusals(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize("text", ["200", "200.0", "200.00", "2e2", "2.000000000000000000e+02"])
+def test_a_count_as_spreadsheets_and_numpy_write_it(text):
+    assert fec_study.code("repetition", n=text).n == 200
+
+
+@pytest.mark.parametrize(("text", "cause"), [("2.5", "whole number"), ("2.000", "2 or 2000")])
+def test_a_count_with_a_point_that_may_mean_something_else(text, cause):
+    with pytest.raises(ValueError, match=cause):
+        fec_study.code("repetition", n=text)

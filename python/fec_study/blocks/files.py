@@ -18,7 +18,7 @@ from ..formats.options import read_options
 from ..formats.output_file import check_writable
 from ..formats.recording import Recording, recording
 from .options import RECORDING_OUTPUT
-from .python_blocks import ArraySource, MessageSink, entries, frame_of, say
+from .python_blocks import ArraySource, MessageSink, entries, frame_of
 
 
 class _RecordingSource(ArraySource):
@@ -28,14 +28,9 @@ class _RecordingSource(ArraySource):
         self._source, self._is_complex = source, is_complex
 
     def _read(self) -> Iterator[NDArray[Any]]:
-        source = self._source
-        floats, is_judged = (soft for soft, _ in source.values("qpsk", polls=True)), False
-        for array in source.samples() if self._is_complex else floats:
-            if len(array) and not is_judged:
-                is_judged = True
-                if hint := source.hint():
-                    say(self, hint)
-            yield array
+        if self._is_complex:
+            return self._source.samples()
+        return (soft for soft, _ in self._source.values("qpsk", polls=True))
 
     def sample_rate(self) -> float | None:
         return self._source.sample_rate

@@ -12,7 +12,6 @@ import numpy as np
 
 from .. import simd
 from ..codes.arrays import Soft
-from ..formats.format_hint import likely_format
 from ..formats.frame_file import FRAME_FORMATS, MARK_FAILURES, frame_format
 from ..formats.options import number
 from ..formats.recording import Recording, recording
@@ -110,8 +109,8 @@ def _soft(
 
 def _better_flags(chosen: Link, head: bytes) -> str | None:
     """Those with which the start of the file gives the most frames, if any give one."""
-    counts = {}
-    for name in dict.fromkeys([likely_format(head) or "f32", *COMMON_FORMATS]):
+    scores = {}
+    for name in (*COMMON_FORMATS, "rf64_le", "rf32_be"):
         stored = symbol_format(name, "")
         size = _TRIAL_SYMBOLS // 8 if stored.packed else _TRIAL_SYMBOLS * stored.item_bytes
         piece = head[: min(size, len(head) - len(head) % stored.item_bytes)]
@@ -120,19 +119,22 @@ def _better_flags(chosen: Link, head: bytes) -> str | None:
                 stored.to_soft(piece, modulation), modulation=modulation, effort=0
             )
             flags = f"--format {name}" + f" --modulation {modulation}" * (modulation != "bpsk")
-            counts[flags] = sum(frame.ok for frame in frames)
-    best = max(counts, key=lambda flags: counts[flags])
-    return best if counts[best] else None
+            good = [frame for frame in frames if frame.ok]
+            if good:
+                scores[flags] = len(good), -sum(frame.corrected for frame in good)
+                break
+    # On a strong signal, signed and unsigned bytes decode equally well, so both are named.
+    return " or ".join(own for own in scores if scores[own] == max(scores.values())) or None
 
 
 def _advice(chosen: Link, source: Recording, arguments: argparse.Namespace) -> str | None:
     if arguments.symbol_rate:
-        return source.hint()
+        return None
     if chosen.detects_failure and (flags := _better_flags(chosen, bytes(source.head))):
         return f"{source.path} gives frames with {flags}"
     if source.sample_rate:
-        return source.hint() or f"if {source.path} holds samples, not symbols, give --symbol-rate"
-    return source.hint() or f"if {source.path} holds another link, `fec-study identify` finds it"
+        return f"if {source.path} holds samples, not symbols, give --symbol-rate"
+    return f"if {source.path} holds another link, `fec-study identify` finds it"
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -43,7 +43,7 @@ def run(arguments: argparse.Namespace) -> None:
             return
     print(
         f"fec-study: no link in the catalogue fits {arguments.file}; "
-        + (source.hint() or "check --format and --modulation"),
+        "check --format and --modulation",
         file=sys.stderr,
     )
     raise SystemExit(1)

@@ -75,6 +75,11 @@ def as_received(values: ArrayLike, keep_scale: bool = False) -> Soft:
     return as_soft(array, keep_scale)
 
 
+def are_hard_bits(values: NDArray[Any]) -> bool:
+    """Whether they are zeros and ones, and some of each."""
+    return bool(0 < np.count_nonzero(values == 1) == np.count_nonzero(values) < len(values))
+
+
 def _within_float32(array: NDArray[Any]) -> NDArray[Any]:
     """Rescales the words that single precision would flush to zero or blow up."""
     if array.ndim == 1 and len(array) < 10_000 and 1e-25 < np.fmax.reduce(np.abs(array)) < 1e25:

@@ -99,8 +99,11 @@ def number(least: float, most: float, unit: str = "") -> Callable[[object], floa
 def as_integer(value: object) -> int:
     if isinstance(value, str):
         text = value.strip().lower()
-        if power := re.fullmatch(r"(\d{1,9})e(\d{1,2})", text):
-            return int(power[1] + "0" * int(power[2]))
+        if re.fullmatch(r"[1-9]\d{0,2}\.000", text):
+            raise ValueError(f"may be {text[:-4]} or {text.replace('.', '')}; write one of those")
+        is_decimal = re.fullmatch(r"[-+]?\d{1,20}(\.\d{1,20})?(e\+?\d{1,2})?", text)
+        if is_decimal and (exact := Fraction(text)).denominator == 1:
+            return exact.numerator
         with contextlib.suppress(ValueError):
             return int(text, 0 if re.match(r"[-+]?0[xob]", text) else 10)
     elif (isinstance(value, int | np.integer) and not isinstance(value, bool)) or (

@@ -2,12 +2,13 @@
 
 import contextlib
 import os
+import posixpath
 import select
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from io import BufferedReader
 from pathlib import Path
 from typing import cast
@@ -15,7 +16,7 @@ from typing import cast
 import numpy as np
 from numpy.typing import NDArray
 
-from .format_hint import format_hint
+from .archive import is_archive, is_compressed, list_archive, open_unpacked, unpacked_size
 from .sigmf import MOST_METADATA_BYTES, Metadata, read_metadata
 from .symbol_file import SymbolFormat, symbol_format
 from .text_file import read_text
@@ -23,6 +24,16 @@ from .text_file import read_text
 _CHUNK_BYTES = 1 << 20
 _POLL_SECONDS = 0.1
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
+# Extensions that promise something other than bare symbols.
+_OTHER_CONTENTS = {
+    **dict.fromkeys(
+        (".wav", ".flac", ".ogg", ".mp3"),
+        "audio; the examples satellite_bpsk and satellite_fsk decode a WAV file",
+    ),
+    **dict.fromkeys((".zst", ".7z", ".rar", ".lz4"), "a compressed file; unpack it first"),
+    **dict.fromkeys((".npy", ".npz"), "a NumPy file; write the symbols with its tofile"),
+    **dict.fromkeys((".txt", ".csv"), "text; write the symbols with NumPy's tofile"),
+}
 
 
 def _open_at_once(path: str, flags: int) -> int:
@@ -46,6 +57,7 @@ class Recording:
     sample_rate: float | None = None
     spans: tuple[range, ...] | None = None  # the bytes that are samples; without it, all
     head: bytearray = field(default_factory=bytearray)  # the first bytes that were read
+    member: str | None = None  # the samples' name in a zip file
 
     def values(
         self, modulation: str, polls: bool = False
@@ -55,7 +67,7 @@ class Recording:
         With `polls` a silent pipe gives empty pieces, so that a flowgraph can still be stopped.
         """
         rest, size = b"", self.format.item_bytes
-        with open_input(self.path, polls) as file:
+        with self._open(polls) as file:
             for chunk in self._chunks(file, polls):
                 self.head.extend(chunk[: _CHUNK_BYTES - len(self.head)])
                 chunk = rest + chunk
@@ -69,6 +81,11 @@ class Recording:
                 stacklevel=1,
             )
 
+    def _open(self, polls: bool) -> AbstractContextManager[BufferedReader]:
+        if self.member or is_compressed(self.path):
+            return open_unpacked(self.path, self.member)
+        return open_input(self.path, polls)
+
     def samples(self) -> Iterator[NDArray[np.complex64]]:
         """Real values are taken as I and Q in turn. It polls, as `values` can."""
         rest = np.zeros(0, np.float32)
@@ -76,11 +93,6 @@ class Recording:
             values = np.concatenate([rest, values])
             pairs, rest = np.split(values, [len(values) // 2 * 2])
             yield pairs.view(np.complex64)
-
-    def hint(self) -> str | None:
-        """A sentence, if what has been read does not look like its format."""
-        found = format_hint(bytes(self.head), self.format)
-        return found and f"{self.path} {found}"
 
     def _chunks(self, file: BufferedReader, polls: bool) -> Iterator[bytes]:
         while self.spans is None:
@@ -107,35 +119,42 @@ def _described(path: str, metadata: Metadata, name: str | None, whole: range) ->
 
 
 def _archive(path: str, name: str | None) -> Recording:
-    import tarfile
+    members = list_archive(path, _META, MOST_METADATA_BYTES)
+    described = [entry for entry in members if entry.endswith(_META)]
+    if len(described) != 1:
+        raise ValueError(f"{path} holds {len(described)} SigMF recordings; unpack it first")
+    metadata = read_metadata(members[described[0]].content, f"{path}/{described[0]}")
+    data = described[0].removesuffix(_META) + _DATA
+    if metadata.dataset and data not in members:
+        data = posixpath.join(posixpath.dirname(data), metadata.dataset)
+    if data not in members:
+        raise ValueError(f"{path} lacks the samples, {data}")
+    found = _described(path, metadata, name, members[data].span)
+    return replace(found, member=members[data].zip_name)
 
-    try:
-        with tarfile.open(path, "r:") as archive:
-            members = {member.name: member for member in archive if member.isfile()}
-            described = [entry for entry in members if entry.endswith(_META)]
-            if len(described) != 1:
-                raise ValueError(f"{path} holds {len(described)} recordings; unpack it with tar")
-            file, data = archive.extractfile(described[0]), described[0][: -len(_META)] + _DATA
-            if not file or data not in members:
-                raise ValueError(f"{path} lacks the samples, {data}")
-            metadata = read_metadata(file.read(MOST_METADATA_BYTES), f"{path}/{described[0]}")
-    except tarfile.TarError as error:
-        raise ValueError(f"{path}: this is not a plain tar archive ({error})") from None
-    start = members[data].offset_data
-    return _described(path, metadata, name, range(start, start + members[data].size))
+
+def _headerless(path: str, name: str | None) -> Recording:
+    inner = os.path.splitext(path)[0] if is_compressed(path) else path
+    if inner.endswith((_META, _DATA)) and not name:
+        raise ValueError(f"{path} is one half of a SigMF recording; unpack it beside the other")
+    if not name and (contents := _OTHER_CONTENTS.get(Path(inner).suffix.lower())):
+        raise ValueError(
+            f"{path} is by its extension {contents}. If it holds bare symbols, give their format"
+        )
+    return Recording(path, symbol_format(name, inner))
 
 
 def recording(path: str, format: str | None = None) -> Recording:
     """A SigMF recording goes by its archive, either of its files, or the name they share."""
-    if path.endswith(".sigmf"):
+    if is_archive(path):
         return _archive(path, format)
     stem = path.removesuffix(_META).removesuffix(_DATA)
     has_metadata = os.path.exists(stem + _META)
     if stem == path and (os.path.exists(path) or not has_metadata):
-        return Recording(path, symbol_format(format, path))
+        return _headerless(path, format)
     if path.endswith(_DATA) and format and not has_metadata:
         return Recording(path, symbol_format(format, path))
     described = Path(stem + _META)
     metadata = read_metadata(read_text(described, MOST_METADATA_BYTES), str(described))
     data = str(described.with_name(metadata.dataset)) if metadata.dataset else stem + _DATA
-    return _described(data, metadata, format, range(os.path.getsize(data)))
+    return _described(data, metadata, format, range(unpacked_size(data)))

@@ -25,6 +25,8 @@ def _field(owner: Any, key: str, kind: Any, default: Any = None) -> Any:
     if (value := owner.get(key)) is None:
         return default
     wrong_number = isinstance(value, int | float) and not 0 <= value < 1e100
+    if kind is int and isinstance(value, float) and value.is_integer():
+        value = int(value)  # JSON has one kind of number, and some programs write 1 as 1.0
     if wrong_number or not isinstance(value, kind):
         raise ValueError(f"{key} cannot be {value!r:.40}")
     return value

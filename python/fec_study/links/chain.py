@@ -11,8 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..catalogue.link_description import LinkDescription
-from ..codes.arrays import Soft, Symbols, as_soft, as_symbols
-from ..formats.format_hint import are_hard_bits
+from ..codes.arrays import Soft, Symbols, are_hard_bits, as_soft, as_symbols
 from .assembly import Assembly
 from .receiving import DEFAULT_EFFORT, kernel_options, read_receiver_options
 from .stages import EnergyDispersal
