@@ -398,6 +398,11 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'part' if preset == 'ldpc' else 'all' }
+- id: ldpc_size
+  label: Size
+  dtype: raw
+  default: None
+  hide: ${ 'part' if preset == 'ldpc' else 'all' }
 - id: tanner_155_shorten
   label: Shorten
   dtype: string
@@ -1084,7 +1089,7 @@ parameters:
           fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
       % endif
       % if preset == 'ldpc':
-          fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}),
+          fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
       % endif
       % if preset == 'tanner-155':
           fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
@@ -1231,14 +1236,14 @@ parameters:
     fields:
     - wifi_ldpc_shorten wifi_ldpc_puncture wimax_ldpc_shorten wimax_ldpc_puncture code_10gbase_t_ldpc_shorten code_10gbase_t_ldpc_puncture dvbs2_ldpc_shorten dvbs2_ldpc_puncture dvbt2_ldpc_shorten dvbt2_ldpc_puncture
       ccsds_ar4ja_shorten ccsds_ar4ja_puncture ccsds_c2_shorten ccsds_c2_puncture ccsds_tc_ldpc_shorten ccsds_tc_ldpc_puncture nr_ldpc_k nr_ldpc_n nr_ldpc_soft_buffer nr_ldpc_shorten nr_ldpc_puncture ldpc_parity_check
-      ldpc_shorten ldpc_puncture tanner_155_shorten tanner_155_puncture regular_ldpc_n regular_ldpc_column_weight regular_ldpc_row_weight regular_ldpc_seed regular_ldpc_shorten regular_ldpc_puncture gallager_ldpc_n
-      gallager_ldpc_column_weight gallager_ldpc_row_weight gallager_ldpc_seed gallager_ldpc_shorten gallager_ldpc_puncture mackay_neal_ldpc_n mackay_neal_ldpc_checks mackay_neal_ldpc_column_weight mackay_neal_ldpc_seed
-      mackay_neal_ldpc_shorten mackay_neal_ldpc_puncture irregular_ldpc_n irregular_ldpc_lam irregular_ldpc_rho irregular_ldpc_seed irregular_ldpc_shorten irregular_ldpc_puncture lifted_ldpc_base lifted_ldpc_size
-      lifted_ldpc_seed lifted_ldpc_shorten lifted_ldpc_puncture array_ldpc_p array_ldpc_column_weight array_ldpc_row_weight array_ldpc_shorten array_ldpc_puncture incidence_ldpc_blocks incidence_ldpc_shorten
-      incidence_ldpc_puncture eg_ldpc_m eg_ldpc_q eg_ldpc_shorten eg_ldpc_puncture pg_ldpc_m pg_ldpc_q pg_ldpc_shorten pg_ldpc_puncture repeat_accumulate_k repeat_accumulate_repeat repeat_accumulate_combine
-      repeat_accumulate_seed repeat_accumulate_shorten repeat_accumulate_puncture layered_min_sum_iterations layered_min_sum_threads min_sum_iterations min_sum_scale min_sum_offset min_sum_threads sum_product_iterations
-      sum_product_scale sum_product_offset sum_product_threads probability_sum_product_iterations bit_flipping_iterations peeling_iterations adaptive_lp_rounds admm_iterations admm_penalty separation_rounds
-      ml_nodes max_latency
+      ldpc_shorten ldpc_puncture ldpc_size tanner_155_shorten tanner_155_puncture regular_ldpc_n regular_ldpc_column_weight regular_ldpc_row_weight regular_ldpc_seed regular_ldpc_shorten regular_ldpc_puncture
+      gallager_ldpc_n gallager_ldpc_column_weight gallager_ldpc_row_weight gallager_ldpc_seed gallager_ldpc_shorten gallager_ldpc_puncture mackay_neal_ldpc_n mackay_neal_ldpc_checks mackay_neal_ldpc_column_weight
+      mackay_neal_ldpc_seed mackay_neal_ldpc_shorten mackay_neal_ldpc_puncture irregular_ldpc_n irregular_ldpc_lam irregular_ldpc_rho irregular_ldpc_seed irregular_ldpc_shorten irregular_ldpc_puncture lifted_ldpc_base
+      lifted_ldpc_size lifted_ldpc_seed lifted_ldpc_shorten lifted_ldpc_puncture array_ldpc_p array_ldpc_column_weight array_ldpc_row_weight array_ldpc_shorten array_ldpc_puncture incidence_ldpc_blocks
+      incidence_ldpc_shorten incidence_ldpc_puncture eg_ldpc_m eg_ldpc_q eg_ldpc_shorten eg_ldpc_puncture pg_ldpc_m pg_ldpc_q pg_ldpc_shorten pg_ldpc_puncture repeat_accumulate_k repeat_accumulate_repeat
+      repeat_accumulate_combine repeat_accumulate_seed repeat_accumulate_shorten repeat_accumulate_puncture layered_min_sum_iterations layered_min_sum_threads min_sum_iterations min_sum_scale min_sum_offset
+      min_sum_threads sum_product_iterations sum_product_scale sum_product_offset sum_product_threads probability_sum_product_iterations bit_flipping_iterations peeling_iterations adaptive_lp_rounds admm_iterations
+      admm_penalty separation_rounds ml_nodes max_latency
     files:
     - ldpc_parity_check
   hide: all
@@ -1298,7 +1303,7 @@ templates:
         fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
     % endif
     % if preset == 'ldpc':
-        fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}),
+        fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
     % endif
     % if preset == 'tanner-155':
         fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
@@ -1519,6 +1524,7 @@ documentation: |
     transpose: the matrix has a column for each check
     shorten: data bits fixed at 0: the last so many, or such as 0..17+40
     puncture: bits not sent: the last so many, or such as 0..53+100; or `marked`, as in a .qc file
+    size: of a block, for a table of shifts with -1
 
   tanner-155:
   Tanner's (155,64) code, of distance 20

@@ -10,7 +10,7 @@ import scipy.sparse
 import fec_study
 from ldpc import fingerprint, satisfies
 from reference import alist_text
-from support import awgn, random_bits
+from support import awgn, random_bits, write_link
 
 MATRIX = np.array([[1, 1, 1, 0, 0, 0], [1, 0, 0, 1, 0, 0], [0, 1, 0, 0, 1, 0]])
 CLEAN = alist_text(MATRIX)
@@ -45,6 +45,9 @@ def test_every_truncation_names_the_file_and_its_last_line(tmp_path):
     path = tmp_path / "cut.alist"
     for length in range(1, len(CLEAN) - 1):
         path.write_text(CLEAN[:length])
+        if CLEAN[:length].split() == " ".join(CLEAN.splitlines()[:10]).split():
+            assert np.array_equal(fec_study.code(path).parity_check.toarray(), MATRIX)
+            continue  # the columns' lists say everything
         line = len(CLEAN[:length].rstrip().split("\n"))
         with pytest.raises(ValueError, match=rf"cut\.alist, line {line}: the file ends before"):
             fec_study.code(path)
@@ -266,3 +269,92 @@ def test_a_transposed_matrix():
     with pytest.raises(ValueError, match="give transpose=true"):
         fec_study.code("ldpc", parity_check=MATRIX.T)
     assert fec_study.code("ldpc", parity_check=MATRIX.T, transpose=True).k == 3
+
+
+def matrix_in(path, **options):
+    return fec_study.code(path, **options).parity_check.toarray()
+
+
+OCTAVE_FORMS = {
+    "matrix": "# rows: 3\n# columns: 6\n 1 1 1 0 0 0\n 1 0 0 1 0 0\n 0 1 0 0 1 0\n",
+    "bool matrix": "# ndims: 2\n 3 6\n" + "".join(f" {bit}\n" for bit in MATRIX.T.ravel()),
+    "sparse matrix": "# nnz: 7\n# rows: 3\n# columns: 6\n"
+    "1 1 1\n2 1 1\n1 2 1\n3 2 1\n1 3 1\n2 4 1\n3 5 1\n",
+}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(
+            "# Created by Octave\n# name: A\n# type: matrix\n# rows: 1\n# columns: 6\n"
+            " 1 1 1 1 1 1\n\n\n"
+            f"# name: H\n# type: {kind}\n{body}\n\n# name: n\n# type: scalar\n6\n"
+            "# name: s\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: 1\n"
+            "# name: H\n# type: matrix\n# rows: 1\n# columns: 2\n 1 1\n"
+            for kind, body in OCTAVE_FORMS.items()
+        ),
+        "% my code\nH = [1 1 1 0 0 0; 1, 0, 0, 1, 0, 0;\n  0 1 0 0 1 0];\n",
+        "6 3\n2 3\n1 2\n1 3\n1 0\n2 0\n3 0\n0 0\n",
+        "6 3\n2 3\n2 1\n1 3\n1\n2\n3\n0\n",
+        CLEAN.replace(" ", "\n").replace("6\n3\n2\n3", "6 3\n2 3", 1),
+    ],
+)
+def test_the_text_of_other_programs(tmp_path, text):
+    (tmp_path / "h.mat").write_text(text)
+    assert np.array_equal(matrix_in(tmp_path / "h.mat"), MATRIX)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("6 3\n2 3\n1 2\n1 4\n1\n2\n3\n0\n", ", line 4: an entry of column 2 is 4"),
+        ("6 3\n2 3\n1 2\n1 0\n3 3\n2\n3\n0\n", ", line 5: column 3 lists an entry twice"),
+        ("3 2\n2 2\n1 1 2\n2 2\n1\n1\n1 2\n", ", line 7: row 1 has the degree 2, but 3 columns"),
+        (
+            "# name: H\n# type: matrix\n# rows: 2\n# columns: 2\n1 0\n2 1\n",
+            ", line 6: 2 is neither",
+        ),
+        ("# name: n\n# type: scalar\n6\n", ": holds no matrix"),
+        ("0 1 2 3\n0 -1 4 5\n", ", line 2: -1 makes this a table of shifts.*option size"),
+        ("0 1 2 3\n0 -1 4 5\n0 1 2\n", ", line 3: this row has 3 shifts"),
+        ("MATLAB 7.3 MAT-file, Platform: GLNXA64", ": .*save it with -v7"),
+        ("MATLAB 5.0 MAT-file, Platform: GLNXA64", ": not a MATLAB file, or damaged"),
+    ],
+)
+def test_faults_in_the_files_of_other_programs(tmp_path, text, message):
+    (tmp_path / "h.mat").write_text(text)
+    with pytest.raises(ValueError, match=f"h.mat{message}"):
+        fec_study.code(tmp_path / "h.mat")
+
+
+@pytest.mark.parametrize("how", [{"format": "4"}, {}, {"do_compression": True}], ids=str)
+@pytest.mark.parametrize("kind", [np.asarray, scipy.sparse.csc_matrix])
+def test_a_matlab_file_gives_h_or_g_by_name(tmp_path, how, kind):
+    path, generator = tmp_path / "code.mat", [[1.0, 1, 0, 1, 1, 0], [1, 0, 1, 1, 0, 0]]
+    scipy.io.savemat(path, {"n": 6, "G": kind(generator), "H": kind(1.0 * MATRIX)}, **how)
+    assert np.array_equal(matrix_in(path), MATRIX)
+    assert fec_study.code("linear", generator=path).generator.tolist() == generator
+    bits = write_link(tmp_path, 1, "linear: {generator: code.mat}").encode(b"\x90")
+    assert bits[32:44].reshape(2, 6).tolist() == generator
+    scipy.io.savemat(path, {"n": 6, "note": "mine", "checks": kind(1.0 * MATRIX)}, **how)
+    assert np.array_equal(matrix_in(path), MATRIX)
+    scipy.io.savemat(path, {"A": kind(generator), "B": kind(1.0 * MATRIX)}, **how)
+    with pytest.raises(ValueError, match=r"code\.mat: holds the matrices A, B; name one of them H"):
+        fec_study.code(path)
+
+
+def test_a_table_of_shifts_takes_the_size_of_its_blocks(tmp_path):
+    expected = matrix_in("wifi-ldpc:n=648,rate=1/2")
+    first_rows = expected[::27].reshape(12, 24, 27)
+    shifts = np.where(first_rows.any(2), first_rows.argmax(2), -1)
+    np.savetxt(tmp_path / "a.txt", shifts, "%3d")
+    np.savetxt(tmp_path / "b.csv", shifts, delimiter=",")
+    (tmp_path / "c.txt").write_text((tmp_path / "a.txt").read_text().replace("-1", " -"))
+    scipy.io.savemat(tmp_path / "d.mat", {"B": 1.0 * shifts})
+    np.save(tmp_path / "e.npy", shifts)
+    for path in tmp_path.iterdir():
+        assert np.array_equal(matrix_in(f"{path}:size=27"), expected), path
+    assert np.array_equal(matrix_in("ldpc", parity_check=shifts, size=27), expected)
+    with pytest.raises(ValueError, match="size=27 is for a table of shifts"):
+        fec_study.code("ldpc", parity_check=MATRIX, size=27)

@@ -21,7 +21,7 @@ from ..codes.linear.product import ProductCode
 from ..fields import Field, Polynomial
 from ..fields.factoring import MOST_FACTORED
 from ..fields.field import Elements
-from ..formats.matrix_value import read_field_matrix
+from ..formats.matrix_value import read_field_matrix, read_generator_matrix
 from ..formats.options import Option, OptionError, choice, flag, integer, read_option
 from ..formats.places import Places, read_places
 from . import bch
@@ -198,7 +198,7 @@ ENTRIES: tuple[Entry[Code], ...] = (
         "linear",
         "any linear code, from a matrix or from another code",
         (
-            Option("generator", read_field_matrix, None, f"G: {_MATRIX}"),
+            Option("generator", read_generator_matrix, None, f"G: {_MATRIX}"),
             Option("parity_check", read_field_matrix, None, f"or H: {_MATRIX}"),
             Option("code", read_code, None, "or any block code, in brackets"),
             _Q,

@@ -1,7 +1,8 @@
 """MacKay's alist format for sparse matrices, with or without zero padding.
 
 The numbers are: columns and rows; the largest column and row degrees; each column's degree; each
-row's; each column's rows; each row's columns. Indices start at 1.
+row's; each column's rows; each row's columns. Indices start at 1. Some programs leave out the rows'
+lists, and some the degrees too.
 """
 
 import numpy as np
@@ -25,11 +26,37 @@ def _take_lists(
     return owners, listed - 1
 
 
+def _from_columns_alone(
+    numbers: Numbers, lengths: list[int], shape: tuple[int, int]
+) -> BinaryMatrix:
+    """Without the degrees, only the lines tell where a column ends."""
+    rows, columns = shape
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    listed = numbers.take_many(
+        len(owners), lambda i: f"an entry of column {owners[i] + 1}", 0, rows
+    )
+    if len(lengths) < columns:
+        raise numbers.error(f"the file ends before the list of column {len(lengths) + 1}", 0)
+    numbers.finish("the last column's list")
+    filled = np.flatnonzero(listed)
+    places = np.sort(owners[filled] * rows + listed[filled] - 1)
+    if len(twice := np.flatnonzero(places[1:] == places[:-1])):
+        at = int(filled[twice[0] + 1])
+        raise numbers.error(f"column {owners[at] + 1} lists an entry twice", len(owners) - at)
+    return BinaryMatrix.from_ones(shape, listed[filled] - 1, owners[filled])
+
+
 def read_alist(numbers: Numbers) -> BinaryMatrix:
     columns = numbers.take("the number of columns", 1, MOST_COLUMNS)
     rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
-    numbers.take("the largest column degree", 1, MOST_COLUMNS)
+    tallest = numbers.take("the largest column degree", 1, MOST_COLUMNS)
     numbers.take("the largest row degree", 1, MOST_COLUMNS)
+    # The degrees would make a longer third line, or if they are wrapped, more lines than this.
+    first = numbers.line_lengths(3)
+    if first[:2] == [2, 2] and len(first) == 3 and first[2] <= tallest < columns:
+        lengths = numbers.line_lengths(columns + 3)[2:]
+        if len(lengths) <= columns:
+            return _from_columns_alone(numbers, lengths, (rows, columns))
     heights = numbers.take_many(columns, lambda i: f"the degree of column {i + 1}", 0, rows)
     widths = numbers.take_many(rows, lambda i: f"the degree of row {i + 1}", 0, columns)
     if heights.sum() != widths.sum():
@@ -40,6 +67,13 @@ def read_alist(numbers: Numbers) -> BinaryMatrix:
         raise numbers.error(f"{heights.sum():,} ones are over the limit of {MOST_ONES:,}")
     numbers.drop_zeros()
     owners, their_rows = _take_lists(numbers, "column", heights, rows)
+    if not numbers.has_more():
+        found = np.bincount(their_rows, minlength=rows)
+        if len(wrong := np.flatnonzero(found != widths)):
+            at = int(wrong[0])
+            cause = f"row {at + 1} has the degree {widths[at]}, but {found[at]} columns list it"
+            raise numbers.error(cause)
+        return BinaryMatrix.from_ones((rows, columns), their_rows, owners)
     row_of, column_of = _take_lists(numbers, "row", widths, columns)
     by_column, by_row = np.sort(their_rows * columns + owners), row_of * columns + column_of
     if not np.array_equal(by_column, np.sort(by_row)):

@@ -19,6 +19,32 @@ def check_size(rows: int, columns: int, ones: int) -> None:
 
 
 @dataclass(frozen=True, eq=False)
+class ShiftTable:
+    """The shifts of a quasi-cyclic matrix, without the size of its blocks."""
+
+    shifts: NDArray[np.int64]  # -1 is a zero block
+    sign: str  # where the first -1 stands
+
+    def without_size(self) -> ValueError:
+        return ValueError(
+            f"{self.sign}: -1 makes this a table of shifts, which does not tell the size of its "
+            "blocks; give it to the code ldpc with the option size"
+        )
+
+
+def matrix_of(array: Any, origin: str) -> "BinaryMatrix | ShiftTable":
+    """From a dense array or a SciPy sparse one."""
+    dense = None if hasattr(array, "tocoo") else np.asarray(array)
+    if dense is None or dense.ndim != 2 or dense.dtype.kind not in "if" or not (dense == -1).any():
+        return BinaryMatrix.from_array(array)
+    if (wrong := ~((dense >= -1) & (dense <= MOST_COLUMNS) & (dense == dense.round()))).any():
+        raise ValueError(
+            f"a shift is a whole number from -1 to {MOST_COLUMNS}, not {dense[wrong][0]}"
+        )
+    return ShiftTable(dense.astype(np.int64), origin)
+
+
+@dataclass(frozen=True, eq=False)
 class BinaryMatrix:
     """Row r has ones in the columns `ones[row_starts[r]:row_starts[r + 1]]`, in rising order."""
 

@@ -5,17 +5,31 @@ import re
 from pathlib import Path
 
 from .alist import read_alist
-from .matrix import BinaryMatrix
+from .matlab import OCTAVE_VARIABLE, read_mat, read_octave_text
+from .matrix import BinaryMatrix, ShiftTable
 from .numbers import Numbers, only_numbers
-from .plain_matrix import has_size_line, read_dense, read_matrix_market, read_numpy
+from .plain_matrix import (
+    ROW_END,
+    has_size_line,
+    read_dense,
+    read_matrix_market,
+    read_numpy,
+    read_shifts,
+)
 from .qc import read_qc
 from .text_file import read_text
 
 _MOST_BYTES = 1 << 28
 _MATRIX_MARKET = re.compile("%%matrixmarket", re.IGNORECASE)
+# Version 5 and later, HDF5, Octave's own binary form, or version 4 with its small first number.
+_MAT_FILE = re.compile(rb"MATLAB \d\.\d MAT-file|\x89HDF|Octave-1-|[\0-\x34]\0\0\0|\0\0[\3\4]")
+_MATLAB_CODE = re.compile(r"(\s*(?:\w+\s*=\s*)?)\[([^\[\]]*)\][\s;]*")
+_ZERO_BLOCK = re.compile(r"(?<!\S)-(1(\.0*)?([eE]\+?0+)?)?(?!\S)")
 
 
 def _format_of(path: Path, text: str) -> str:
+    if ROW_END in text:
+        return "dense"
     if path.suffix.lower() in (".alist", ".qc"):
         return path.suffix.lower()[1:]
     first = re.match(r"\s*([^\n]{0,100})", text)
@@ -28,20 +42,45 @@ def _format_of(path: Path, text: str) -> str:
     return "qc" if len(words) == 3 else "alist"
 
 
-def read_matrix_file(path: Path) -> BinaryMatrix:
+def _is_table_of_shifts(path: Path, text: str) -> bool:
+    """It has a zero block, and lacks the three numbers that a .qc file starts with."""
+    if path.suffix.lower() in (".alist", ".qc") or "-" not in text or not _ZERO_BLOCK.search(text):
+        return False
+    rows = re.findall(r"[^\s][^\n\r]*", text)
+    first = rows[0].split()
+    if len(rows) < 2 or len(rows[1].split()) != len(first):
+        return False
+    return len(first) > 3 or bool(_ZERO_BLOCK.search(rows[0]))
+
+
+def _bracketed_rows(text: str) -> str | None:
+    """Of a matrix as MATLAB code, where semicolons end rows and do not part cells."""
+    if ";" not in text or not (found := _MATLAB_CODE.fullmatch(re.sub("[%#].*", "", text))):
+        return None
+    return "\n" * found[1].count("\n") + found[2].replace(";", ROW_END)
+
+
+def read_matrix_file(path: Path, variable: str = "H") -> BinaryMatrix | ShiftTable:
+    """`variable` is the one to take from a MATLAB or Octave file that has several."""
     start = b""
     with contextlib.suppress(OSError):  # read_text reports it
         if path.is_file():
             with path.open("rb") as file:
-                start = file.read(6)
+                start = file.read(128)
     if start.startswith((b"PK\x03\x04", b"\x93NUMPY")):
         return read_numpy(path, start.startswith(b"PK"))
+    if _MAT_FILE.match(start):
+        return read_mat(path, start, variable)
     text = read_text(path, _MOST_BYTES)
+    if OCTAVE_VARIABLE.search(text, 0, 10_000):
+        return read_octave_text(path, text, variable)
     if banner := _MATRIX_MARKET.search(text, 0, 10_000):
         before = only_numbers(text[: banner.start()])
         if not before.strip():
             return read_matrix_market(path, text, banner.start())
-    text = only_numbers(text)
+    text = only_numbers(_bracketed_rows(text) or text)
+    if _is_table_of_shifts(path, text):
+        return read_shifts(path, text)
     match _format_of(path, text):
         case "alist":
             return read_alist(Numbers(path, text, "an alist file"))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .matrix import BinaryMatrix
+from .matrix import BinaryMatrix, ShiftTable, matrix_of
 from .matrix_file import read_matrix_file
 from .options import items
 
@@ -18,10 +18,12 @@ def names_a_file(value: object) -> bool:
     return isinstance(value, os.PathLike)
 
 
-def read_field_matrix(value: Any) -> Any:
+def read_field_matrix(value: Any, variable: str = "H") -> Any:
     """Rows stand between + signs, and are digits, or numbers and spaces. A file's are binary."""
     if names_a_file(value):
-        return read_matrix_file(Path(value)).to_scipy()
+        if isinstance(found := read_matrix_file(Path(value), variable), ShiftTable):
+            raise found.without_size()
+        return found.to_scipy()
     if isinstance(value, list | tuple) and value and np.asarray(value[0]).dtype.kind == "U":
         value = "+".join(" ".join(map(str, items(row))) for row in value)
     if isinstance(value, str):
@@ -37,9 +39,16 @@ def read_field_matrix(value: Any) -> Any:
     return matrix
 
 
-def read_matrix(value: Any) -> BinaryMatrix:
+def read_generator_matrix(value: Any) -> Any:
+    return read_field_matrix(value, "G")
+
+
+def read_matrix(value: Any) -> BinaryMatrix | ShiftTable:
     if isinstance(value, BinaryMatrix):
         return value
     if names_a_file(value):
         return read_matrix_file(Path(value))
-    return BinaryMatrix.from_array(read_field_matrix(value))
+    return matrix_of(read_field_matrix(value), "parity_check")
+
+
+MATRIX_READERS = (read_field_matrix, read_generator_matrix, read_matrix)

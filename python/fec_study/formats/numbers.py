@@ -90,6 +90,11 @@ class Numbers:
             index, before = index - len(kept), before + len(values)
         return self._error_at(len(self._text.rstrip()), cause)
 
+    def line_lengths(self, max_lines: int) -> list[int]:
+        """How many numbers each of the first lines has, leaving out the empty ones."""
+        lines = itertools.islice(re.finditer(r"[^ \n].*", self._text), max_lines)
+        return [len(line[0].split()) for line in lines]
+
     def has_more(self) -> bool:
         return len(self._peek(1)) > 0
 

@@ -8,14 +8,42 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, check_size
+from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers, without_decimals
 from .numpy_file import Archive, read_array, reading
+from .options import integer, read_option
+
+ROW_END = "\r"  # within a line; `read_text` leaves none
+
+
+def _rows(text: str) -> list[tuple[int, str]]:
+    """Each with the number of its line."""
+    lines = enumerate(text.split("\n"), 1)
+    return [(at, row) for at, line in lines for row in line.split(ROW_END) if row.strip()]
+
+
+def read_shifts(path: Path, text: str) -> ShiftTable:
+    """A row of blocks on each line, with -1 or a dash for a zero block."""
+    table: list[list[int]] = []
+    lines = _rows(text)
+    for at, line in lines:
+        with reading(f"{path}, line {at}", "a table"):
+            table.append([_shift(word) for word in line.split()])
+            if len(table[-1]) != len(table[0]):
+                raise ValueError(
+                    f"this row has {len(table[-1])} shifts, but the first has {len(table[0])}"
+                )
+    first = next(at for (at, _), row in zip(lines, table, strict=True) if -1 in row)
+    return ShiftTable(np.array(table, np.int64), f"{path}, line {first}")
+
+
+def _shift(word: str) -> int:
+    return -1 if word == "-" else int(read_option("shift", integer(-1, MOST_COLUMNS), word))
 
 
 def read_dense(path: Path, text: str) -> BinaryMatrix:
     """A row on each line, maybe after a line with the two sizes. `text` has only numbers."""
-    lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if line.strip()]
+    lines = _rows(text)
     if not lines:
         raise ValueError(f"{path}: the file holds no matrix")
     sizes = lines.pop(0)[1].split() if has_size_line(text) else None
@@ -71,7 +99,10 @@ def read_matrix_market(path: Path, text: str, banner_at: int) -> BinaryMatrix:
         if symmetric:
             column_of, row_of = (side[filled] for side in np.triu_indices(rows))
     else:
-        row_of, column_of = _coordinates(numbers, rows, columns, field != "pattern", symmetric)
+        count = numbers.take("the number of entries", 0, MOST_ONES)
+        row_of, column_of = take_coordinates(
+            numbers, count, (rows, columns), field != "pattern", symmetric
+        )
     numbers.finish("the last entry")
     mirrored = (row_of != column_of) & symmetric
     return BinaryMatrix.from_ones(
@@ -81,10 +112,10 @@ def read_matrix_market(path: Path, text: str, banner_at: int) -> BinaryMatrix:
     )
 
 
-def _coordinates(
-    numbers: Numbers, rows: int, columns: int, has_values: bool, symmetric: bool
+def take_coordinates(
+    numbers: Numbers, count: int, shape: tuple[int, int], has_values: bool, symmetric: bool
 ) -> tuple[NDArray[Any], NDArray[Any]]:
-    count, width = numbers.take("the number of entries", 0, MOST_ONES), 2 + has_values
+    (rows, columns), width = shape, 2 + has_values
     entries = numbers.take_many(count * width, lambda i: f"entry {i // width + 1}", 0, MOST_COLUMNS)
     entries = entries.reshape(count, width)
 
@@ -123,10 +154,10 @@ def _from_archive(path: Path) -> Any:
     return matrix
 
 
-def read_numpy(path: Path, is_archive: bool) -> BinaryMatrix:
+def read_numpy(path: Path, is_archive: bool) -> BinaryMatrix | ShiftTable:
     """From `scipy.sparse.save_npz`, or one dense array from `numpy.save` or `numpy.savez`."""
     with reading(path, "a matrix"):
         if is_archive:
-            return BinaryMatrix.from_array(_from_archive(path))
+            return matrix_of(_from_archive(path), str(path))
         with path.open("rb") as file:
-            return BinaryMatrix.from_array(read_array(file))
+            return matrix_of(read_array(file), str(path))

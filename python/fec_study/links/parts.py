@@ -10,7 +10,7 @@ from .. import catalogue
 from ..catalogue.algebraic import read_code
 from ..catalogue.entry import Entry, Made
 from ..catalogue.link_description import LinkDescription, Part
-from ..formats.matrix_value import names_a_file, read_field_matrix, read_matrix
+from ..formats.matrix_value import MATRIX_READERS, names_a_file
 from ..formats.options import Option
 from ..formats.spec import unknown
 from .framers import FRAMERS, Framer
@@ -39,7 +39,7 @@ def _entry(
 def _names_a_file(option: Option, value: object) -> bool:
     if not isinstance(value, str):
         return False
-    if option.read in (read_field_matrix, read_matrix):
+    if option.read in MATRIX_READERS:
         return names_a_file(value)
     return option.read is read_code and catalogue.is_file(value)
 

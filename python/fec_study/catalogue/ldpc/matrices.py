@@ -5,9 +5,9 @@ from pathlib import Path
 
 from ...codes.base import Code
 from ...codes.ldpc.mother import looks_like_a_generator
-from ...formats.matrix import BinaryMatrix
+from ...formats.matrix import MOST_COLUMNS, BinaryMatrix, ShiftTable
 from ...formats.matrix_value import read_matrix
-from ...formats.options import Option, OptionError, flag
+from ...formats.options import Option, OptionError, flag, integer
 from ...formats.places import Places, read_places
 from ...formats.warning import warn
 from ..entry import Entry
@@ -23,17 +23,32 @@ _OPTIONS = (
     flag("transpose", False, "the matrix has a column for each check"),
     SHORTEN,
     Option("puncture", _read_puncture, None, f"{PUNCTURE.help}; or `marked`, as in a .qc file"),
+    Option("size", integer(1, MOST_COLUMNS), None, "of a block, for a table of shifts with -1"),
 )
+
+
+def _expanded(given: BinaryMatrix | ShiftTable, size: int | None) -> BinaryMatrix:
+    if isinstance(given, ShiftTable):
+        if size is None:
+            raise given.without_size()
+        return BinaryMatrix.from_circulants(given.shifts, size)
+    if size is not None:
+        raise OptionError(
+            f"size={size} is for a table of shifts with -1; lifted-ldpc takes one without", "size"
+        )
+    return given
 
 
 def _code(
     name: str,
-    parity_check: BinaryMatrix,
+    parity_check: BinaryMatrix | ShiftTable,
     transpose: bool,
     shorten: Places,
     puncture: Places | str | None,
+    size: int | None,
 ) -> Code:
-    matrix = parity_check.transposed() if transpose else parity_check
+    matrix = _expanded(parity_check, size)
+    matrix = matrix.transposed() if transpose else matrix
     marked = matrix.marked_columns
     if looks_like_a_generator(matrix):
         warn(

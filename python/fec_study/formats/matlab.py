@@ -1,0 +1,97 @@
+"""Matrices in the files that MATLAB and Octave save, which may hold several variables."""
+
+import itertools
+import math
+import re
+from collections.abc import Collection, Iterator
+from pathlib import Path
+
+from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
+from .numbers import Numbers, only_numbers
+from .numpy_file import reading
+from .plain_matrix import take_coordinates
+
+OCTAVE_VARIABLE = re.compile(r"^[#%] name: (\S+) *\n[#%] type: (?:global )?(.*?) *$", re.MULTILINE)
+
+_MAX_DENSE_ENTRIES = 1 << 27
+_NUMERIC = re.compile(r"double|single|logical|sparse|u?int\d+")
+
+
+def _chosen(names: Collection[str], wanted: str) -> str:
+    """The only matrix, or the one with the textbook's name."""
+    fitting = [*names] if len(names) == 1 else [own for own in names if own.upper() == wanted]
+    if not names:
+        raise ValueError("holds no matrix")
+    if len(fitting) != 1 and wanted not in names:
+        raise ValueError(f"holds the matrices {', '.join(names):.200}; name one of them {wanted}")
+    return wanted if wanted in names else fitting[0]
+
+
+def read_mat(path: Path, start: bytes, wanted: str) -> BinaryMatrix | ShiftTable:
+    import scipy.io
+
+    with reading(path, "a MATLAB file"), path.open("rb") as file:
+        if start.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1-")):
+            raise ValueError("this kind of MATLAB or Octave file is not read; save it with -v7")
+        listed = {
+            name: (shape, kind)
+            for name, shape, kind in scipy.io.whosmat(file)
+            if _NUMERIC.fullmatch(kind) and len(shape) == 2 and math.prod(shape) > 1
+        }
+        name = _chosen(listed, wanted)
+        shape, kind = listed[name]
+        check_size(shape[0], shape[1], 0)
+        # A sparse logical matrix is listed as logical.
+        if kind not in ("sparse", "logical") and math.prod(shape) > _MAX_DENSE_ENTRIES:
+            raise ValueError(f"{name} has over {_MAX_DENSE_ENTRIES:,} entries; save it as sparse")
+        matrix = scipy.io.loadmat(file, variable_names=[name])[name]
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+        return matrix_of(matrix, f"{path}, {name}")
+
+
+def _octave_variables(text: str) -> Iterator[tuple[str, str, int, int]]:
+    """Each name, type, start and end. A struct's or a cell's members follow it, and are none."""
+    members = 0
+    for own, after in itertools.pairwise([*OCTAVE_VARIABLE.finditer(text), None]):
+        assert own
+        end = after.start() if after else len(text)
+        if members:
+            members -= 1
+        else:
+            yield own[1], own[2], own.start(), end
+        if own[2].endswith(("struct", "cell")):
+            header = re.sub(r"ndims: \d+", "", text[own.end() : end][:200])
+            sizes = [*map(int, re.findall(r"\d+", header))]
+            members += math.prod(sizes if own[2] == "cell" else sizes[-1:])
+
+
+def read_octave_text(path: Path, text: str, wanted: str) -> BinaryMatrix | ShiftTable:
+    """What Octave's `save` writes by default, which SciPy does not read."""
+    variables = {
+        name: (kind, start, end)
+        for name, kind, start, end in _octave_variables(text)
+        if re.fullmatch(r"(sparse )?(bool |float |u?int\d+ )?matrix", kind)
+    }
+    with reading(path, "an Octave file"):
+        name = _chosen(variables, wanted)
+    kind, start, end = variables[name]
+    # Its sizes stand in comments, in the order in which they are needed.
+    body = re.sub(r"(?m)^[#%] (nnz|rows|columns|ndims):", "", text[start:end])
+    numbers = Numbers(path, only_numbers("\n" * text.count("\n", 0, start) + body), "a matrix")
+    is_sparse, by_columns = "sparse" in kind, " ndims:" in text[start:end]
+    count = numbers.take("nnz", 0, MOST_ONES) if is_sparse else 0
+    if by_columns:
+        numbers.take("ndims", 2, 2)
+    rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
+    columns = numbers.take("the number of columns", 1, MOST_COLUMNS)
+    if is_sparse:
+        places = take_coordinates(numbers, count, (rows, columns), True, False)
+        numbers.finish("the last entry")
+        return BinaryMatrix.from_ones((rows, columns), *places)
+    entries = numbers.take_many(rows * columns, lambda i: f"entry {i + 1}", -1, MOST_COLUMNS)
+    if entries.min() >= 0 and entries[at := int(entries.argmax())] > 1:
+        raise numbers.error(f"{entries[at]} is neither 0 nor 1", len(entries) - at)
+    numbers.finish("the last entry")
+    dense = entries.reshape(columns, rows).T if by_columns else entries.reshape(rows, columns)
+    return matrix_of(dense, f"{path}, {name}")
