@@ -18,6 +18,11 @@ parameters:
   dtype: raw
   default: '7'
   hide: ${ 'none' if preset == 'cyclic' else 'all' }
+- id: cyclic_k
+  label: k
+  dtype: raw
+  default: None
+  hide: ${ 'part' if preset == 'cyclic' else 'all' }
 - id: cyclic_generator_polynomial
   label: Generator polynomial
   dtype: string
@@ -82,13 +87,13 @@ parameters:
     - |-
       fec_study.code(
       % if preset == 'cyclic':
-          fec_study.code('cyclic', n=${cyclic_n}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
+          fec_study.code('cyclic', n=${cyclic_n}, k=${cyclic_k}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
       % endif
       )
     menus:
     - preset cyclic_systematic cyclic_low_first cyclic_extended
     fields:
-    - cyclic_n cyclic_generator_polynomial cyclic_q cyclic_field_polynomial cyclic_shorten
+    - cyclic_n cyclic_k cyclic_generator_polynomial cyclic_q cyclic_field_polynomial cyclic_shorten
     files:
     - ''
   hide: all
@@ -103,7 +108,7 @@ templates:
     self.${id} = ${id} = \
     fec_study.code(
     % if preset == 'cyclic':
-        fec_study.code('cyclic', n=${cyclic_n}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
+        fec_study.code('cyclic', n=${cyclic_n}, k=${cyclic_k}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
     % endif
     )
 documentation: |
@@ -112,6 +117,7 @@ documentation: |
   cyclic:
   the multiples of a polynomial that divides x^n-1
     n: symbols in a word, before shortening
+    k: in place of n, a shortened code's data symbols
     generator_polynomial: text, or a number in base q
     q: the size of the field
     field_polynomial: irreducible; without it, the smallest primitive one

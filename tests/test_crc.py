@@ -153,3 +153,37 @@ def test_stream_blocks():
     sink = through(np.unpackbits(sent), blocks.crc_check("X-25", frame_bytes=9, packed=False))
     assert np.packbits(sink.data()).tobytes() == 3 * NINE
     assert [pmt.to_python(tag.value)["ok"] for tag in sink.tags()] == [True, False, True]
+
+
+@pytest.mark.parametrize(
+    "name", ["CRC-16/XMODEM", "CRC-24/LTE-A", "CRC-32/XFER", "CRC-64/ECMA-182"]
+)
+def test_a_shortened_cyclic_code_is_the_crc_of_any_number_of_bits(rng, name):
+    crc, bits = fec_study.crc(name), rng.integers(0, 2, 101)
+    # From a zero register, zeros in front change no CRC.
+    value = crc.compute(np.packbits(np.pad(bits, (3, 0))).tobytes())
+    expected = [*bits, *map(int, f"{value:0{crc.width}b}")]
+    period, terms = fec_study.analysis.crc_period(crc), 1 << crc.width | crc.polynomial
+    for size in ({"k": 101}, {"n": period, "shorten": period - len(expected)}):
+        code = fec_study.code("cyclic", generator_polynomial=terms, **size)
+        assert (
+            code.encode(bits).tolist()
+            == fec_study.code(code.name).encode(bits).tolist()
+            == expected
+        )
+    with pytest.raises(ValueError, match="give k=101"):
+        fec_study.code("cyclic", generator_polynomial=terms, n=len(expected))
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("n=70000", "70,000 symbols"),
+        ("n=7,k=9", "a word of 12, not 7"),
+        ("k=9,shorten=1", "already shortens"),
+        ("k=9,generator_polynomial=x^3+x", "needs a constant term"),
+    ],
+)
+def test_sizes_that_make_no_shortened_code(options, message):
+    with pytest.raises(ValueError, match=message):
+        fec_study.code(f"cyclic:{options}")

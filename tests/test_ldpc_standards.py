@@ -229,7 +229,7 @@ def test_shortening_and_puncturing_leave_out_the_right_bits(rng):
         ("dvbs2-ldpc:n=16200,rate=9/10", "rate=9/10 is not one of n=16200"),
         ("wimax-ldpc:rate=2/3", "choose from 1/2, 2/3A, 2/3B"),
         ("nr-ldpc:k=4000,base_graph=2", "k=4000 is above the 3840"),
-        ("nr-ldpc:k=500,n=400", "n=400 is fewer"),
+        ("nr-ldpc:k=500,n=400,puncture=1", "only 399 bits are left"),
         ("nr-ldpc:k=500,n=1001,bits_per_symbol=2", "not a multiple"),
         ("nr-ldpc:k=500,soft_buffer=100", "soft_buffer=100"),
         ("tanner-155:shorten=64", "leaves none"),

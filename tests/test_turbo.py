@@ -258,7 +258,7 @@ def test_interleavers():
     ("spec", "message"),
     [
         ("lte-turbo:k=6000", "nearest are 5952 and 6016"),
-        ("lte-turbo:k=40,n=39", "n=39 is fewer bits than k=40"),
+        ("lte-turbo:k=40,n=99,soft_buffer=39", "soft_buffer=39 is fewer bits than k=40"),
         ("lte-turbo:rv=1", "give n too"),
         ("ccsds-turbo:k=1000", "choose from 1784"),
         ("turbo:interleaver=0+1+1", "lacks 2"),

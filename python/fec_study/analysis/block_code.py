@@ -86,6 +86,8 @@ class BlockCode:
     @cached_property
     def loses_data(self) -> bool:
         """Whether two data words are sent alike, as puncturing or tail-biting can bring about."""
+        if self.n < self.k:
+            return True
         if self.q != 2 or self.own_checks is not None or self.k * self.n > MOST_DENSE_BITS:
             return False
         return len(reduce_rows(self.generator)[1]) < self.k

@@ -142,6 +142,8 @@ class Report:
         return {"asymptotic_gain_db": {"soft": soft, "hard": hard}}
 
     def _of_distance(self, distance: int | None) -> Facts:
+        if distance == 0:
+            return {"minimum_distance": 0}
         block, facts = self._block, Facts()
         is_quick = (block.n - block.k) * math.log2(block.q) <= _QUICK_CHECK_BITS
         if distance is not None:
@@ -155,7 +157,7 @@ class Report:
 
     def _in_noise(self, ebn0: float) -> Facts:
         facts = Facts()
-        if self.code.n:
+        if self.code.n and self.code.rate <= 1:
             n, k = (size * self.code.symbol_bits for size in (self._block.n, self._block.k))
             facts["normal_approximation_fer"] = information.normal_approximation(n, k, ebn0)
         return facts | self._union_bound("union_bound", ebn0=ebn0)

@@ -15,7 +15,13 @@ from ..codes.linear.code import (
     from_generator,
     from_parity_check,
 )
-from ..codes.linear.cyclic import MOST_LENGTH, cyclic_code, cyclic_generators, from_divisor
+from ..codes.linear.cyclic import (
+    MOST_LENGTH,
+    cyclic_code,
+    cyclic_generators,
+    from_divisor,
+    shortened_cyclic_code,
+)
 from ..codes.linear.form import require_matrix
 from ..codes.linear.product import ProductCode
 from ..fields import Field, Polynomial
@@ -24,11 +30,13 @@ from ..fields.field import Elements
 from ..formats.matrix_value import read_field_matrix, read_generator_matrix
 from ..formats.options import Option, OptionError, choice, flag, integer, read_option
 from ..formats.places import Places, read_places
+from ..formats.spec import split_spec
 from . import bch
 from .entry import Entry
 from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field, read_terms
 
 _MOST_PARTS = 32
+_MAX_PERIOD = 1 << 64  # of a CRC
 
 _Q = field_size_option("2")
 _EXTENDED = flag("extended", False, "add a symbol that makes each word's sum 0")
@@ -158,6 +166,7 @@ def _reed_muller(name: str, r: int, m: int) -> Code:
 def _cyclic(
     name: str,
     n: int,
+    k: int | None,
     generator_polynomial: Any,
     q: int,
     field_polynomial: str | None,
@@ -168,7 +177,20 @@ def _cyclic(
 ) -> Code:
     field = Field(q, field_polynomial)
     terms = over_field(field, "generator_polynomial", generator_polynomial)
-    code = cyclic_code(name, n, terms, shorten)._rearranged(systematic, low_first)
+    has_n = "n" in split_spec(name)[1]  # its default does not apply beside k
+    if k is None:
+        whole = cyclic_code(name, n, terms, shorten)
+    elif shorten and not has_n:
+        raise OptionError(f"k={k} already shortens the code; give k, or n and shorten", "shorten")
+    elif not has_n or n - shorten == k + terms.degree:
+        whole = shortened_cyclic_code(name, k, terms)
+    else:
+        raise OptionError(
+            f"k={k} and {terms.degree} checks make a word of {k + terms.degree}, not "
+            f"{n - shorten}; with k, leave n out",
+            "n",
+        )
+    code = whole._rearranged(systematic, low_first)
     return _named(code.extend() if extended else code, name, "cyclic")
 
 
@@ -251,13 +273,16 @@ ENTRIES: tuple[Entry[Code], ...] = (
         "cyclic",
         "the multiples of a polynomial that divides x^n-1",
         (
-            Option("n", integer(1, MOST_LENGTH), "7", "symbols in a word, before shortening"),
+            Option("n", integer(1, _MAX_PERIOD), "7", "symbols in a word, before shortening"),
+            Option(
+                "k", integer(1, MOST_LENGTH), None, "in place of n, a shortened code's data symbols"
+            ),
             Option("generator_polynomial", read_terms, "x^3+x+1", "text, or a number in base q"),
             _Q,
             FIELD_POLYNOMIAL,
             flag("systematic", True, "else a word is the data times the polynomial"),
             flag("low_first", False, "lowest power first, which puts the parity in front"),
-            _SHORTEN,
+            replace(_SHORTEN, read=integer(0, _MAX_PERIOD)),
             _EXTENDED,
         ),
         _cyclic,

@@ -59,9 +59,8 @@ def _lte_size(value: object) -> int:
 def _lte(name: str, k: int, n: int | None, rv: str, soft_buffer: int | None) -> Code:
     sent = np.append(*usual_order(_LTE, _LTE, k))
     if n is not None:
-        for option, value in (("n", n), ("soft_buffer", soft_buffer or k)):
-            if value < k:
-                raise OptionError(f"{option}={value} is fewer bits than k={k}", option)
+        if soft_buffer and soft_buffer < k:
+            raise OptionError(f"soft_buffer={soft_buffer} is fewer bits than k={k}", "soft_buffer")
         sent = lte.rate_match(sent, n, int(rv), soft_buffer)
     elif rv != "0" or soft_buffer:
         raise OptionError("rv and soft_buffer belong to rate matching, so give n too", "n")

@@ -48,6 +48,7 @@ def entry(
     name: str, summary: str, options: tuple[Option, ...], build: Callable[..., LdpcCode]
 ) -> Entry[Code]:
     def adapted(name: str, shorten: Places, puncture: Places, **values: object) -> Code:
-        return build(name, **values)._adapted(shorten, puncture)
+        code = build(name, **values)
+        return code._adapted(shorten, puncture) if shorten or puncture else code
 
     return Entry(name, summary, (*options, SHORTEN, PUNCTURE), adapted)

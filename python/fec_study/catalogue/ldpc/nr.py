@@ -76,8 +76,6 @@ def _code(
     k = k or (1024 if lifting == "auto" else graph.data_columns * size)
     if k > (most := graph.data_columns * size):
         raise OptionError(f"k={k} is above the {most} of {graph.title} at lifting={size}", "k")
-    if n is not None and n < k:
-        raise OptionError(f"n={n} is fewer bits than k={k}", "n")
     sent = _rate_match(graph, size, k, n, int(rv), soft_buffer)
     if len(sent) % int(bits_per_symbol):
         cause = f"n={len(sent)} is not a multiple of bits_per_symbol={bits_per_symbol}"

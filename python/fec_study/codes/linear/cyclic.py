@@ -170,25 +170,46 @@ def _longest_run(generator: Polynomial, period: int, length: int) -> Roots | Non
 
 def cyclic_code(name: str, n: int, generator: Polynomial, shorten: int = 0) -> PolynomialCode:
     field, option = generator.field, "generator_polynomial"
-    if not 0 <= generator.degree < n - shorten:
-        raise OptionError(
-            f"{option} has degree {generator.degree}, but needs one from 0 to {n - shorten - 1}",
-            option,
-        )
-    require_table(n, generator.degree)
+    _check_length(n - shorten, generator)
     if (pow(Polynomial(field, "x"), n, generator) - Polynomial(field, 1)) % generator:
         raise OptionError(
             f"{option}={generator!s:.200} does not divide x^{n}-1, so its code is not cyclic; for "
-            "a shortened code give the full n, and shorten",
+            f"a shortened code, such as a CRC's, give k={n - shorten - generator.degree}",
             option,
         )
     return from_divisor(name, n, generator.monic(), shorten)
 
 
+def shortened_cyclic_code(name: str, k: int, generator: Polynomial) -> PolynomialCode:
+    """Needs no period, which for a CRC may have billions of bits."""
+    length = k + generator.degree
+    _check_length(length, generator)
+    if not generator.coefficients[0]:
+        raise OptionError(
+            f"generator_polynomial={generator!s:.200} needs a constant term", "generator_polynomial"
+        )
+    return PolynomialCode(
+        name, generator.field, {"family": "cyclic"}, None, generator.monic(), length
+    )
+
+
+def _check_length(length: int, generator: Polynomial) -> None:
+    if not 1 <= length <= MOST_LENGTH:
+        raise OptionError(f"a word would have {length:,} symbols, not 1 to {MOST_LENGTH:,}", "n")
+    if not 0 <= generator.degree < length:
+        raise OptionError(
+            f"generator_polynomial has degree {generator.degree}, but needs one from 0 to "
+            f"{length - 1}",
+            "generator_polynomial",
+        )
+    require_table(length, generator.degree)
+
+
 def from_divisor(name: str, n: int, generator: Polynomial, shorten: int = 0) -> PolynomialCode:
     """`generator` divides x^n - 1."""
     field, length = generator.field, n - shorten
-    roots = partial(_longest_run, generator, n // (n & -n), length) if field.q == 2 else None
+    has_roots = field.q == 2 and n <= MOST_LENGTH
+    roots = partial(_longest_run, generator, n // (n & -n), length) if has_roots else None
     return PolynomialCode(name, field, {"family": "cyclic"}, roots, generator, length)
 
 
