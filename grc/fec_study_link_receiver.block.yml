@@ -77,6 +77,14 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if preset == 'ccsds-concatenated' else 'all' }
+- id: ccsds_concatenated_period
+  label: Period
+  dtype: enum
+  default: '255'
+  options:
+  - '255'
+  - '131071'
+  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
 - id: ccsds_reed_solomon_differential
   label: Differential
   dtype: enum
@@ -106,6 +114,14 @@ parameters:
   dtype: raw
   default: None
   hide: ${ 'part' if preset == 'ccsds-reed-solomon' else 'all' }
+- id: ccsds_reed_solomon_period
+  label: Period
+  dtype: enum
+  default: '255'
+  options:
+  - '255'
+  - '131071'
+  hide: ${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }
 - id: ccsds_telecommand_randomise
   label: Randomise
   dtype: enum
@@ -176,6 +192,14 @@ parameters:
   - 2/3
   - 4/5
   hide: ${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }
+- id: ccsds_ar4ja_link_period
+  label: Period
+  dtype: enum
+  default: '255'
+  options:
+  - '255'
+  - '131071'
+  hide: ${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }
 - id: ccsds_c2_link_n
   label: n
   dtype: enum
@@ -183,6 +207,14 @@ parameters:
   options:
   - '8160'
   - '8176'
+  hide: ${ 'none' if preset == 'ccsds-c2-link' else 'all' }
+- id: ccsds_c2_link_period
+  label: Period
+  dtype: enum
+  default: '255'
+  options:
+  - '255'
+  - '131071'
   hide: ${ 'none' if preset == 'ccsds-c2-link' else 'all' }
 - id: dvbs2_link_n
   label: n
@@ -228,6 +260,14 @@ parameters:
   - 1/3
   - 1/4
   - 1/6
+  hide: ${ 'none' if preset == 'ccsds-turbo-link' else 'all' }
+- id: ccsds_turbo_link_period
+  label: Period
+  dtype: enum
+  default: '255'
+  options:
+  - '255'
+  - '131071'
   hide: ${ 'none' if preset == 'ccsds-turbo-link' else 'all' }
 - id: file
   label: Link file
@@ -310,10 +350,10 @@ parameters:
     - |-
       fec_study.blocks.receiver(
       % if preset == 'ccsds-concatenated':
-          fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}),
+          fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
       % endif
       % if preset == 'ccsds-reed-solomon':
-          fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}),
+          fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
       % endif
       % if preset == 'ccsds-telecommand':
           fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
@@ -343,16 +383,16 @@ parameters:
           fec_study.link('dvb-s', rate='${dvb_s_rate}'),
       % endif
       % if preset == 'ccsds-ar4ja-link':
-          fec_study.link('ccsds-ar4ja-link', k='${ccsds_ar4ja_link_k}', rate='${ccsds_ar4ja_link_rate}'),
+          fec_study.link('ccsds-ar4ja-link', k='${ccsds_ar4ja_link_k}', rate='${ccsds_ar4ja_link_rate}', period='${ccsds_ar4ja_link_period}'),
       % endif
       % if preset == 'ccsds-c2-link':
-          fec_study.link('ccsds-c2-link', n='${ccsds_c2_link_n}'),
+          fec_study.link('ccsds-c2-link', n='${ccsds_c2_link_n}', period='${ccsds_c2_link_period}'),
       % endif
       % if preset == 'dvbs2-link':
           fec_study.link('dvbs2-link', n='${dvbs2_link_n}', rate='${dvbs2_link_rate}'),
       % endif
       % if preset == 'ccsds-turbo-link':
-          fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}'),
+          fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}', period='${ccsds_turbo_link_period}'),
       % endif
       % if preset == 'file':
           fec_study.link(${file}),
@@ -366,9 +406,9 @@ parameters:
           max_latency=${max_latency},
           packed=${packed})
     menus:
-    - preset ccsds_concatenated_rate ccsds_concatenated_convention ccsds_concatenated_differential ccsds_concatenated_basis ccsds_reed_solomon_differential ccsds_reed_solomon_basis ccsds_telecommand_randomise
-      ccsds_telecommand_correct wifi_ldpc_link_n wifi_ldpc_link_rate dvb_s_rate ccsds_ar4ja_link_k ccsds_ar4ja_link_rate ccsds_c2_link_n dvbs2_link_n dvbs2_link_rate ccsds_turbo_link_k ccsds_turbo_link_rate
-      input modulation packed keep_checks
+    - preset ccsds_concatenated_rate ccsds_concatenated_convention ccsds_concatenated_differential ccsds_concatenated_basis ccsds_concatenated_period ccsds_reed_solomon_differential ccsds_reed_solomon_basis
+      ccsds_reed_solomon_period ccsds_telecommand_randomise ccsds_telecommand_correct wifi_ldpc_link_n wifi_ldpc_link_rate dvb_s_rate ccsds_ar4ja_link_k ccsds_ar4ja_link_rate ccsds_ar4ja_link_period ccsds_c2_link_n
+      ccsds_c2_link_period dvbs2_link_n dvbs2_link_rate ccsds_turbo_link_k ccsds_turbo_link_rate ccsds_turbo_link_period input modulation packed keep_checks
     fields:
     - ccsds_concatenated_interleave ccsds_concatenated_frame_bytes ccsds_reed_solomon_interleave ccsds_reed_solomon_frame_bytes file link effort max_latency
     files:
@@ -399,10 +439,10 @@ templates:
   make: |-
     fec_study.blocks.receiver(
     % if preset == 'ccsds-concatenated':
-        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}),
+        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
     % endif
     % if preset == 'ccsds-reed-solomon':
-        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}),
+        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
     % endif
     % if preset == 'ccsds-telecommand':
         fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
@@ -432,16 +472,16 @@ templates:
         fec_study.link('dvb-s', rate='${dvb_s_rate}'),
     % endif
     % if preset == 'ccsds-ar4ja-link':
-        fec_study.link('ccsds-ar4ja-link', k='${ccsds_ar4ja_link_k}', rate='${ccsds_ar4ja_link_rate}'),
+        fec_study.link('ccsds-ar4ja-link', k='${ccsds_ar4ja_link_k}', rate='${ccsds_ar4ja_link_rate}', period='${ccsds_ar4ja_link_period}'),
     % endif
     % if preset == 'ccsds-c2-link':
-        fec_study.link('ccsds-c2-link', n='${ccsds_c2_link_n}'),
+        fec_study.link('ccsds-c2-link', n='${ccsds_c2_link_n}', period='${ccsds_c2_link_period}'),
     % endif
     % if preset == 'dvbs2-link':
         fec_study.link('dvbs2-link', n='${dvbs2_link_n}', rate='${dvbs2_link_rate}'),
     % endif
     % if preset == 'ccsds-turbo-link':
-        fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}'),
+        fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}', period='${ccsds_turbo_link_period}'),
     % endif
     % if preset == 'file':
         fec_study.link(${file}),
@@ -471,6 +511,7 @@ documentation: |
     basis: how a symbol is written as a byte
     interleave: words in a block, symbol by symbol
     frame_bytes: data in a frame; without it, 223 times interleave
+    period: of the randomiser, in bits
 
   ccsds-reed-solomon:
   Reed-Solomon, randomiser and marker
@@ -478,6 +519,7 @@ documentation: |
     basis: how a symbol is written as a byte
     interleave: words in a block, symbol by symbol
     frame_bytes: data in a frame; without it, 223 times interleave
+    period: of the randomiser, in bits
 
   ccsds-telecommand:
   CLTUs with the BCH (63,56) code
@@ -515,10 +557,12 @@ documentation: |
   an AR4JA word, the CCSDS randomiser and the 64-bit marker
     k: data bits in a word
     rate: code rate
+    period: of the randomiser, in bits
 
   ccsds-c2-link:
   a C2 word, the CCSDS randomiser and the 32-bit marker
     n: the standard's word, or the basic code's with 894 bytes
+    period: of the randomiser, in bits
 
   dvbs2-link:
   DVB-S2's scrambler, BCH and LDPC, behind a marker
@@ -529,6 +573,7 @@ documentation: |
   a CCSDS turbo word, the randomiser and the marker of its rate
     k: data bits in a word
     rate: code rate, without the tail
+    period: of the randomiser, in bits
 
   file:
   a link file

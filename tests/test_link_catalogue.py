@@ -203,3 +203,21 @@ def test_names_are_known_without_loading_yaml():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout == "link True False\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "marker_bits"),
+    [
+        *(("ccsds-concatenated", 32), ("ccsds-reed-solomon", 32), ("ccsds-c2-link", 32)),
+        *(("ccsds-ar4ja-link", 64), ("ccsds-turbo-link", 64)),
+    ],
+)
+def test_ccsds_links_take_the_long_randomiser(rng, name, marker_bits):
+    link = fec_study.link(name, period=131071)
+    bits = link.encode(bytes(link.frame_bytes))  # the codeword of zeros shows the sequence
+    if name == "ccsds-concatenated":
+        bits = fec_study.code("ccsds-conv").decoder().decode_hard(bits[:1000]).data
+    assert np.packbits(bits[marker_bits:][:64]).tobytes().hex() == "1c71b91ba9ba8457"
+    frames = random_frames(rng, link, 3)
+    received = link.decode(awgn(rng, link.encode(frames), 9, link.rate))
+    assert [frame.data for frame in received if frame.ok] == frames

@@ -38,8 +38,21 @@ def test_built_in_links_keep_their_names_their_bits_and_their_digests():
     rows = [line.split() for line in (STORED / "links.txt").read_text().splitlines()[1:]]
     assert len(rows) == 174
     for row in rows:
-        trial = LinkTrial(fec_study.link(row[0]), "", 0)
-        assert [trial.name, trial.fingerprint(), trial.structure()] == row
+        # A link whose bits were corrected since is spelt out in a file.
+        spec = STORED / "ao40-short.yaml" if row[0] == "ao40-short" else row[0]
+        trial = LinkTrial(fec_study.link(spec), "", 0)
+        assert [fec_study.link(row[0]).name, trial.fingerprint(), trial.structure()] == row
+
+
+def test_ao40_short_changed_only_its_sync_bits_and_its_results_open(tmp_path):
+    links = (fec_study.link("ao40-short"), fec_study.link(STORED / "ao40-short.yaml"))
+    now, before = (link.encode(bytes(range(128))).reshape(52, 51).T.ravel() for link in links)
+    assert np.array_equal(now[:80], hex_bits("FE1DE592044C5D6C19A9"))
+    assert np.array_equal(now[80:], before[80:])
+    assert read_results(STORED / "ao40-short-run.json").points[0].frame_errors == 2
+    failures = tmp_path / "failed.npz"  # too large to store, so made again from the earlier form
+    fec_study.simulate(links[1], [1.5], frame_errors=2, workers=1, failures=failures)
+    assert fec_study.replay(failures, code="ao40-short") == fec_study.replay(failures) != []
 
 
 def test_results_of_a_built_in_link_resume(tmp_path, monkeypatch):

@@ -111,3 +111,11 @@ def test_retries_find_frames_that_the_reference_decoders_lose(shared):
     for effort, count in ((0, 2), (1, 3), (3, 7)):
         found = good(fec_study.link("ax100-rs").decode(soft, effort=effort))
         assert (len(found), listed("gomx_3", found, frames)) == (count, frames)
+
+
+def test_ao40_short_sends_the_sync_bits_that_smog_p_sent(shared):
+    link, (soft, _) = fec_study.link("ao40-short"), load(shared, "smog_p")
+    frames = [frame for frame in link.decode(soft) if frame.ok]
+    places = np.arange(52 * 51).reshape(52, 51).T.ravel()[:80]
+    heard = [(soft[frame.position + places] > 0).tolist() for frame in frames]
+    assert link.encode(frames[0].data)[places].tolist() in heard

@@ -22,6 +22,9 @@ from .results import Curve
 from .trials import Batch, Subject, Trial, find_subject, make_trial
 
 VERSION = 1
+# Fingerprints of links that differ only in bits that the receiver skips: ao40-short with zeros for
+# its last 28 sync bits, and with those bits.
+_RECEIVED_ALIKE = {"b4c6d2d57af5ce8d": "737cd47aafa0d00f"}
 
 
 def save_failures(experiment: Experiment, curve: Curve, path: Path) -> None:
@@ -65,7 +68,8 @@ def replay(
             settings["decoder"] if decoder is None else decoder,
             settings["gap"],
         )
-        if trial.fingerprint() != settings["fingerprint"]:
+        saved = settings["fingerprint"]
+        if trial.fingerprint() not in (saved, _RECEIVED_ALIKE.get(saved)):
             raise ValueError(f"its frames are of another code than {trial.name} is now")
         return list(_judge_again(archive, index, trial))
 

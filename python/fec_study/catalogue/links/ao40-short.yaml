@@ -8,4 +8,5 @@ frame:
   - ccsds-scrambler
   - ccsds-conv
 framer:
-  sync-marker: {hex: "FE1DE592044C5", skip: 28, rows: 51}
+  # The 80 sync bits fill the first row, and 28 places of the second.
+  sync-marker: {hex: "FE1DE592044C5", skip: 28, tags: "D6C19A9", rows: 51}

@@ -12,9 +12,14 @@ options:
   rate:
     help: code rate
     choices: [1/2, 2/3, 4/5]
+  period:
+    help: of the randomiser, in bits
+    choices:
+      255: {randomiser: ccsds-scrambler}
+      131071: {randomiser: "ccsds-scrambler:period=131071"}
 frame_bytes: $bytes
 frame:
   - ccsds-ar4ja: {k: $k, rate: $rate}
-  - ccsds-scrambler
+  - $randomiser
 framer:
   sync-marker: {hex: "034776C7272895B0"}

@@ -8,9 +8,14 @@ options:
     choices:
       8160: {bytes: 892}
       8176: {bytes: 894}
+  period:
+    help: of the randomiser, in bits
+    choices:
+      255: {randomiser: ccsds-scrambler}
+      131071: {randomiser: "ccsds-scrambler:period=131071"}
 frame_bytes: $bytes
 frame:
   - ccsds-c2: {n: $n}
-  - ccsds-scrambler
+  - $randomiser
 framer:
   sync-marker: {hex: "1ACFFC1D"}

@@ -17,9 +17,14 @@ options:
       1/3: {marker: "25D5C0CE8990F6C9461BF79C"}
       1/4: {marker: "034776C7272895B0FCB88938D8D76A4F"}
       1/6: {marker: "25D5C0CE8990F6C9461BF79CDA2A3F31766F0936B9E40863"}
+  period:
+    help: of the randomiser, in bits
+    choices:
+      255: {randomiser: ccsds-scrambler}
+      131071: {randomiser: "ccsds-scrambler:period=131071"}
 frame_bytes: $bytes
 frame:
   - ccsds-turbo: {k: $k, rate: $rate}
-  - ccsds-scrambler
+  - $randomiser
 framer:
   sync-marker: {hex: $marker}

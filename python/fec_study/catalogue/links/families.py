@@ -33,6 +33,7 @@ _REED_SOLOMON_OPTIONS = (
         None,
         "data in a frame; without it, 223 times interleave",
     ),
+    choice("period", (255, 131071), "of the randomiser, in bits"),
 )
 
 
@@ -46,12 +47,15 @@ def _reed_solomon(
     basis: str,
     interleave: int,
     frame_bytes: int | None,
+    period: str,
     stream_code: tuple[Part, ...] = (),
 ) -> LinkDescription:
+    # Saved results hold a digest of the options as written, so the usual period stays unwritten.
+    randomiser = Part("ccsds-scrambler", {} if period == "255" else {"period": period})
     return LinkDescription(
         name,
         (frame_bytes or 223 * interleave,),
-        (Part("ccsds-rs", {"basis": basis, "interleave": interleave}), Part("ccsds-scrambler")),
+        (Part("ccsds-rs", {"basis": basis, "interleave": interleave}), randomiser),
         CCSDS_MARKER,
         ((Part("differential"),) if differential else ()) + stream_code,
     )
@@ -65,9 +69,10 @@ def _concatenated(
     basis: str,
     interleave: int,
     frame_bytes: int | None,
+    period: str,
 ) -> LinkDescription:
     code = stream_code(convention, rate)
-    return _reed_solomon(name, differential, basis, interleave, frame_bytes, (code,))
+    return _reed_solomon(name, differential, basis, interleave, frame_bytes, period, (code,))
 
 
 def _wifi_ldpc(name: str, n: str, rate: str) -> LinkDescription:
