@@ -318,6 +318,7 @@ def test_the_text_of_other_programs(tmp_path, text):
         ("# name: n\n# type: scalar\n6\n", ": holds no matrix"),
         ("0 1 2 3\n0 -1 4 5\n", ", line 2: -1 makes this a table of shifts.*option size"),
         ("0 1 2 3\n0 -1 4 5\n0 1 2\n", ", line 3: this row has 3 shifts"),
+        ("NaN,1,2,3\n0,-1,4,5\n0,1,2,3\n", ", line 1: shift=NaN"),
         ("MATLAB 7.3 MAT-file, Platform: GLNXA64", ": .*save it with -v7"),
         ("MATLAB 5.0 MAT-file, Platform: GLNXA64", ": not a MATLAB file, or damaged"),
     ],
@@ -351,6 +352,9 @@ def test_a_table_of_shifts_takes_the_size_of_its_blocks(tmp_path):
     np.savetxt(tmp_path / "a.txt", shifts, "%3d")
     np.savetxt(tmp_path / "b.csv", shifts, delimiter=",")
     (tmp_path / "c.txt").write_text((tmp_path / "a.txt").read_text().replace("-1", " -"))
+    (tmp_path / "f.txt").write_text(
+        "Rate 1/2, Z = 27\n" + (tmp_path / "a.txt").read_text().replace("-", "\u2212")
+    )
     scipy.io.savemat(tmp_path / "d.mat", {"B": 1.0 * shifts})
     np.save(tmp_path / "e.npy", shifts)
     for path in tmp_path.iterdir():

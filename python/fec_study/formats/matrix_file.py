@@ -42,15 +42,13 @@ def _format_of(path: Path, text: str) -> str:
     return "qc" if len(words) == 3 else "alist"
 
 
-def _is_table_of_shifts(path: Path, text: str) -> bool:
-    """It has a zero block, and lacks the three numbers that a .qc file starts with."""
+def _shifts_in_a_row(path: Path, text: str) -> int | None:
+    """A table of shifts has a zero block, and lacks the three numbers that start a .qc file."""
     if path.suffix.lower() in (".alist", ".qc") or "-" not in text or not _ZERO_BLOCK.search(text):
-        return False
-    rows = re.findall(r"[^\s][^\n\r]*", text)
-    first = rows[0].split()
-    if len(rows) < 2 or len(rows[1].split()) != len(first):
-        return False
-    return len(first) > 3 or bool(_ZERO_BLOCK.search(rows[0]))
+        return None
+    first = text.lstrip().partition("\n")[0].partition(ROW_END)[0]
+    width = len(first.split())
+    return width if width > 3 or _ZERO_BLOCK.search(first) else None
 
 
 def _bracketed_rows(text: str) -> str | None:
@@ -78,9 +76,10 @@ def read_matrix_file(path: Path, variable: str = "H") -> BinaryMatrix | ShiftTab
         before = only_numbers(text[: banner.start()])
         if not before.strip():
             return read_matrix_market(path, text, banner.start())
-    text = only_numbers(_bracketed_rows(text) or text)
-    if _is_table_of_shifts(path, text):
-        return read_shifts(path, text)
+    written = _bracketed_rows(text) or text
+    text = only_numbers(written)
+    if width := _shifts_in_a_row(path, text):
+        return read_shifts(path, only_numbers(written, width))
     match _format_of(path, text):
         case "alist":
             return read_alist(Numbers(path, text, "an alist file"))

@@ -17,26 +17,31 @@ _BLANK = re.compile(r"[ \n]")
 _NO_NUMBER = re.compile(r"[^0-9 \n-]|-(?![0-9])|[0-9]-|[0-9]{19}")
 
 
-def _is_title(line: str) -> bool:
-    """A row of bits with one bad cell is none, or it would be dropped in silence."""
+def _is_title(line: str, row_width: int | None) -> bool:
+    """A row with one bad cell is none, or it would be dropped in silence."""
     words = re.findall(r"[^\s,;]+", line)
+    if row_width and sum(bool(re.match(r"-|\d", word)) for word in words) >= row_width - 1:
+        return False
     bits = sum(bool(re.fullmatch(r"[01](\.0*([eE]\+?0+)?)?", word)) for word in words)
     is_a_row = 2 * bits > len(words) or 2 * len(re.findall("[01]", line)) > len(line.strip())
     return not is_a_row and bool(re.search(r"[^\W\d_]{2}|^[^\W\d_]", line))
 
 
-def only_numbers(text: str) -> str:
-    """Blanks out comments, a title and separators. Every line keeps its number."""
+def only_numbers(text: str, row_width: int | None = None) -> str:
+    """Blanks out comments, a title and separators. Every line keeps its number.
+
+    `row_width` is that of a table of any numbers, and tells its first row from a title.
+    """
     if (last := max(map(text.rfind, "#%/"))) >= 0:
         end = text.find("\n", last) + 1 or len(text)
         text = _COMMENT.sub("", text[:end]) + text[end:]
     title = re.match(r"(\s*)(.*)", text)
     assert title
-    if _is_title(title[2][:1000]):
+    if _is_title(title[2][:1000], row_width):
         text = title[1] + text[title.end() :]
     for separator in ',;[]"\t\f\v\xa0':
         text = text.replace(separator, " ")
-    return text
+    return text.replace("\u2212", "-").replace("\u2013", "-")  # as copied from a standard's PDF
 
 
 def without_decimals(text: str) -> str:
