@@ -131,11 +131,12 @@ def test_a_list_of_bits_is_not_taken_for_soft_values():
     decoder, word = fec_study.code("hamming").decoder(), [1, 0, 0, 0, 1, 0, 1]
     graph = fec_study.FactorGraph([(range(7), decoder.code)])
     for call in (decoder.decode, graph.min_sum, lambda bits: fec_study.awgn_llr(bits, 1)):
-        for bits in (word, np.array(word, np.int8), [0] * 7):
+        for bits in (word, np.array(word, np.int8)):
             with pytest.raises(ValueError, match="bits or soft values with erasures"):
                 call(bits)
     assert decoder.decode([1, -1, -1, 0, 1, -1, 1]).codeword.tolist() == word
     assert decoder.decode([1.0, 0, 1, 1, 1, 1, 1]).codeword.tolist() == [1] * 7
+    assert not decoder.decode([0] * 7).ok
     assert decoder.decode([1] * 7).codeword.tolist() == [1] * 7
 
 

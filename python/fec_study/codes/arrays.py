@@ -67,7 +67,7 @@ def as_soft(values: ArrayLike, keep_scale: bool = False) -> Soft:
 def as_received(values: ArrayLike, keep_scale: bool = False) -> Soft:
     """Soft values from a channel. Whole numbers that are only 0 and 1 may as well be bits."""
     array = _as_array(values, "soft values")
-    if array.dtype.kind == "i" and array.size and array.min() == 0 and array.max() <= 1:
+    if array.dtype.kind == "i" and are_hard_bits(array.ravel()):
         raise ValueError(
             "these integers are all 0 or 1, so they may be bits or soft values with erasures. "
             "Give bits b to decode_hard, or as 2.0 * b - 1; give soft values as floats"
