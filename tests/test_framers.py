@@ -52,8 +52,7 @@ def test_a_wrong_bare_length_gives_the_right_frame_not_a_longer_one(rng, tmp_pat
     for wrong in [*itertools.combinations(range(8), 1), *itertools.combinations(range(8), 2)]:
         bits = np.concatenate([link.encode([frame]), rng.integers(0, 2, 3000)])
         bits[32 + np.array(wrong)] ^= 1
-        one_byte_longer = wrong == (7,)  # which could as well be a frame that ends with a zero
-        assert good(link.decode(bpsk(bits))) == ([] if one_byte_longer else [frame])
+        assert good(link.decode(bpsk(bits))) == [frame]
 
 
 def test_the_start_of_a_long_frame_of_mostly_zeros_is_no_short_frame(rng):
@@ -201,10 +200,10 @@ def test_payloads_of_mostly_zeros_keep_their_length(rng, spec, sigma, frame):
 @pytest.mark.parametrize("spec", ["aausat-4", "ax100-rs"])
 def test_a_frame_that_trickles_in_is_not_given_early_as_a_shorter_one(spec):
     link, found = fec_study.link(spec), []
-    receiver = link._receiver()
+    receiver = link.receiver()
     for piece in np.array_split(bpsk(link.encode(SPARSE)), 100):
-        found += receiver.push(piece) + receiver.hurry()
-    assert [fields[0] for fields in found + receiver.flush()] == SPARSE
+        found += receiver.push(piece) + receiver.pause()
+    assert [frame.data for frame in found + receiver.flush()] == SPARSE
 
 
 @pytest.mark.parametrize("lengths", [(100, 108), (1, 10)])

@@ -30,7 +30,7 @@ def transmission(rng, spec):
 def assert_recovers(link, frames, soft, start, stop):
     """The damage lies between these shares of the stream. It may cost two frames after it."""
     found = link.decode(soft.astype(np.float32))
-    arrived = [frame.data for frame in found if frame.verified or not link.detects_failure]
+    arrived = good(found)
     assert arrived == [frame for frame in frames if frame in arrived]
     spread = 11 * (link.name == "dvb-s")  # its interleaver
     first, last = int(start * len(frames)) - spread, int(np.ceil(stop * len(frames))) + 2 + spread

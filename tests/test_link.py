@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import fec_study
-from fec_study import Frame
 from support import (
     assert_same_on_every_target,
     awgn,
@@ -124,26 +123,26 @@ def test_on_the_cliff_frames_are_right_or_failed_however_they_arrive(rng, spec, 
     assert len(whole) >= 140
     assert_same_on_every_target(lambda: link.decode(soft))
 
-    receiver = link._receiver()
-    for hurried in (False, True):
+    receiver = link.receiver()
+    for pauses in (False, True):
         found = []
         for piece in np.split(soft, np.sort(rng.integers(0, len(soft), 300))):
-            found += receiver.push(piece) + (receiver.hurry() if hurried else [])
-        found = [Frame(*fields) for fields in found + receiver.flush()]
-        if hurried:
+            found += receiver.push(piece) + (receiver.pause() if pauses else [])
+        found = found + receiver.flush()
+        if pauses:
             assert good(found) == good(whole)
         else:
             assert found == whole
 
 
 @pytest.mark.parametrize("spec", [LINKS[0], LINKS[8], LINKS[9]])
-def test_hurry_gives_a_finished_frame_once(rng, spec):
+def test_a_finished_frame_is_given_once_and_at_once(rng, spec):
     link = fec_study.link(spec)
-    frames, receiver = random_frames(rng, link, 2), link._receiver()
+    frames, receiver = random_frames(rng, link, 2), link.receiver()
     first, second = np.array_split(bpsk(link.encode(frames)), 2)
-    assert receiver.push(first[:-300]) + receiver.hurry() + receiver.push(first[-300:]) == []
-    assert [fields[0] for fields in receiver.hurry() + receiver.hurry()] == frames[:1]
-    assert [fields[0] for fields in receiver.push(second) + receiver.flush()] == frames[1:]
+    assert receiver.push(first[:-300]) + receiver.pause() == []
+    assert good(receiver.push(first[-300:]) + receiver.pause() + receiver.pause()) == frames[:1]
+    assert [frame.data for frame in receiver.push(second) + receiver.flush()] == frames[1:]
 
 
 @pytest.mark.parametrize("spec", [LINKS[0], "ccsds-reed-solomon", LINKS[9]])
@@ -166,7 +165,7 @@ def test_noise_gives_no_good_frame_and_hardly_a_failed_one(rng, spec):
 
 
 @pytest.mark.parametrize("spec", [LINKS[0], "ccsds-reed-solomon", LINKS[7]])
-def test_a_phase_flip_just_after_a_marker_gives_no_inverted_frame(rng, spec):
+def test_a_phase_flip_just_after_a_marker_is_undone(rng, spec):
     link = fec_study.link(spec)
     frames = random_frames(rng, link, 3)
     per_bit = 2 if "concatenated" in spec else 1
@@ -174,7 +173,7 @@ def test_a_phase_flip_just_after_a_marker_gives_no_inverted_frame(rng, spec):
     for bits in range(4, 120, 3):
         soft = bpsk(link.encode(frames))
         soft[start + bits * per_bit :] *= -1
-        assert good(link.decode(soft)) == [frames[0], frames[2]]
+        assert good(link.decode(soft)) == frames, bits
 
 
 def test_inverted_first_bytes_are_corrected_when_the_next_marker_agrees(rng):
@@ -288,12 +287,12 @@ def test_links_pickle_and_refuse_bad_input():
 
 
 @pytest.mark.parametrize("offset", range(2, 15))
-def test_a_byte_lost_or_repeated_near_the_start_gives_no_shifted_frame(rng, offset):
+def test_a_byte_lost_or_repeated_near_the_start_is_undone(rng, offset):
     link = fec_study.link("ccsds-reed-solomon")
     frames = random_frames(rng, link, 3)
     soft, at = bpsk(link.encode(frames)), 2072 + 32 + 8 * offset
     for rest in (soft[at + 8 :], soft[at - 8 :]):
-        assert good(link.decode(np.concatenate([soft[:at], rest]))) == frames[::2]
+        assert good(link.decode(np.concatenate([soft[:at], rest]))) == frames
 
 
 @pytest.mark.parametrize(

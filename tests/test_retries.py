@@ -95,18 +95,87 @@ def test_a_code_whose_plain_decoding_is_risky_is_not_retried(rng, tmp_path):
     assert 0 < len(good(link.decode(soft))) < 190
 
 
-def test_a_dead_link_runs_out_of_credit_and_earns_it_back(rng):
-    link = fec_study.link("ccsds-concatenated", frame_bytes=20)
-    dead = bpsk(link.encode(random_frames(rng, link, 3000)))[:-12].reshape(3000, -1)
-    dead[:, 64:] = noise(rng, dead[:, 64:].size).reshape(3000, -1)
-    weak = at(link, random_frames(rng, link, 200), 3.6)
+def test_the_budget_runs_out_and_is_renewed_on_a_fixed_grid(rng):
+    link, grid = fec_study.link("ccsds-concatenated", frame_bytes=20), 1 << 19
+    dead = bpsk(link.encode(random_frames(rng, link, 360)))[:-12].reshape(360, -1)
+    dead[:, 64:] = noise(rng, dead[:, 64:].size).reshape(360, -1)
+    dead, weak = dead.ravel(), at(link, random_frames(rng, link, 200), 3.6)
 
     def retried(*before):
         found = link.decode(np.concatenate([*before, weak]))
-        return sum(frame.ok and frame.iterations > 0 for frame in found)
+        return [frame.data for frame in found if frame.ok and frame.iterations > 0]
 
-    assert retried(dead.ravel()) < 0.7 * retried()
-    assert retried(dead.ravel(), np.zeros(1 << 19)) == retried() > 30
+    assert len(dead) + len(weak) < grid
+    assert retried(dead) == []
+    assert retried(dead, np.zeros(grid - len(dead))) == retried(np.zeros(grid))
+    assert len(retried(np.zeros(grid))) > 30
+
+
+REORDERED = [
+    "interleaver: {rows: 15, symbol_bits: 8}",
+    "interleaver: {kind: convolutional, branches: 5, delay: 3, symbol_bits: 8}",
+    "interleaver: {kind: random, symbol_bits: 8}",
+    "interleaver: {permutation: [1, 0, 3, 2]}",
+    "bit-order",
+    "bit-order, differential",
+]
+
+
+@pytest.mark.parametrize("stage", REORDERED)
+@pytest.mark.parametrize(
+    ("frame", "stream", "ebn0"),
+    [
+        ("ccsds-rs: {{interleave: 2}}, {}, ccsds-scrambler", "ccsds-conv", 2.1),
+        ("ccsds-rs, ccsds-scrambler, {}, ccsds-conv, interleaver", "", 2.0),
+        ("ccsds-rs, {}", "", 5.6),
+    ],
+    ids=["stream code", "frame code", "no trellis"],
+)
+def test_retries_gain_behind_stages_that_reorder(rng, tmp_path, stage, frame, stream, ebn0):
+    size = 446 if "interleave:" in frame else 223
+    link = write_link(tmp_path, size, frame.format(stage), stream, marker="034776C7272895B0")
+    frames = random_frames(rng, link, 400)
+    soft = -at(link, frames, ebn0)
+    plain = lost(link, frames, soft, effort=0)
+    assert plain >= 15
+    assert lost(link, frames, soft, effort=1) < plain / 2
+
+
+def ax25_frames(rng, count, address=b"CQ     N0CALL "):
+    return [bytes(2 * letter for letter in address) + rng.bytes(66) for _ in range(count)]
+
+
+@pytest.mark.parametrize(("address", "share"), [(b"CQ     N0CALL ", 0.15), (bytes(14), 0.4)])
+def test_flips_recover_ax25_frames_through_nrzi_g3ruh_and_stuffing(rng, address, share):
+    link = fec_study.link("ax25-g3ruh")
+    frames = ax25_frames(rng, 1500, address)
+    soft = at(link, frames, 7.2)
+    plain = lost(link, frames, soft, effort=0)
+    assert plain > 400
+    assert lost(link, frames, soft, effort=1) < share * plain
+
+
+@pytest.mark.parametrize(("crc", "share"), [("CRC-32", 0.02), ("CRC-16/CMS", 0.2), ("CRC-8", 1)])
+def test_flips_are_as_many_as_the_crc_can_bear(rng, tmp_path, crc, share):
+    link = write_link(tmp_path, 60, f"crc: {{name: {crc}}}, pn9-scrambler")
+    frames = random_frames(rng, link, 1000)
+    plain, retried = (link.decode(at(link, frames, 7.3), effort=effort) for effort in (0, 3))
+    missing = [len(set(frames) - set(good(found))) for found in (plain, retried)]
+    assert missing[0] > 250
+    assert retried == plain if share == 1 else missing[1] < share * missing[0]
+
+
+@pytest.mark.slow
+@pytest.mark.timeout(3600)
+@pytest.mark.parametrize("address", [b"CQ     N0CALL ", bytes(14)])
+def test_flips_keep_to_the_budget_of_a_16_bit_crc(rng, address):
+    link, wrong, missing = fec_study.link("ax25-g3ruh"), 0, 0
+    for ebn0 in np.repeat([4.5, 5.5, 6.5, 7.5], 50):
+        frames = ax25_frames(rng, 5000, address)
+        found = set(good(link.decode(awgn(rng, link.encode(frames), ebn0, link.rate))))
+        wrong, missing = wrong + len(found - set(frames)), missing + len(set(frames) - found)
+    print(f"{wrong} wrong and {missing} lost of a million")
+    assert wrong <= 1e-4 * 1e6
 
 
 def test_check_bytes_are_kept_on_request(rng):

@@ -111,11 +111,11 @@ def test_a_shifted_inverted_or_zero_word_without_its_marker_is_no_frame(rng):
 def test_the_receiver_measures_the_signal(rng, spec, ebn0):
     link = fec_study.link(spec)
     bits = link.encode(random_frames(rng, link, 40))
-    soft, receiver = awgn(rng, bits, ebn0, link.rate), link._receiver()
+    soft, receiver = awgn(rng, bits, ebn0, link.rate), link.receiver()
     for piece in np.array_split(-0.01 * soft, 20):
-        receiver.push(piece)
-        receiver.hurry()
-    ebn0_db, error_rate = receiver.quality()
+        receiver._take(piece)
+        receiver.pause()
+    ebn0_db, error_rate = receiver._kernel.quality()
     assert ebn0_db == pytest.approx(ebn0, abs=0.6)
     assert error_rate == pytest.approx(np.mean((soft > 0) != bits), rel=0.3)
 
@@ -136,12 +136,12 @@ def test_the_receiver_measures_the_signal(rng, spec, ebn0):
 )
 def test_a_billion_symbols_of_noise(rng, tmp_path, spec, most):
     link = fec_study.link(spec) if isinstance(spec, str) else write_link(tmp_path, 100, *spec)
-    receiver, block, found = link._receiver(), noise(rng, 1 << 20), []
+    receiver, block, found = link.receiver(), noise(rng, 1 << 20), []
     flips = np.tile(bpsk(rng.integers(0, 2, len(block))), 2)
     for shift in rng.permutation(len(block))[:954]:
-        found += receiver.push(block * flips[shift:][: len(block)])
+        found += receiver._take(block * flips[shift:][: len(block)])
     for value in (0, 1, -1):
-        found += receiver.push(np.full(1 << 24, value, np.float32))
-    passed = sum(fields[1] for fields in found)
+        found += receiver._take(np.full(1 << 24, value, np.float32))
+    passed = sum(frame.ok for frame in found)
     print(f"{spec}: {passed} good and {len(found) - passed} failed frames")
     assert passed <= most

@@ -1,15 +1,17 @@
+import binascii
 import json
 import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import fec_study
 from fec_study.cli import main
 from flowgraph import payloads, post, receive
 from gnuradio import blocks as stock
 from gnuradio import gr
-from support import bpsk, good, hex_bits, noise
+from support import awgn, bpsk, good, hex_bits, noise
 
 LINK = fec_study.link("ccsds-telecommand")
 IDLE = np.arange(128) % 2
@@ -79,11 +81,73 @@ def test_a_damaged_cltu_is_reported_and_the_next_one_arrives(rng, spec, places):
     assert ([frame.ok for frame in found], good(found)) == ([False, True], frames[1:])
 
 
-def test_frames_are_lost_as_often_as_a_block_has_two_errors():
-    point = fec_study.simulate(LINK, ebn0=8, frame_errors=300, seed=1, workers=1).points[0]
-    p = math.erfc(math.sqrt(10**0.8 * LINK.rate)) / 2
-    sound_block = (1 - p) ** 63 + 63 * p * (1 - p) ** 62
-    assert point.fer == pytest.approx(1 - sound_block**147, rel=0.2)
+def with_crc(frame):
+    return frame[:-2] + binascii.crc_hqx(frame[:-2], 0xFFFF).to_bytes(2, "big")
+
+
+def share_of_sound_frames(ebn0, blocks):
+    """What hard decisions get: those with at most one error in the start and in each block."""
+    p = math.erfc(math.sqrt(10 ** (ebn0 / 10) * LINK.rate)) / 2
+    start, block = ((1 - p) ** bits + bits * p * (1 - p) ** (bits - 1) for bits in (16, 63))
+    return start * block**blocks
+
+
+def test_hard_decisions_lose_a_frame_as_often_as_a_block_has_two_errors(rng):
+    frames = [rng.bytes(1029) for _ in range(3000)]
+    found = good(LINK.decode(np.sign(awgn(rng, LINK.encode(frames), 8, LINK.rate))))
+    lost = 1 - len(set(found) & set(frames)) / len(frames)
+    assert lost == pytest.approx(1 - share_of_sound_frames(8, 147), rel=0.25)
+
+
+def soft_counts(rng, frames, ebn0):
+    found = good(LINK.decode(awgn(rng, LINK.encode(frames), ebn0, LINK.rate)))
+    right = sum(map(set(frames).__contains__, found))
+    return right, len(found) - right
+
+
+def assert_rarely_wrong(right, wrong):
+    assert stats.binom.sf(wrong - 1, right + wrong, 1e-3) > 1e-3
+
+
+@pytest.mark.parametrize(("size", "count"), [(21, 6000), (105, 3000)])
+@pytest.mark.parametrize("ebn0", [4, 5, 6, 7])
+def test_soft_decoding_gives_more_frames_and_hardly_a_wrong_one(rng, size, count, ebn0):
+    hard = share_of_sound_frames(ebn0, size // 7) * count
+    right, wrong = soft_counts(rng, [rng.bytes(size) for _ in range(count)], ebn0)
+    assert_rarely_wrong(right, wrong)
+    # Below that, without a CRC, the frames that hard decisions get right are too often in doubt.
+    assert right > hard or ebn0 < 5.5
+    frames = [with_crc(transfer_frame(rng, size)) for _ in range(count)]
+    right, wrong = soft_counts(rng, frames, ebn0)
+    assert_rarely_wrong(right, wrong)
+    assert right > hard
+
+
+def test_only_a_length_and_a_crc_verify_a_frame(rng):
+    frames = [with_crc(transfer_frame(rng, 50)), transfer_frame(rng, 50), b"no header 1234"]
+    bits = LINK.encode(frames)
+    assert [(f.data, f.ok, f.verified) for f in LINK.decode(bpsk(bits))] == [
+        (frame, True, frame is frames[0]) for frame in frames
+    ]
+    without_a_block = np.delete(bits, slice(16 + 128, 16 + 192))
+    assert not any(frame.verified for frame in LINK.decode(bpsk(without_a_block)))
+
+
+def test_a_start_sequence_at_the_end_of_a_codeblock_starts_no_frame(rng):
+    blocks = (rng.bytes(6) + b"\xeb" for _ in range(10_000))
+    lure = next(own for own in blocks if np.packbits(LINK.encode([own]))[9] == 0x90)
+    bits = LINK.encode([rng.bytes(28) + lure + rng.bytes(28)])
+    bits[[20, 30]] ^= 1
+    assert [frame.ok for frame in LINK.decode(bpsk(bits))] == [False]
+
+
+@pytest.mark.parametrize("idle_bits", [0, 48, 200])
+def test_the_older_tail_of_alternating_bits_ends_a_cltu_too(rng, idle_bits):
+    frames = [with_crc(transfer_frame(rng, 30)), b"\x55" * 14, b"one 567", rng.bytes(70)]
+    ending = np.arange(64 + idle_bits) % 2
+    bits = np.concatenate([piece for own in frames for piece in (LINK.encode([own])[:-64], ending)])
+    bits[16 + 5 * 64 + 9] ^= 1
+    assert [(f.data, f.ok) for f in LINK.decode(bpsk(bits))] == [(own, True) for own in frames]
 
 
 def test_noise_and_a_cut_cltu_give_no_frame(rng):

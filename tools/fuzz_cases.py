@@ -200,10 +200,10 @@ def _signal(random: Random, _: str) -> Case:
         gains = [1, 1, 1, 1, -1, 0, np.nan, np.inf, 1e-42, 1e3, 1e-3]
         mixed = [pieces[i][rng.integers(3) :] * rng.choice(gains) for i in rng.integers(0, 7, 7)]
         mixed.insert(rng.integers(8), np.frombuffer(rng.bytes(4000), np.float32))
-        receiver = link._receiver(**options)
+        receiver = link.receiver(**options)
         for piece in mixed:
             receiver.push(piece.astype(np.float32))
-            rng.choice(np.array([receiver.hurry, receiver.quality]))()
+            receiver.pause(rng.integers(2))
         receiver.flush()
 
     return Case(f"{spec} {options}", run)

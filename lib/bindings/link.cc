@@ -1,5 +1,8 @@
+#include <pybind11/complex.h>
+
 #include "bindings/bindings.h"
-#include "link/codeblocks.h"
+#include "link/format/codeblocks.h"
+#include "link/format/interleaver.h"
 #include "link/receiver.h"
 #include "link/transmitter.h"
 
@@ -35,8 +38,8 @@ py::list collect_frames(Run run) {
   for (const Frame& frame : frames) {
     const py::bytes data(reinterpret_cast<const char*>(frame.data.data()), frame.data.size());
     const auto counter = frame.counter < 0 ? std::nullopt : std::optional(frame.counter);
-    list.append(py::make_tuple(data, frame.ok, frame.verified, frame.corrected, frame.iterations,
-                               frame.position, counter));
+    list.append(py::make_tuple(data, frame.ok(), frame.verified, frame.corrected, frame.iterations,
+                               frame.position, counter, frame.reason));
   }
   return list;
 }
@@ -44,10 +47,32 @@ py::list collect_frames(Run run) {
 void bind_stages(py::module_& module) {
   py::class_<FrameStage, std::shared_ptr<FrameStage>>(module, "FrameStage")
       .def("sent_bits", &FrameStage::sent_bits);
-  module.def("code_stage", &make_code_stage);
+  py::class_<StageTrellis>(module, "StageTrellis").def(py::init<ConvolutionalCode, bool, size_t>());
+  py::class_<WordSearch, std::shared_ptr<WordSearch>>(module, "WordSearch")
+      .def(py::init<const ReedSolomonCode&, size_t>());
+  module.def(
+      "code_stage", [](std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
+                       size_t fewest_bits, size_t unit_bits, bool is_one_word,
+                       std::optional<StageTrellis> trellis, std::shared_ptr<WordSearch> search) {
+        return make_code_stage({std::move(encoder), std::move(decoder), fewest_bits, unit_bits,
+                                is_one_word, std::move(trellis), std::move(search)});
+      });
+  module.def("length_stage", [](size_t bits, bool low_byte_first, int adds) {
+    return make_length_stage({bits, low_byte_first, adds});
+  });
+  py::enum_<InterleaverOptions::Kind>(module, "InterleaverKind")
+      .value("block", InterleaverOptions::Kind::block)
+      .value("convolutional", InterleaverOptions::Kind::convolutional)
+      .value("random", InterleaverOptions::Kind::random)
+      .value("given", InterleaverOptions::Kind::given);
+  module.def(
+      "interleaver_stage", [](InterleaverOptions::Kind kind, size_t symbol_bits, size_t depth,
+                              size_t delay, uint32_t seed, std::vector<uint32_t> order) {
+        return make_interleaver_stage({kind, symbol_bits, depth, delay, seed, std::move(order)});
+      });
   module.def("scrambler_stage", &make_scrambler_stage);
   module.def("crc_stage", &make_crc_stage);
-  module.def("header_stage", &make_header_stage);
+  module.def("packet_header_stage", &make_packet_header_stage);
   module.def("dispersal_stage", &make_dispersal_stage);
   module.def("codeblock_stage", [](std::optional<Scrambler> randomiser, bool corrects, bool trims) {
     return make_codeblock_stage({std::move(randomiser), corrects, trims});
@@ -58,25 +83,32 @@ void bind_stages(py::module_& module) {
       .def(py::init<std::vector<std::shared_ptr<FrameStage>>>())
       .def_property_readonly("detects_failure", &FramePipeline::detects_failure)
       .def_property_readonly("proves_length", &FramePipeline::proves_length);
+  py::class_<FrameChain>(module, "FrameChain")
+      .def(py::init<FramePipeline, std::vector<size_t>, uint32_t>());
+  py::class_<FrameFormats, std::shared_ptr<FrameFormats>>(module, "FrameFormats")
+      .def(py::init<std::vector<FrameChain>>());
 }
 
 void bind_framers(py::module_& module) {
   py::class_<Framer, std::shared_ptr<Framer>>(module, "Framer")
       .def_property_readonly("longest_spacing", &Framer::longest_spacing);
-  module.def("hdlc_framer", &make_hdlc_framer);
-  module.def("cltu_framer", &make_cltu_framer);
-  module.def("dvb_framer", &make_dvb_framer);
-  module.def("sync_marker_framer", [](std::vector<size_t> sizes, const std::vector<uint8_t>& marker,
-                                      const std::string& length, int length_adds, size_t skip,
-                                      std::vector<uint64_t> tags, size_t rows, size_t garbled) {
+  using Formats = std::shared_ptr<FrameFormats>;
+  module.def("hdlc_framer", [](Formats formats) { return make_hdlc_framer(formats); });
+  module.def("cltu_framer", [](Formats formats) { return make_cltu_framer(formats); });
+  module.def("dvb_framer", [](Formats formats) { return make_dvb_framer(formats); });
+  module.def("sync_marker_framer", [](Formats formats, const std::vector<uint8_t>& marker,
+                                      const std::string& length, int length_adds, uint32_t flags,
+                                      size_t skip, std::vector<uint64_t> tags, size_t rows,
+                                      size_t garbled) {
     using Length = SyncMarkerOptions::Length;
     const Length field = length == "plain"   ? Length::plain
                          : length == "golay" ? Length::golay
+                         : length == "tag"   ? Length::tag
                                              : Length::none;
-    SyncMarkerOptions options{{}, field, length_adds, skip, std::move(tags), rows, garbled};
+    SyncMarkerOptions options{{}, field, length_adds, flags, skip, std::move(tags), rows, garbled};
     options.marker.resize(marker.size());
     pack_bits(marker.data(), marker.size(), options.marker.data());
-    return make_sync_marker_framer(std::move(sizes), std::move(options));
+    return make_sync_marker_framer(formats, std::move(options));
   });
 }
 
@@ -84,13 +116,13 @@ void bind_parts(py::module_& module) {
   using Scramblers = std::vector<Scrambler>;
   py::class_<StreamStages>(module, "StreamStages")
       .def(py::init<Scramblers, std::optional<ConvolutionalCode>, Scramblers>());
-  py::class_<OuterCode>(module, "OuterCode").def(py::init<size_t, ReedSolomonCode, size_t>());
-  py::class_<InnerCode>(module, "InnerCode")
-      .def(py::init<size_t, ConvolutionalCode, bool, size_t>());
-  py::class_<LinkParts>(module, "LinkParts")
-      .def(py::init<FramePipeline, std::vector<size_t>, bool, std::shared_ptr<Framer>, StreamStages,
-                    std::optional<OuterCode>, std::optional<InnerCode>>());
+  py::class_<LinkParts, std::shared_ptr<LinkParts>>(module, "LinkParts")
+      .def(py::init<std::shared_ptr<Framer>, bool, StreamStages, std::shared_ptr<LinkParts>>());
 
+  py::enum_<Urgency>(module, "Urgency")
+      .value("prompt", Urgency::prompt)
+      .value("paused", Urgency::paused)
+      .value("overdue", Urgency::overdue);
   py::enum_<Modulation>(module, "Modulation")
       .value("bpsk", Modulation::bpsk)
       .value("qpsk", Modulation::qpsk)
@@ -122,8 +154,21 @@ void bind_link(py::module_& module) {
              const size_t count = soft.size();
              return collect_frames([&](auto& frames) { self.push(soft.data(), count, frames); });
            })
-      .def("hurry",
-           [](Receiver& self) { return collect_frames([&](auto& frames) { self.hurry(frames); }); })
+      .def("push_complex",
+           [](Receiver& self, const Array<std::complex<float>>& bpsk) {
+             const size_t count = bpsk.size();
+             return collect_frames([&](auto& frames) { self.push(bpsk.data(), count, frames); });
+           })
+      .def("deliver_early",
+           [](Receiver& self, Urgency urgency) {
+             return collect_frames([&](auto& frames) { self.deliver_early(urgency, frames); });
+           })
+      .def("history",
+           [](const Receiver& self, int64_t position, size_t count) {
+             Array<float> real(count), imaginary(count);
+             self.history().read(position, count, real.mutable_data(), imaginary.mutable_data());
+             return std::pair(real, imaginary);
+           })
       .def("flush",
            [](Receiver& self) { return collect_frames([&](auto& frames) { self.flush(frames); }); })
       .def("quality", [](const Receiver& self) {

@@ -18,20 +18,23 @@ class BatchTimer {
     last_input_ = Clock::now();
     if (!waiting_since_) waiting_since_ = last_input_;
   }
-  void note_hurried() { waiting_since_.reset(); }
+  void note_delivered() { waiting_since_.reset(); }
   void note_idled() { last_input_.reset(); }
   // Whether the oldest input not yet worked on, or the newest input of all, is that long ago.
-  bool is_due() const { return has_passed(waiting_since_); }
-  bool is_idle() const { return has_passed(last_input_); }
+  bool is_due() const { return has_passed(waiting_since_, longest_wait_); }
+  bool is_idle() const { return has_passed(last_input_, longest_wait_); }
+  // Whether the input has paused for so long that its burst must have ended.
+  bool is_overdue() const { return has_passed(last_input_, std::max(longest_wait_, Seconds(1))); }
 
  private:
   using Clock = std::chrono::steady_clock;
+  using Seconds = std::chrono::duration<double>;
 
-  bool has_passed(const std::optional<Clock::time_point>& since) const {
-    return since && Clock::now() - *since >= longest_wait_;
+  static bool has_passed(const std::optional<Clock::time_point>& since, Seconds time) {
+    return since && Clock::now() - *since >= time;
   }
 
-  std::chrono::duration<double> longest_wait_;
+  Seconds longest_wait_;
   std::optional<Clock::time_point> waiting_since_, last_input_;
 };
 

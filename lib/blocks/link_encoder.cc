@@ -13,8 +13,8 @@ class LinkEncoder : public StreamCoder {
  public:
   LinkEncoder(const LinkParts& link, Modulation modulation, size_t lead_in, size_t sent_bits)
       : transmitter_(link, modulation),
-        lengths_(link.capacities),
-        pads_(link.pads),
+        lengths_(link.innermost().sent_chain().capacities),
+        pads_(link.innermost().pads),
         lead_in_(lead_in),
         sent_bits_(sent_bits) {}
 

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "kernels/frame_codec.h"
-#include "link/frame_stage.h"
+#include "link/frame.h"
 
 namespace fec_study {
 

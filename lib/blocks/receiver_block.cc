@@ -48,7 +48,8 @@ bool ReceiverBlock::start() {
 }
 
 void ReceiverBlock::forecast(int, gr_vector_int& required) {
-  const bool has_work = held_ && (timer_.is_due() || input_has_ended(*this, held_));
+  const bool has_work =
+      held_ && (timer_.is_due() || timer_.is_overdue() || input_has_ended(*this, held_));
   required[0] = has_work ? held_ : held_ + 1;
 }
 
@@ -70,8 +71,12 @@ bool ReceiverBlock::consumer_is_behind() {
 
 void ReceiverBlock::take_input(const void* items, size_t available) {
   const size_t fresh = take_some(available - held_, 1, [&](size_t first, size_t count) {
-    const float* soft = input_.soft(input_.item(items, held_ + first), count);
-    receiver_.push(soft, count * values_per_item(input_.format()), frames_);
+    const void* piece = input_.item(items, held_ + first);
+    if (input_.format() == Format::bpsk) {
+      receiver_.push(static_cast<const gr_complex*>(piece), count, frames_);
+    } else {
+      receiver_.push(input_.soft(piece, count), count * values_per_item(input_.format()), frames_);
+    }
     return frames_.size() < kMessagesBetweenChecks;
   });
   get_tags_in_window(new_tags_, 0, held_, held_ + fresh);
@@ -88,8 +93,8 @@ void ReceiverBlock::take_input(const void* items, size_t available) {
 void ReceiverBlock::publish_frames() {
   const size_t per_item = values_per_item(input_.format());
   for (const Frame& frame : frames_) {
-    ++(frame.ok ? good_ : failed_);
-    message_port_pub(frame.ok ? out_port_ : failed_port_,
+    ++(frame.ok() ? good_ : failed_);
+    message_port_pub(frame.ok() ? out_port_ : failed_port_,
                      frame_pdu(frame_tags_.before(frame.end / per_item), frame, per_item));
   }
   unchecked_ += frames_.size();
@@ -121,15 +126,17 @@ int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_v
     return 0;
   }
   if (available[0] > held_) take_input(inputs[0], available[0]);
-  const bool ended = input_has_ended(*this, held_), due = timer_.is_due();
+  const bool ended = input_has_ended(*this, held_), overdue = timer_.is_overdue();
+  const bool due = overdue || timer_.is_due();
   if (ended) {
     receiver_.flush(frames_);
   } else if (due) {
-    receiver_.hurry(frames_);
+    receiver_.deliver_early(overdue ? Urgency::overdue : Urgency::paused, frames_);
   }
+  if (overdue) timer_.note_idled();
   publish_frames();
   if (ended || due) {
-    timer_.note_hurried();
+    timer_.note_delivered();
     publish_status();
   }
   if (ended) {

@@ -89,7 +89,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
     }
     if (timer_.is_due()) {
       coder_->hurry(pending_);
-      timer_.note_hurried();
+      timer_.note_delivered();
     }
     if (timer_.is_idle()) {
       coder_->idle(pending_);

@@ -1,6 +1,7 @@
 #include "link/alignment.h"
 
 #include <algorithm>
+#include <set>
 
 #include "kernels/bits/soft.h"
 
@@ -14,15 +15,31 @@ bool pass_inversion(const std::vector<Scrambler>& scramblers) {
 
 }  // namespace
 
+std::vector<int> combined_delays(const std::vector<Scrambler>& scramblers) {
+  std::set<int> product{0};
+  for (const Scrambler& scrambler : scramblers) {
+    for (int own : std::set<int>(product)) {
+      for (int delay : scrambler.delays()) {
+        if (!product.insert(own + delay).second) product.erase(own + delay);
+      }
+    }
+  }
+  return {product.begin(), product.end()};
+}
+
 std::vector<Alignment> Alignment::all_of(const StreamStages& stages, Modulation modulation) {
   const std::vector<SymbolView> views = SymbolView::all_of(modulation, stages.after_code);
   const bool inversion_arrives = pass_inversion(stages.after_code);
   Alignment alignment;
   std::vector<Alignment> alignments;
+  alignment.scramblers_ = stages.code ? stages.before_code : stages.after_code;
+  for (const Scrambler& scrambler : alignment.scramblers_)
+    alignment.scrambler_memory_ += scrambler.memory();
   if (!stages.code) {
     alignment.either_polarity_ = inversion_arrives;
     for (const SymbolView& view : views) {
       alignment.view_ = view;
+      alignment.channel_view_ = view.without_scramblers();
       alignments.push_back(alignment);
     }
     return alignments;
@@ -31,9 +48,6 @@ std::vector<Alignment> Alignment::all_of(const StreamStages& stages, Modulation 
   const bool transparent = stages.code->transparent();
   alignment.either_polarity_ =
       inversion_arrives && transparent && pass_inversion(stages.before_code);
-  alignment.scramblers_ = stages.before_code;
-  for (const Scrambler& scrambler : stages.before_code)
-    alignment.scrambler_memory_ += scrambler.memory();
   for (const ViterbiStream& stream :
        ViterbiStream::all_of(*stages.code, views, inversion_arrives && !transparent)) {
     alignment.view_ = stream.view();
@@ -70,12 +84,19 @@ void Alignment::read_inputs(const Symbols& symbols, int64_t from, size_t count, 
 }
 
 void Alignment::read(const Symbols& symbols, int64_t from, size_t count, BitString& bits) {
-  if (!viterbi_) {
-    bits.resize(count);
-    return pack_signs(read_soft(symbols, from, count), count, bits.data());
-  }
+  if (viterbi_) return read_decided(symbols, from, count, bits);
+  bits.resize(count);
+  pack_signs(read_soft(symbols, from, count), count, bits.data());
+}
+
+void Alignment::read_decided(const Symbols& symbols, int64_t from, size_t count, BitString& bits) {
   const size_t lead = std::min<int64_t>(scrambler_memory_, from);
-  read_inputs(symbols, from - lead, lead + count, bits);
+  if (viterbi_) {
+    read_inputs(symbols, from - lead, lead + count, bits);
+  } else {
+    bits.resize(lead + count);
+    pack_signs(read_channel(symbols, from - lead, lead + count), lead + count, bits.data());
+  }
   for (auto scrambler = scramblers_.rbegin(); scrambler != scramblers_.rend(); ++scrambler) {
     scrambler->reset();
     scrambler->descramble(bits.data(), bits.size());
@@ -84,30 +105,55 @@ void Alignment::read(const Symbols& symbols, int64_t from, size_t count, BitStri
   bits.drop_front(lead);
 }
 
-const int8_t* Alignment::read_soft(const Symbols& symbols, int64_t from, size_t count) {
-  const size_t known = std::clamp<int64_t>(readable_bits(symbols) - from, 0, count);
-  if (!viterbi_ && known == count) return view_.read(symbols.history, from, count, viewed_);
+const int8_t* Alignment::read_view(const SymbolView& view, const Symbols& symbols, int64_t from,
+                                   size_t count) {
+  const size_t known = std::clamp<int64_t>(symbols.horizon - from, 0, count);
+  if (known == count) return view.read(symbols.history, from, count, viewed_);
   int8_t* soft = scratch(soft_, count);
-  if (viterbi_) {
-    read(symbols, from, known, bits_);
-    unpack_bits(bits_.data(), known, reinterpret_cast<uint8_t*>(soft));
-    for (size_t i = 0; i < known; ++i) soft[i] = 32 * soft[i] - 16;
-  } else if (known > 0) {
-    std::copy_n(view_.read(symbols.history, from, known, viewed_), known, soft);
-  }
+  if (known > 0) std::copy_n(view.read(symbols.history, from, known, viewed_), known, soft);
   std::fill(soft + known, soft + count, 0);
   return soft;
 }
 
+const int8_t* Alignment::read_soft(const Symbols& symbols, int64_t from, size_t count) {
+  if (!viterbi_) return read_view(view_, symbols, from, count);
+  const size_t known = std::clamp<int64_t>(readable_bits(symbols) - from, 0, count);
+  int8_t* soft = scratch(soft_, count);
+  read(symbols, from, known, bits_);
+  unpack_bits(bits_.data(), known, reinterpret_cast<uint8_t*>(soft));
+  for (size_t i = 0; i < known; ++i) soft[i] = 32 * soft[i] - 16;
+  std::fill(soft + known, soft + count, 0);
+  return soft;
+}
+
+const int8_t* Alignment::read_channel(const Symbols& symbols, int64_t from, size_t count) {
+  return read_view(channel_view_, symbols, from, count);
+}
+
+void Alignment::read_values(const Input& input, int64_t from, size_t count, float* values) {
+  if (view_.descrambles())
+    return input.history.restore(read_soft(input, from, count), from, count, values);
+  if (!view_.rotates()) return input.received.read(from, count, values);
+  const size_t lead = from & 1, total = round_up(lead + count, 2);
+  float *raw = scratch(values_, 2 * total + 2) + 2, *rotated = raw + total;
+  input.received.read(from - lead - 2, total + 2, raw - 2);
+  view_.rotate(raw, total, rotated);
+  std::copy_n(rotated + lead, count, values);
+}
+
+const int8_t* Alignment::with_flips(const int8_t* soft, int64_t from, size_t count,
+                                    const std::vector<int64_t>& flips) {
+  int8_t* flipped = std::copy_n(soft, count, scratch(flipped_, count)) - count;
+  for (int64_t bit : flips) {
+    if (const size_t i = bit - from; i < count) flipped[i] = flipped[i] ? -flipped[i] : 1;
+  }
+  return flipped;
+}
+
 TrellisSpan Alignment::read_steps(const Symbols& symbols, int64_t from, int64_t to) {
   const int64_t first = position_of(from);
-  const size_t count = position_of(to) - first;
-  const size_t known = std::clamp<int64_t>(symbols.horizon - first, 0, count);
-  int8_t* soft = scratch(soft_, count);
-  if (known > 0) std::copy_n(view_.read(symbols.history, first, known, viewed_), known, soft);
-  std::fill(soft + known, soft + count, 0);
-  return {soft, static_cast<size_t>(to - from), from % engine()->code().puncturing().period(),
-          false};
+  return {read_view(view_, symbols, first, position_of(to) - first), static_cast<size_t>(to - from),
+          from % engine()->code().puncturing().period(), false};
 }
 
 int64_t Alignment::cost_between(const Symbols& symbols, int64_t from, int64_t to) {
@@ -123,6 +169,12 @@ int64_t Alignment::cost_between(const Symbols& symbols, int64_t from, int64_t to
 
 void Alignment::forget_before(int64_t position) {
   if (viterbi_) viterbi_->forget_before(first_bit_from(position));
+}
+
+void BitStream::read(int64_t from, size_t count, BitString& bits) const {
+  if (!flips) return alignment.read(symbols, from, count, bits);
+  bits.resize(count);
+  pack_signs(soft(from, count), count, bits.data());
 }
 
 }  // namespace fec_study

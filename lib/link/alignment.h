@@ -1,11 +1,12 @@
-// One guess at how the symbols line up with the link's stream stages, and the bits that follow from
-// it. With no stream code there is one for each view, and its bits are the symbols themselves.
+// One hypothesis of how the symbols line up with the link's stream stages, and the bits that
+// follow. With no stream code there is one for each view, and its bits are the symbols themselves.
 #pragma once
 
 #include <optional>
 
 #include "kernels/convolutional/path_list.h"
 #include "kernels/convolutional/viterbi_stream.h"
+#include "link/symbol_history.h"
 
 namespace fec_study {
 
@@ -16,6 +17,25 @@ struct StreamStages {
   std::optional<ConvolutionalCode> code;
   std::vector<Scrambler> after_code;
 };
+
+// How hard a receiver is pressed for the frames among its last symbols. Under any pressure the
+// history reads as if the stream had ended.
+enum class Urgency {
+  none,     // it waits for whatever it needs
+  prompt,   // it gives the frames that later symbols would not change in any field
+  paused,   // it gives the frames that later symbols cannot overturn
+  overdue,  // it takes the burst to have ended
+};
+
+struct Input : Symbols {
+  const SymbolHistory& received;
+  Urgency urgency;
+
+  bool may_go_on() const { return urgency == Urgency::prompt || urgency == Urgency::paused; }
+};
+
+// The delays, from 0 up, at which all these descramblers together add a symbol in.
+std::vector<int> combined_delays(const std::vector<Scrambler>& scramblers);
 
 class Alignment {
  public:
@@ -41,6 +61,17 @@ class Alignment {
   // The same as soft values, with erasures past the end. Decoded bits all have one magnitude. The
   // result lasts until the next call.
   const int8_t* read_soft(const Symbols& symbols, int64_t from, size_t count);
+  // With no stream code: the same on the input's own scale, and the symbols before any
+  // descrambling.
+  void read_values(const Input& input, int64_t from, size_t count, float* values);
+  const int8_t* read_channel(const Symbols& symbols, int64_t from, size_t count);
+  // The bits that follow from the stream code's inputs, or from the symbols' signs, by these
+  // delays. Unlike in read(), an erased symbol is just a 0.
+  void read_decided(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
+  std::vector<int> descrambling_delays() const { return combined_delays(scramblers_); }
+  // Soft values with some bits flipped. They last until the next call.
+  const int8_t* with_flips(const int8_t* soft, int64_t from, size_t count,
+                           const std::vector<int64_t>& flips);
   // The stream code's inputs, before any descrambling.
   void read_inputs(const Symbols& symbols, int64_t from, size_t count, BitString& bits);
   // The symbols of the stream code's steps [from, to). They last until the next call.
@@ -50,27 +81,36 @@ class Alignment {
   void forget_before(int64_t position);
 
  private:
-  SymbolView view_;
+  const int8_t* read_view(const SymbolView& view, const Symbols& symbols, int64_t from,
+                          size_t count);
+
+  SymbolView view_, channel_view_;
   std::optional<ViterbiStream> viterbi_;
-  std::vector<Scrambler> scramblers_;  // in transmit order
+  std::vector<Scrambler> scramblers_;  // before the code, or all if there is none
   size_t scrambler_memory_ = 0;
   bool either_polarity_ = true;
   BitString bits_;
-  std::vector<int8_t> viewed_, soft_;
+  std::vector<int8_t> viewed_, soft_, flipped_;
+  std::vector<float> values_;
 };
 
 // An alignment, with the symbols that it is to read.
 struct BitStream {
-  const Symbols& symbols;
+  const Input& symbols;
   Alignment& alignment;
+  const std::vector<int64_t>* flips = nullptr;  // bits to read inverted
 
   int64_t readable() const { return alignment.readable_bits(symbols); }
   bool ended() const { return symbols.history.closed(); }
   // Whether the bits before `end` are as well known as they ever will be.
   bool has_settled(int64_t end) const { return ended() || end <= readable(); }
+  // Whether some of them are missing only for now.
+  bool awaits(int64_t end) const { return symbols.may_go_on() && end > readable(); }
   const int8_t* soft(int64_t from, size_t count) const {
-    return alignment.read_soft(symbols, from, count);
+    const int8_t* values = alignment.read_soft(symbols, from, count);
+    return flips ? alignment.with_flips(values, from, count, *flips) : values;
   }
+  void read(int64_t from, size_t count, BitString& bits) const;
 };
 
 }  // namespace fec_study

@@ -1,26 +1,9 @@
 // A link, as the kernel objects that one Transmitter or one Receiver takes for its own.
 #pragma once
 
-#include "kernels/reed_solomon/word.h"
-#include "link/frame_pipeline.h"
-#include "link/framers/framer.h"
+#include "link/format/framer.h"
 
 namespace fec_study {
-
-// A frame stage that is a Reed-Solomon code of bytes, unpunctured.
-struct OuterCode {
-  size_t stage;
-  ReedSolomonCode code;
-  size_t interleave;
-};
-
-// A frame stage that is a convolutional code, and the first to decode.
-struct InnerCode {
-  size_t stage;
-  ConvolutionalCode code;
-  bool terminated;
-  size_t fewest_bits;  // zeros fill its data up to this
-};
 
 // Data bits for each one sent; 1 with no code.
 inline double rate_of(const ConvolutionalCode* code) {
@@ -28,20 +11,18 @@ inline double rate_of(const ConvolutionalCode* code) {
 }
 
 struct LinkParts {
-  FramePipeline pipeline;
-  std::vector<size_t> capacities;  // in bytes of payload: one for each of the framer's sizes
+  std::shared_ptr<Framer> framer;  // with the frames' formats
   bool pads;                       // a shorter payload fits too, since a header tells its length
-  std::shared_ptr<Framer> framer;
   StreamStages stream;
-  // What retries work with. Only additive scramblers lie between the outer code and the inner one,
-  // or the framer if there is none.
-  std::optional<OuterCode> outer;
-  std::optional<InnerCode> inner;
+  // If not null, its channel bits are this link's payloads, and its frames are the user's.
+  std::shared_ptr<const LinkParts> carried;
 
-  // Payload bits for each symbol, in the longest frame.
+  const FrameChain& sent_chain() const { return framer->formats().chains().front(); }
+  const LinkParts& innermost() const { return carried ? carried->innermost() : *this; }
+  // The user's bits for each symbol, in the longest frame.
   double rate() const {
-    return 8.0 * capacities.back() / framer->longest_spacing() *
-           rate_of(stream.code ? &*stream.code : nullptr);
+    return 8.0 * sent_chain().capacities.back() / framer->longest_spacing() *
+           rate_of(stream.code ? &*stream.code : nullptr) * (carried ? carried->rate() : 1);
   }
 };
 

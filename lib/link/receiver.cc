@@ -2,81 +2,120 @@
 
 #include <algorithm>
 
+#include "link/carried_stream.h"
+
 namespace fec_study {
 namespace {
 
+constexpr int64_t kSymbolsBetweenMeasures = 1 << 18;
+
 // Room for the framer to look past the end, as well as for the stream code.
-size_t margin_for(const FrameFinder& finder) {
-  return finder.reach() + kMaxOutputs * SoftPattern::kLongest;
+size_t margin_for(const Synchroniser& synchroniser) {
+  return synchroniser.reach() + kMaxOutputs * SoftPattern::kLongest;
+}
+
+// A carried link gets the checks, and its carrier the payload.
+ReceiverOptions own_options(const LinkParts& link, ReceiverOptions options) {
+  options.keep_checks &= !link.carried;
+  return options;
 }
 
 }  // namespace
 
 Receiver::Receiver(const LinkParts& link, const ReceiverOptions& options)
-    : fresh_finder_(link, options), finder_(fresh_finder_), history_(margin_for(finder_)) {}
+    : fresh_synchroniser_(link, own_options(link, options)),
+      synchroniser_(fresh_synchroniser_),
+      history_(margin_for(synchroniser_)),
+      carried_(link.carried ? new CarriedStream(*link.carried, options) : nullptr) {}
+
+Receiver::~Receiver() = default;
+
+bool Receiver::was_given(const Frame& frame) const {
+  const auto given = given_early_.find(frame.position);
+  return given != given_early_.end() && (given->second || !frame.ok());
+}
+
+void Receiver::hand_over(size_t first, bool is_early, std::vector<Frame>& frames) {
+  const auto is_old = [&](const Frame& frame) { return was_given(frame); };
+  frames.erase(std::remove_if(frames.begin() + first, frames.end(), is_old), frames.end());
+  for (size_t i = first; is_early && i < frames.size(); ++i)
+    given_early_[frames[i].position] = frames[i].ok();
+  if (carried_) carried_->unwrap(first, frames);
+}
 
 void Receiver::run(int64_t horizon, bool measures, std::vector<Frame>& frames) {
   const size_t first = frames.size();
   horizon_ = horizon;
-  finder_.run({history_, horizon_}, false, frames);
-  locked_ = finder_.locked();
-  if (measures) {
-    finder_.measure({history_, horizon_});
-    quality_ = finder_.quality();
+  const Input input{{history_.soft(), horizon_}, history_, Urgency::none};
+  synchroniser_.run(input, frames);
+  locked_ = synchroniser_.locked();
+  if (measures && synchroniser_.measure(input)) {
+    quality_ = synchroniser_.quality();
     measured_at_ = horizon_;
   }
-  const auto was_given = [&](const Frame& frame) {
-    return std::binary_search(given_early_.begin(), given_early_.end(), frame.position);
-  };
-  frames.erase(std::remove_if(frames.begin() + first, frames.end(), was_given), frames.end());
-  const int64_t oldest = finder_.forget();
-  given_early_.erase(given_early_.begin(),
-                     std::lower_bound(given_early_.begin(), given_early_.end(), oldest));
+  hand_over(first, false, frames);
+  const int64_t oldest = synchroniser_.forget();
+  given_early_.erase(given_early_.begin(), given_early_.lower_bound(oldest));
   history_.forget_before(oldest);
 }
 
-void Receiver::push(const float* soft, size_t count, std::vector<Frame>& frames) {
+template <class Symbol>
+void Receiver::push_symbols(const Symbol* symbols, size_t count, std::vector<Frame>& frames) {
   constexpr size_t kPiece = 8192;
-  constexpr int64_t kSymbolsBetweenMeasures = 1 << 18;
-  const int64_t batch = finder_.batch_symbols();
+  const int64_t batch = synchroniser_.batch_symbols();
+  // A decoder written in Python may throw.
+  const std::unique_ptr<SymbolHistory, void (*)(SymbolHistory*)> keeper(
+      &history_, [](SymbolHistory* history) { history->keep(); });
   for (size_t done = 0; done < count; done += kPiece) {
-    history_.push(soft + done, std::min(kPiece, count - done));
-    while (history_.end() >= horizon_ + batch) {
+    history_.push(symbols + done, std::min(kPiece, count - done));
+    while (history_.soft().end() >= horizon_ + batch) {
       run(horizon_ + batch, !quality_.ebn0_db || horizon_ >= measured_at_ + kSymbolsBetweenMeasures,
           frames);
     }
   }
 }
 
-void Receiver::hurry(std::vector<Frame>& frames) {
-  run(history_.end(), true, frames);
-  SoftHistory history = history_;
-  history.close();
-  FrameFinder finder = finder_;
-  std::vector<Frame> early;
-  finder.run({history, history.end()}, true, early);
-  for (Frame& frame : early) {
-    if (!given_early_.empty() && frame.position <= given_early_.back()) continue;
-    given_early_.push_back(frame.position);
-    frames.push_back(std::move(frame));
+void Receiver::push(const float* soft, size_t count, std::vector<Frame>& frames) {
+  push_symbols(soft, count, frames);
+}
+
+void Receiver::push(const std::complex<float>* symbols, size_t count, std::vector<Frame>& frames) {
+  push_symbols(symbols, count, frames);
+}
+
+// A copy of the synchroniser reads the history as if it had ended, and is then thrown away.
+void Receiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
+  const bool measures = urgency != Urgency::prompt || !quality_.ebn0_db;
+  run(history_.soft().end(), measures, frames);
+  const size_t first = frames.size();
+  Synchroniser ahead = synchroniser_;
+  history_.close();
+  const Input input{{history_.soft(), history_.soft().end()}, history_, urgency};
+  ahead.run(input, frames);
+  while (frames.size() > first && !frames.back().ok()) frames.pop_back();
+  if (std::any_of(frames.begin() + first, frames.end(),
+                  [&](const Frame& frame) { return !was_given(frame); })) {
+    if (measures && ahead.measure(input)) quality_ = ahead.quality();
+    locked_ = true;
   }
-  if (early.empty()) return;
-  finder.measure({history, history.end()});
-  quality_ = finder.quality();
-  locked_ = true;
+  history_.reopen();
+  hand_over(first, true, frames);
+  if (carried_ && urgency == Urgency::overdue) carried_->deliver_overdue(frames);
 }
 
 void Receiver::flush(std::vector<Frame>& frames) {
   history_.close();
-  run(history_.end(), true, frames);
+  run(history_.soft().end(), true, frames);
+  if (carried_) carried_->flush(frames);
   reset();
 }
 
 void Receiver::reset() {
-  finder_ = fresh_finder_;
-  history_ = SoftHistory(margin_for(finder_));
+  synchroniser_ = fresh_synchroniser_;
+  history_ = SymbolHistory(margin_for(synchroniser_));
   horizon_ = measured_at_ = 0;
   given_early_.clear();
+  if (carried_) carried_->reset();
 }
 
 }  // namespace fec_study

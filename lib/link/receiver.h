@@ -1,19 +1,23 @@
 // Soft symbols to frames, for any offset, polarity and scale. Frames are appended in stream order.
 #pragma once
 
-#include "link/frame_finder.h"
+#include "link/sync/synchroniser.h"
 
 namespace fec_study {
+
+class CarriedStream;
 
 class Receiver {
  public:
   Receiver(const LinkParts& link, const ReceiverOptions& options);
+  ~Receiver();
 
-  // Decodes whenever there are enough symbols to fill the vector lanes.
+  // Decodes whenever there are enough symbols to fill the vector lanes. Complex symbols are BPSK.
   void push(const float* soft, size_t count, std::vector<Frame>& frames);
-  // Decodes what it has now, and gives good frames whose last symbols still wait for more. Those
-  // are not given again, and nothing else that follows changes.
-  void hurry(std::vector<Frame>& frames);
+  void push(const std::complex<float>* symbols, size_t count, std::vector<Frame>& frames);
+  // Decodes what it has now, and gives good frames whose last symbols still wait for more, with the
+  // failed ones before them. Those are not given again, and nothing else that follows changes.
+  void deliver_early(Urgency urgency, std::vector<Frame>& frames);
   // Ends the stream, gives everything, and resets.
   void flush(std::vector<Frame>& frames);
   void reset();
@@ -21,15 +25,22 @@ class Receiver {
   // These two are as of the last symbols decoded, and outlast a flush.
   bool locked() const { return locked_; }
   const SignalQuality& quality() const { return quality_; }
+  const SymbolHistory& history() const { return history_; }
 
  private:
+  template <class Symbol>
+  void push_symbols(const Symbol* symbols, size_t count, std::vector<Frame>& frames);
   void run(int64_t horizon, bool measures, std::vector<Frame>& frames);
+  bool was_given(const Frame& frame) const;
+  // Of the frames from `first` on, drops those that were given before, and unwraps the others.
+  void hand_over(size_t first, bool is_early, std::vector<Frame>& frames);
 
-  const FrameFinder fresh_finder_;
-  FrameFinder finder_;
-  SoftHistory history_;
+  const Synchroniser fresh_synchroniser_;
+  Synchroniser synchroniser_;
+  SymbolHistory history_;
+  std::unique_ptr<CarriedStream> carried_;
   int64_t horizon_ = 0, measured_at_ = 0;
-  std::vector<int64_t> given_early_;  // positions
+  std::map<int64_t, bool> given_early_;  // by position: whether it was good
   bool locked_ = false;
   SignalQuality quality_;
 };

@@ -28,7 +28,7 @@ void SignalMeter::sample(const BitStream& stream, const Candidate& candidate, co
   constexpr double kKept = 0.8;
   const BitErrors counted = stream.alignment.engine()
                                 ? compare_with_path(stream, candidate.start, body.next)
-                                : reader.count_errors(stream, candidate, body);
+                                : reader.count_errors({stream, candidate, true}, body);
   errors_ = kKept * errors_ + counted.errors;
   bits_ = kKept * bits_ + counted.bits;
 

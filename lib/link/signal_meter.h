@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/convolutional/encoder.h"
-#include "link/frame_reader.h"
+#include "link/decode/frame_reader.h"
 
 namespace fec_study {
 

@@ -9,12 +9,14 @@ namespace fec_study {
 Transmitter::Transmitter(LinkParts link, Modulation modulation)
     : link_(std::move(link)), modulation_(modulation) {
   if (link_.stream.code) encoder_.emplace(*link_.stream.code);
+  if (link_.carried) carried_ = std::make_unique<Transmitter>(*link_.carried);
 }
 
-size_t Transmitter::capacity_for(size_t bytes) const {
-  const std::vector<size_t>& all = link_.capacities;
+const FrameFormat& Transmitter::format_for(size_t bytes) const {
+  const std::vector<size_t>& all = link_.sent_chain().capacities;
   const auto least = std::lower_bound(all.begin(), all.end(), bytes);
-  if (least != all.end() && (link_.pads || *least == bytes)) return *least;
+  if (least != all.end() && (link_.pads || *least == bytes))
+    return link_.framer->formats().all()[least - all.begin()];
 
   std::string lengths = std::to_string(all.back());
   if (link_.pads) {
@@ -44,26 +46,56 @@ void Transmitter::send_framed(BitString& channel) {
   send(coded_, channel);
 }
 
-void Transmitter::encode_body(const uint8_t* payload, size_t bytes) {
-  const size_t capacity = capacity_for(bytes);
+const FrameFormat& Transmitter::encode_body(const uint8_t* payload, size_t bytes) {
+  const FrameFormat& format = format_for(bytes);
   body_.assign(payload, 0, 8 * bytes);
-  link_.pipeline.encode(body_, capacity, sequence_, 0, link_.pipeline.body_level());
+  format.pipeline.encode(body_, format.capacity, sequence_, 0, format.pipeline.body_level());
+  return format;
 }
 
-void Transmitter::push(const uint8_t* payload, size_t bytes, BitString& channel) {
-  encode_body(payload, bytes);
+void Transmitter::check(const uint8_t* payload, size_t bytes) {
+  carried_ ? carried_->check(payload, bytes) : void(encode_body(payload, bytes));
+}
+
+void Transmitter::send_frame(const uint8_t* payload, size_t bytes, BitString& channel) {
+  const FrameFormat& format = encode_body(payload, bytes);
   ++sequence_;
-  link_.framer->wrap(body_, framed_);
+  link_.framer->wrap(body_, format, framed_);
   send_framed(channel);
   flush_due_ = true;
 }
 
+void Transmitter::send_carried(bool all, BitString& channel) {
+  const std::vector<size_t>& capacities = link_.sent_chain().capacities;
+  const size_t full = capacities.back();
+  if (all) carried_->flush(carried_bits_);
+  size_t sent = 0;
+  for (; 8 * (sent + full) <= carried_bits_.size(); sent += full)
+    send_frame(carried_bits_.data() + sent, full, channel);
+  carried_bits_.drop_front(8 * sent);
+  if (!all || carried_bits_.size() == 0) return;
+  const size_t rest = carried_bits_.bytes();
+  const size_t bytes =
+      link_.pads ? rest : *std::lower_bound(capacities.begin(), capacities.end(), rest);
+  carried_->idle(8 * bytes - carried_bits_.size(), carried_bits_);
+  send_frame(carried_bits_.data(), bytes, channel);
+  carried_bits_.clear();
+}
+
+// Where frames come in several lengths, each carried frame gets one of its own.
+void Transmitter::push(const uint8_t* payload, size_t bytes, BitString& channel) {
+  if (!carried_) return send_frame(payload, bytes, channel);
+  carried_->push(payload, bytes, carried_bits_);
+  send_carried(link_.pads || link_.sent_chain().capacities.size() > 1, channel);
+}
+
 void Transmitter::send_idle_frame(BitString& channel) {
   const std::vector<uint8_t> payload = link_.framer->idle_payload();
-  push(payload.data(), payload.size(), channel);
+  send_frame(payload.data(), payload.size(), channel);
 }
 
 void Transmitter::idle(size_t bits, BitString& channel) {
+  if (carried_ && bits > 0) send_carried(true, channel);
   for (const size_t end = channel.size() + bits; channel.size() < end;) {
     if (link_.framer->fill(modulation_, framed_)) {
       send_framed(channel);
@@ -74,6 +106,7 @@ void Transmitter::idle(size_t bits, BitString& channel) {
 }
 
 void Transmitter::flush(BitString& channel) {
+  if (carried_) send_carried(true, channel);
   if (!flush_due_) return;
   for (size_t i = 0; i < link_.framer->frames_held(); ++i) send_idle_frame(channel);
   flush_due_ = false;
@@ -83,6 +116,8 @@ void Transmitter::flush(BitString& channel) {
 }
 
 void Transmitter::reset() {
+  if (carried_) carried_->reset();
+  carried_bits_.clear();
   sequence_ = 0;
   flush_due_ = false;
   link_.framer->reset();

@@ -8,23 +8,26 @@ namespace fec_study {
 
 class Transmitter {
  public:
-  // Only the filling depends on the modulation.
+  // Only the idle sequence depends on the modulation.
   explicit Transmitter(LinkParts link, Modulation modulation = Modulation::bpsk);
 
   // For a payload that the link does not carry it throws std::invalid_argument, and changes
   // nothing.
   void push(const uint8_t* payload, size_t bytes, BitString& channel);
   // Throws just as push() would, and sends nothing.
-  void check(const uint8_t* payload, size_t bytes) { encode_body(payload, bytes); }
-  // At least `bits` of filling that keeps a demodulator locked, and that holds no payload.
+  void check(const uint8_t* payload, size_t bytes);
+  // At least `bits` of an idle sequence that keeps a demodulator locked, and that holds no payload.
   void idle(size_t bits, BitString& channel);
   // Whatever the last frame still needs: the rest of an interleaver, and the stream code's tail.
   void flush(BitString& channel);
   void reset();
 
  private:
-  size_t capacity_for(size_t bytes) const;
-  void encode_body(const uint8_t* payload, size_t bytes);
+  const FrameFormat& format_for(size_t bytes) const;
+  const FrameFormat& encode_body(const uint8_t* payload, size_t bytes);
+  void send_frame(const uint8_t* payload, size_t bytes, BitString& channel);
+  // Sends the carried link's bits in full frames, and with `all`, fills up the rest and sends that.
+  void send_carried(bool all, BitString& channel);
   void send_idle_frame(BitString& channel);
   void send_framed(BitString& channel);
   void send(BitString& coded, BitString& channel);
@@ -32,9 +35,10 @@ class Transmitter {
   LinkParts link_;
   Modulation modulation_;
   std::optional<ConvolutionalStreamEncoder> encoder_;
+  std::unique_ptr<Transmitter> carried_;
   unsigned sequence_ = 0;
   bool flush_due_ = false;
-  BitString body_, framed_, coded_;
+  BitString body_, framed_, coded_, carried_bits_;
 };
 
 }  // namespace fec_study

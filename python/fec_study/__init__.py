@@ -13,7 +13,7 @@ from .codes.crc import Crc
 from .codes.prbs import Prbs
 from .codes.scrambler import Scrambler
 from .fields import Field, Polynomial
-from .links import Frame, Link, link
+from .links import Frame, Link, Receiver, link
 
 if TYPE_CHECKING:
     from . import analysis, blocks
@@ -39,6 +39,7 @@ __all__ = [
     "Point",
     "Polynomial",
     "Prbs",
+    "Receiver",
     "Result",
     "Scrambler",
     "analysis",

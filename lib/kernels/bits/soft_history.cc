@@ -43,11 +43,18 @@ void SoftHistory::push(const float* soft, size_t count) {
 }
 
 void SoftHistory::close() {
+  fading_while_open_ = fading_;
   if (!partial_.empty()) add_blocks(partial_.data(), 1, partial_.size());
-  partial_.clear();
   values_.resize(end_ - first_);
   values_.resize(values_.size() + margin_ + kMaxLanes, 0);
   closed_ = true;
+}
+
+void SoftHistory::reopen() {
+  end_ -= partial_.size();
+  if (!partial_.empty()) scales_.pop_back();
+  fading_ = fading_while_open_;
+  closed_ = false;
 }
 
 void SoftHistory::forget_before(int64_t position) {

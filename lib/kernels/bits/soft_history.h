@@ -20,6 +20,8 @@ class SoftHistory {
   void push(const float* soft, size_t count);
   // Ends the stream, which makes the last, partial block readable.
   void close();
+  // Undoes close().
+  void reopen();
   void forget_before(int64_t position);
 
   bool closed() const { return closed_; }
@@ -51,7 +53,7 @@ class SoftHistory {
   bool closed_ = false;
   std::vector<int8_t> values_;
   std::vector<Scale> scales_;
-  Fading fading_;
+  Fading fading_, fading_while_open_;
   std::vector<float> partial_;
 };
 

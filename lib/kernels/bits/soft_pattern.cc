@@ -79,19 +79,27 @@ SoftPattern::SoftPattern(std::vector<Tap> taps) : taps_(std::move(taps)) {
   if (taps_.empty() || size() > kLongest) throw std::invalid_argument("a marker has 1 to 255 bits");
   // In Gaussian noise the mean magnitude is 0.8 of the root mean square, so this is a score of 2.8.
   least_share_ = 128 * std::min(2.8 / (0.8 * std::sqrt(size())), 0.9);
+  if (taps_.back().offset - taps_.front().offset + 1 != size()) return;
+  for (const Tap& tap : taps_) signs_.push_back(2 * tap.one - 1);
 }
 
 SoftPattern::SoftPattern(const BitString& bits, size_t first, size_t stride)
     : SoftPattern(spread(bits, first, stride)) {}
 
 Correlation SoftPattern::correlate(const int8_t* soft) const {
-  int sum = 0, energy = 0, agreeing = 0, opposed = 0;
-  for (const Tap& tap : taps_) {
-    const int value = (2 * tap.one - 1) * clip(soft[tap.offset]);
+  int16_t sum = 0, agreeing = 0, opposed = 0;
+  int energy = 0;
+  const auto add = [&](int16_t value) {
     sum += value;
     energy += value * value;
     agreeing += value > 0;
     opposed += value < 0;
+  };
+  if (signs_.empty()) {
+    for (const Tap& tap : taps_) add((2 * tap.one - 1) * clip(soft[tap.offset]));
+  } else {
+    soft += taps_.front().offset;
+    for (size_t i = 0; i < signs_.size(); ++i) add(signs_[i] * clip(soft[i]));
   }
   const int count = size();
   return {energy ? sum / std::sqrt(static_cast<float>(energy)) : 0, count - agreeing,

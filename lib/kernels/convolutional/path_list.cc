@@ -161,7 +161,7 @@ int64_t PathList::contradicted(const TrellisSpan& span) {
   return sum;
 }
 
-double PathList::misfit(TrellisSpan span) {
+double PathList::relative_metric(TrellisSpan span) {
   const int64_t own = contradicted(span);
   const Puncturing& puncturing = code_.puncturing();
   scrambled_.resize(puncturing.sent(span.phase + span.steps) - puncturing.sent(span.phase));

@@ -45,7 +45,7 @@ class PathList {
 
   // What the best path contradicts, over what it does once the signs are scrambled: about 1 for
   // noise of any kind and for silence, and 0 for a clean signal.
-  double misfit(TrellisSpan span);
+  double relative_metric(TrellisSpan span);
 
  private:
   void run_forward(const TrellisSpan& span, const int8_t* pins);

@@ -10,15 +10,14 @@ namespace {
 constexpr float kCertain = 1e9;
 // A change's cost is its alternative's, plus a price for being one more in a set, less what its
 // symbols are worth, since many bring the word within reach sooner. Found by simulation.
-constexpr float kPerChange = 2.5f, kPerSymbol = 0.6f, kMostSymbols = 5, kLeast = 0.3f;
+constexpr float kPerChange = 2.5f, kPerSymbol = 0.6f, kMaxSymbols = 5, kLeast = 0.3f;
 // Erasures take far more risk a try than sets do, so they leave this much.
 constexpr double kRiskForSets = 1e-8;
 
 }  // namespace
 
 bool WordSearch::is_safe(size_t block_bytes) const {
-  return code_.false_pass_chance(divide_up(block_bytes, depth_), 0, code_.parity() / 2) <=
-         kMostRisk;
+  return code_.false_pass_chance(divide_up(block_bytes, depth_), 0, code_.parity() / 2) <= kMaxRisk;
 }
 
 void WordSearch::load(const std::vector<uint8_t>& block, size_t word) {
@@ -30,13 +29,13 @@ void WordSearch::store(std::vector<uint8_t>& block, size_t word) const {
   for (int i = 0; i < count_; ++i) block[word + i * depth_] = symbols_[i];
 }
 
-bool WordSearch::attempt(int erasures, int most_errors, double risk, Allowance& allowance) {
+bool WordSearch::attempt(int erasures, int max_errors, double risk, Allowance& allowance) {
   if (risk > allowance.risk) return false;
   allowance.risk -= risk;
   allowance.work -= 1;
   Corrections corrections;
   if (!code_.decode({symbols_, 1}, count_, erased_powers_, erasures, corrections)) return false;
-  if (corrections.count - erasures > most_errors) return false;
+  if (corrections.count - erasures > max_errors) return false;
   for (int i = 0; i < corrections.count; ++i) {
     symbols_[count_ - 1 - corrections.powers[i]] ^= corrections.values[i];
   }
@@ -58,22 +57,25 @@ void WordSearch::project(const Alternatives& alternatives, size_t word) {
   seen_.clear();
   std::fill_n(reliabilities_, count_, kCertain);
   for (const Alternatives::Entry& entry : alternatives.entries) {
-    const uint32_t first = edits_.size(), end_byte = entry.first + entry.bytes;
+    const uint32_t first = edits_.size();
+    for (uint32_t i = entry.first; i < entry.end; ++i) {
+      const uint32_t bit = alternatives.bits[i], depth = depth_;
+      if (depth > 1 && bit / 8 % depth != word) continue;
+      const uint8_t index = depth > 1 ? bit / 8 / depth : bit / 8;
+      if (edits_.size() == first || edits_.back().index != index) edits_.push_back({index, 0});
+      edits_.back().flips ^= 0x80 >> bit % 8;
+    }
     uint64_t fingerprint = 0;
-    for (size_t at = entry.first + (word + depth_ - entry.first % depth_) % depth_; at < end_byte;
-         at += depth_) {
-      const Edit edit{static_cast<uint8_t>(at / depth_),
-                      alternatives.flips[entry.flips + at - entry.first]};
-      if (edit.flips == 0) continue;
-      edits_.push_back(edit);
+    for (uint32_t i = first; i < edits_.size(); ++i) {
+      const Edit edit = edits_[i];
       reliabilities_[edit.index] = std::min(reliabilities_[edit.index], entry.cost);
       fingerprint = (fingerprint + (edit.index << 8 | edit.flips)) * 0x9E3779B97F4A7C15;
     }
     const uint32_t end = edits_.size();
     if (end == first || !seen_.insert(fingerprint).second) continue;
-    const float worth = kPerSymbol * std::min<float>(end - first, kMostSymbols);
-    changes_.push_back(
-        {std::max(entry.cost + kPerChange - worth, kLeast), entry.first, end_byte, first, end});
+    const float worth = kPerSymbol * std::min<float>(end - first, kMaxSymbols);
+    changes_.push_back({std::max(entry.cost + kPerChange - worth, kLeast), entry.from_byte,
+                        entry.to_byte, first, end});
   }
   std::stable_sort(changes_.begin(), changes_.end(),
                    [](const Change& a, const Change& b) { return a.cost < b.cost; });
@@ -88,7 +90,7 @@ bool WordSearch::try_erasures(Allowance& allowance) {
     if (reliability(erased_powers_[erasures - 1]) == kCertain) break;
     for (int errors = (code_.parity() - erasures) / 2; errors >= 0; --errors) {
       const double risk = code_.false_pass_chance(count_, erasures, errors);
-      if (risk > std::min(kMostRisk / 2, allowance.risk - kRiskForSets)) continue;
+      if (risk > std::min(kMaxRisk / 2, allowance.risk - kRiskForSets)) continue;
       if (attempt(erasures, errors, risk, allowance)) return true;
       break;
     }
@@ -116,7 +118,7 @@ void WordSearch::toggle(int set) {
 
 // A set leads to two dearer ones: its last change replaced by the next, or the next one added. So
 // every set comes up once, in order of cost.
-bool WordSearch::try_sets(int most_sets, Allowance& allowance) {
+bool WordSearch::try_sets(int max_sets, Allowance& allowance) {
   using Queued = std::pair<float, int>;
   std::priority_queue<Queued, std::vector<Queued>, std::greater<>> queue;
   sets_.clear();
@@ -130,7 +132,7 @@ bool WordSearch::try_sets(int most_sets, Allowance& allowance) {
   };
   const int errors = code_.parity() / 2;
   const double risk = code_.false_pass_chance(count_, 0, errors);
-  for (offer(0, 0, -1); most_sets > 0 && !queue.empty(); --most_sets) {
+  for (offer(0, 0, -1); max_sets > 0 && !queue.empty(); --max_sets) {
     const auto [cost, index] = queue.top();
     const Set set = sets_[index];
     queue.pop();
@@ -144,10 +146,10 @@ bool WordSearch::try_sets(int most_sets, Allowance& allowance) {
 }
 
 bool WordSearch::search(std::vector<uint8_t>& block, size_t word, const Alternatives& alternatives,
-                        bool erases, int most_sets, Allowance& allowance) {
+                        bool erases, int max_sets, Allowance& allowance) {
   load(block, word);
   project(alternatives, word);
-  if (!(erases && try_erasures(allowance)) && !try_sets(most_sets, allowance)) return false;
+  if (!(erases && try_erasures(allowance)) && !try_sets(max_sets, allowance)) return false;
   store(block, word);
   return true;
 }

@@ -11,17 +11,16 @@
 
 namespace fec_study {
 
-// Ways in which a block of bytes may differ from how it was received, cheapest first.
+// Ways in which a block may differ from how it was received, cheapest first.
 struct Alternatives {
   struct Entry {
-    float cost;      // the log of how much less likely it is
-    uint32_t first;  // byte of the block
-    uint32_t bytes;
-    uint32_t flips;  // where its bytes start in `flips`
+    float cost;                   // the log of how much less likely it is
+    uint32_t from_byte, to_byte;  // its place on the channel; two that overlap there do not add up
+    uint32_t first, end;          // in `bits`
   };
 
   std::vector<Entry> entries;
-  std::vector<uint8_t> flips;
+  std::vector<uint32_t> bits;  // those of the block that each flips
 };
 
 struct Allowance {
@@ -32,21 +31,22 @@ struct Allowance {
 class WordSearch {
  public:
   // Of one try. So a code whose plain decoding is riskier than this is never retried.
-  static constexpr double kMostRisk = 2e-9;
+  static constexpr double kMaxRisk = 2e-9;
 
   // Word w of a block is its bytes w, w + depth, and so on.
   WordSearch(const ReedSolomonCode& code, size_t depth) : code_(code), depth_(depth) {}
 
+  size_t depth() const { return depth_; }
   bool is_safe(size_t block_bytes) const;
   // Each corrects the word in the block and returns true, or leaves it alone.
   bool decode(std::vector<uint8_t>& block, size_t word, Allowance& allowance);
   bool search(std::vector<uint8_t>& block, size_t word, const Alternatives& alternatives,
-              bool erases, int most_sets, Allowance& allowance);
+              bool erases, int max_sets, Allowance& allowance);
 
  private:
   struct Change {
     float cost;
-    uint32_t first_byte, end_byte;  // of its alternative, in the block
+    uint32_t first_byte, end_byte;  // of its alternative
     uint32_t first, end;            // in edits_
   };
   struct Edit {
@@ -60,9 +60,9 @@ class WordSearch {
   void load(const std::vector<uint8_t>& block, size_t word);
   void store(std::vector<uint8_t>& block, size_t word) const;
   void project(const Alternatives& alternatives, size_t word);
-  bool attempt(int erasures, int most_errors, double risk, Allowance& allowance);
+  bool attempt(int erasures, int max_errors, double risk, Allowance& allowance);
   bool try_erasures(Allowance& allowance);
-  bool try_sets(int most_sets, Allowance& allowance);
+  bool try_sets(int max_sets, Allowance& allowance);
   bool overlaps(int change, int set) const;
   void toggle(int set);
 

@@ -16,12 +16,17 @@ void add_earlier(const int8_t* __restrict earlier, size_t count, int8_t* __restr
   }
 }
 
-template <int kFirst, int kSecond>
-void pick_pairs(const int8_t* __restrict raw, size_t count, int8_t flip,
-                int8_t* __restrict turned) {
+template <int kFirst, int kSecond, class Value>
+void pick_pairs(const Value* __restrict raw, size_t count, bool negated,
+                Value* __restrict rotated) {
   for (size_t i = 0; i < count; i += 2) {
-    turned[i] = (raw + kFirst)[i];
-    turned[i + 1] = ((raw + kSecond)[i] ^ flip) - flip;
+    rotated[i] = (raw + kFirst)[i];
+    if constexpr (std::is_integral_v<Value>) {
+      const int8_t flip = -negated;
+      rotated[i + 1] = ((raw + kSecond)[i] ^ flip) - flip;
+    } else {
+      rotated[i + 1] = (raw + kSecond)[i] * (negated ? -1.0f : 1.0f);
+    }
   }
 }
 
@@ -43,11 +48,21 @@ std::vector<SymbolView> SymbolView::all_of(Modulation modulation,
   return views;
 }
 
-void SymbolView::turn(const int8_t* raw, size_t count, int8_t* turned) const {
-  const auto pick = swapped_ ? (delayed_ ? pick_pairs<1, -2> : pick_pairs<1, 0>)
-                             : (delayed_ ? pick_pairs<0, -1> : pick_pairs<0, 1>);
-  pick(raw, count, -negated_, turned);
+SymbolView SymbolView::without_scramblers() const {
+  SymbolView view = *this;
+  view.scramblers_.clear();
+  view.memory_ = 0;
+  return view;
 }
+
+template <class Value>
+void SymbolView::rotate(const Value* raw, size_t count, Value* rotated) const {
+  const auto pick = swapped_ ? (delayed_ ? pick_pairs<1, -2, Value> : pick_pairs<1, 0, Value>)
+                             : (delayed_ ? pick_pairs<0, -1, Value> : pick_pairs<0, 1, Value>);
+  pick(raw, count, negated_, rotated);
+}
+
+template void SymbolView::rotate(const float*, size_t, float*) const;
 
 const int8_t* SymbolView::read(const SoftHistory& history, int64_t position, size_t count,
                                std::vector<int8_t>& buffer) const {
@@ -55,7 +70,7 @@ const int8_t* SymbolView::read(const SoftHistory& history, int64_t position, siz
   const int64_t from = (position - static_cast<int64_t>(memory_)) & ~int64_t{1};
   const size_t lead = position - from, total = round_up(lead + count, 2);
   int8_t* values = scratch(buffer, scramblers_.empty() ? total : 2 * total);
-  turn(history.at(from), total, values);
+  rotate(history.at(from), total, values);
   // Scramblers probably start from zeros, which is worth the weakest of hints.
   if (from < 0 && memory_ > 0) std::fill_n(values, std::min<size_t>(-from, total), -1);
 

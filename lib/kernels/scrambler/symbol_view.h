@@ -1,4 +1,5 @@
-// One guess at how a demodulator's output maps to the bits sent, applied to a history on demand.
+// One hypothesis of how a demodulator's output maps to the bits sent, applied to a history on
+// demand.
 //
 // QPSK comes as I and Q in turn. Up to inversion, its eight rotations and reflections are four
 // views: the pair swapped or not, and its second value negated or not. Offset QPSK adds the same
@@ -19,7 +20,9 @@ class SymbolView {
   static std::vector<SymbolView> all_of(Modulation modulation,
                                         const std::vector<Scrambler>& scramblers);
 
-  bool is_plain() const { return !turns() && scramblers_.empty(); }
+  bool is_plain() const { return !rotates() && scramblers_.empty(); }
+  bool descrambles() const { return !scramblers_.empty(); }
+  SymbolView without_scramblers() const;
   // How far before a position it reads.
   size_t memory() const { return memory_ + 4; }
 
@@ -28,10 +31,12 @@ class SymbolView {
   const int8_t* read(const SoftHistory& history, int64_t position, size_t count,
                      std::vector<int8_t>& buffer) const;
 
- private:
-  bool turns() const { return swapped_ || negated_ || delayed_; }
-  void turn(const int8_t* raw, size_t count, int8_t* turned) const;
+  bool rotates() const { return swapped_ || negated_ || delayed_; }
+  // Of whole pairs of bytes or floats. It may read the pair before `raw`.
+  template <class Value>
+  void rotate(const Value* raw, size_t count, Value* rotated) const;
 
+ private:
   bool swapped_ = false, negated_ = false, delayed_ = false;
   std::vector<Scrambler> scramblers_;
   size_t memory_ = 0;

@@ -8,25 +8,46 @@ from .algebraic import CrcTrailer, ReedSolomonCode, Scrambler
 from .frames import FrameDecoder, FrameEncoder, _Bytes
 from .trellis import ConvolutionalCode
 
-_Frames = list[tuple[bytes, bool, bool, int, int, int, int | None]]
+_Frames = list[tuple[bytes, bool, bool, int, int, int, int | None, str | None]]
 
 HEADER_BYTES: int
 
 class FrameStage:
     def sent_bits(self, bits: int, /) -> int: ...
 
+class StageTrellis:
+    def __init__(self, code: ConvolutionalCode, terminated: bool, fewest_bits: int, /) -> None: ...
+
+class WordSearch:
+    def __init__(self, code: ReedSolomonCode, interleave: int, /) -> None: ...
+
+class InterleaverKind:
+    __members__: ClassVar[dict[str, InterleaverKind]]
+
 def code_stage(
     encoder: FrameEncoder,
     decoder: FrameDecoder,
     fewest_bits: int,
-    symbol_bits: int,
+    unit_bits: int,
     is_one_word: bool,
+    trellis: StageTrellis | None,
+    search: WordSearch | None,
     /,
 ) -> FrameStage: ...
 def scrambler_stage(scrambler: Scrambler, /) -> FrameStage: ...
 def crc_stage(trailer: CrcTrailer, /) -> FrameStage: ...
 def codeblock_stage(randomiser: Scrambler | None, corrects: bool, trims: bool, /) -> FrameStage: ...
-def header_stage() -> FrameStage: ...
+def packet_header_stage() -> FrameStage: ...
+def length_stage(bits: int, low_byte_first: bool, adds: int, /) -> FrameStage: ...
+def interleaver_stage(
+    kind: InterleaverKind,
+    symbol_bits: int,
+    depth: int,
+    delay: int,
+    seed: int,
+    order: Sequence[int],
+    /,
+) -> FrameStage: ...
 def dispersal_stage(sequence: Scrambler, /) -> FrameStage: ...
 
 class FramePipeline:
@@ -36,18 +57,27 @@ class FramePipeline:
     @property
     def proves_length(self) -> bool: ...
 
+class FrameChain:
+    def __init__(
+        self, pipeline: FramePipeline, capacities: Sequence[int], flags: int, /
+    ) -> None: ...
+
+class FrameFormats:
+    def __init__(self, chains: Sequence[FrameChain], /) -> None: ...
+
 class Framer:
     @property
     def longest_spacing(self) -> int: ...
 
-def hdlc_framer(sizes: Sequence[int], /) -> Framer: ...
-def cltu_framer(sizes: Sequence[int], /) -> Framer: ...
-def dvb_framer() -> Framer: ...
+def hdlc_framer(formats: FrameFormats, /) -> Framer: ...
+def cltu_framer(formats: FrameFormats, /) -> Framer: ...
+def dvb_framer(formats: FrameFormats, /) -> Framer: ...
 def sync_marker_framer(
-    sizes: Sequence[int],
+    formats: FrameFormats,
     marker: Sequence[int],
     length: str,
     length_adds: int,
+    flags: int,
     skip: int,
     tags: Sequence[int],
     rows: int,
@@ -64,26 +94,15 @@ class StreamStages:
         /,
     ) -> None: ...
 
-class OuterCode:
-    def __init__(self, stage: int, code: ReedSolomonCode, interleave: int, /) -> None: ...
-
-class InnerCode:
-    def __init__(
-        self, stage: int, code: ConvolutionalCode, terminated: bool, fewest_bits: int, /
-    ) -> None: ...
-
 class LinkParts:
     def __init__(
-        self,
-        pipeline: FramePipeline,
-        capacities: Sequence[int],
-        pads: bool,
-        framer: Framer,
-        stream: StreamStages,
-        outer: OuterCode | None,
-        inner: InnerCode | None,
-        /,
+        self, framer: Framer, pads: bool, stream: StreamStages, carried: LinkParts | None, /
     ) -> None: ...
+
+class Urgency:
+    prompt: ClassVar[Urgency]
+    paused: ClassVar[Urgency]
+    overdue: ClassVar[Urgency]
 
 class Modulation:
     __members__: ClassVar[dict[str, Modulation]]
@@ -99,6 +118,8 @@ class Transmitter:
 class Receiver:
     def __init__(self, link: LinkParts, options: ReceiverOptions, /) -> None: ...
     def push(self, soft: NDArray[np.float32], /) -> _Frames: ...
-    def hurry(self) -> _Frames: ...
+    def push_complex(self, bpsk: NDArray[np.complex64], /) -> _Frames: ...
+    def deliver_early(self, urgency: Urgency, /) -> _Frames: ...
+    def history(self, position: int, count: int, /) -> tuple[NDArray[np.float32], ...]: ...
     def flush(self) -> _Frames: ...
     def quality(self) -> tuple[float | None, float | None]: ...

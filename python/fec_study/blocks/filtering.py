@@ -11,6 +11,8 @@ from gnuradio import gr
 
 from .python_blocks import ArraySource
 
+_POLL_SECONDS = 0.1
+
 
 class _Feed(ArraySource):
     error: Exception | None = None
@@ -28,6 +30,13 @@ class _Drain(gr.sync_block):  # type: ignore[misc]
         self.arrays.put(inputs[0].copy())
         return len(inputs[0])
 
+    def next_array(self) -> NDArray[np.complex64] | None:
+        """An empty one while the stream is silent, and None at its end."""
+        try:
+            return self.arrays.get(timeout=_POLL_SECONDS)
+        except queue.Empty:
+            return np.zeros(0, np.complex64)
+
     def stop(self) -> bool:
         self.arrays.put(None)
         return True
@@ -42,7 +51,7 @@ def filtered(
     graph.connect(feed, block, drain)
     graph.start()
     try:
-        while (array := drain.arrays.get()) is not None:
+        while (array := drain.next_array()) is not None:
             yield array, drain.arrays.empty()
     finally:
         drain.arrays.maxsize = 0

@@ -4,9 +4,10 @@ import argparse
 import contextlib
 import dataclasses
 import sys
+import time
 import warnings
 from collections.abc import Generator
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 import numpy as np
 
@@ -61,9 +62,9 @@ class _Writer:
         self.good = self.failed = self.corrected = self.missing = 0
         self._counter: int | None = None
 
-    def write(self, found: list[Any]) -> None:
+    def write(self, found: list[Frame]) -> None:
         for fields in found:
-            frame = dict(zip(_FIELDS, fields, strict=True))
+            frame = {name: getattr(fields, name) for name in _FIELDS}
             frame["position"] //= self._per_item
             if frame["ok"] or self._keep_failed:
                 self._file.write(self._format(frame.pop("data"), frame))
@@ -90,7 +91,7 @@ def _soft(
     if not arguments.symbol_rate:
         if arguments.sample_rate or arguments.demodulator:
             raise ValueError("--sample-rate and --demodulator need --symbol-rate")
-        yield from source.values(arguments.modulation)
+        yield from source.values(arguments.modulation, polls=True)
         return
     if not (sample_rate := arguments.sample_rate or source.sample_rate):
         raise ValueError(f"{arguments.file} does not tell its sample rate; give --sample-rate")
@@ -142,12 +143,12 @@ def run(arguments: argparse.Namespace) -> None:
     format = frame_format(arguments.output_format, arguments.output)
     if arguments.keep_failed and format not in MARK_FAILURES:
         raise ValueError(f"--keep-failed: {format} cannot mark a failed frame; hex and jsonl can")
-    receiver = chosen._receiver(
+    receiver = chosen.receiver(
         modulation=arguments.modulation, effort=arguments.effort, keep_checks=arguments.keep_checks
     )
     is_complex = arguments.symbol_rate or source.format.per_symbol == 2
     per_item = 2 if is_complex and arguments.modulation != "bpsk" else 1
-    symbols, interrupted = 0, False
+    symbols, interrupted, last_input = 0, False, time.monotonic()
     with (
         open_output(arguments.output) as file,
         contextlib.closing(_soft(source, arguments)) as pieces,
@@ -157,14 +158,17 @@ def run(arguments: argparse.Namespace) -> None:
             for soft, paused in pieces:
                 with uninterrupted():
                     symbols += len(soft)
-                    writer.write(receiver.push(soft) + (receiver.hurry() if paused else []))
+                    writer.write(receiver._take(soft))
+                    last_input = time.monotonic() if len(soft) else last_input
+                    if paused:
+                        writer.write(receiver.pause(time.monotonic() - last_input))
         except KeyboardInterrupt:  # it is how a live pass ends, so the frames are kept
             interrupted = True
         writer.write(receiver.flush())
 
     quality = "good" if chosen.detects_failure else "unverified"
     gaps = f", {writer.missing} missing by the counter" if writer.missing else ""
-    ebn0_db, _ = receiver.quality()
+    ebn0_db, _ = receiver._kernel.quality()
     signal = "" if ebn0_db is None else f"Eb/N0 about {ebn0_db:.1f} dB; "
     print(
         f"{writer.good} {quality} frames, {writer.failed} failed{gaps}, "

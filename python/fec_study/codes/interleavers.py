@@ -15,18 +15,22 @@ _ATTEMPTS = 20
 _MOST_SPELT = 64
 
 
-def _read(value: object) -> str | Places:
-    """One of _KINDS, or the permutation itself."""
-    if isinstance(value, str) and (kind := value.strip().lower().replace("_", "-")) in _KINDS:
-        return kind
+def read_permutation(value: object, advice: str = "must list whole numbers") -> Places:
     given = items(value)
     try:
         listed = [as_integer(item) for item in given]
     except ValueError:
-        raise ValueError(f"choose from {', '.join(_KINDS)}, or list a permutation") from None
-    if missing := set(range(len(listed))).difference(listed):
+        raise ValueError(advice) from None
+    if missing := set(range(len(listed) or 1)).difference(listed):
         raise ValueError(f"must hold each of 0 to {len(listed) - 1} once, but lacks {min(missing)}")
     return np.array(listed, np.intp)
+
+
+def _read(value: object) -> str | Places:
+    """One of _KINDS, or the permutation itself."""
+    if isinstance(value, str) and (kind := value.strip().lower().replace("_", "-")) in _KINDS:
+        return kind
+    return read_permutation(value, f"choose from {', '.join(_KINDS)}, or list a permutation")
 
 
 def _spell(order: Places) -> str:

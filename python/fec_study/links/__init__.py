@@ -5,9 +5,10 @@ from pathlib import Path
 
 from .. import catalogue
 from ..catalogue.link_description import LinkDescription
-from .chain import Frame, Link
+from .chain import Link
+from .receiver import Frame, Receiver
 
-__all__ = ["Frame", "Link", "link"]
+__all__ = ["Frame", "Link", "Receiver", "link"]
 
 
 def link(name: catalogue.Spec | Link, /, **options: object) -> Link:

@@ -1,8 +1,7 @@
-"""The Link object, and the frames that it decodes."""
+"""The Link object."""
 
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -11,23 +10,11 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..catalogue.link_description import LinkDescription
-from ..codes.arrays import Soft, Symbols, are_hard_bits, as_soft, as_symbols
+from ..codes.arrays import Symbols, are_hard_bits, as_soft, as_symbols
 from .assembly import Assembly
-from .receiving import DEFAULT_EFFORT, kernel_options, read_receiver_options
+from .receiver import Frame, Receiver
+from .receiving import DEFAULT_EFFORT
 from .stages import EnergyDispersal
-
-
-@dataclass(frozen=True, slots=True)
-class Frame:
-    """A received frame. If it is not `ok`, `data` is the decoders' best guess."""
-
-    data: bytes  # without checks or header
-    ok: bool
-    verified: bool  # ok, and a check says so
-    corrected: int  # symbols, by the codes that check
-    iterations: int
-    position: int  # of the marker's first symbol in the input
-    counter: int | None  # from a packet-header
 
 
 class Link:
@@ -78,24 +65,24 @@ class Link:
         With `modulation` "qpsk" or "oqpsk" the symbols are complex, or real with I and Q in turn.
         `effort` 0 turns retries off, and 3 is the most. `keep_checks` leaves check bytes in.
         """
-        options = read_receiver_options(
-            modulation=modulation, effort=effort, keep_checks=keep_checks
-        )
-        array = np.asarray(soft)
-        if array.ndim != 1:
-            found = f"shape {array.shape}" if array.ndim else type(soft).__name__
-            raise ValueError(f"a link decodes one stream, as an array of one axis, not {found}")
-        per_item = 2 if array.dtype.kind == "c" and options["modulation"] != "bpsk" else 1
-        if array.dtype.kind == "c":
-            array = np.stack([array.real, array.imag][:per_item], axis=-1).ravel()
-        values = as_soft(array)
-        frames = self._decode(values, per_item, **options)
-        if not any(frame.ok for frame in frames) and are_hard_bits(values):
+        frames = self._decode(soft, modulation=modulation, effort=effort, keep_checks=keep_checks)
+        if not any(frame.ok for frame in frames) and are_hard_bits(as_soft(np.real(soft))):
             warnings.warn(
                 "these values are all 0 or 1; hard bits b are 2.0 * b - 1 as soft values",
                 stacklevel=2,
             )
         return frames
+
+    def receiver(
+        self, *, modulation: str = "bpsk", effort: int = DEFAULT_EFFORT, keep_checks: bool = False
+    ) -> Receiver:
+        """A receiver for a stream that comes in pieces. The options are those of `decode`."""
+        return Receiver(
+            self._assembly.new_parts(),
+            modulation=modulation,
+            effort=effort,
+            keep_checks=keep_checks,
+        )
 
     def __repr__(self) -> str:
         return f"fec_study.link({self.name!r})"
@@ -103,20 +90,13 @@ class Link:
     def _transmitter(self) -> _kernels.Transmitter:
         return _kernels.Transmitter(self._assembly.new_parts())
 
-    def _receiver(self, **options: object) -> _kernels.Receiver:
-        return _kernels.Receiver(self._assembly.new_parts(), kernel_options(**options))
-
-    def _decode(self, soft: Soft, per_item: int = 1, **options: object) -> list[Frame]:
-        """Positions count items of `per_item` values."""
-        receiver = self._receiver(**options)
-        return [
-            Frame(*fields[:5], fields[5] // per_item, fields[6])
-            for fields in receiver.push(soft) + receiver.flush()
-        ]
+    def _decode(self, soft: ArrayLike, **options: Any) -> list[Frame]:
+        receiver = self.receiver(**options)
+        return receiver._take(soft) + receiver.flush()
 
     def _make_sendable(self, frames: Symbols) -> Symbols:
         """Changes what the link would refuse in rows of random bytes."""
-        if any(isinstance(stage, EnergyDispersal) for stage in self._assembly.frame):
+        if any(isinstance(stage, EnergyDispersal) for stage in self._assembly.innermost.frame):
             frames[:, 0] = 0x47
         return frames
 
@@ -151,6 +131,7 @@ class Link:
             "frame": [stage.name for stage in assembly.frame],
             "framer": assembly.framer.name,
             "stream": [stage.name for stage in assembly.stream],
+            **({"carries": assembly.carried._link.name} if assembly.carried else {}),
             "detects_failure": self.detects_failure,
         }
 

@@ -2,12 +2,11 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .. import _kernels
 from ..catalogue.entry import Entry
-from ..formats.options import Option, OptionError, choice, integer, items
+from ..formats.options import Option, OptionError, as_integer, choice, integer, items
 
 
 @dataclass(frozen=True)
@@ -18,9 +17,22 @@ class Framer(ABC):
     def tells_length(self) -> bool:
         return False
 
+    @property
+    def sent_flags(self) -> int | None:
+        """Those that its header sends; None if it has no room for any."""
+        return None
+
+    def can_tell(self, bits: int) -> bool:
+        """Whether its header can name a body of this size."""
+        return False
+
+    def check(self, lengths: int, longest_body: int) -> None:
+        """Refuses frames of so many lengths, or of so many bits, if it cannot send them."""
+        return
+
     @abstractmethod
-    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
-        """For bodies of these bits, where descramblers take `garbled` bits to settle."""
+    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+        """Descramblers take `garbled` bits to settle."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +40,7 @@ class SyncMarker(Framer):
     marker: tuple[int, ...]
     length: str
     length_adds: int
+    flags: int
     skip: int
     tags: tuple[int, ...]
     rows: int
@@ -36,18 +49,28 @@ class SyncMarker(Framer):
     def tells_length(self) -> bool:
         return self.length != "none"
 
-    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
-        if self.tags and (len(self.tags) != len(sizes) or max(self.tags) >> min(self.skip, 64)):
+    @property
+    def sent_flags(self) -> int | None:
+        return self.flags if self.length == "golay" else None
+
+    def can_tell(self, bits: int) -> bool:
+        return bits % 8 == 0 and 0 <= bits // 8 + self.length_adds < 256
+
+    def check(self, lengths: int, longest_body: int) -> None:
+        if self.tags and (len(self.tags) != lengths or max(self.tags) >> min(self.skip, 64)):
             raise OptionError(
                 f"tags must be one value of up to skip={self.skip} bits for each of the "
-                f"{len(sizes)} lengths",
+                f"{lengths} lengths",
                 "tags",
             )
+
+    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
         return _kernels.sync_marker_framer(
-            sizes,
+            formats,
             self.marker,
             self.length,
             self.length_adds,
+            self.flags,
             self.skip,
             self.tags,
             self.rows,
@@ -60,8 +83,8 @@ class Hdlc(Framer):
     def tells_length(self) -> bool:
         return True
 
-    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
-        return _kernels.hdlc_framer(sizes)
+    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+        return _kernels.hdlc_framer(formats)
 
 
 class Cltu(Framer):
@@ -69,15 +92,17 @@ class Cltu(Framer):
     def tells_length(self) -> bool:
         return True
 
-    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
-        return _kernels.cltu_framer(sizes)
+    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+        return _kernels.cltu_framer(formats)
 
 
 class Dvb(Framer):
-    def kernel(self, sizes: Sequence[int], garbled: int) -> _kernels.Framer:
-        if list(sizes) != [8 * 204]:
-            raise ValueError(f"dvb carries packets of 204 bytes, not {sizes[-1] // 8}")
-        return _kernels.dvb_framer()
+    def check(self, lengths: int, longest_body: int) -> None:
+        if (lengths, longest_body) != (1, 8 * 204):
+            raise ValueError(f"dvb carries packets of 204 bytes, not {longest_body // 8}")
+
+    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+        return _kernels.dvb_framer(formats)
 
 
 def _read_hex(value: object) -> str:
@@ -109,12 +134,19 @@ def _read_tags(value: object) -> tuple[int, ...]:
     return tuple(int(_read_hex(item), 16) for item in items(value))
 
 
+def _read_flags(value: object) -> int:
+    if (flags := as_integer(value)) & ~0xF00:
+        raise ValueError("must be a sum of the flags 0x100, 0x200, 0x400 and 0x800")
+    return flags
+
+
 def _sync_marker(
     name: str,
     hex: str,
     bits: int | None,
     length: str,
     length_adds: int,
+    flags: int,
     skip: int,
     tags: tuple[int, ...] | None,
     rows: int | None,
@@ -122,10 +154,14 @@ def _sync_marker(
     number = int(hex, 2)
     if bits and number >> bits:
         raise OptionError(f"hex={number:X} has more than bits={bits}", "bits")
-    if length_adds and length == "none":
+    if length_adds and length not in ("plain", "golay"):
         raise OptionError(f"length_adds={length_adds} needs a length field", "length_adds")
+    if flags and length != "golay":
+        raise OptionError(f"flags={flags:#x} needs `length: golay`", "flags")
+    if length == "tag" and not (tags and len(set(tags)) == len(tags) and 0 < skip <= 64):
+        raise OptionError("`length: tag` needs different tags, of skip=1 to 64 bits", "length")
     marker = tuple(map(int, f"{number:0{bits or len(hex)}b}"))
-    return SyncMarker(name, marker, length, length_adds, skip, tags or (), rows or 0)
+    return SyncMarker(name, marker, length, length_adds, flags, skip, tags or (), rows or 0)
 
 
 FRAMERS: dict[str, Entry[Framer]] = {
@@ -137,8 +173,9 @@ FRAMERS: dict[str, Entry[Framer]] = {
             (
                 Option("hex", _read_marker, None, "the marker in hexadecimal", required=True),
                 Option("bits", integer(8, 248), None, "its length, if that is not whole digits"),
-                choice("length", ("none", "plain", "golay"), "a field with the body's bytes"),
+                choice("length", ("none", "plain", "golay", "tag"), "a field with the length"),
                 Option("length_adds", integer(-255, 255), "0", "what that field counts besides"),
+                Option("flags", _read_flags, "0", "to send in a golay field; see the option when"),
                 Option("skip", integer(0, 4096), "0", "bits before the body that are ignored"),
                 Option("tags", _read_tags, None, "what to send there for each length, in hex"),
                 Option(

@@ -18,7 +18,8 @@ from ..catalogue.link_description import LinkDescription, Part
 from ..catalogue.links.families import CCSDS_MARKER, CONVENTIONS, stream_code
 from ..codes.arrays import Soft, Symbols
 from ..formats.options import OptionError
-from .chain import Frame, Link
+from .chain import Link
+from .receiver import Frame
 
 _DEPTHS = (1, 2, 3, 4, 5, 8)
 _SCRAMBLERS = (

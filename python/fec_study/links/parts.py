@@ -11,10 +11,12 @@ from ..catalogue.algebraic import read_code
 from ..catalogue.entry import Entry, Made
 from ..catalogue.link_description import LinkDescription, Part
 from ..formats.matrix_value import MATRIX_READERS, names_a_file
-from ..formats.options import Option
+from ..formats.options import Option, as_integer, read_option
 from ..formats.spec import unknown
 from .framers import FRAMERS, Framer
 from .stages import STAGES, Stage
+
+_SHARED = ("decoder", "when")  # options of any stage, which the link reads itself
 
 
 @contextmanager
@@ -69,16 +71,33 @@ def make_stage(link: LinkDescription, part: Part) -> Stage:
         if spaced := re.fullmatch(r"([\w-]+) +(\w+=.*)", part.name):
             raise ValueError(f"a colon comes before the options: {spaced[1]}:{spaced[2]}")
         found = with_files_found(part)
-        options = {key: value for key, value in found.options.items() if key.lower() != "decoder"}
+        options = {key: value for key, value in found.options.items() if key.lower() not in _SHARED}
         if _is_matrix_file(part):
             return catalogue.code(Path(found.name), **options)
         return _entry("stage", _stages(), part).make(options)
 
 
+def _shared_option(part: Part, name: str) -> str | None:
+    values = (value for key, value in part.options.items() if value and key.lower() == name)
+    return next(map(str, values), None)
+
+
 def decoder_of(part: Part) -> str | None:
     """The option `decoder`, which any code among a frame's stages takes."""
-    specs = (spec for key, spec in part.options.items() if spec and key.lower() == "decoder")
-    return next(map(str, specs), None)
+    return _shared_option(part, "decoder")
+
+
+def _read_flag(value: object) -> int:
+    if (flag := as_integer(value)) not in (0x100, 0x200, 0x400, 0x800):
+        raise ValueError("must be one of the header's flags: 0x100, 0x200, 0x400 or 0x800")
+    return flag
+
+
+def flag_of(link: LinkDescription, part: Part) -> int:
+    """The option `when`: the header's flag without which a stage is left out, or 0."""
+    with blame(link, part, "when"):
+        typed = _shared_option(part, "when")
+        return read_option("when", _read_flag, typed) if typed else 0
 
 
 def make_framer(link: LinkDescription) -> Framer:

@@ -3,15 +3,9 @@
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
-from ...formats.options import flag
 from ..entry import Entry
 from ..link_description import LinkDescription
 from .families import FAMILIES
-
-CODEBLOCK_OPTIONS = (
-    flag("randomise", False, "add the telecommand randomiser's sequence to the data"),
-    flag("correct", True, "correct one error in a block; else only detect, up to three"),
-)
 
 # The head of every menu. Other links follow by name.
 _FIRST = (

@@ -1,0 +1,204 @@
+#include "link/decode/acceptance.h"
+
+#include <algorithm>
+#include <numeric>
+
+#include "link/odds.h"
+
+namespace fec_study {
+namespace {
+
+constexpr int64_t kBeyond = 128;  // symbols after a frame that show whether its burst goes on
+
+bool is_mostly_erased(const BitStream& stream, const Body& body) {
+  const int64_t from = std::max<int64_t>(stream.alignment.position_of(body.first), 0);
+  const size_t span = stream.alignment.position_of(body.end) - from;
+  const SoftHistory& history = stream.symbols.history;
+  // Silence is long, so a few samples rule it out.
+  size_t sampled = 0;
+  for (size_t i = 1; i < 16; ++i) sampled += history.count_erasures(from + i * span / 16, 1);
+  return sampled >= 4 && 2 * history.count_erasures(from, span) > span;
+}
+
+// Whether the bytes repeat with a short period. The longest lag is a multiple of most.
+bool is_periodic(const uint8_t* bytes, size_t count) {
+  const size_t lag = count >= 23 ? 15 : count >= 6 ? 3 : 1;
+  return count <= lag || std::equal(bytes + lag, bytes + count, bytes);
+}
+
+Span symbols_of(const BitStream& stream, const Body& body) {
+  const int64_t first = std::max<int64_t>(stream.alignment.position_of(body.first), 0);
+  const int64_t end = std::min(stream.alignment.position_of(body.end), stream.symbols.horizon);
+  return {static_cast<size_t>(first), static_cast<size_t>(std::max(first, end))};
+}
+
+// Whether a good part of the body is fill that no scrambler hides. A slip within that leaves no
+// trace.
+bool has_bare_fill(const BitStream& stream, const Body& body) {
+  const size_t lag = stream.alignment.engine() ? 240 : 48;
+  const auto [first, end] = symbols_of(stream, body);
+  if (end - first < lag + 256) return false;
+  const int8_t* symbols = stream.symbols.history.at(first);
+  uint32_t repeats = 0;
+  for (size_t i = lag; i < end - first; ++i) repeats += (symbols[i] > 0) == (symbols[i - lag] > 0);
+  return 8 * repeats > 5 * (end - first - lag);
+}
+
+bool burst_goes_on(const BitStream& stream, const Body& body) {
+  const SoftHistory& history = stream.symbols.history;
+  const auto level = [&](int64_t first) {
+    double sum = 0;
+    for (int64_t at = first; at < std::min(first + kBeyond, stream.symbols.horizon); ++at)
+      sum += std::abs(*history.at(at)) * history.step_at(at);
+    return sum;
+  };
+  const int64_t end = symbols_of(stream, body).end;
+  return stream.awaits(body.end + kBeyond) || 2 * level(end) > level(end - kBeyond);
+}
+
+// Whether a short linear recurrence makes the whole word, as it does constant fill under any shift
+// of a short randomiser. This is Berlekamp-Massey from the word's end, where parity soon stops it.
+bool has_low_complexity(const BitString& word) {
+  constexpr int kMaxOrder = 48, kLeastProof = 32;
+  const int count = word.size(), limit = std::clamp((count - kLeastProof) / 2, 1, kMaxOrder);
+  uint64_t window = 0, recurrence = 1, earlier = 1;
+  int order = 0;
+  // Without branches, which random bits would mispredict.
+  for (int i = 0; i < count && order <= limit; ++i) {
+    window = window << 1 | get_bit(word.data(), count - 1 - i);
+    earlier <<= 1;
+    const uint64_t fails = -static_cast<uint64_t>(__builtin_parityll(window & recurrence));
+    const uint64_t grows = fails & -static_cast<uint64_t>(2 * order <= i);
+    const uint64_t change = earlier & fails;
+    earlier ^= (earlier ^ recurrence) & grows;
+    recurrence ^= change;
+    order += (i + 1 - 2 * order) & grows;
+  }
+  return order <= limit;
+}
+
+}  // namespace
+
+// In the order of the channel.
+void Acceptance::load_fit(const Request& request, Reading& reading) {
+  const Body& body = reading.body;
+  const size_t count = body.format->bits;
+  reading.rebuild_body(bits_);
+  if (request.candidate.inverted) invert_bits(bits_.data(), count);
+  const int8_t* __restrict soft = request.stream.soft(body.first, body.end - body.first);
+  int8_t* __restrict agreement = scratch(agreement_, count);
+  if (body.map) {
+    const std::vector<uint32_t>& map = *body.map;
+    order_.resize(count);
+    std::iota(order_.begin(), order_.end(), 0);
+    std::sort(order_.begin(), order_.end(),
+              [&](uint32_t a, uint32_t b) { return map[a] < map[b]; });
+    for (size_t i = 0; i < count; ++i)
+      agreement[i] = (2 * get_bit(bits_.data(), order_[i]) - 1) * soft[map[order_[i]]];
+  } else {
+    unpack_bits(bits_.data(), count, reinterpret_cast<uint8_t*>(agreement));
+    for (size_t i = 0; i < count; ++i) {
+      const int8_t zero = agreement[i] - 1;
+      agreement[i] = (soft[i] ^ zero) - zero;
+    }
+  }
+  fit_.load(agreement, count, 1.0 * reading.data.size() / count);
+}
+
+// In a gap the decoder takes noise for data. With the gap erased it knows what it does not know,
+// and may find another frame, which has gaps of its own to answer for.
+void Acceptance::require_support(const Request& request, Reading& reading) {
+  constexpr int kMaxRounds = 3;
+  const auto erase = [&](std::vector<float>& soft) {
+    for (const Span& gap : fit_.gaps()) {
+      for (size_t i = gap.first; i < gap.end; ++i) soft[reading.body.map ? order_[i] : i] = 0;
+    }
+  };
+  Reading again;
+  for (int round = 0; round < kMaxRounds; ++round) {
+    load_fit(request, reading);
+    if (fit_.gaps().empty()) return;
+    decoder_.decode_changed(request, reading.body, erase, again);
+    if (!again.frame.ok()) break;
+    if (again.frame.data == reading.frame.data) return;
+    again.frame.corrected = reading.frame.corrected;
+    std::swap(reading, again);
+  }
+  reading.frame.reason = reason::kNoSignal;
+}
+
+bool Acceptance::is_fill(const Request& request, Reading& reading) {
+  const FramePipeline& pipeline = reading.pipeline();
+  if (!pipeline.stage(pipeline.deciding_stage()).is_one_word(reading.data.size())) return false;
+  const BitString& word = reading.word();
+  if (reading.frame.corrected > 0 || pipeline.wants_soft() || reading.body.map)
+    return has_low_complexity(word);
+  // A word that arrived as it is matters only if it is fill itself, or the channel is dead.
+  const size_t bytes = std::min<size_t>(word.size() / 8, 23);
+  if (is_periodic(word.data() + word.size() / 8 - bytes, bytes)) return has_low_complexity(word);
+  request.stream.read(reading.body.end - 8 * bytes, 8 * bytes, bits_);
+  return is_periodic(bits_.data(), bytes) && has_low_complexity(word);
+}
+
+bool Acceptance::fits_as_noise(const Request& request, Reading& reading) {
+  const Claim claim = Claim::of_frame(*framer_, request.candidate, reading);
+  likelihood_.load(request.stream, claim.first, reading.body.end);
+  Fit& fit = likelihood_.calibrate(claim, reading.body.first);
+  return fit.gaps().empty() && !fit.has_run_of_errors() && !likelihood_.is_broken_by(claim);
+}
+
+// Idle frames of another link, and frames whose parity was cut, are fill but for a few bytes. The
+// decoder takes those for errors.
+bool Acceptance::judge_fill(const Request& request, Reading& reading) {
+  const BitStream& stream = request.stream;
+  const Body& body = reading.body;
+  if (stream.awaits(body.end)) return false;
+  reading.frame.require(fits_as_noise(request, reading), reason::kFill);
+  // Any stretch of randomised fill is such a word too, and so is a dead channel. Their payloads
+  // look like the randomiser, and only two markers can tell them from a frame that has such a
+  // payload.
+  const std::vector<uint8_t>& data = reading.frame.data;
+  const bool is_plain = is_periodic(data.data(), data.size());
+  const bool is_marked = request.candidate.match == Match::sure;
+  reading.frame.require(is_plain || is_marked, reason::kFill);
+  if (!reading.frame.ok()) return true;
+  if (!stream.has_settled(body.end + kBeyond)) return false;
+  // Bare fill may have been drawn out by a cut or a repeat, which pushed data and parity past the
+  // end.
+  if (is_plain && is_marked && !(has_bare_fill(stream, body) && burst_goes_on(stream, body)))
+    return true;
+  const int64_t needed = body.next + framer_->lookahead();
+  if (!stream.has_settled(needed) || stream.awaits(needed)) return false;
+  reading.frame.require(rivals_.next_marker(request, body) == NextMarker::upright, reason::kFill);
+  return true;
+}
+
+bool Acceptance::judge(const Request& request, Reading& reading) {
+  // A marker that noise makes once in 1e4 symbols needs a code that noise all but never passes.
+  constexpr double kMaxChance = 1e-9;
+  Frame& frame = reading.frame;
+  const FramePipeline& pipeline = reading.pipeline();
+  frame.require(!is_mostly_erased(request.stream, reading.body), reason::kNoSignal);
+  if (!frame.ok() || !pipeline.detects_failure()) return true;
+  if (request.could_be_chance() && pipeline.stage(pipeline.deciding_stage()).corrects()) {
+    frame.require(pipeline.false_pass_chance(reading.capacity(), frame.corrected) <= kMaxChance,
+                  reason::kWeakMarker);
+  }
+  // Zeros before a shortened word leave it a word, so after a slip a guessed length may fit by
+  // chance.
+  if (reading.body.is_guess) frame.require(reading.word().data()[0] != 0, reason::kLength);
+  if (frame.ok() && pipeline.rests_on_soft_values()) require_support(request, reading);
+  if (!frame.ok()) return true;
+
+  reading.is_fill = is_fill(request, reading);
+  if (!rivals_.judge(request, reading)) return false;
+  if (!frame.ok()) return true;
+  if (reading.is_fill) return judge_fill(request, reading);
+  // Bare fill puts many words close to each other's shifts, too many to try them all as rivals.
+  const bool may_have_slipped = frame.corrected > 0 && reading.next_marker >= NextMarker::absent &&
+                                has_bare_fill(request.stream, reading.body);
+  if (may_have_slipped) frame.require(fits_as_noise(request, reading), reason::kSlip);
+  return frame.ok() || !request.stream.awaits(reading.body.next + framer_->lookahead());
+}
+
+}  // namespace fec_study

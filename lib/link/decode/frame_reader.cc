@@ -1,0 +1,177 @@
+#include "link/decode/frame_reader.h"
+
+#include <algorithm>
+
+#include "link/odds.h"
+
+namespace fec_study {
+namespace {
+
+int64_t traceback_depth(const BitStream& stream) {
+  return stream.alignment.engine() ? stream.alignment.engine()->grid().depth : 0;
+}
+
+bool has_arrived(const BitStream& stream, const Body& body) {
+  if (!body.format->pipeline.detects_failure() && stream.awaits(body.end + traceback_depth(stream)))
+    return false;
+  // A modulator may hold the last few bits back. A check covers them, but nothing else can.
+  const int64_t held_back = stream.symbols.urgency == Urgency::paused ? 8 : 0;
+  return stream.has_settled(body.end) && !stream.awaits(body.end - held_back);
+}
+
+// The last symbols' gain and path are not final, so what comes of them may yet differ a little.
+bool may_still_vary(const BitStream& stream, const Reading& reading) {
+  const bool is_exact = reading.frame.ok() && !(traceback_depth(stream) && reading.frame.corrected);
+  return stream.symbols.urgency == Urgency::prompt && !is_exact &&
+         stream.awaits(reading.body.end + kGainBlock + 2 * traceback_depth(stream));
+}
+
+double risk_budget(const FrameFormat& format) {
+  const FramePipeline& pipeline = format.pipeline;
+  const bool has_only_16_bits = !pipeline.stage(pipeline.deciding_stage()).corrects() &&
+                                pipeline.false_pass_chance(format.capacity, 0) == kChanceOf16Bits;
+  return has_only_16_bits ? kRetryRiskOf16Bits : kRetryRisk;
+}
+
+}  // namespace
+
+FrameReader::FrameReader(const LinkParts& link, const ReceiverOptions& options)
+    : framer_(link.framer),
+      keep_checks_(options.keep_checks),
+      tools_(new Tools{BodyDecoder(keep_checks_), Acceptance(link, options.modulation)}),
+      budget_(options.effort) {
+  for (const FrameChain& chain : framer_->formats().chains()) {
+    ChainTools& own = tools_->chains.emplace_back();
+    own.reliabilities = std::make_shared<Reliabilities>(link, chain.pipeline);
+    if (options.effort == 0) continue;
+    own.retries.push_back(make_word_repair(own.reliabilities, chain.pipeline, options.effort));
+    own.retries.push_back(make_symbol_flips(link, chain.pipeline, options.effort));
+    own.retries.erase(std::remove(own.retries.begin(), own.retries.end(), nullptr),
+                      own.retries.end());
+  }
+}
+
+bool FrameReader::find_bodies(const Request& request) {
+  std::vector<Body>&named = tools_->named, &guessed = tools_->guessed;
+  named.clear();
+  if (!framer_->find_bodies(request.stream, request.candidate, named)) return false;
+  const auto first_guess =
+      std::find_if(named.begin(), named.end(), [](const Body& body) { return body.is_guess; });
+  guessed.assign(first_guess, named.end());
+  named.erase(first_guess, named.end());
+  if (!guessed.empty() && !guessed.front().format->pipeline.proves_length()) guessed.clear();
+  return true;
+}
+
+bool FrameReader::offer_latest(const Request& request, Progress& progress) {
+  Reading& latest = tools_->latest;
+  if (latest.frame.ok()) {
+    if (!tools_->acceptance.judge(request, latest)) return false;
+    // Fill may be just the start of a longer frame.
+    progress.is_decided =
+        !latest.is_fill || (latest.frame.ok() && latest.next_marker == NextMarker::upright);
+  }
+  const bool is_better = latest.frame.ok() && !(latest.is_fill && progress.best.frame.ok());
+  if (!progress.has_reading || is_better) std::swap(progress.best, latest);
+  progress.has_reading = true;
+  return true;
+}
+
+bool FrameReader::try_body(const Request& request, const Body& body, Progress& progress) {
+  if (!has_arrived(request.stream, body)) return false;
+  tools_->decoder.decode(request, body, tools_->latest);
+  return !may_still_vary(request.stream, tools_->latest) && offer_latest(request, progress);
+}
+
+bool FrameReader::retry(const Request& request, Progress& progress) {
+  const std::vector<Body>& bodies = tools_->named;
+  for (const auto& strategy :
+       tools_->chains[bodies.empty() ? 0 : bodies[0].format->chain].retries) {
+    if (progress.is_decided) break;
+    const Outcome outcome = strategy->run(request, bodies, progress.allowance, tools_->latest);
+    if (outcome == Outcome::wait) return false;
+    if (outcome == Outcome::frame && !offer_latest(request, progress)) return false;
+  }
+  return true;
+}
+
+// Each guess is one more chance for a wrong frame.
+bool FrameReader::guess(const Request& request, Progress& progress) {
+  for (const Body& body : tools_->guessed) {
+    const FrameFormat& format = *body.format;
+    if (progress.is_decided) break;
+    const double risk = format.pipeline.false_pass_chance(format.capacity, format.bits);
+    if (risk > progress.allowance.risk) continue;
+    progress.allowance.risk -= risk;
+    if (!try_body(request, body, progress)) return false;
+  }
+  return true;
+}
+
+// With no check, the code's own metric must say that this is a signal.
+bool FrameReader::looks_like_noise(const Request& request, const Body& body) {
+  constexpr double kClearSignal = 0.7;
+  if (body.format->pipeline.detects_failure()) return false;
+  if (request.could_be_chance()) return true;
+  Reliabilities& reliabilities = *tools_->chains[body.format->chain].reliabilities;
+  if (request.was_due || !reliabilities.has_trellis()) return false;
+  reliabilities.load(request, body);
+  return !(reliabilities.relative_metric() <= kClearSignal);
+}
+
+void FrameReader::complete(const Request& request, Reading& reading) {
+  const Alignment& alignment = request.stream.alignment;
+  const FramePipeline& pipeline = reading.pipeline();
+  Frame& frame = reading.frame;
+  frame.verified = frame.ok() && frame.false_pass <= kChanceOf16Bits * (1 + 1e-9);
+  frame.position = std::max<int64_t>(alignment.position_of(request.candidate.start), 0);
+  frame.end = alignment.position_of(reading.body.next);
+  reading.length_is_known = frame.ok() || tools_->named.size() + tools_->guessed.size() == 1;
+  if (!keep_checks_ || !pipeline.detects_failure()) return;
+  if (frame.ok()) {
+    BitString word;
+    pipeline.rebuild(reading, reading.capacity(), pipeline.checked_level(), word);
+    frame.data.assign(word.data(), word.data() + word.bytes());
+  } else if (!reading.with_checks.empty()) {
+    frame.data = std::move(reading.with_checks);
+  }
+}
+
+Outcome FrameReader::read(const Request& request, Reading& reading) {
+  const BitStream& stream = request.stream;
+  // A marker that may be chance, or a frame that has all but failed, does not hold up a finished
+  // frame behind it.
+  const auto wait_unless = [&](bool is_doubtful) {
+    return is_doubtful && stream.symbols.may_go_on() ? Outcome::no_frame : Outcome::wait;
+  };
+  if (!find_bodies(request)) return Outcome::wait;
+  Progress progress{reading};
+  for (const Body& body : tools_->named) {
+    if (!progress.is_decided && !try_body(request, body, progress))
+      return wait_unless(request.could_be_chance());
+  }
+
+  const FrameFormat& format =
+      progress.has_reading ? *reading.body.format : framer_->formats().all().back();
+  if (!progress.is_decided && format.pipeline.detects_failure()) {
+    const int64_t position = stream.alignment.position_of(request.candidate.start);
+    progress.allowance = {risk_budget(format), budget_.left_at(position)};
+    if (!retry(request, progress)) return wait_unless(request.could_be_chance());
+    if (!guess(request, progress))
+      return wait_unless(stream.symbols.urgency == Urgency::paused || request.could_be_chance());
+    // Only now, since after a wait it is all done again, and must be paid for once.
+    budget_.leave(progress.allowance.work);
+  }
+  if (!progress.has_reading) return Outcome::no_frame;
+  if (reading.frame.ok() && looks_like_noise(request, reading.body)) return Outcome::no_frame;
+  complete(request, reading);
+  return Outcome::frame;
+}
+
+BitErrors FrameReader::count_errors(const Request& request, const Body& body) {
+  const bool is_coded = body.format->pipeline.detects_failure() ||
+                        tools_->chains[body.format->chain].reliabilities->has_trellis();
+  return is_coded ? tools_->decoder.count_errors(request, body) : BitErrors{};
+}
+
+}  // namespace fec_study

@@ -1,0 +1,54 @@
+// Reads one candidate: each body that it may have, then the retries, then guesses at its header.
+// Whatever passes its checks goes to Acceptance. A copy has its own budget, and shares the rest.
+#pragma once
+
+#include "link/decode/acceptance.h"
+#include "link/decode/retry.h"
+
+namespace fec_study {
+
+class FrameReader {
+ public:
+  FrameReader(const LinkParts& link, const ReceiverOptions& options);
+
+  Outcome read(const Request& request, Reading& reading);
+  // The channel's errors in a body that decodes at the first try; none counted if it does not.
+  BitErrors count_errors(const Request& request, const Body& body);
+
+ private:
+  struct ChainTools {
+    std::shared_ptr<Reliabilities> reliabilities;
+    std::vector<std::unique_ptr<RetryStrategy>> retries;
+  };
+  struct Tools {
+    BodyDecoder decoder;
+    Acceptance acceptance;
+    std::vector<ChainTools> chains{};
+    std::vector<Body> named{}, guessed{};  // the candidate's bodies
+    Reading latest{};
+  };
+  // What has come of a candidate so far.
+  struct Progress {
+    Reading& best;
+    Allowance allowance{};
+    bool has_reading = false;
+    bool is_decided = false;  // a word that proves something has passed, whatever became of it
+  };
+
+  bool find_bodies(const Request& request);
+  // Each of these returns false if it needs more symbols.
+  bool try_body(const Request& request, const Body& body, Progress& progress);
+  bool offer_latest(const Request& request, Progress& progress);
+  bool retry(const Request& request, Progress& progress);
+  bool guess(const Request& request, Progress& progress);
+
+  bool looks_like_noise(const Request& request, const Body& body);
+  void complete(const Request& request, Reading& reading);
+
+  std::shared_ptr<Framer> framer_;
+  bool keep_checks_;
+  std::shared_ptr<Tools> tools_;
+  WorkBudget budget_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,119 @@
+#include <algorithm>
+
+#include "link/decode/retry.h"
+
+namespace fec_study {
+namespace {
+
+// These take about as long as one try.
+constexpr int kStepsPerTry = 24, kDetoursPerTry = 2;
+
+class WordRepair : public RetryStrategy {
+ public:
+  WordRepair(std::shared_ptr<Reliabilities> reliabilities, WordSearch& search, int effort)
+      : reliabilities_(std::move(reliabilities)),
+        level_(*reliabilities_->outer_stage() + 1),
+        search_(search),
+        depth_(search.depth()),
+        sets_(tries_for(effort)) {}
+
+  Outcome run(const Request& request, const std::vector<Body>& bodies, Allowance& allowance,
+              Reading& reading) override {
+    for (const Body& body : bodies) {
+      if (is_worth_trying(request, body, allowance) && repair(request, body, allowance, reading))
+        return Outcome::frame;
+    }
+    return Outcome::no_frame;
+  }
+
+ private:
+  // A chance marker is not. A trellis can tell; without one, only the marker can.
+  bool is_worth_trying(const Request& request, const Body& body, Allowance& allowance) {
+    constexpr int kFewErrors = 3;
+    constexpr double kHopeless = 0.9;
+    const FrameFormat& format = *body.format;
+    const bool asks_trellis = request.could_be_chance() && reliabilities_->has_trellis();
+    if (request.could_be_chance() && !asks_trellis && request.candidate.errors > kFewErrors)
+      return false;
+    if (allowance.work <= 0 ||
+        !search_.is_safe(format.pipeline.bits_at(level_, format.capacity) / 8))
+      return false;
+    reliabilities_->load(request, body);
+    if (!asks_trellis) return true;
+    allowance.work -= reliabilities_->steps() / kStepsPerTry;
+    return reliabilities_->relative_metric() <= kHopeless;
+  }
+
+  bool repair(const Request& request, const Body& body, Allowance& allowance, Reading& reading) {
+    known_.assign(256 * depth_, false);
+    int rounds = 0;
+    do {
+      reliabilities_->decode(known_, block_);
+      allowance.work -= reliabilities_->steps() / kStepsPerTry;
+      if (rounds++ == 0) first_guess_ = block_;
+    } while (correct_some(allowance) && unknown_words() > 0);
+    if (unknown_words() > 0) return false;
+
+    word_.assign(block_.data(), 0, 8 * block_.size());
+    decoder_.decode_bits(word_, level_, body, request.candidate.sequence.value_or(0), reading);
+    Frame& frame = reading.frame;
+    frame.iterations += rounds;
+    for (size_t i = 0; i < block_.size(); ++i) frame.corrected += block_[i] != first_guess_[i];
+    return frame.ok();
+  }
+
+  bool correct_some(Allowance& allowance) {
+    bool corrected = false;
+    for (size_t word = 0; word < depth_; ++word) {
+      if (known_[word] || !search_.decode(block_, word, allowance)) continue;
+      mark_known(word);
+      corrected = true;
+    }
+    if (corrected) return true;
+
+    const size_t unknown = unknown_words();
+    const Alternatives& alternatives = reliabilities_->list(std::min(sets_, 4096) * unknown);
+    allowance.work -= alternatives.entries.size() / kDetoursPerTry;
+    // A cheap look at every word comes first, since one success helps all the others.
+    const int fewest = unknown > 1 ? 32 : sets_;
+    for (int sets = fewest; sets <= sets_; sets *= 8) {
+      for (size_t word = 0; word < depth_ && allowance.work > 0; ++word) {
+        if (known_[word] ||
+            !search_.search(block_, word, alternatives, sets == fewest, sets, allowance))
+          continue;
+        mark_known(word);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void mark_known(size_t word) {
+    for (size_t i = word; i < block_.size(); i += depth_) known_[i] = true;
+  }
+
+  size_t unknown_words() const {
+    return std::count(known_.begin(), known_.begin() + depth_, false);
+  }
+
+  std::shared_ptr<Reliabilities> reliabilities_;
+  size_t level_;  // of the outer code's word
+  WordSearch& search_;
+  size_t depth_;
+  int sets_;  // for each word
+  BodyDecoder decoder_{false};
+  std::vector<uint8_t> block_, first_guess_;
+  std::vector<bool> known_;  // of the block's bytes
+  BitString word_;
+};
+
+}  // namespace
+
+std::unique_ptr<RetryStrategy> make_word_repair(std::shared_ptr<Reliabilities> reliabilities,
+                                                const FramePipeline& pipeline, int effort) {
+  const std::optional<size_t> outer = reliabilities->outer_stage();
+  WordSearch* search = outer ? pipeline.stage(*outer).word_search() : nullptr;
+  return search ? std::make_unique<WordRepair>(std::move(reliabilities), *search, effort) : nullptr;
+}
+
+}  // namespace fec_study

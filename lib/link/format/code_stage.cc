@@ -1,0 +1,97 @@
+#include <algorithm>
+#include <cmath>
+#include <unordered_map>
+
+#include "kernels/block/spheres.h"
+#include "kernels/simd/aligned.h"
+#include "link/format/stage.h"
+
+namespace fec_study {
+namespace {
+
+class CodeStage : public FrameStage {
+ public:
+  explicit CodeStage(CodeStageParts parts)
+      : parts_(std::move(parts)), decoder_(*parts_.decoder), checks_(decoder_.detects_failure()) {}
+
+  size_t sent_bits(size_t bits) const override { return parts_.encoder->coded_bits(filled(bits)); }
+  bool keeps_start() const override { return parts_.search != nullptr; }
+  bool corrects() const override { return true; }
+  bool uses_reliability() const override { return decoder_.uses_reliability(); }
+  const StageTrellis* trellis() const override {
+    return parts_.trellis ? &*parts_.trellis : nullptr;
+  }
+  WordSearch* word_search() override { return parts_.search.get(); }
+  bool detects_failure() const override { return checks_; }
+  bool checks_length() const override { return parts_.is_one_word && checks_; }
+  bool is_one_word(size_t bits) const override {
+    return parts_.is_one_word || bits <= parts_.unit_bits;
+  }
+  double false_pass_chance(size_t bits, int corrected) const override {
+    return decoder_.false_pass_chance(filled(bits), corrected);
+  }
+
+  void encode(BitString& word, size_t bits, unsigned) override {
+    word.resize(filled(bits));
+    result_.resize(sent_bits(bits));
+    parts_.encoder->encode(word.data(), word.size(), 1, result_.data());
+    std::swap(word, result_);
+  }
+
+  void decode(Word& word, size_t bits, Frame& frame) override {
+    FrameStatus status;
+    result_.resize(filled(bits));
+    DecodedBatch batch{1, result_.size(), result_.data(), &status};
+    word.codeword.resize(decoder_.gives_words() ? sent_bits(bits) : 0);
+    if (decoder_.gives_words()) batch.words = word.codeword.data();
+    if (word.is_soft) {
+      decoder_.decode(word.soft.data(), batch);
+    } else {
+      decoder_.decode_hard(word.bits.data(), nullptr, batch);
+      if (checks_ && status.ok && status.corrected == 0) std::swap(word.codeword, word.bits);
+    }
+    result_.resize(bits);
+    std::swap(word.bits, result_);
+    word.is_soft = false;
+    frame.iterations += status.iterations;
+    if (!checks_) return;
+    // An outer code may correct what an inner one could not, so the last one has the last word.
+    frame.reason = status.ok ? nullptr : reason::kUncorrectable;
+    frame.corrected += status.corrected;
+    if (status.ok) frame.false_pass *= chance_for_one_word(filled(bits), status.corrected);
+  }
+
+ private:
+  size_t filled(size_t bits) const {
+    return std::max(parts_.fewest_bits, round_up(bits, parts_.unit_bits));
+  }
+
+  // Damage may lie within one of several words, so those are as strong as one.
+  double chance_for_one_word(size_t bits, int corrected) {
+    constexpr size_t kMaxRemembered = 4096;
+    if (chances_.size() == kMaxRemembered) chances_.clear();
+    const auto [known, is_new] = chances_.try_emplace(uint64_t{bits} << 32 | corrected);
+    if (!is_new) return known->second;
+    const size_t k = parts_.is_one_word ? bits : parts_.unit_bits, n = decoder_.coded_bits(k);
+    double chance = decoder_.false_pass_chance(k, corrected);
+    if (chance == 0) {
+      // A soft decoder corrects weak symbols only, so its corrections are no ball around the word.
+      chance = share_within(uses_reliability() ? 0 : corrected, n, n - std::min(k, n), 2);
+    }
+    return known->second = std::min(chance, 1.0);
+  }
+
+  CodeStageParts parts_;
+  FrameDecoder& decoder_;
+  bool checks_;
+  BitString result_;
+  std::unordered_map<uint64_t, double> chances_;
+};
+
+}  // namespace
+
+std::shared_ptr<FrameStage> make_code_stage(CodeStageParts parts) {
+  return std::make_shared<CodeStage>(std::move(parts));
+}
+
+}  // namespace fec_study

@@ -1,0 +1,45 @@
+// A received frame, and the reasons for which one can fail.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+namespace fec_study {
+
+// Users read these, and docs/receiver.md lists them.
+namespace reason {
+constexpr char kUncorrectable[] = "more errors than the code can correct";
+constexpr char kCrc[] = "the CRC does not match";
+constexpr char kHeader[] = "the header does not match the frame";
+constexpr char kCutShort[] = "the input ends inside the frame";
+constexpr char kNoTail[] = "the tail sequence is missing";
+constexpr char kNoSignal[] = "too much of the frame has no signal";
+constexpr char kNoisy[] = "other data is nearly as likely in this noise";
+constexpr char kPolarity[] = "the phase may have flipped inside the frame";
+constexpr char kSlip[] = "symbols may have been lost or repeated inside the frame";
+constexpr char kLength[] = "another length fits nearly as well";
+constexpr char kFill[] = "constant fill passes the check without proving anything";
+constexpr char kWeakMarker[] = "noise could have made this marker and passed this check";
+}  // namespace reason
+
+struct Frame {
+  std::vector<uint8_t> data;
+  const char* reason = nullptr;  // why it failed
+  bool verified = false;         // ok, and checks of 16 bits or more say so
+  int corrected = 0;
+  int iterations = 0;
+  int64_t position = 0;   // of the marker's first symbol
+  int64_t end = 0;        // the position where the next frame would start
+  int counter = -1;       // from a packet header
+  unsigned sequence = 0;  // the frame's number, as far as its framer or header tells
+  // The chance that a damaged frame would have passed the checks as well as this one did.
+  double false_pass = 1;
+
+  bool ok() const { return !reason; }
+  // The first reason stands.
+  void require(bool holds, const char* otherwise) {
+    if (!holds && !reason) reason = otherwise;
+  }
+};
+
+}  // namespace fec_study

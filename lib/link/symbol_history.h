@@ -1,0 +1,48 @@
+// The recent symbols, as they came and as 8-bit soft values. Nothing is decided about them, so a
+// frame can be decoded, judged or demodulated again for as long as they are kept.
+//
+// A position counts real values: one for a BPSK symbol, and I and then Q for a QPSK symbol. The
+// imaginary parts of complex BPSK symbols are kept beside them.
+#pragma once
+
+#include <complex>
+
+#include "kernels/bits/soft_history.h"
+
+namespace fec_study {
+
+class SymbolHistory {
+ public:
+  // See SoftHistory.
+  explicit SymbolHistory(size_t margin) : soft_(margin) {}
+
+  // The values are only borrowed until keep(), and must follow those of the last call in memory.
+  // Most of a long array is forgotten by then, and never copied.
+  void push(const float* values, size_t count);
+  void keep();
+  void push(const std::complex<float>* bpsk, size_t count);
+  void close() { soft_.close(); }
+  void reopen() { soft_.reopen(); }
+  void forget_before(int64_t position);
+
+  const SoftHistory& soft() const { return soft_; }
+  // The oldest position that is kept.
+  int64_t first() const { return first_; }
+  // Positions before that and past the end read as 0.
+  void read(int64_t position, size_t count, float* real, float* imaginary = nullptr) const;
+
+ private:
+  using Ring = std::vector<float>;  // its size is a power of two, or 0
+
+  void store(Ring& ring, int64_t position, const float* values, size_t count) const;
+  void load(const Ring& ring, int64_t position, size_t count, float* values) const;
+
+  SoftHistory soft_;
+  int64_t first_ = 0, end_ = 0;
+  int64_t stored_to_ = 0;
+  const float* borrowed_ = nullptr;  // from there on
+  Ring real_, imaginary_;
+  std::vector<float> part_;
+};
+
+}  // namespace fec_study
