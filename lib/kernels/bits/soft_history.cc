@@ -32,7 +32,8 @@ void SoftHistory::push(const float* soft, size_t count) {
   scratch(values_, end_ - first_ + partial_.size() + count);
   if (!partial_.empty()) {
     const size_t taken = std::min(count, kGainBlock - partial_.size());
-    partial_.insert(partial_.end(), soft, soft + taken);
+    partial_.resize(partial_.size() + taken);  // GCC 14 warns wrongly of insert() here
+    std::copy_n(soft, taken, partial_.end() - taken);
     if (partial_.size() < kGainBlock) return;
     add_blocks(partial_.data(), 1, kGainBlock);
     soft += taken;
