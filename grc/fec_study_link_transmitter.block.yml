@@ -483,7 +483,7 @@ documentation: |
   modulation: which the filling must suit
   lead_in: bits of filling before the first frame of a burst
   idle_fill: send filling while there is no frame
-  burst_tags: make each frame a burst, from a tag tx_sob to a tag tx_eob
+  burst_tags: make each frame a burst, with the tags tx_sob, burst_len and tx_eob
   max_queue: the MB of PDUs that may wait to be sent
 
   ccsds-concatenated:

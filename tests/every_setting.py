@@ -77,6 +77,7 @@ if __name__ == "__main__":
     platform = Platform(**known)
     platform.build_library()
     for key, kind in platform.blocks.items():
-        if key.startswith("fec_study") and "need_qt_gui" not in kind.flags:
+        needs_more = "need_qt_gui" in kind.flags or "radio" in key
+        if key.startswith("fec_study") and not needs_more:
             check(platform, key)
             print(key, flush=True)

@@ -184,6 +184,7 @@ def test_wrong_values_stop_the_compiler_with_their_cause(tmp_path):
         ("link_transmitter", {"idle_fill": True, "burst_tags": True}, "exclude each other"),
         ("encoder", {"code": "wifi-ldpc:n=648"}, "or a string in quotes"),
         ("channel", {"rate": 2}, "rate=2"),
+        ("radio_sink", {"device": "driver=lime", "frequency": -1}, "frequency=-1"),
     ]
     graph = Flowgraph()
     for block, parameters, _ in mistakes:
@@ -235,7 +236,9 @@ def test_every_channel_and_the_demapper_follow_a_variable(tmp_path):
 def test_every_block_compiles_with_each_value_of_its_menus(tmp_path):
     done = python(tmp_path, ROOT / "tests/every_setting.py").split()
     assert {name for name in BLOCKS if name not in done and "variable" not in name} == {
-        "fec_study_status_display"  # the live demonstration has it
+        "fec_study_status_display",  # the live demonstration has it
+        "fec_study_radio_sink",  # the Soapy examples have these
+        "fec_study_radio_source",
     }
 
 

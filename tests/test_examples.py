@@ -1,8 +1,5 @@
 """Compiles every example with grcc, and runs it as a user would."""
 
-import json
-import os
-import subprocess
 import time
 
 import pytest
@@ -12,7 +9,6 @@ from support import EXAMPLES, ROOT
 
 CODED = ["ccsds", "convolutional", "ldpc", "reed_solomon", "scrambler", "stock_fec"]
 RETURN_THEIR_DATA = [*(f"{name}_loopback" for name in CODED), "ofdm_ldpc"]
-TUNED = {"tx frequency 145900000", "rx frequency 145900000", "tx rate 1000000", "rx rate 1000000"}
 PASSES = {
     "by701": ["satellite_bpsk.py"],
     "trisat": ["satellite_fsk.py"],
@@ -29,7 +25,7 @@ def compiled(tmp_path_factory):
 
 @pytest.fixture
 def folder(compiled):
-    for path in [*compiled.glob("*.bin"), *compiled.glob("cable*")]:
+    for path in compiled.glob("*.bin"):
         path.unlink()
     return compiled
 
@@ -40,26 +36,9 @@ def content(folder, rng):
     return data
 
 
-@pytest.fixture
-def device(folder):
-    if not (folder / "mock.so").exists():
-        words = ["c++", "-shared", "-fPIC", ROOT / "tests/mock_radio.cc", "-lSoapySDR"]
-        built = subprocess.run([*words, "-o", folder / "mock.so"], capture_output=True, text=True)
-        if "SoapySDR/Device.hpp: No such file" in built.stderr:
-            pytest.skip("SoapySDR's headers are not installed")
-        assert built.returncode == 0, built.stderr
-    os.mkfifo(folder / "cable")
-    return f"driver=mock,path={folder}/cable"
-
-
-def radio_settings(folder):
-    return set((folder / "cable.log").read_text().splitlines())
-
-
-def test_every_example_is_tested_here_and_named_in_the_manual():
-    tests, manual = (
-        (ROOT / name).read_text() for name in ("tests/test_examples.py", "docs/examples.md")
-    )
+def test_every_example_is_tested_and_named_in_the_manual():
+    tests = "".join((ROOT / f"tests/test_{name}.py").read_text() for name in ("examples", "radio"))
+    manual = (ROOT / "docs/examples.md").read_text()
     for name in (path.stem for path in EXAMPLES.glob("*.grc")):
         assert name in RETURN_THEIR_DATA or name in tests
         assert f"`{name}`" in manual
@@ -92,32 +71,6 @@ def test_a_zeromq_receiver_may_start_late(folder, content):
         time.sleep(0.3)
         python(folder, "zeromq_receiver.py", f"--address={address}")
     assert (folder / "received.bin").read_bytes() == content
-
-
-def test_the_soapy_pair_moves_a_file_between_mock_radios(folder, content, device):
-    words = [f"--device={device}", "--frequency=145.9M", "--symbol-rate=500k"]
-    with in_background(folder, "soapy_transmitter.py", "--sent=sent.bin", *words):
-        python(folder, "soapy_receiver.py", *words)
-    assert (folder / "received.bin").read_bytes() == content
-    assert radio_settings(folder) == {*TUNED, "tx gain 0", "rx gain 20"}
-
-
-LOOPBACK = ["-m", "fec_study", "loopback", "ccsds-concatenated", "--modulation=qpsk", "--json"]
-LOOPBACK += ["--frequency=145.9e6", "--symbol-rate=5e5", "--frames=50"]
-
-
-def test_the_loopback_command_uses_a_device(folder, device):
-    def report(device, *more):
-        return json.loads(python(folder, *LOOPBACK, f"--device={device}", *more, only_output=True))
-
-    assert report(device, "--tx-gain=3")["frames_ok"] == 50
-    assert radio_settings(folder) == {*TUNED, "tx gain 3", "rx gain 20"}
-    assert report(f"{device},deaf=1")["frames_ok"] == 0
-
-
-def test_a_missing_radio_gets_one_line(folder):
-    said = python(folder, *LOOPBACK, "--device=driver=absent", succeeds=False)
-    assert said.startswith("fec-study: device 'driver=absent'")
 
 
 @pytest.mark.parametrize("name", PASSES)

@@ -223,8 +223,10 @@ def test_bursts_have_a_lead_in_and_tags(rng, packed):
     graph.connect(transmitter, sink)
     post(transmitter, [b"misfit", *frames, b"misfit"])
     graph.run()
-    assert [str(found.key) for found in sink.tags()] == ["tx_sob", "tx_eob"] * 3
-    edges = np.array([found.offset for found in sink.tags()]).reshape(3, 2)
+    assert [str(found.key) for found in sink.tags()] == ["tx_sob", "burst_len", "tx_eob"] * 3
+    edges = np.array([found.offset for found in sink.tags()]).reshape(3, 3)[:, ::2]
+    lengths = [(found.offset, pmt.to_long(found.value)) for found in sink.tags()[1::3]]
+    assert lengths == [(first, last + 1 - first) for first, last in edges]
     assert [*edges[:, 0], len(sink.data())] == [0, *edges[:, 1] + 1]
     for (first, last), frame in zip(edges, frames, strict=True):
         items = np.array(sink.data()[first : last + 1], np.uint8)

@@ -4,6 +4,7 @@ import json
 import math
 
 import numpy as np
+import pmt
 import pytest
 from scipy import signal
 
@@ -11,7 +12,7 @@ import fec_study
 from fec_study import blocks
 from fec_study.blocks.loopback import Tally, run_loopback
 from fec_study.blocks.signal_path import SignalPath
-from flowgraph import payloads, receive, source, tag, through
+from flowgraph import listen, payloads, pdus, post, receive, source, tag, through
 from gnuradio import blocks as stock
 from gnuradio import gr
 from support import bpsk, noise, random_bits, random_frames
@@ -69,6 +70,46 @@ def test_each_burst_has_all_its_pulses_between_its_tags(rng, modulation, packed)
     found = [(one.offset, str(one.key)) for one in sink.tags()]
     assert found[::2] == [(start, "tx_sob") for start in (0, *ends[:-1])]
     assert found[1::2] == [(end - 1, "tx_eob") for end in ends]
+
+
+def send_timed(times, *chain):
+    """Sends a frame for each time. Gives the output, and the refusals."""
+    graph, sink = gr.top_block(), stock.vector_sink_c()
+    graph.connect(*chain, sink)
+    (failed,) = listen(graph, chain[0], "failed")
+    frame = pmt.init_u8vector(LINK.frame_bytes, [7] * LINK.frame_bytes)
+    metadata = [pmt.dict_add(pmt.make_dict(), pmt.intern("tx_time"), time) for time in times]
+    post(chain[0], [pmt.cons(one, frame) for one in metadata])
+    graph.run()
+    return sink, [found["error"] for found, _ in pdus(failed)]
+
+
+def tags_named(sink, key):
+    return [(one.offset, pmt.to_python(one.value)) for one in sink.tags() if str(one.key) == key]
+
+
+@pytest.mark.parametrize(("modulation", "packed"), [("bpsk", 0), ("qpsk", 0), ("qpsk", 1)])
+def test_a_bursts_first_sample_has_its_length_and_its_time(modulation, packed):
+    date = pmt.from_uint64(1_800_000_000), pmt.from_double(1e-9)
+    times = [pmt.make_tuple(*date), pmt.cons(*date), pmt.to_pmt((3, 1.25)), pmt.to_pmt(7.5)]
+    sink, _ = send_timed(
+        times,
+        blocks.transmitter(LINK, burst_tags=True, lead_in=101, packed=packed),
+        blocks.modulator(modulation, samples_per_symbol=3, packed=packed),
+    )
+    starts = [offset for offset, _ in tags_named(sink, "tx_sob")]
+    lengths = np.diff([*starts, len(sink.data())])
+    assert tags_named(sink, "burst_len") == [*zip(starts, lengths, strict=True)]
+    expected = [(1_800_000_000, 1e-9)] * 2 + [(4, 0.25), (7, 0.5)]
+    assert tags_named(sink, "tx_time") == [*zip(starts, expected, strict=True)]
+
+
+def test_a_time_passes_without_bursts_and_a_wrong_one_sends_nothing():
+    times = [pmt.to_pmt(time) for time in ("noon", 1, -2.5, math.nan, (1, 2, 3), 2)]
+    sink, errors = send_timed(times, blocks.transmitter(LINK), blocks.modulator("bpsk"))
+    assert tags_named(sink, "tx_time") == [(0, (1, 0)), (2 * 4144, (2, 0))]
+    assert [error.split()[1] for error in errors] == ["noon", "-2.5", "nan", "{1"]
+    assert len(sink.data()) < 3 * 2 * 4144
 
 
 def loss_db(rng, modulation, esn0_db, path, count=150_000):

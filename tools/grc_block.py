@@ -59,6 +59,7 @@ class Block:
     outputs: list[Yaml] = field(default_factory=list)
     callbacks: Sequence[str] = ()
     has_widget: bool = False
+    trial: str = ""  # what Companion runs on every edit, if `make` would touch hardware
 
     @property
     def is_variable(self) -> bool:
@@ -75,7 +76,7 @@ class Block:
             return " ".join(item["id"] for item in self.parameters if item["dtype"] in types)
 
         fields = ids(*({item["dtype"] for item in self.parameters} - {"enum"}))
-        facts = {"source": self.make, "menus": ids("enum"), "fields": fields}
+        facts = {"source": self.trial or self.make, "menus": ids("enum"), "fields": fields}
         facts["files"] = ids("file_open", "file_save")
         attributes = {key: [text] for key, text in facts.items()}
         return menu("recipe", "Recipe", ["1"]) | {"option_attributes": attributes, "hide": "all"}

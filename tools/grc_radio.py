@@ -1,4 +1,4 @@
-"""The Companion blocks around a link: the modem, files, and the status panel."""
+"""The Companion blocks around a link: the modem, radios, files, and the status panel."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,6 +6,8 @@ from fec_study.blocks.options import (
     DEMODULATOR_OPTIONS,
     MODULATOR_OPTIONS,
     PASSES,
+    RADIO_SINK_OPTIONS,
+    RADIO_SOURCE_OPTIONS,
     RECORDING_OUTPUT,
 )
 from fec_study.formats.frame_file import FRAME_FORMATS
@@ -64,6 +66,31 @@ def _modem() -> Iterator[Block]:
         [stream("complex")],
         [stream("complex")],
     )
+
+
+def _radios() -> Iterator[Block]:
+    for kind, options, summary in (
+        ("sink", RADIO_SINK_OPTIONS, "Transmits, and follows the tags tx_time and tx_eob."),
+        ("source", RADIO_SOURCE_OPTIONS, "Receives complex samples."),
+    ):
+        parameters, lines = parameters_for(options, how="none")
+        samples = [stream("complex")]
+        yield Block(
+            f"radio_{kind}",
+            f"Radio {kind.capitalize()} (SoapySDR)",
+            "Modulation",
+            [
+                f"{summary} A setting that the device cannot take stops the flowgraph before it "
+                "starts, with the values that it can.",
+                option_help(options),
+            ],
+            f"fec_study.blocks.radio_{kind}(\n{lines})",
+            parameters,
+            samples if kind == "sink" else [],
+            samples if kind == "source" else [],
+            callbacks=["set_frequency(${frequency})", "set_gain(${gain})"],
+            trial=f"fec_study.blocks.radio.check_settings(\n{lines})",
+        )
 
 
 def _files() -> Iterator[Block]:
@@ -136,6 +163,7 @@ def _files() -> Iterator[Block]:
 
 def blocks() -> Iterator[Block]:
     yield from _modem()
+    yield from _radios()
     yield from _files()
     yield Block(
         "status_display",

@@ -1,4 +1,6 @@
 #include <pybind11/complex.h>
+#include <pybind11/functional.h>
+#include <pybind11/stl.h>
 
 #include "bindings/blocks_bindings.h"
 #include "blocks/carrier_search_block.h"
@@ -6,6 +8,7 @@
 #include "blocks/link_encoder.h"
 #include "blocks/modulator_blocks.h"
 #include "blocks/padding_block.h"
+#include "blocks/radio_sink_block.h"
 
 namespace fec_study {
 namespace {
@@ -19,6 +22,10 @@ const Binder binder([](py::module_& module) {
   bind_block<SymbolMapperBlock, Format, std::vector<gr_complex>, size_t>(module,
                                                                          "SymbolMapperBlock");
   bind_block<BurstEndBlock, size_t>(module, "BurstEndBlock");
+  py::class_<TransmitStream>(module, "TransmitStream")
+      .def(py::init<std::function<void()>, std::function<void()>,
+                    decltype(TransmitStream::write)>());
+  bind_block<RadioSinkBlock, TransmitStream>(module, "RadioSinkBlock");
   module.def("link_encoder", &make_link_encoder);
   // Their types belong to gnuradio.fec, which the caller imports.
   module.def("encoder_definition", &make_encoder_definition);

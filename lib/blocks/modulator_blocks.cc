@@ -5,12 +5,17 @@
 #include <algorithm>
 #include <utility>
 
+#include "blocks/burst_tags.h"
+
 namespace fec_study {
 namespace {
 
 bool ends_burst(const gr::tag_t& tag) {
-  static const pmt::pmt_t key = pmt::mp("tx_eob");
-  return pmt::eq(tag.key, key);
+  return pmt::eq(tag.key, burst_keys().end);
+}
+
+bool is_burst_length(const gr::tag_t& tag) {
+  return pmt::eq(tag.key, burst_keys().length) && pmt::is_integer(tag.value);
 }
 
 }  // namespace
@@ -19,6 +24,7 @@ SymbolMapperBlock::SymbolMapperBlock(Format input, std::vector<gr_complex> point
     : SampleBlock("fec_modulator", 1),
       input_(input),
       points_(std::move(points)),
+      bits_per_item_(values_per_item(input)),
       symbol_bits_(points_.size() / 2),
       tail_(tail) {
   set_relative_rate(values_per_item(input), symbol_bits_);
@@ -53,6 +59,10 @@ void SymbolMapperBlock::push(const void* items, size_t count, std::vector<gr_com
     const bool is_end = ends_burst(tag);
     map_to(tag.offset - nitems_read(0) + is_end);
     if (is_end) flush(output);
+    if (is_burst_length(tag)) {
+      const size_t bits = held_.size() + pmt::to_long(tag.value) * bits_per_item_;
+      tag.value = pmt::from_long((bits + symbol_bits_ - 1) / symbol_bits_ + tail_);
+    }
     tag.offset = nitems_written(0) + output.size() - is_end;
     add_item_tag(0, tag);
   }
@@ -82,6 +92,8 @@ int BurstEndBlock::work(int count, gr_vector_const_void_star& inputs,
   for (gr::tag_t& tag : tags) {
     tag.offset += nitems_written(0) - nitems_read(0);
     if (ends_burst(tag)) tag.offset += samples_per_symbol_ - 1;
+    if (is_burst_length(tag))
+      tag.value = pmt::from_long(pmt::to_long(tag.value) * samples_per_symbol_);
     add_item_tag(0, tag);
   }
   return count;

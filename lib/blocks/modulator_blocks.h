@@ -9,7 +9,8 @@
 namespace fec_study {
 
 // Bits to BPSK or QPSK symbols. A zero fills the last symbol of the stream or of a burst, and
-// `tail` empty symbols then push the pulses out of the filter. The tag tx_eob moves to the last.
+// `tail` empty symbols then push the pulses out of the filter. The tag tx_eob moves to the last,
+// and burst_len counts up to it.
 class SymbolMapperBlock : public SampleBlock {
  public:
   SymbolMapperBlock(Format input, std::vector<gr_complex> points, size_t tail);
@@ -21,12 +22,13 @@ class SymbolMapperBlock : public SampleBlock {
 
   InputPort input_;
   std::vector<gr_complex> points_;
-  size_t symbol_bits_, tail_;
+  size_t bits_per_item_, symbol_bits_, tail_;
   BitString held_;
   bool tail_due_ = false;
 };
 
-// An interpolator leaves tx_eob on the first sample of a symbol. This moves it to the last.
+// An interpolator leaves tx_eob on the first sample of a symbol. This moves it to the last, and
+// makes burst_len count samples.
 class BurstEndBlock : public gr::sync_block {
  public:
   explicit BurstEndBlock(size_t samples_per_symbol);

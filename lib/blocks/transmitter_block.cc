@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "blocks/burst_tags.h"
 #include "blocks/metadata.h"
 #include "kernels/simd/aligned.h"
 
@@ -21,6 +22,11 @@ size_t memory_of(const pmt::pmt_t& message) {
   if (pmt::is_pair(message) && pmt::is_uniform_vector(pmt::cdr(message)))
     bytes = pmt::length(pmt::cdr(message)) * pmt::uniform_vector_itemsize(pmt::cdr(message));
   return kOverhead + bytes;
+}
+
+pmt::pmt_t time_tag(const pmt::pmt_t& metadata) {
+  const pmt::pmt_t time = pmt::dict_ref(metadata, burst_keys().time, pmt::PMT_NIL);
+  return pmt::is_null(time) ? time : read_transmit_time(time).as_tuple();
 }
 
 }  // namespace
@@ -60,15 +66,21 @@ void TransmitterBlock::refuse(const pmt::pmt_t& message, const std::string& reas
   message_port_pub(failed_, refused_pdu(message, reason));
 }
 
-void TransmitterBlock::send(const uint8_t* payload, size_t bytes) {
+void TransmitterBlock::send(const uint8_t* payload, size_t bytes, const pmt::pmt_t& time) {
+  const BurstKeys& keys = burst_keys();
+  const uint64_t first = next_item();
   if (!in_burst_) {
     transmitter_.check(payload, bytes);
-    if (options_.burst_tags) tags_.emplace_back(next_item(), pmt::mp("tx_sob"));
     transmitter_.idle(options_.lead_in, pending_.bits);
     in_burst_ = true;
   }
   transmitter_.push(payload, bytes, pending_.bits);
-  if (options_.burst_tags) end_burst();
+  if (!pmt::is_null(time)) tags_.push_back({first, keys.time, time});
+  if (!options_.burst_tags) return;
+  end_burst();
+  tags_.push_back({first, keys.start, pmt::PMT_T});
+  tags_.push_back({first, keys.length, pmt::from_long(next_item() - first)});
+  tags_.push_back({next_item() - 1, keys.end, pmt::PMT_T});
 }
 
 void TransmitterBlock::end_burst() {
@@ -76,7 +88,6 @@ void TransmitterBlock::end_burst() {
   // A burst of whole bytes is whole symbols too, so a modulator holds none of it back.
   const size_t unit = options_.burst_tags ? 8 : values_per_item(output_);
   pending_.bits.resize(round_up(pending_.bits.size(), unit));
-  if (in_burst_ && options_.burst_tags) tags_.emplace_back(next_item() - 1, pmt::mp("tx_eob"));
   in_burst_ = false;
 }
 
@@ -91,11 +102,11 @@ bool TransmitterBlock::send_next() {
   waiting_.pop_front();
   waiting_bytes_ -= memory_of(message);
   try {
-    const pmt::pmt_t vector = open_pdu(message).second;
+    const auto [metadata, vector] = open_pdu(message);
     if (!pmt::is_u8vector(vector)) throw std::invalid_argument("a frame is a vector of bytes");
     size_t bytes;
     const uint8_t* payload = pmt::u8vector_elements(vector, bytes);
-    send(payload, bytes);
+    send(payload, bytes, time_tag(metadata));
   } catch (const std::invalid_argument& error) {
     refuse(message, error.what());
   }
@@ -114,9 +125,9 @@ int TransmitterBlock::work(int room, gr_vector_const_void_star&, gr_vector_void_
     break;
   }
   const size_t items = pending_.take(output_, room, outputs[0]);
-  for (; !tags_.empty() && tags_.front().first < nitems_sent_ + items; tags_.pop_front()) {
-    const auto& [item, key] = tags_.front();
-    add_item_tag(0, nitems_written(0) + item - nitems_sent_, key, pmt::PMT_T, alias_pmt());
+  for (; !tags_.empty() && tags_.front().item < nitems_sent_ + items; tags_.pop_front()) {
+    const auto& [item, key, value] = tags_.front();
+    add_item_tag(0, nitems_written(0) + item - nitems_sent_, key, value, alias_pmt());
   }
   nitems_sent_ += items;
   return items;

@@ -12,7 +12,7 @@ struct TransmitterOptions {
   Modulation modulation;
   size_t lead_in;    // bits of filling before the first frame, and before each burst
   bool idle_fill;    // send filling while there is no frame
-  bool burst_tags;   // make each frame a burst, from a tag tx_sob to a tag tx_eob
+  bool burst_tags;   // make each frame a burst, with the tags of burst_tags.h
   double max_queue;  // in MB; nothing can hold a message's sender back, so more is refused
 };
 
@@ -25,10 +25,15 @@ class TransmitterBlock : public gr::sync_block {
   int work(int room, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
  private:
+  struct PendingTag {
+    uint64_t item;
+    pmt::pmt_t key, value;
+  };
+
   void queue(const pmt::pmt_t& message);
   void refuse(const pmt::pmt_t& message, const std::string& reason);
   bool send_next();
-  void send(const uint8_t* payload, size_t bytes);
+  void send(const uint8_t* payload, size_t bytes, const pmt::pmt_t& time);
   void end_burst();
   uint64_t next_item() const { return nitems_sent_ + pending_.size() / values_per_item(output_); }
 
@@ -42,7 +47,7 @@ class TransmitterBlock : public gr::sync_block {
   std::weak_ptr<gr::buffer> buffer_;  // a flowgraph that is started anew has another
   PendingOutput pending_;
   uint64_t nitems_sent_ = 0;
-  std::deque<std::pair<uint64_t, pmt::pmt_t>> tags_;
+  std::deque<PendingTag> tags_;
   const pmt::pmt_t in_ = pmt::mp("in"), failed_ = pmt::mp("failed");
 };
 

@@ -17,6 +17,7 @@ from .link_blocks import receiver, transmitter
 from .modem import demodulator, modulator
 from .pdu_coders import pdu_decoder, pdu_encoder
 from .prbs import ber_tester, prbs_source
+from .radio import radio_sink, radio_source
 from .status import status_display
 from .stream_coders import decoder, descrambler, encoder, scrambler
 
@@ -39,6 +40,8 @@ __all__ = [
     "pdu_decoder",
     "pdu_encoder",
     "prbs_source",
+    "radio_sink",
+    "radio_source",
     "receiver",
     "recording_source",
     "scrambler",

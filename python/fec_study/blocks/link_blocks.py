@@ -25,7 +25,8 @@ def transmitter(
 
     `lead_in` bits of filling come before the first frame. `idle_fill` sends filling between frames.
     `modulation` only picks filling that suits it: on `ccsds-telecommand`, 0011 for QPSK.
-    `burst_tags` makes each frame a burst of its own, from a tag tx_sob to a tag tx_eob.
+    `burst_tags` makes each frame a burst of its own, from tags tx_sob and burst_len to a tag
+    tx_eob. A PDU's tx_time becomes a tag on the first item that is sent for it.
     A PDU that finds `max_queue` MB waiting goes to "failed" too. With `stream` the input is a
     stream of bytes instead, which is cut into frames, and which is held back rather than queued.
     """

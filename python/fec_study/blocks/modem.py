@@ -43,6 +43,7 @@ def modulator(
     """Bits in, complex samples out. A 1 is positive, I comes before Q, a symbol's energy is 1.
 
     A burst that ends with the tag tx_eob gets the tail of its last pulses, and then that tag.
+    Its tag burst_len then counts samples, the tail included.
     """
     given = {"modulation": modulation, "samples_per_symbol": samples_per_symbol, "rolloff": rolloff}
     chosen = read_options("modulator", MODULATOR_OPTIONS, given)

@@ -18,7 +18,9 @@ FILLING_OPTIONS = (
 )
 PDU_TRANSMITTER_OPTIONS = (
     flag("idle_fill", False, "send filling while there is no frame"),
-    flag("burst_tags", False, "make each frame a burst, from a tag tx_sob to a tag tx_eob"),
+    flag(
+        "burst_tags", False, "make each frame a burst, with the tags tx_sob, burst_len and tx_eob"
+    ),
     Option("max_queue", number(0.001, 1e6, "MB"), "256", "the MB of PDUs that may wait to be sent"),
 )
 LLR = flag("llr", False, "the input is true log-likelihood ratios, so none need be estimated")
@@ -51,6 +53,20 @@ DEMODULATOR_OPTIONS = (
     ),
     Option("max_clock_ppm", number(1, 50_000), "250", "the most that the symbol rate is off"),
 )
+
+RADIO_GAIN = number(-200, 200, "dB")
+RADIO_FREQUENCY = Option("frequency", number(1, 1e12, "Hz"), None, "in Hz", required=True)
+_RADIO_OPTIONS = (
+    Option("device", str, None, "a SoapySDR device, such as driver=hackrf", required=True),
+    RADIO_FREQUENCY,
+    Option("sample_rate", number(1, 1e11, "Hz"), None, "in Hz", required=True),
+    Option("antenna", str, None, "by default the device's own choice"),
+)
+RADIO_SINK_OPTIONS = (
+    *_RADIO_OPTIONS,
+    Option("gain", RADIO_GAIN, None, "in dB; by default the device's lowest"),
+)
+RADIO_SOURCE_OPTIONS = (*_RADIO_OPTIONS, Option("gain", RADIO_GAIN, "20", "in dB"))
 
 RECORDING_OUTPUT = choice("output", ("float", "complex"), "two floats stand for a complex item")
 PASSES = Option("passes", integer(0, 10**9), "1", "how often the file is sent; 0 is without end")

@@ -10,6 +10,7 @@ from gnuradio import filter, gr
 from .channels import channel
 from .extension import _blocks
 from .modem import demodulator, modulator
+from .radio import radio_sink, radio_source
 
 _RADIO_LEVEL = 0.25  # RMS; a radio clips at 1
 
@@ -22,8 +23,18 @@ class Radios:
     rx_device: str | None
     frequency: float
     symbol_rate: float
-    tx_gain: float
+    tx_gain: float | None
     rx_gain: float
+    tx_antenna: str | None
+    rx_antenna: str | None
+
+    def open(self, samples_per_symbol: int) -> tuple[gr.hier_block2, gr.hier_block2]:
+        tuning = {"frequency": self.frequency, "sample_rate": self.symbol_rate * samples_per_symbol}
+        listener = self.rx_device or self.device
+        return (
+            radio_sink(self.device, gain=self.tx_gain, antenna=self.tx_antenna, **tuning),
+            radio_source(listener, gain=self.rx_gain, antenna=self.rx_antenna, **tuning),
+        )
 
 
 @dataclass(frozen=True)
@@ -57,27 +68,7 @@ class SignalPath:
             graph.connect(*chain, recovery)
             return recovery
         power = 1 / oversampling + (0 if esn0_db is None else 10 ** (-esn0_db / 10))
-        sink, source = _open(self.radios, oversampling)
+        sink, source = self.radios.open(oversampling)
         graph.connect(*chain, stock.multiply_const_cc(_RADIO_LEVEL / math.sqrt(power)), sink)
         graph.connect(source, recovery)
         return recovery
-
-
-def _open(radios: Radios, oversampling: int) -> list[Any]:
-    from gnuradio import soapy
-
-    ends = []
-    for make, device, gain in (
-        (soapy.sink, radios.device, radios.tx_gain),
-        (soapy.source, radios.rx_device or radios.device, radios.rx_gain),
-    ):
-        try:
-            end = make(device, "fc32", 1, "", "", [""], [""])
-            end.set_sample_rate(0, radios.symbol_rate * oversampling)
-            end.set_frequency(0, radios.frequency)
-            end.set_gain(0, gain)
-        except (RuntimeError, ValueError) as error:
-            advice = "`SoapySDRUtil --find` lists the radios"
-            raise ValueError(f"device {device!r}: {error}; {advice}") from None
-        ends.append(end)
-    return ends

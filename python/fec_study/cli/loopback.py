@@ -31,8 +31,10 @@ _RADIOS = (
     Option("rx_device", str, None, "a second radio that receives"),
     Option("frequency", number(1, 1e12, "Hz"), None, "in Hz; there is no default"),
     Option("symbol_rate", number(1e3, 1e9, "Hz"), "1e6", "in Hz"),
-    Option("tx_gain", _GAIN, "0", "in dB"),
+    Option("tx_gain", _GAIN, None, "in dB; by default the device's lowest"),
     Option("rx_gain", _GAIN, "20", "in dB"),
+    Option("tx_antenna", str, None, "by default the device's own choice"),
+    Option("rx_antenna", str, None, "by default the device's own choice"),
 )
 
 
