@@ -16,8 +16,11 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 add_compile_options(-Wall -Wextra -ffp-contract=off $<$<BOOL:${FEC_STUDY_WERROR}>:-Werror>)
 
 include(cmake/FindPythonForGnuRadio.cmake)
+if(FEC_STUDY_BLOCKS)
+  include(cmake/LocateGnuRadio.cmake)
+endif()
 find_package(pybind11 CONFIG REQUIRED)
-find_package(hwy CONFIG REQUIRED)
+include(cmake/FindHighway.cmake)
 find_package(Threads REQUIRED)
 if(FEC_STUDY_BLOCKS)
   include(cmake/MatchGnuRadio.cmake)
@@ -26,7 +29,7 @@ endif()
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/kernels/*.cc lib/link/*.cc)
 add_library(core STATIC ${core_sources})
 target_include_directories(core PUBLIC lib)
-target_link_libraries(core PRIVATE hwy::hwy Threads::Threads)
+target_link_libraries(core PRIVATE ${highway} Threads::Threads)
 target_compile_definitions(core PRIVATE
   "HWY_DISABLED_TARGETS=(~(HWY_NEON|HWY_SSE4|HWY_AVX2|HWY_AVX3|HWY_EMU128|HWY_SCALAR))")
 
@@ -41,7 +44,9 @@ set(extensions _kernels)
 if(FEC_STUDY_BLOCKS)
   set(ENABLE_PYTHON OFF CACHE BOOL "")
   set(ENABLE_TESTING OFF CACHE BOOL "")
-  find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft)
+  # Only the interpreter's own GNU Radio: the headers of another would build, and then not load.
+  find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft
+    PATHS ${gnuradio_prefix} NO_DEFAULT_PATH)
   file(GLOB block_sources CONFIGURE_DEPENDS lib/blocks/*.cc lib/bindings/blocks_*.cc)
   pybind11_add_module(_blocks MODULE NO_EXTRAS ${block_sources})
   target_link_libraries(_blocks PRIVATE core

@@ -1,16 +1,5 @@
-# Blocks load only in GNU Radio's interpreter, and only if built with its kind of pybind11.
-# Both are checked here, since a mistake would otherwise show after the whole build.
-
-execute_process(COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_LIST_DIR}/gnuradio_abi.py
-  RESULT_VARIABLE failed OUTPUT_VARIABLE wanted_abi ERROR_QUIET)
-if(failed)
-  message(FATAL_ERROR
-    "${Python_EXECUTABLE} cannot import GNU Radio. Build with the Python that can.\n"
-    "  With cmake: -DPython_EXECUTABLE=/usr/bin/python3\n"
-    "  With pip: make the environment with /usr/bin/python3 -m venv --system-site-packages\n"
-    "  With conda: activate the environment that has GNU Radio\n"
-    "  To do without the blocks: -DFEC_STUDY_BLOCKS=OFF, or pip's -C cmake.define.FEC_STUDY_BLOCKS=OFF\n")
-endif()
+# Blocks load only if built with GNU Radio's kind of pybind11, $wanted_abi. It is checked here,
+# since a mistake would otherwise show after the whole build.
 
 function(abi_matches result)
   set(probe ${CMAKE_BINARY_DIR}/abi_probe.cc)

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from gnuradio import gr
 from support import ROOT
 
 BASE_PYTHON = sys._base_executable
@@ -39,9 +40,24 @@ def test_the_build_refuses_an_interpreter_without_gnu_radio(tmp_path):
 
 
 def test_the_build_refuses_another_pybind11(tmp_path):
-    said = configure_with_a_mock_gnuradio(tmp_path, "# __pybind11_internals_v3_gcc_libstdcpp__")
+    binding = f"prefix = lambda: {gr.prefix()!r}  # __pybind11_internals_v3_gcc_libstdcpp__"
+    said = configure_with_a_mock_gnuradio(tmp_path, binding)
     assert "is not the kind that built GNU Radio" in said
     assert "apt install pybind11-dev" in said
+
+
+def test_the_build_takes_no_headers_from_another_gnu_radio(tmp_path):
+    said = configure_with_a_mock_gnuradio(tmp_path, f"prefix = lambda: {str(tmp_path)!r}")
+    assert 'package configuration file provided by "Gnuradio"' in said
+
+
+def test_highway_is_found_without_its_cmake_files(tmp_path):
+    words = ["cmake", "-S", ROOT, "-DFEC_STUDY_BLOCKS=OFF", "-DCMAKE_DISABLE_FIND_PACKAGE_hwy=ON"]
+    words += [f"-DPython_EXECUTABLE={BASE_PYTHON}"]
+    assert "Found libhwy" in call(tmp_path, *words, "-B", "new")
+    (tmp_path / "libhwy.pc").write_text("Name: libhwy\nDescription: old\nVersion: 0.16.0\n")
+    said = call(tmp_path, *words, "-B", "old", succeeds=False, PKG_CONFIG_PATH=tmp_path)
+    assert "./run --conda build" in said
 
 
 @pytest.mark.parametrize(

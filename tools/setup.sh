@@ -1,65 +1,6 @@
 # The set-up behind ./run, which defines $root, $venv and $python. Each step is skipped when done.
 
-debian_packages=(gnuradio gnuradio-dev pybind11-dev libhwy-dev cmake ninja-build make g++ python3-dev
-  python3-venv python3-scipy python3-matplotlib python3-yaml)
-
-say() { echo "./run: $*" >&2; }
-
-fail() {
-  say "$@"
-  exit 1
-}
-
-is_debian() { command -v apt-get >/dev/null && command -v dpkg-query >/dev/null; }
-
-install_debian_packages() {
-  local package missing=() as_root=()
-  for package in "$@"; do
-    dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null | grep -qx installed ||
-      missing+=("$package")
-  done
-  [ ${#missing[@]} -gt 0 ] || return 0
-  if [ "$(id -u)" -ne 0 ]; then
-    command -v sudo >/dev/null || fail "as root, run: apt-get install ${missing[*]}"
-    as_root=(sudo)
-  fi
-  say "installing system packages${as_root:+ with sudo}: ${missing[*]}"
-  "${as_root[@]}" apt-get update -qq >&2 || say "some package lists could not be updated"
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
-    apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2 ||
-    fail "could not install: ${missing[*]}"
-}
-
-# GNU Radio belongs to one interpreter, which need not be the first python3 on PATH.
-gnuradio_python() {
-  local candidate
-  for candidate in /usr/bin/python3 python3; do
-    if "$candidate" -c 'import gnuradio.gr' 2>/dev/null; then
-      command -v "$candidate"
-      return
-    fi
-  done
-  return 1
-}
-
-has_header() { echo "#if !__has_include(<$1>)
-#error
-#endif" | c++ -E -x c++ - >/dev/null 2>&1; }
-
-name_what_is_missing() {
-  local program missing=()
-  for program in c++ cmake ninja; do
-    command -v $program >/dev/null || missing+=("$program")
-  done
-  gnuradio_python >/dev/null || missing+=("GNU Radio 3.10 with its Python bindings")
-  has_header gnuradio/block.h || missing+=("GNU Radio's headers")
-  has_header pybind11/pybind11.h || missing+=("pybind11 (the one that built GNU Radio)")
-  has_header hwy/highway.h || missing+=("Highway 1.0 or later")
-  [ ${#missing[@]} -gt 0 ] || return 0
-  say "this is not Debian or Ubuntu, so please install these yourself:"
-  printf '  %s\n' "${missing[@]}" >&2
-  exit 1
-}
+source "$root/tools/packages.sh"
 
 # once NAME FINGERPRINT COMMAND...: runs the command unless it last succeeded with this fingerprint.
 once() {
@@ -72,10 +13,8 @@ once() {
 }
 
 make_environment() {
-  local system_python
-  system_python=$(gnuradio_python) || fail "found no Python that can import gnuradio"
-  say "making the environment .venv"
-  "$system_python" -m venv --clear --system-site-packages "$venv"
+  say "making the environment .venv for GNU Radio $gnuradio_version in $gnuradio_prefix"
+  "$gnuradio_python" -m venv --clear --system-site-packages "$venv"
   # GNU Radio works only with the NumPy that it was built for.
   "$python" -c 'import numpy; print(f"numpy=={numpy.__version__}")' >"$venv/constraints.txt"
   pip_install "scikit-build-core>=0.11"
@@ -85,14 +24,16 @@ pip_install() {
   "$python" -m pip install --quiet --disable-pip-version-check -c "$venv/constraints.txt" "$@"
 }
 
+site_packages() { "$python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))'; }
+
 build() {
   say "building (a few minutes the first time)"
   local werror=OFF site
   [ -z "${CI:-}" ] || werror=ON
-  pip_install --no-build-isolation --editable "$root" \
-    --config-settings "build-dir=$venv/build" \
-    --config-settings "cmake.define.FEC_STUDY_WERROR=$werror"
-  site=$("$python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
+  # Unlike pip's --config-settings, variables work with every pip.
+  SKBUILD_BUILD_DIR=$venv/build SKBUILD_CMAKE_DEFINE=FEC_STUDY_WERROR=$werror \
+    pip_install --no-build-isolation --editable "$root"
+  site=$(site_packages)
   mkdir -p "$site/gnuradio"
   cp "$root/python/gnuradio/fec_study.py" "$site/gnuradio/"
   # Where Python may not write bytecode, each import would compile the sources again.
@@ -109,18 +50,47 @@ source_fingerprint() {
   } | LC_ALL=C sort | cksum
 }
 
+build_environment() {
+  once environment "$root $gnuradio_python $gnuradio_prefix $gnuradio_version" make_environment
+  once build "$(source_fingerprint)" build
+}
+
 # Its arguments are more Debian packages.
 set_up() {
-  if is_debian; then
-    install_debian_packages "${debian_packages[@]}" "$@"
-  else
-    name_what_is_missing
-  fi
-  once environment "$root $(gnuradio-config-info --version)" make_environment
-  once build "$(source_fingerprint)" build
+  choose_gnuradio
+  install_build_packages "$@"
+  build_environment
+}
+
+# set_up_radio DRIVER
+set_up_radio() {
+  local package
+  package=$(radio_package "$1")
+  choose_gnuradio
+  check_radio_package "$package"
+  install_build_packages
+  install_radio_package "$package"
+  build_environment
+}
+
+# NumPy's annotations differ in every release, and decide mypy's verdict as much as mypy does. So
+# they are pinned as the checkers are, to the oldest system's. mypy prefers a package named
+# numpy-stubs to NumPy itself, and Python cannot import it.
+typed_numpy=1.24.4
+
+install_numpy_stubs() {
+  local download=$venv/numpy-download stubs
+  stubs=$(site_packages)/numpy-stubs
+  rm -rf "$download" "$stubs"
+  "$python" -m pip install --quiet --disable-pip-version-check --target "$download" --no-deps \
+    --only-binary :all: --python-version 3.11 --platform manylinux2014_x86_64 "numpy==$typed_numpy"
+  find "$download/numpy" -type f ! -name '*.py' ! -name '*.pyi' -delete
+  mv "$download/numpy" "$stubs"
+  rm -rf "$download"
 }
 
 install_checkers() {
   once checkers "$(cksum <"$root/requirements-dev.txt")" \
     pip_install -r "$root/requirements-dev.txt"
+  once numpy-stubs $typed_numpy install_numpy_stubs
 }

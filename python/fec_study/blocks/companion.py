@@ -12,6 +12,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from gnuradio import gr
+
 from ..codes.base import Code
 from ..links import Link
 
@@ -74,6 +76,11 @@ def _outcome(values: Mapping[str, Any]) -> object:
             del _outcomes[next(iter(_outcomes))]
         _outcomes[key] = _attempt(expression, values)
     return _outcomes[key]
+
+
+def programs_folder() -> str:
+    """Where this GNU Radio keeps Companion and grcc. Those on PATH may be another's."""
+    return os.path.join(gr.prefix(), "bin")
 
 
 def problem(values: Mapping[str, Any]) -> str:

@@ -38,14 +38,14 @@ def _flowgraph(typed: str, examples: Path) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from .. import blocks as blocks  # a wrong interpreter is explained here, not in a dialogue
+    from .. import blocks  # a wrong interpreter is explained here, not in a dialogue
 
     block_files, examples = _installed()
     flowgraphs = [_flowgraph(typed, examples) for typed in arguments.flowgraphs]
     name = "grcc" if arguments.compile else "gnuradio-companion"
-    program = shutil.which(name, path=os.path.dirname(sys.executable)) or shutil.which(name)
-    if not program:
-        raise ValueError(f"{name} is not on PATH; install GNU Radio Companion")
+    folder = blocks.companion.programs_folder()
+    if not (program := shutil.which(name, path=folder)):
+        raise ValueError(f"{name} is not in {folder}; install GNU Radio Companion")
     paths = {
         "GRC_BLOCKS_PATH": block_files,
         "PYTHONPATH": Path(__file__).resolve().parents[2],
