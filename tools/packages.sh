@@ -143,7 +143,7 @@ from_conda_forge() {
   local client
   client=$(conda_client) ||
     fail "conda-forge needs micromamba, mamba or conda on PATH; Miniforge has the last two"
-  "$client" "$1" --yes --quiet --prefix "$2" --override-channels --channel conda-forge "${@:3}" >&2 ||
+  "$client" "$1" --yes --prefix "$2" --override-channels --channel conda-forge "${@:3}" >&2 ||
     fail "could not install from conda-forge into $2"
 }
 

@@ -79,7 +79,9 @@ def plot_tanner_graph(
 
 def _draw_nodes(panel: Any, places: Any, names: Any, fills: Any, marker: str, size: float) -> None:
     outline = min(size / 12, 1)
-    panel.scatter(*places.T, size**2, list(fills), marker, edgecolors="0.2", lw=outline, zorder=3)
+    panel.scatter(
+        *places.T, size**2, list(fills), marker=marker, edgecolors="0.2", lw=outline, zorder=3
+    )
     if size >= 14:
         for place, name, fill in zip(places, names, fills, strict=True):
             ink = "black" if fill in ("white", FAINT) else "white"
