@@ -4,6 +4,7 @@ label: Radio Sink (SoapySDR)
 category: '[FEC Study]/Modulation'
 flags:
 - python
+- throttle
 parameters:
 - id: device
   label: Device

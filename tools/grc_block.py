@@ -101,6 +101,8 @@ class Block:
             described["flags"].append("need_qt_gui")
             described["parameters"].insert(-2, _GUI_HINT)
             templates["make"] += "\n${ gui_hint() % f'self.{id}.widget()' }"
+        if self.trial:
+            described["flags"].append("throttle")  # hardware sets the pace
         if self.callbacks:
             templates["callbacks"] = [*self.callbacks]
         described |= {
