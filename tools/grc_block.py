@@ -68,9 +68,8 @@ class Block:
     outputs: list[Yaml] = field(default_factory=list)
     callbacks: Sequence[str] = ()
     has_widget: bool = False
-    sequence: str = (
-        ""  # the lines of `make` that give a scrambler or a pattern, to show on the face
-    )
+    sequence: str = ""  # the lines of `make` that give a scrambler or a pattern, for the face
+    trial: str = ""  # what Companion runs on every edit, if `make` would touch hardware
 
     @property
     def is_variable(self) -> bool:
@@ -87,7 +86,7 @@ class Block:
             return " ".join(item["id"] for item in self.parameters if item["dtype"] in types)
 
         fields = ids(*({item["dtype"] for item in self.parameters} - {"enum"}))
-        facts = {"source": self.make, "menus": ids("enum"), "fields": fields}
+        facts = {"source": self.trial or self.make, "menus": ids("enum"), "fields": fields}
         facts["files"] = ids("file_open", "file_save")
         if self.sequence:
             facts["sequence"] = f"[\n{self.sequence}][0]"
@@ -115,6 +114,8 @@ class Block:
             described["flags"].append("need_qt_gui")
             described["parameters"].insert(-2, _GUI_HINT)
             templates["make"] += "\n${ gui_hint() % f'self.{id}.widget()' }"
+        if self.trial:
+            described["flags"].append("throttle")  # hardware sets the pace
         if self.callbacks:
             templates["callbacks"] = [*self.callbacks]
         described |= {

@@ -12,6 +12,8 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
+from gnuradio import gr
+
 from ..codes.base import Code
 from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
@@ -81,6 +83,11 @@ def _outcome(values: Mapping[str, Any], part: str = "source") -> object:
 
 def _for_the_face(text: str) -> str:
     return text if len(text) < 50 else f"{text[:46]}..."
+
+
+def programs_folder() -> str:
+    """Where this GNU Radio keeps Companion and grcc. Those on PATH may be another's."""
+    return os.path.join(gr.prefix(), "bin")
 
 
 def problem(values: Mapping[str, Any]) -> str:
