@@ -8,13 +8,14 @@ namespace fec_study {
 namespace {
 
 bool has_gain_jump(const BitStream& stream, const Body& body) {
+  if (stream.alignment.engine()) return false;
   const SoftHistory& history = stream.symbols.history;
   float least = history.step_at(body.first), most = least;
   for (int64_t at = body.first; at < body.end; at += kGainBlock) {
     least = std::min(least, history.step_at(at));
     most = std::max(most, history.step_at(at));
   }
-  return !stream.alignment.engine() && most > 4 * least;
+  return most > 4 * least;
 }
 
 }  // namespace
