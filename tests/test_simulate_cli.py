@@ -128,3 +128,76 @@ def test_wrong_arguments_get_one_line(run, tmp_path, words, message):
     status, out, err = run("simulate", *words.split())
     assert (status, out, err.count("\n"), os.listdir(tmp_path)) == (2, "", 1, [])
     assert message in err
+
+
+def levels_in(path):
+    return [point["ebn0_db"] for point in json.loads(path.read_text())["points"]]
+
+
+def test_runs_at_once_keep_each_others_points_in_every_file(tmp_path):
+    files = ["-o", "r.json", "--csv", "r.csv", "--failures", "r.npz"]
+    job = [*COMMAND, "uncoded", "--workers", "1", "--frame-errors", "1", *files, "--ebn0"]
+    runs = [
+        subprocess.Popen(
+            [*job, f"{first}:0.03:{first + 1.48}"], cwd=tmp_path, stdout=subprocess.DEVNULL
+        )
+        for first in (0, 0.01, 0.02)
+    ]
+    assert [run.wait() for run in runs] == [0, 0, 0]
+    assert levels_in(tmp_path / "r.json") == pytest.approx([step / 100 for step in range(150)])
+    assert len((tmp_path / "r.csv").read_text().splitlines()) == 151
+    assert len({frame["ebn0_db"] for frame in fec_study.replay(tmp_path / "r.npz")}) == 150
+    assert sorted(os.listdir(tmp_path)) == ["r.csv", "r.json", "r.npz"]
+
+
+def test_of_two_counts_for_one_level_the_longer_stays(tmp_path):
+    options = {"workers": 1, "output": tmp_path / "r.json"}
+
+    def beside(progress):
+        if progress.number == 1 and progress.point.complete:
+            fec_study.simulate("golay", [1, 3], frame_errors=500, **options)
+
+    own = fec_study.simulate("golay", [1, 2], frame_errors=10, progress=beside, **options)
+    assert [point.frame_errors for point in own.points] == [10, 10]
+    saved = json.loads(options["output"].read_text())["points"]
+    assert [point["frame_errors"] for point in saved] == [500, 10, 500]
+
+
+def test_an_export_that_cannot_be_merged_is_refused_to_a_second_run(tmp_path):
+    options = {"workers": 1, "csv": tmp_path / "r.csv"}
+    with pytest.raises(ValueError, match=r"r\.csv is being written by another run"):
+        fec_study.simulate(
+            "golay", 1, progress=lambda _: fec_study.simulate("golay", 2, **options), **options
+        )
+    assert os.listdir(tmp_path) == ["r.csv"]
+
+
+@pytest.mark.parametrize("more", [[], ["--json"], ["--csv", "-"], ["-o", "-"]])
+def test_closed_standard_streams_cost_no_file(tmp_path, more):
+    reading, writing = os.pipe()
+    os.close(reading)
+    catastrophic = "convolutional:polynomials=6+5"  # which brings a warning
+    job = [
+        catastrophic,
+        "--ebn0",
+        "1,2",
+        "--workers",
+        "1",
+        "--plot",
+        "p.svg",
+        "--failures",
+        "f.npz",
+    ]
+    subprocess.run(
+        [*COMMAND, *job, *more], cwd=tmp_path, stdout=writing, stderr=writing, check=True
+    )
+    os.close(writing)
+    assert sorted(os.listdir(tmp_path)) == ["f.npz", "p.svg"]
+
+
+def test_a_run_with_no_file_ends_when_its_reader_leaves():
+    reading, writing = os.pipe()
+    os.close(reading)
+    endless = ["golay", "--ebn0", "0,20", "--workers", "1"]
+    subprocess.run([*COMMAND, *endless], stdout=writing, check=True)
+    os.close(writing)

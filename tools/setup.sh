@@ -1,7 +1,7 @@
 # The set-up behind ./run, which defines $root, $venv and $python. Each step is skipped when done.
 
 debian_packages=(gnuradio gnuradio-dev pybind11-dev libhwy-dev cmake ninja-build make g++ python3-dev
-  python3-venv python3-scipy python3-matplotlib python3-yaml)
+  python3-venv python3-scipy python3-matplotlib python3-yaml python3-portalocker)
 
 say() { echo "./run: $*" >&2; }
 

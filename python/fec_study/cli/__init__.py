@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 from .. import __version__, simd
 from ..formats.spec import unknown
 from . import companion, decode, encode, identify, info, listing, loopback, plot, replay, simulate
+from .console import show
 from .input_guard import guarding_inputs
 from .signals import ending_as_on_ctrl_c
 
@@ -70,7 +71,7 @@ def _attach_negative_values(words: Sequence[str]) -> list[str]:
 
 
 def _say(message: object, *_: object, **__: object) -> None:
-    print("fec-study:", " ".join(str(message).splitlines()), file=sys.stderr)
+    show(f"fec-study: {' '.join(str(message).splitlines())}\n", sys.stderr)
 
 
 def _open_closed_streams() -> None:

@@ -4,6 +4,8 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TextIO
 
+from .console import show
+
 if TYPE_CHECKING:
     from ..simulation.results import Point
     from ..simulation.run import Progress
@@ -19,8 +21,11 @@ def can_redraw(stream: TextIO) -> bool:
 
 
 class LiveTable:
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    """If it cannot be written and `is_only_output`, it raises the error. Else it keeps that."""
+
+    def __init__(self, stream: TextIO, is_only_output: bool) -> None:
+        self._stream, self._is_only_output = stream, is_only_output
+        self.error: OSError | None = None
         self._live = can_redraw(stream)
         self._has_header = self._line_is_open = False
 
@@ -31,7 +36,7 @@ class LiveTable:
             self._write(_aligned([_AXIS_HEADINGS[progress.axis], *_HEADINGS]) + "\n")
         if progress.point.complete:
             self._write(_aligned(cells) + "\n")
-        elif self._live:
+        elif self._live and self._stream.isatty():  # a terminal can hang up
             state = (
                 f"point {progress.number}/{progress.points} {progress.share_done:4.0%}, "
                 f"{_duration(progress.seconds_left)} left"
@@ -48,9 +53,12 @@ class LiveTable:
             self._write("\n", erase=False)
 
     def _write(self, text: str, erase: bool = True) -> None:
-        self._stream.write(ERASE_LINE * (erase and self._line_is_open) + text)
-        self._stream.flush()
-        self._line_is_open = not text.endswith("\n")
+        self.error = self.error or show(
+            ERASE_LINE * (erase and self._line_is_open) + text, self._stream
+        )
+        self._line_is_open = not (self.error or text.endswith("\n"))
+        if self.error and self._is_only_output:
+            raise self.error
 
 
 def _aligned(cells: list[str]) -> str:

@@ -7,6 +7,7 @@ import sys
 from ..channels.models import CHANNELS
 from ..channels.modulation import MODULATIONS
 from .common import add_json
+from .console import show
 from .live_table import LiveTable, describe_gain
 
 # Each is a keyword of fec_study.simulate, which reads and checks it.
@@ -67,17 +68,20 @@ def run(arguments: argparse.Namespace) -> None:
     is_saved = options.get("output", "-") != "-"
     options.update(dict.fromkeys(printed, "/dev/stdout"))
     prints_data = arguments.json or bool(printed)
-    table = LiveTable(sys.stderr if prints_data else sys.stdout)
+    writes_files = not options.keys().isdisjoint(("output", "csv", "plot", "failures"))
+    table = LiveTable(sys.stderr if prints_data else sys.stdout, not (prints_data or writes_files))
     quiet = prints_data and not sys.stderr.isatty()
     try:
         curve = simulate(**options, progress=None if quiet else table.show)
     except KeyboardInterrupt:
         table.end()
         advice = "the same command resumes" if is_saved else "--output FILE makes it resumable"
-        print(f"fec-study: interrupted; {advice}", file=sys.stderr)
+        show(f"fec-study: interrupted; {advice}\n", sys.stderr)
         raise
     finally:
         table.end()
+    if table.error and not prints_data:
+        raise table.error
     if arguments.json:
         print(json.dumps(curve.to_dict()))
     elif curve.gain and not printed:

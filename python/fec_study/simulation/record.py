@@ -1,11 +1,13 @@
 """The points of a run, and the files that are kept up to date with them."""
 
+import contextlib
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from ..catalogue import Spec
+from ..formats.file_lock import locked
 from ..formats.output_file import check_writable, is_stream
 from .capacity import gain_at
 from .experiment import Experiment
@@ -27,14 +29,25 @@ def check_files(source: Spec, **outputs: Spec | None) -> None:
             raise ValueError(f"{path} is given for both {first} and {name}")
 
 
+@contextlib.contextmanager
+def claiming(*paths: Spec | None) -> Iterator[None]:
+    """For exports that no results file stands behind: two runs could not merge theirs."""
+    with contextlib.ExitStack() as stack:
+        for path in filter(None, paths):
+            stack.enter_context(locked(path, wait=False))
+        yield
+
+
 class Record:
-    """Every point known so far, those of earlier runs too."""
+    """Every point known so far, those of earlier runs and of runs beside this one too."""
 
     def __init__(self, experiment: Experiment, output: Spec | None, csv: Spec | None) -> None:
         self.experiment, self._settings = experiment, experiment.settings()
         self._axis, self._output, self._csv = experiment.recipe.axis, output, csv
-        earlier = () if output is None else saved_points(Path(output), self._settings)
-        self.points = {getattr(point, self._axis): point for point in earlier}
+        self._saved: dict[float, Point] = {}
+        self._last_written = b""
+        self._read_saved()
+        self.points = dict(self._saved)
         self._formula = formula_for(experiment)
 
     def update(self, level: float, tally: Tally, complete: bool) -> Point:
@@ -43,17 +56,46 @@ class Record:
 
     def save(self) -> None:
         """A pipe cannot be written over, so it waits for `finish`."""
-        self._write(self._whole(), to_streams=False)
+        with self._merging():
+            self._write(self._whole(), to_streams=False)
 
-    def finish(self, points: Iterable[Point], metric: str, target: float) -> Curve:
-        """The files get every point, and the result those of this run."""
-        whole = self._with_gain(self._whole(), metric, target)
+    def finish(
+        self, points: Iterable[Point], metric: str, target: float, export: Callable[[Curve], None]
+    ) -> Curve:
+        """The files and `export` get every point, and the result those of this run."""
+        with self._merging():
+            whole = self._with_gain(self._whole(), metric, target)
+            self._write(whole, to_streams=False)
+            export(whole)
+        # Last, since a pipe's reader may have left.
         self._write(whole, to_streams=True)
         own = replace(whole, points=tuple(points))
         return whole if own == whole else self._with_gain(own, metric, target)
 
+    @contextlib.contextmanager
+    def _merging(self) -> Iterator[None]:
+        if self._output is None or is_stream(path := Path(self._output)):
+            yield
+            return
+        with locked(path):
+            if path.exists() and path.read_bytes() != self._last_written:
+                self._read_saved()
+            yield
+            self._last_written = path.read_bytes()
+
+    def _read_saved(self) -> None:
+        if self._output is not None:
+            found = saved_points(Path(self._output), self._settings)
+            self._saved |= {getattr(point, self._axis): point for point in found}
+
     def _whole(self) -> Curve:
-        points = tuple(self.points[level] for level in noisiest_first(self._axis, self.points))
+        # Runs with the same settings draw the same frames, so the longer one holds the shorter.
+        best = self._saved | {
+            level: point
+            for level, point in self.points.items()
+            if point.frames >= self._saved.get(level, point).frames
+        }
+        points = tuple(best[level] for level in noisiest_first(self._axis, best))
         return Curve(self._settings, points, None, self._formula)
 
     def _with_gain(self, curve: Curve, metric: str, target: float) -> Curve:
@@ -65,5 +107,5 @@ class Record:
 
     def _write(self, curve: Curve, to_streams: bool) -> None:
         for write, path in ((write_results, self._output), (write_csv, self._csv)):
-            if path is not None and (to_streams or not is_stream(Path(path))):
+            if path is not None and to_streams == is_stream(Path(path)):
                 write(curve, Path(path))

@@ -13,13 +13,14 @@ from ..catalogue import Spec
 from ..channels.models import axis_named, the_one_given
 from ..codes.base import Code, Decoder
 from ..formats.options import integer, number, read_option
+from ..formats.output_file import is_stream
 from ..links import Link
 from . import plots
 from .experiment import Experiment, Recipe
 from .failures import save_failures
 from .figures import check_figure_file
 from .levels import Levels, read_levels
-from .record import Record, check_files
+from .record import Record, check_files, claiming
 from .results import Curve, Point
 from .sweep import run_point
 from .tally import Limits, Tally
@@ -105,15 +106,18 @@ def simulate(
     check_files(source, output=output, csv=csv, plot=plot, failures=failures)
     check_figure_file(plot)
 
-    record = Record(experiment, output, csv)
-    with contextlib.closing(_start_workers(experiment, workers, scheduler)) as started:
-        points = _sweep(started, levels, limits, record, progress or (lambda _: None))
-    curve = record.finish(points, *target)
-    if failures is not None:
-        save_failures(experiment, curve, Path(failures))
-    if plot is not None:
-        plots.plot(curve, output=plot)
-    return curve
+    def export(curve: Curve) -> None:
+        if plot is not None:
+            plots.plot(curve, output=plot)
+        if failures is not None:
+            save_failures(experiment, curve, Path(failures))
+
+    is_merged = output is not None and not is_stream(Path(output))
+    with contextlib.nullcontext() if is_merged else claiming(csv, plot, failures):
+        record = Record(experiment, output, csv)
+        with contextlib.closing(_start_workers(experiment, workers, scheduler)) as started:
+            points = _sweep(started, levels, limits, record, progress or (lambda _: None))
+        return record.finish(points, *target, export)
 
 
 def _sweep(
