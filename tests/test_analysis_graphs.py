@@ -103,9 +103,12 @@ def test_failures_show_the_known_trapping_sets_and_predict_the_floor(tanner):
     classes = Counter((one.a, one.b) for one in found.value if one.elementary)
     assert (found.value[0][:3], found.exact) == ((8, 2, True), False)
     assert 300 < classes[8, 2] <= 465  # all that the code has
-    estimate = analysis.error_floor(tanner, found, 4.5, frames=10_000).value
+    floor = analysis.error_floor(tanner, found, 4.5, frames=10_000)
+    estimate = floor.value
     point = fec_study.simulate(tanner, 4.5, frame_errors=30, workers=1).points[0]
     assert point.fer / 2 < estimate.fer < 2 * point.fer
+    assert 0 < floor.lower_bound < min(estimate.fer, point.fer_high)
+    assert floor.note.startswith("a lower bound")
 
 
 def test_a_slow_decoder_keeps_to_the_budget(tanner):

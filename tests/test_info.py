@@ -159,3 +159,9 @@ def test_the_path_in_the_trellis_is_the_decoders(rng, options):
     texts = [text.get_text() for text in analysis.plot_trellis(code, soft).axes[0].texts]
     decoded = code.decoder(soft_bits="float").decode(soft).data
     assert texts[-13:] == ["data", *map(str, decoded)]
+
+
+def test_the_error_floor_is_shown_as_a_lower_bound(run):
+    out = run("info", "regular-ldpc:n=32", "--trapping-sets", "--ebn0", "6", "--seconds", "0.5")[1]
+    (line,) = (line for line in out.splitlines() if line.startswith("error floor"))
+    assert line.split()[2:5] == ["FER", "at", "least"]

@@ -35,7 +35,7 @@ class TrappingSet(NamedTuple):
 
 
 class ErrorFloor(NamedTuple):
-    fer: float  # of the failures near the given sets alone
+    fer: float  # of the failures near the given sets alone, and so a lower bound
     relative_error: float  # the standard error of the sampling, over `fer`; not of what is missed
 
 
@@ -205,12 +205,12 @@ def error_floor(
     seconds: float = SECONDS,
     progress: Progress = None,
 ) -> Finding[ErrorFloor]:
-    """The part of the frame error rate that these sets cause, for BPSK in Gaussian noise.
+    """A lower bound on the frame error rate: the part that these sets cause, for BPSK in AWGN.
 
     It is importance sampling: each frame's noise is pushed towards one set. A failure counts by its
     likelihood against the mixture of all the pushes, so overlapping sets count it once. Failures
     far from every set are missed, and `relative_error` does not show it: the true rate can be tens
-    of times higher.
+    of times higher. The finding's `lower_bound` is `fer` less two standard errors.
     """
     graph, budget = Graph(code), Budget(seconds, progress)
     frames = read_option("frames", integer(1, 10**12), frames)
@@ -245,8 +245,10 @@ def error_floor(
             total, squares = total + weights.sum(), squares + weights @ weights
     spread = math.sqrt(max(squares - total**2 / tried, 0)) / total if total else 1.0
     note = (
-        f"only the failures near {len(aims):,} sets, so the true rate can be tens of times higher; "
+        f"a lower bound: only the failures near {len(aims):,} sets, "
+        "so the true rate can be tens of times higher; "
         f"from {failures:,} failures in {tried:,} frames"
     )
     note += "; too few of them carry the sum to trust it" * bool(spread > _MOST_SPREAD)
-    return Finding(ErrorFloor(float(total / tried), float(spread)), False, note)
+    part = ErrorFloor(float(total / tried), float(spread))
+    return Finding(part, False, note, part.fer * max(1 - 2 * part.relative_error, 0.0))

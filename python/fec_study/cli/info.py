@@ -21,6 +21,7 @@ from ..codes.scrambler import Scrambler
 from ..formats.options import as_integer, number
 from ..links import Link
 from .common import add_json, checked, print_report, readable
+from .console import show
 from .live_table import ERASE_LINE, can_redraw
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ _SEARCHES = {
     "cycles": "the number of the shortest cycles",
     "threshold": "the AWGN threshold of the degrees",
     "stopping_sets": "the smallest stopping sets",
-    "trapping_sets": "the sets that the decoder fails on; with --ebn0, the error floor",
+    "trapping_sets": "the sets that the decoder fails on; with --ebn0, a lower bound on its floor",
     "pseudoweights": "the fractional distance and the least pseudoweight",
 }
 _PICTURES = ("matrix", "graph", "trellis", "evolution")
@@ -172,7 +173,10 @@ def _study(code: Code, arguments: argparse.Namespace, progress: "Progress") -> d
         Graph(code).as_ldpc().save(arguments.save_matrix)
     if arguments.plot is not None:
         report.draw(arguments.picture, arguments.plot, searches)
-    return report.facts(searches)
+    facts = report.facts(searches)
+    if (floor := facts.get("error_floor")) and not arguments.json:
+        facts["error_floor"] = f"FER at least {readable(floor.lower_bound)} ({floor.note})"
+    return facts
 
 
 def _study_crc(crc: Crc, arguments: argparse.Namespace, progress: "Progress") -> dict[str, Any]:
@@ -208,18 +212,18 @@ def _showing_progress() -> Iterator["Progress"]:
     is_live = can_redraw(sys.stderr)
     last_line = time.monotonic()
 
-    def show(task: str, share: float) -> None:
+    def report(task: str, share: float) -> None:
         nonlocal last_line
         line = f"{share:4.0%} {task}"
         if is_live:
             width = shutil.get_terminal_size().columns - 1
-            print(f"{ERASE_LINE}{line[:width]}", end="", file=sys.stderr, flush=True)
+            show(f"{ERASE_LINE}{line[:width]}", sys.stderr)
         elif time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
-            print(line, file=sys.stderr, flush=True)
+            show(f"{line}\n", sys.stderr)
 
     try:
-        yield show
+        yield report
     finally:
         if is_live:
-            print(ERASE_LINE, end="", file=sys.stderr, flush=True)
+            show(ERASE_LINE, sys.stderr)

@@ -78,6 +78,7 @@ class ProductCode(LinearCode):
         """Estimates the BER and the word failures of `iterative` on a binary symmetric channel.
 
         It counts the smallest patterns that stall it: rectangles with t + 1 errors in each line.
+        Larger patterns and miscorrections add to that, so in the floor both are lower bounds.
         """
         p = read_option("probability", number(0, 0.5), probability)
         patterns, errors = 1, 1
