@@ -484,7 +484,7 @@ documentation: |
   In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
 
   synchronise: find the puncturing phase and the constellation's turn
-  flush_idle: give the undecided bits too when the input pauses
+  flush_idle: give the undecided bits after max_latency without input, not a second
   max_latency: the longest wait for a fuller batch
 
   ccsds-conv:

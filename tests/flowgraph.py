@@ -1,5 +1,6 @@
 """Runs blocks in small flowgraphs."""
 
+import collections
 import contextlib
 import itertools
 import os
@@ -97,6 +98,24 @@ def wait_until(condition):
     while not condition():
         assert time.monotonic() < deadline, "nothing came out"
         time.sleep(0.005)
+
+
+class Feed(gr.sync_block):
+    """A source of floats that never ends, and that can be stopped while it has nothing to give."""
+
+    def __init__(self):
+        super().__init__("feed", None, [np.float32])
+        self._pieces, self._rest = collections.deque(), []
+
+    def give(self, soft):
+        self._pieces.append(soft)
+
+    def work(self, _, outputs):
+        if not len(self._rest) and self._pieces:
+            self._rest = self._pieces.popleft()
+        count = min(len(self._rest), len(outputs[0]))
+        outputs[0][:count], self._rest = self._rest[:count], self._rest[count:]
+        return count
 
 
 @contextlib.contextmanager

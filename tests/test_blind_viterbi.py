@@ -39,16 +39,34 @@ def test_locks_at_every_phase_and_turn_within_2000_bits_of_a_weak_signal(rng, ra
     code, data, soft = stream(rng, rate, 12_000, WEAK[rate])
     for missed in range(int(rate[-1])):
         assert error_rate(decode(-soft[missed:], code), data, 2000, 11_900) < 0.01
-        for turn in range(8):
+        for turn in range(8 * (rate != "5/6")):
             decoded = decode(
                 qpsk(rng, soft[missed:], turn), code, input="complex", modulation="qpsk"
             )
-            if rate == "5/6":
-                # 0101... is a word of this code, so a quarter turn only adds a pattern of period 5.
-                found = error_rate(decoded[5:] ^ decoded[:-5], data[5:] ^ data[:-5], 2000, 11_900)
-            else:
-                found = error_rate(decoded, data, 2000, 11_900)
-            assert found < 0.01, (missed, turn)
+            assert error_rate(decoded, data, 2000, 11_900) < 0.01, (missed, turn)
+
+
+@pytest.mark.parametrize("modulation", ["qpsk", "oqpsk"])
+@pytest.mark.parametrize("name", ["ccsds-conv", "dvb-conv", "wifi-conv"])
+def test_a_code_is_refused_if_a_rotation_makes_a_valid_stream_of_other_data(rng, name, modulation):
+    options = {"input": "complex", "modulation": modulation}
+    refused = []
+    for rate in ("1/2", "2/3", "3/4", "5/6"):
+        code = fec_study.code(name, rate=rate, termination="streaming")
+        data = random_bits(rng, 6000)
+        soft = bpsk(code.encode(data))
+        turned = soft * np.resize([1, -1], len(soft))
+        other = decode(turned, code, synchronise=False)
+        if np.array_equal(bpsk(code.encode(other))[500:-500], turned[500:-500]):
+            refused.append(rate)
+            with pytest.raises(ValueError, match="rotation cannot be found; use a link"):
+                blocks.decoder(code, **options)
+            plain = decode(soft[::2] + 1j * soft[1::2], code, synchronise=False, **options)
+            assert np.array_equal(plain, data)
+            continue
+        for turn in range(8):
+            assert error_rate(decode(qpsk(rng, soft, turn), code, **options), data, 99, 5900) == 0
+    assert refused == (["3/4", "5/6"] if name == "wifi-conv" else ["5/6"])
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
@@ -109,13 +127,29 @@ def test_synchronising_can_be_turned_off(rng):
     assert error_rate(decode(soft[1:], code, synchronise=False), data, 20, 4900) > 0.3
 
 
-def test_a_pause_brings_out_the_held_bits_on_request(rng):
+@pytest.mark.parametrize("options", [{}, {"flush_idle": True}])
+def test_a_pause_brings_out_the_held_bits(rng, options):
     code, data = fec_study.code("ccsds-conv:termination=streaming"), random_bits(rng, 3000)
-    graph, decoder = gr.top_block(), blocks.decoder(code, flush_idle=True)
+    graph, decoder = gr.top_block(), blocks.decoder(code, **options)
     sink = sink_for(decoder)
     graph.connect(decoder, sink)
     with live_input(graph, decoder) as write:
-        for count, piece in enumerate(np.split(bpsk(code.encode(data)), 4), 1):
+        for count, piece in enumerate(np.split(bpsk(code.encode(data)), 2), 1):
             write(piece)
-            wait_until(lambda count=count: len(sink.data()) == 750 * count)
+            wait_until(lambda count=count: len(sink.data()) == 1500 * count)
     assert np.array_equal(sink.data(), data)
+
+
+@pytest.mark.parametrize("rate", ["1/2", "7/8"])
+def test_a_brief_pause_keeps_only_the_bits_that_more_input_could_change(rng, rate):
+    code, _, soft = stream(rng, rate, 7000, WEAK[rate] + 1)
+    graph, decoder = gr.top_block(), blocks.decoder(code)
+    sink = sink_for(decoder)
+    graph.connect(decoder, sink)
+    with live_input(graph, decoder) as write:
+        write(soft[: len(soft) // 2])
+        wait_until(lambda: len(sink.data()) > 3500 - 300)
+        early = np.array(sink.data()[:3200])
+        write(soft[len(soft) // 2 :])
+    assert len(sink.data()) == 7000
+    assert np.array_equal(early, decode(soft, code)[:3200])

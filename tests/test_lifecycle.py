@@ -9,9 +9,21 @@ import pytest
 
 import fec_study
 from fec_study import blocks
-from flowgraph import listen, live_input, payloads, pdu, pdus, post, running, tag, wait_until
+from flowgraph import (
+    Feed,
+    listen,
+    live_input,
+    payloads,
+    pdu,
+    pdus,
+    post,
+    running,
+    sink_for,
+    tag,
+    wait_until,
+)
 from gnuradio import blocks as stock
-from gnuradio import gr
+from gnuradio import digital, gr
 from support import bpsk, good, random_bits, random_frames
 
 LINK = fec_study.link("ccsds-concatenated")
@@ -49,19 +61,104 @@ def test_a_viterbi_stream_finds_its_way_again_after_unlocking(rng):
             assert bytes(probe.level()) in np.tile(data, 6).tobytes()
 
 
+def lock_and_unlock(graph):
+    graph.lock()
+    graph.unlock()
+
+
 @pytest.mark.parametrize(
-    "make",
-    [lambda: blocks.decoder("hamming", input="hard"), lambda: blocks.descrambler("pn9-scrambler")],
+    "stages",
+    [
+        ["wifi-ldpc:n=648"],
+        ["pn9-scrambler"],
+        ["hamming", "ccsds-scrambler"],
+        ["pn9-scrambler", "dvb-rs", "ccsds-scrambler", "ccsds-conv:rate=3/4"],
+        ["golay", "g3ruh-scrambler"],
+    ],
 )
-def test_a_stream_that_cannot_find_its_way_warns_on_unlocking(make, capfd):
-    graph, block = gr.top_block(), make()
-    graph.connect(stock.null_source(1), block, stock.null_sink(1))
+def test_words_and_additive_scramblers_resume_after_unlocking(rng, stages):
+    data, graph = random_bits(rng, 1001), gr.top_block()
+    sending = [(blocks.scrambler if "scr" in name else blocks.encoder)(name) for name in stages]
+    receiving = [
+        (blocks.descrambler if "scr" in name else blocks.decoder)(name, input="hard")
+        for name in stages[::-1]
+    ]
+    probe = stock.probe_signal_vb(4096)
+    graph.connect(stock.vector_source_b(data.tolist(), True), *sending, stock.copy(1), *receiving)
+    graph.connect(receiving[-1], stock.throttle(1, 2e7), stock.stream_to_vector(1, 4096), probe)
     with running(graph):
-        wait_for(lambda: block.nitems_read(0), 1)
-        assert "unlock()" not in "".join(capfd.readouterr())
-        graph.lock()
-        graph.unlock()
-        wait_until(lambda: "unlock() drops" in "".join(capfd.readouterr()))
+        for _ in range(6):
+            wait_for(lambda: probe.nitems_read(0), 30)
+            assert bytes(probe.level()) in np.tile(data, 6).tobytes()
+            lock_and_unlock(graph)
+
+
+def test_a_second_unlock_before_a_whole_word_has_passed_loses_no_mark(rng):
+    data, graph, source = random_bits(rng, 2000), gr.top_block(), Feed()
+    encoder, sink = blocks.encoder("hamming"), stock.vector_sink_b()
+    # It leaves items in its input buffer, and so makes a gap.
+    side = stock.stream_to_vector(4, 64)
+    graph.connect(source, side, stock.null_sink(256))
+    graph.connect(
+        source, digital.binary_slicer_fb(), encoder, blocks.decoder("hamming", input="hard"), sink
+    )
+    with running(graph):
+        source.give(np.ones(2))
+        wait_until(lambda: encoder.nitems_read(0) == 2)
+        for _ in range(2):
+            lock_and_unlock(graph)
+        source.give(bpsk(data))
+        wait_until(lambda: len(sink.data()) == 2000)
+    assert np.array_equal(sink.data(), data)
+
+
+BARE = {
+    "hamming": (lambda: blocks.decoder("hamming"), fec_study.code("hamming").encode),
+    "pn9": (
+        lambda: blocks.descrambler("pn9-scrambler", input="float"),
+        lambda data: fec_study.scrambler("pn9-scrambler").scramble(data.ravel()),
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BARE)
+def test_a_stream_that_has_lost_its_place_says_so_and_gives_no_garbage(rng, name, capfd):
+    make, send = BARE[name]
+    data, graph, block = random_bits(rng, 100, 4), gr.top_block(), make()
+    soft, sink, source = bpsk(send(data)).ravel(), sink_for(block), Feed()
+    # These leave 3 of the first 143 items in a buffer.
+    graph.connect(source, stock.stream_to_vector(4, 10), stock.vector_to_stream(4, 10), block, sink)
+    with running(graph):
+        source.give(soft[:143])
+        wait_until(lambda: len(sink.data()) in (80, 140))
+        before = sink.data()
+        lock_and_unlock(graph)
+        source.give(soft[143:343])
+        wait_until(lambda: block.nitems_read(0) == 200)
+        threading.Event().wait(0.1)  # in which a decoder would give its words
+    assert sink.data() == before
+    assert "".join(capfd.readouterr()).count("unlock() dropped") == 1
+    sink.reset()
+    source.give(soft)
+    with running(graph):
+        wait_until(lambda: len(sink.data()) == 400)
+    assert np.array_equal(np.array(sink.data()) > 0, data.ravel())
+
+
+@pytest.mark.parametrize("name", BARE)
+def test_unlocking_with_empty_buffers_leaves_a_stream_as_it_was(rng, name):
+    make, send = BARE[name]
+    data, graph, block = random_bits(rng, 100, 4), gr.top_block(), make()
+    soft, sink, source = bpsk(send(data)).ravel(), sink_for(block), Feed()
+    graph.connect(source, block, sink)
+    with running(graph):
+        source.give(soft[:150])
+        wait_until(lambda: block.nitems_read(0) == 150 and len(sink.data()) in (84, 150))
+        wait_until(lambda: sink.nitems_read(0) == block.nitems_written(0))
+        lock_and_unlock(graph)
+        source.give(soft[150:])
+        wait_until(lambda: len(sink.data()) == 400)
+    assert np.array_equal(np.array(sink.data()) > 0, data.ravel())
 
 
 class Zeros(gr.sync_block):

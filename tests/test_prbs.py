@@ -9,7 +9,7 @@ from fec_study import blocks, prbs
 from flowgraph import listen, messages, source
 from gnuradio import blocks as stock
 from gnuradio import gr
-from support import bpsk, random_bits
+from support import bpsk, qpsk, random_bits
 
 
 def longest_zeros(bits):
@@ -159,3 +159,18 @@ def test_in_companion(tmp_path):
 def test_bad_options(spec, message):
     with pytest.raises(ValueError, match=message):
         prbs(spec)
+
+
+@pytest.mark.parametrize(("modulation", "offset"), [("qpsk", 0), ("oqpsk", -1), ("oqpsk", 1)])
+@pytest.mark.parametrize("name", ["prbs7", "prbs15", "qrss", "prbs23", "prbs31"])
+def test_the_tester_counts_the_same_errors_in_every_qpsk_rotation(rng, name, modulation, offset):
+    bits = prbs(name).bits(20_000)
+    bits[[5000, 9001, 15_000]] ^= 1
+    for turn in range(8):
+        graph = gr.top_block()
+        tester = blocks.ber_tester(name, input="complex", modulation=modulation)
+        graph.connect(source(qpsk(rng, bpsk(bits), turn, offset)[:9900]), tester)
+        graph.run()
+        counts = tester.counts()
+        assert (counts.errors, counts.slips, counts.locked) == (3, 0, True), turn
+        assert counts.bits > 19_000

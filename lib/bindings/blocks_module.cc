@@ -32,6 +32,11 @@ PYBIND11_MODULE(_blocks, module) {
   module.def("pdu_decoder", &make_pdu_decoder);
   module.def("pdu_scrambler", &make_pdu_scrambler);
 
+  // Whether its senders have ended. A block that stop() or lock() interrupts has not finished.
+  module.def("has_finished", [](const gr::basic_block_sptr& block) {
+    return dynamic_cast<gr::block&>(*block).finished();
+  });
+
   using Text = const std::string&;
   bind_block<StreamBlock, Text, std::shared_ptr<StreamCoder>, Format, Format, double>(
       module, "StreamBlock");

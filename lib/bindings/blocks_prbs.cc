@@ -6,7 +6,7 @@ namespace {
 
 void bind_prbs_blocks(py::module_& module) {
   bind_block<PrbsSourceBlock, const Prbs&, Format>(module, "PrbsSourceBlock");
-  bind_block<BerTesterBlock, const Prbs&, Format, uint64_t>(module, "BerTesterBlock")
+  bind_block<BerTesterBlock, const Prbs&, Format, Modulation, uint64_t>(module, "BerTesterBlock")
       .def("_counts", &BerTesterBlock::counts)
       .def("_clear", &BerTesterBlock::clear);
 }

@@ -59,7 +59,7 @@ void bind_prbs(py::module_& module) {
            })
       .def("measure", [](const Prbs& pattern, const Array<uint8_t>& packed, size_t bits) {
         py::gil_scoped_release unlocked;
-        BerTester tester(pattern);
+        BerTester tester(pattern, Modulation::bpsk);
         tester.push(packed.data(), std::min<size_t>(bits, 8 * packed.size()));
         return tester.counts();
       });

@@ -23,10 +23,9 @@ class InputStream {
   std::weak_ptr<gr::buffer_reader> reader_;
 };
 
-inline void warn_of_gap(gr::logger& logger) {
-  logger.warn(
-      "unlock() drops the items in a flowgraph's buffers, and a bare stream cannot find its place "
-      "after such a gap; use a link, or stop and start the flowgraph");
+inline int items_waiting(gr::buffer_reader& reader) {
+  gr::thread::scoped_lock guard(*reader.mutex());
+  return reader.items_available();
 }
 
 // Whether the block's input has ended, with no more than `left` items unconsumed.

@@ -30,14 +30,25 @@ int PrbsSourceBlock::work(int count, gr_vector_const_void_star&, gr_vector_void_
   return count;
 }
 
-BerTesterBlock::BerTesterBlock(const Prbs& pattern, Format input, uint64_t interval)
+BerTesterBlock::BerTesterBlock(const Prbs& pattern, Format input, Modulation modulation,
+                               uint64_t interval)
     : gr::sync_block("fec_ber_tester", gr::io_signature::make(1, 1, item_size(input)),
                      gr::io_signature::make(0, 0, 0)),
-      tester_(pattern),
+      tester_(pattern, modulation),
       input_(input),
       interval_items_(divide_up(interval, values_per_item(input))),
       until_status_(interval_items_) {
   message_port_register_out(status_);
+}
+
+bool BerTesterBlock::start() {
+  consumers_.follow();
+  return true;
+}
+
+bool BerTesterBlock::stop() {
+  consumers_.deliver_all();
+  return true;
 }
 
 BerCounts BerTesterBlock::counts() {
@@ -71,9 +82,11 @@ void BerTesterBlock::publish() {
   add("inverted", pmt::from_bool(now.inverted));
   add("ber", pmt::from_double(now.bits ? double(now.errors) / now.bits : NAN));
   message_port_pub(status_, status);
+  consumers_.note_sent(1);
 }
 
 int BerTesterBlock::work(int available, gr_vector_const_void_star& inputs, gr_vector_void_star&) {
+  if (consumers_.pause_if_behind()) return 0;
   const size_t count = std::min<uint64_t>(available, until_status_);
   const BitString& bits = decisions(inputs[0], count);
   input_.warn_of_misuse(*d_logger);

@@ -6,6 +6,7 @@
 
 #include <mutex>
 
+#include "blocks/consumers.h"
 #include "blocks/ports.h"
 #include "kernels/scrambler/prbs.h"
 
@@ -27,7 +28,10 @@ class PrbsSourceBlock : public gr::sync_block {
 
 class BerTesterBlock : public gr::sync_block {
  public:
-  BerTesterBlock(const Prbs& pattern, Format input, uint64_t interval);
+  BerTesterBlock(const Prbs& pattern, Format input, Modulation modulation, uint64_t interval);
+
+  bool start() override;
+  bool stop() override;
 
   // Both may be called while it runs.
   BerCounts counts();
@@ -42,6 +46,7 @@ class BerTesterBlock : public gr::sync_block {
   BerTester tester_;
   InputPort input_;
   uint64_t interval_items_, until_status_;
+  Consumers consumers_{*this};
   BitString signs_;
   std::vector<uint8_t> erased_;
   const pmt::pmt_t status_ = pmt::mp("status");

@@ -1,22 +1,14 @@
 #include "blocks/receiver_block.h"
 
-#include <gnuradio/block_registry.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
 #include <ctime>
-#include <thread>
 
 #include "blocks/metadata.h"
 #include "blocks/wide_input.h"
 
 namespace fec_study {
-namespace {
-
-constexpr size_t kLongestQueue = 1024;
-constexpr size_t kMessagesBetweenChecks = 64;
-
-}  // namespace
 
 ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
                              double max_latency)
@@ -39,6 +31,7 @@ bool ReceiverBlock::check_topology(int, int) {
 
 bool ReceiverBlock::start() {
   set_relative_rate(1, 1);
+  consumers_.follow();
   if (!stream_.has_changed(*this)) return true;
   receiver_.reset();
   frame_tags_ = {};
@@ -47,32 +40,32 @@ bool ReceiverBlock::start() {
   return true;
 }
 
+// lock() calls this too, so the stream is not ended: it may go on.
+bool ReceiverBlock::stop() {
+  if (!detail()->done()) {
+    const gr::buffer_reader_sptr reader = detail()->input(0);
+    const uint64_t end = reader->nitems_read() + items_waiting(*reader);
+    while (reader->nitems_read() + held_ < end) {
+      take_input(reader->read_pointer(), end - reader->nitems_read());
+    }
+    receiver_.hurry(frames_);
+    publish_frames();
+    publish_status();
+  }
+  consumers_.deliver_all();
+  return true;
+}
+
 void ReceiverBlock::forecast(int, gr_vector_int& required) {
   const bool has_work = held_ && (timer_.is_due() || input_has_ended(*this, held_));
   required[0] = has_work ? held_ : held_ + 1;
-}
-
-// Message queues have no limit of their own, so the receiver holds its input back, as a full buffer
-// would.
-bool ReceiverBlock::consumer_is_behind() {
-  if (unchecked_ < kMessagesBetweenChecks) return false;
-  for (const pmt::pmt_t& port : {out_port_, failed_port_, status_port_}) {
-    for (pmt::pmt_t rest = message_subscribers(port); pmt::is_pair(rest); rest = pmt::cdr(rest)) {
-      const auto consumer =
-          std::dynamic_pointer_cast<gr::block>(global_block_registry.block_lookup(pmt::caar(rest)));
-      const bool is_running = consumer && consumer->detail() && !consumer->detail()->done();
-      if (is_running && consumer->nmsgs(pmt::cdar(rest)) > kLongestQueue) return true;
-    }
-  }
-  unchecked_ = 0;
-  return false;
 }
 
 void ReceiverBlock::take_input(const void* items, size_t available) {
   const size_t fresh = take_some(available - held_, 1, [&](size_t first, size_t count) {
     const float* soft = input_.soft(input_.item(items, held_ + first), count);
     receiver_.push(soft, count * values_per_item(input_.format()), frames_);
-    return frames_.size() < kMessagesBetweenChecks;
+    return frames_.size() < Consumers::kMessagesBetweenChecks;
   });
   get_tags_in_window(new_tags_, 0, held_, held_ + fresh);
   // Unlocking a flowgraph sets the scheduler's count back to 0, but not the frames' positions.
@@ -92,7 +85,7 @@ void ReceiverBlock::publish_frames() {
     message_port_pub(frame.ok ? out_port_ : failed_port_,
                      frame_pdu(frame_tags_.before(frame.end / per_item), frame, per_item));
   }
-  unchecked_ += frames_.size();
+  consumers_.note_sent(frames_.size());
   frames_.clear();
 }
 
@@ -112,14 +105,12 @@ void ReceiverBlock::publish_status() {
   if (quality.channel_error_rate)
     add("channel_error_rate", pmt::from_double(*quality.channel_error_rate));
   message_port_pub(status_port_, status);
+  consumers_.note_sent(1);
 }
 
 int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
                                 gr_vector_void_star&) {
-  if (consumer_is_behind()) {
-    std::this_thread::sleep_for(std::chrono::milliseconds(2));
-    return 0;
-  }
+  if (consumers_.pause_if_behind()) return 0;
   if (available[0] > held_) take_input(inputs[0], available[0]);
   const bool ended = input_has_ended(*this, held_), due = timer_.is_due();
   if (ended) {

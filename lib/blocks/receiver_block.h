@@ -6,6 +6,7 @@
 #include <atomic>
 
 #include "blocks/batch_timer.h"
+#include "blocks/consumers.h"
 #include "blocks/frame_tags.h"
 #include "blocks/input_stream.h"
 #include "blocks/ports.h"
@@ -23,12 +24,12 @@ class ReceiverBlock : public gr::block {
                    gr_vector_void_star&) override;
   bool check_topology(int, int) override;
   bool start() override;
+  bool stop() override;
 
   // The CPU time that the block's thread had used when the stream ended.
   double cpu_seconds() const { return cpu_seconds_; }
 
  private:
-  bool consumer_is_behind();
   void take_input(const void* items, size_t available);
   void publish_frames();
   void publish_status();
@@ -45,7 +46,7 @@ class ReceiverBlock : public gr::block {
   FrameTags frame_tags_;
   std::vector<gr::tag_t> new_tags_;
   long good_ = 0, failed_ = 0;
-  size_t unchecked_ = 0;  // messages since the consumers were last seen to keep up
+  Consumers consumers_{*this};
   std::tuple<bool, long, long> published_{false, 0, 0};
   std::atomic<double> cpu_seconds_{0};
   const pmt::pmt_t out_port_ = pmt::mp("out"), failed_port_ = pmt::mp("failed"),

@@ -5,6 +5,17 @@
 #include <algorithm>
 
 namespace fec_study {
+namespace {
+
+StreamRole role_of(const Scrambler& scrambler, bool sending, bool restarts_on_tags) {
+  StreamRole role{sending ? StreamRole::Side::sending : StreamRole::Side::receiving, {}};
+  // A descrambler with a restart tag finds its place at the next one.
+  if (scrambler.kind() == Scrambler::Kind::additive && (sending || !restarts_on_tags))
+    role.structure = kAdditiveSequence;
+  return role;
+}
+
+}  // namespace
 
 void ItemScrambler::run(InputPort& port, const void* items, size_t count, void* result) {
   const Format format = port.format();
@@ -41,21 +52,29 @@ ScramblerBlock::ScramblerBlock(const std::string& name, Scrambler scrambler, boo
                                Format format, const std::string& restart_tag)
     : gr::sync_block(name, gr::io_signature::make(1, 1, item_size(format)),
                      gr::io_signature::make(1, 1, item_size(format))),
+      Resumption(*this, role_of(scrambler, sending, !restart_tag.empty())),
       scrambler_(std::move(scrambler), sending),
       input_(format),
       restart_key_(restart_tag.empty() ? pmt::PMT_NIL : pmt::mp(restart_tag)) {}
 
+bool ScramblerBlock::check_topology(int, int) {
+  survey_buffers();
+  return true;
+}
+
 bool ScramblerBlock::start() {
-  if (stream_.has_changed(*this)) {
-    scrambler_.reset();
-  } else if (scrambler_.needs_alignment() && pmt::is_null(restart_key_)) {
-    warn_of_gap(*d_logger);
-  }
+  if (begins_anew()) scrambler_.reset();
   return true;
 }
 
 int ScramblerBlock::work(int count, gr_vector_const_void_star& inputs,
                          gr_vector_void_star& outputs) {
+  tag_if_begun_anew();
+  if (sender_began_anew()) scrambler_.reset();
+  if (has_lost_place()) {
+    consume_each(count);
+    return 0;
+  }
   if (!pmt::is_null(restart_key_)) get_tags_in_window(tags_, 0, 0, count, restart_key_);
   const size_t size = item_size(input_.format());
   size_t done = 0;

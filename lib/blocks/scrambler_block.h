@@ -3,8 +3,8 @@
 
 #include <gnuradio/sync_block.h>
 
-#include "blocks/input_stream.h"
 #include "blocks/ports.h"
+#include "blocks/resumption.h"
 #include "kernels/scrambler/scrambler.h"
 
 namespace fec_study {
@@ -15,9 +15,6 @@ class ItemScrambler {
   ItemScrambler(Scrambler scrambler, bool sending)
       : scrambler_(std::move(scrambler)), sending_(sending) {}
 
-  bool needs_alignment() const {
-    return !sending_ && scrambler_.kind() == Scrambler::Kind::additive;
-  }
   void reset() { scrambler_.reset(); }
   void run(InputPort& port, const void* items, size_t count, void* result);
 
@@ -27,19 +24,19 @@ class ItemScrambler {
   std::vector<float> soft_;
 };
 
-class ScramblerBlock : public gr::sync_block {
+class ScramblerBlock : public gr::sync_block, public Resumption {
  public:
   // An empty `restart_tag` means none.
   ScramblerBlock(const std::string& name, Scrambler scrambler, bool sending, Format format,
                  const std::string& restart_tag);
 
+  bool check_topology(int, int) override;
   bool start() override;
   int work(int count, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
 
  private:
   ItemScrambler scrambler_;
   InputPort input_;
-  InputStream stream_;
   pmt::pmt_t restart_key_;
   std::vector<gr::tag_t> tags_;
 };

@@ -12,10 +12,12 @@ StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> c
                          Format output, double max_latency)
     : gr::block(name, gr::io_signature::make(1, 1, item_size(input)),
                 gr::io_signature::make(1, 1, item_size(output))),
+      Resumption(*this, coder->role()),
       coder_(std::move(coder)),
       input_(input),
       output_(output),
-      timer_(max_latency) {
+      timer_(max_latency),
+      pause_timer_(max_latency) {
   set_true_rate();
   set_blkd_input_timer_value(timer_.poll_milliseconds());
 }
@@ -28,6 +30,7 @@ void StreamBlock::set_true_rate() {
 // Before a transmitter a buffer is always full, and so a delay. Whoever limits a decoder's output
 // buffer fears the same.
 bool StreamBlock::check_topology(int, int) {
+  survey_buffers();
   // After a first run the scheduler has set that limit itself.
   if (!wants_wide_input_)
     wants_wide_input_ = !is_hard(input_.format()) && max_output_buffer(0) <= 0;
@@ -37,20 +40,21 @@ bool StreamBlock::check_topology(int, int) {
 
 bool StreamBlock::start() {
   set_true_rate();
-  if (!stream_.has_changed(*this)) {
-    if (coder_->needs_alignment()) warn_of_gap(*d_logger);
-    return true;
-  }
+  if (begins_anew()) begin_stream();
+  return true;
+}
+
+void StreamBlock::begin_stream() {
   coder_->flush(pending_, 1);
   pending_ = {};
   items_given_ = 0;
   flush_due_ = false;
-  return true;
 }
 
 // Asking for no input is what keeps the scheduler from ending the block with work still held.
 void StreamBlock::forecast(int, gr_vector_int& required) {
   const bool has_work = has_output() || timer_.is_due() || timer_.is_idle() ||
+                        pause_timer_.news() != Pause::none ||
                         (flush_due_ && input_has_ended(*this, 0));
   required[0] = has_work ? 0 : 1;
 }
@@ -72,6 +76,13 @@ void StreamBlock::tag_words(size_t items) {
 
 int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                               gr_vector_void_star& outputs) {
+  tag_if_begun_anew();
+  if (available[0] > 0 && sender_began_anew()) begin_stream();
+  if (has_lost_place()) {
+    consume_each(std::exchange(available[0], 0));
+    // The whole words from before the gap still come out, and the cut one does not.
+    if (std::exchange(flush_due_, false)) coder_->hurry(pending_);
+  }
   // Input is taken only while the consumer keeps up, which bounds the memory.
   if (pending_.size() < room * values_per_item(output_)) {
     if (available[0] > 0) {
@@ -81,6 +92,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
       }));
       input_.warn_of_misuse(*d_logger);
       timer_.note_input();
+      pause_timer_.note_input();
       flush_due_ = true;
     } else if (flush_due_ && input_has_ended(*this, 0)) {
       coder_->flush(pending_, values_per_item(output_));
@@ -94,6 +106,10 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
     if (timer_.is_idle()) {
       coder_->idle(pending_);
       timer_.note_idled();
+    }
+    if (const Pause pause = pause_timer_.news(); pause != Pause::none) {
+      coder_->pause(pause, pending_);
+      pause_timer_.note_reported(pause);
     }
   }
   const size_t items = pending_.take(output_, room, outputs[0]);

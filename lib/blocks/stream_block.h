@@ -4,12 +4,11 @@
 #include <gnuradio/block.h>
 
 #include "blocks/batch_timer.h"
-#include "blocks/input_stream.h"
 #include "blocks/stream_coder.h"
 
 namespace fec_study {
 
-class StreamBlock : public gr::block {
+class StreamBlock : public gr::block, public Resumption {
  public:
   // `output` is bits or bytes.
   StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
@@ -24,6 +23,7 @@ class StreamBlock : public gr::block {
  private:
   bool has_output() const { return pending_.size() >= values_per_item(output_); }
   void set_true_rate();
+  void begin_stream();
   void tag_words(size_t items);
 
   std::shared_ptr<StreamCoder> coder_;
@@ -31,7 +31,7 @@ class StreamBlock : public gr::block {
   Format output_;
   PendingOutput pending_;
   BatchTimer timer_;
-  InputStream stream_;
+  PauseTimer pause_timer_;
   std::optional<bool> wants_wide_input_;
   bool flush_due_ = false;
   uint64_t items_given_ = 0;

@@ -8,6 +8,8 @@
 namespace fec_study {
 namespace {
 
+using Side = StreamRole::Side;
+
 // Copies the first `rows` rows of `width` bits, each to a whole number of bytes.
 const uint8_t* aligned_rows(const BitString& bits, size_t rows, size_t width,
                             std::vector<uint8_t>& buffer) {
@@ -31,6 +33,7 @@ class WordEncoder : public StreamCoder {
         coded_bits_(encoder_->coded_bits(data_bits)) {}
 
   std::pair<uint64_t, uint64_t> ratio() const override { return {coded_bits_, data_bits_}; }
+  StreamRole role() const override { return {Side::sending, coded_bits_}; }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
     held_.append(port.hard(items, count));
@@ -67,7 +70,7 @@ class WordDecoder : public StreamCoder {
         verifies_(decoder_->verifies(data_bits)) {}
 
   std::pair<uint64_t, uint64_t> ratio() const override { return {data_bits_, coded_bits_}; }
-  bool needs_alignment() const override { return true; }
+  StreamRole role() const override { return {Side::receiving, coded_bits_}; }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
     if (is_hard(port.format())) {
@@ -134,6 +137,7 @@ class TrellisEncoder : public StreamCoder {
     const Puncturing& puncturing = encoder_.code().puncturing();
     return {puncturing.sent_per_period(), puncturing.period()};
   }
+  StreamRole role() const override { return {Side::sending, {}}; }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
     const BitString& bits = port.hard(items, count);
@@ -163,6 +167,7 @@ class TrellisDecoder : public StreamCoder {
   std::pair<uint64_t, uint64_t> ratio() const override {
     return {puncturing_.period(), puncturing_.sent_per_period()};
   }
+  StreamRole role() const override { return {Side::receiving, {}}; }
 
   void push(InputPort& port, const void* items, size_t count, PendingOutput& output) override {
     const size_t values = count * values_per_item(port.format());
@@ -184,7 +189,11 @@ class TrellisDecoder : public StreamCoder {
   }
 
   void idle(PendingOutput& output) override {
-    if (flushes_when_idle_) viterbi_.hurry(output.bits);
+    if (flushes_when_idle_) viterbi_.hurry(output.bits, false);
+  }
+
+  void pause(Pause pause, PendingOutput& output) override {
+    viterbi_.hurry(output.bits, pause == Pause::brief);
   }
 
  private:

@@ -4,7 +4,9 @@
 #include <deque>
 #include <memory>
 
+#include "blocks/pause_timer.h"
 #include "blocks/ports.h"
+#include "blocks/resumption.h"
 #include "kernels/convolutional/code.h"
 #include "kernels/frame_codec.h"
 #include "kernels/scrambler/symbol_view.h"
@@ -36,16 +38,18 @@ class StreamCoder {
   // Output bits and input values, in lowest terms or not.
   virtual std::pair<uint64_t, uint64_t> ratio() const = 0;
 
-  // Whether a gap in the input spoils all that follows.
-  virtual bool needs_alignment() const { return false; }
+  // A link finds its own way after a gap, and so has none.
+  virtual StreamRole role() const { return {StreamRole::Side::neither, {}}; }
   // If the items come in groups of this size, a gap will fall between two groups.
   virtual size_t input_unit() const { return 1; }
 
   virtual void push(InputPort& port, const void* items, size_t count, PendingOutput& output) = 0;
   // Does the work that was waiting for a fuller batch. The results are the same either way.
   virtual void hurry(PendingOutput&) {}
-  // The input has paused.
+  // No input has come for `max_latency`.
   virtual void idle(PendingOutput&) {}
+  // None has come for much longer.
+  virtual void pause(Pause, PendingOutput&) {}
   // Ends the stream, and resets. The output goes in items of `item_bits`.
   virtual void flush(PendingOutput& output, size_t item_bits) = 0;
 };
@@ -59,7 +63,7 @@ std::shared_ptr<StreamCoder> make_word_decoder(std::shared_ptr<FrameDecoder> dec
 
 // These run without end: no tail is added or removed.
 std::shared_ptr<StreamCoder> make_trellis_encoder(const ConvolutionalCode& code);
-// See BlindViterbi. With `flushes_when_idle`, a pause in the input brings out the undecided bits.
+// See BlindViterbi. A pause brings out the undecided bits; with `flushes_when_idle`, at once.
 std::shared_ptr<StreamCoder> make_trellis_decoder(const ConvolutionalCode& code,
                                                   Modulation modulation, bool searches,
                                                   bool flushes_when_idle, size_t threads,

@@ -5,6 +5,7 @@
 
 #include <utility>
 
+#include "blocks/consumers.h"
 #include "blocks/metadata.h"
 #include "kernels/simd/aligned.h"
 
@@ -57,7 +58,7 @@ void TransmitterBlock::queue(const pmt::pmt_t& message) {
 
 void TransmitterBlock::refuse(const pmt::pmt_t& message, const std::string& reason) {
   if (is_worth_a_warning(++refused_)) d_logger->warn("{}; PDUs refused: {}", reason, refused_);
-  message_port_pub(failed_, refused_pdu(message, reason));
+  publish_unless_behind(*this, failed_, refused_pdu(message, reason));
 }
 
 void TransmitterBlock::send(const uint8_t* payload, size_t bytes) {

@@ -78,6 +78,7 @@ void BlindViterbi::judge(int64_t first, int64_t last, BitString& bits) {
 }
 
 void BlindViterbi::give(int64_t end, BitString& bits) {
+  end = std::min(end, state_.max_bits);
   if (end <= state_.given_bits) return;
   if (finisher_) return finish(end, bits);
   const size_t count = end - state_.given_bits;
@@ -149,9 +150,14 @@ void BlindViterbi::drain(BitString& bits) {
   run(state_.history.end(), bits);
 }
 
-void BlindViterbi::hurry(BitString& bits) {
+void BlindViterbi::hurry(BitString& bits, bool merged_only) {
   drain(bits);
   State kept = state_;
+  if (merged_only) {
+    const ViterbiStream& current = state_.guesses[state_.current];
+    const int64_t depth = current.engine().grid().depth;
+    state_.max_bits = current.first_bit_from(state_.history.end()) - depth;
+  }
   state_.history.close();
   drain(bits);
   kept.given_bits = state_.given_bits;

@@ -24,8 +24,9 @@ class BlindViterbi {
   void push(const float* soft, size_t count, BitString& bits);
   // Gives the bits that are decided already.
   void drain(BitString& bits);
-  // Also gives the rest as they stand now. Those are not given again, nor corrected.
-  void hurry(BitString& bits);
+  // Also gives the rest as they stand now. Those are not given again, nor corrected. With
+  // `merged_only` it keeps the last traceback depth, where the paths may not have merged.
+  void hurry(BitString& bits, bool merged_only);
   // Ends the stream, gives everything, and resets.
   void flush(BitString& bits);
 
@@ -35,7 +36,8 @@ class BlindViterbi {
     SoftHistory history;
     size_t current = 0;
     int64_t horizon = 0, judged_windows = 0, given_bits = 0;
-    int64_t calm_cost = -1;  // of two windows, up to which no search is needed
+    int64_t max_bits = INT64_MAX;  // that may be given
+    int64_t calm_cost = -1;        // of two windows, up to which no search is needed
     bool ever_locked = false;
     unsigned last_inputs = 0;  // of the register, for a code with feedback
   };

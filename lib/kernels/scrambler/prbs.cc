@@ -46,14 +46,18 @@ std::optional<Prbs> Prbs::locked_to(uint64_t word) const {
 void BerTester::push(const uint8_t* packed, size_t bits) {
   rest_.append(packed, 0, bits);
   received_ += bits;
-  for (size_t i = 0; i < rest_.size() / 64; ++i) take(load_word(rest_.data() + 8 * i));
+  for (size_t i = 0; i < rest_.size() / 64; ++i) {
+    const uint64_t word = load_word(rest_.data() + 8 * i);
+    take(word);
+    previous_ = word;
+  }
   rest_.drop_front(rest_.size() / 64 * 64);
 }
 
 void BerTester::take(uint64_t word) {
   if (!reference_) return hunt(word);
   earlier_[words_++ % kHistory] = total_;
-  const uint64_t wrong = word ^ expected_;
+  const uint64_t wrong = views_[view_].read(word, previous_) ^ expected_;
   total_.bits += 64;
   if (wrong) total_.errors += __builtin_popcountll(wrong);
   expected_ = reference_->next_word();
@@ -70,7 +74,12 @@ void BerTester::take(uint64_t word) {
 }
 
 void BerTester::hunt(uint64_t word) {
-  std::optional<Prbs> found = pattern_.locked_to(word);
+  std::optional<Prbs> found;
+  for (size_t i = 0; i < views_.size() && !found; ++i) {
+    const size_t view = (view_ + i) % views_.size();
+    found = pattern_.locked_to(views_[view].read(word, previous_));
+    if (found) view_ = view;
+  }
   if (!found) return;
   if (reference_) {
     ++slips_;
@@ -84,10 +93,12 @@ void BerTester::hunt(uint64_t word) {
 
 BerCounts BerTester::counts() const {
   Tally tally = locked_ ? total_ : trusted_;
-  if (locked_ && rest_.size()) {
-    const uint64_t wrong =
-        (load_word(rest_.data(), rest_.bytes()) ^ expected_) >> (64 - rest_.size());
-    tally.bits += rest_.size();
+  // Half a symbol cannot be turned back.
+  const size_t last_bits = view_ == 0 ? rest_.size() : rest_.size() / 2 * 2;
+  if (locked_ && last_bits) {
+    const uint64_t word = views_[view_].read(load_word(rest_.data(), rest_.bytes()), previous_);
+    const uint64_t wrong = (word ^ expected_) >> (64 - last_bits);
+    tally.bits += last_bits;
     tally.errors += __builtin_popcountll(wrong);
   }
   const bool inverted = reference_ && reference_->inverted() != pattern_.inverted();

@@ -8,6 +8,7 @@
 
 #include "kernels/bits/bits.h"
 #include "kernels/scrambler/scrambler.h"
+#include "kernels/scrambler/symbol_view.h"
 
 namespace fec_study {
 
@@ -41,9 +42,11 @@ struct BerCounts {
 
 // When a fifth of the last 256 bits are wrong it holds the counts back, and hunts. If the pattern
 // comes back where it should be, that was a burst and counts in full. Otherwise it was a slip.
+// With QPSK it hunts in each rotation and reflection: the views that SymbolView describes.
 class BerTester {
  public:
-  explicit BerTester(const Prbs& pattern) : pattern_(pattern) {}
+  BerTester(const Prbs& pattern, Modulation modulation)
+      : pattern_(pattern), views_(SymbolView::all_of(modulation, {})) {}
 
   void push(const uint8_t* packed, size_t bits);
   BerCounts counts() const;
@@ -60,6 +63,9 @@ class BerTester {
   void hunt(uint64_t word);
 
   Prbs pattern_;
+  std::vector<SymbolView> views_;
+  size_t view_ = 0;
+  uint64_t previous_ = 0;  // the word before, as it came
   std::optional<Prbs> reference_;
   uint64_t expected_ = 0;
   bool locked_ = false;

@@ -27,6 +27,14 @@ class SymbolView {
   // kMaxLanes readable bytes after it.
   const int8_t* read(const SoftHistory& history, int64_t position, size_t count,
                      std::vector<int8_t>& buffer) const;
+  // The same for 64 hard bits, high bit first, after the word `previous`. It undoes no scrambler.
+  uint64_t read(uint64_t word, uint64_t previous) const {
+    constexpr uint64_t kSeconds = 0x5555555555555555;
+    if (!turns()) return word;
+    const uint64_t late = delayed_ ? word >> 2 | previous << 62 : word;
+    const uint64_t firsts = swapped_ ? word << 1 : word, seconds = swapped_ ? late >> 1 : late;
+    return (firsts & ~kSeconds) | ((negated_ ? ~seconds : seconds) & kSeconds);
+  }
 
  private:
   bool turns() const { return swapped_ || negated_ || delayed_; }

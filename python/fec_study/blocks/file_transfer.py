@@ -1,8 +1,10 @@
 """Moves a file over a link that has no way back: it is sent round and round until it is whole."""
 
+import contextlib
 import itertools
 import os
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -14,11 +16,13 @@ from .. import catalogue, links
 from ..codes.arrays import Symbols
 from ..formats.file_pieces import MOST_FILE_BYTES, Collector, pieces
 from ..formats.options import read_options
-from ..formats.output_file import check_writable, replacing
+from ..formats.output_file import check_writable, is_stream, replacing
+from .growing_file import GrowingFile
 from .options import PASSES
 from .python_blocks import ArraySource, MessageSink, frame_of, say
 
 _FRAMES_AT_ONCE = 256
+_SECONDS_BETWEEN_RETRIES = 1.0
 
 
 def _content(path: str) -> bytes:
@@ -56,20 +60,67 @@ def file_sender(
 
 
 class _FileReceiver(MessageSink):
+    """Until the file is whole its pieces go to a journal of hex lines, which a later run reads."""
+
     def __init__(self, path: str) -> None:
         super().__init__("fec_file_receiver")
         self._path, self._collector, self._written = path, Collector(), threading.Event()
+        self._journal = None if is_stream(path) else GrowingFile(f"{path}.pieces")
+        self._content: bytes | None = None
+        self._has_resumed, self._retry_at = False, 0.0
+
+    def start(self) -> bool:
+        if self._journal and not self._has_resumed:
+            self._has_resumed = True
+            with self._surviving(), contextlib.suppress(FileNotFoundError):
+                self._resume(self._journal)
+            with self._surviving():
+                self._write_if_whole()
+        return super().start()
+
+    def _resume(self, journal: GrowingFile) -> None:
+        line = b"\n"
+        with open(journal.path, "rb") as file:
+            for line in file:
+                with contextlib.suppress(ValueError):
+                    if self._content is None and line.endswith(b"\n"):
+                        self._content = self._collector.add(bytes.fromhex(line.decode()))
+        if not line.endswith(b"\n"):
+            journal.hold(b" cut short\n")
 
     def take(self, message: Any) -> None:
-        if self._written.is_set() or (content := self._collector.add(frame_of(message))) is None:
+        if self._written.is_set():
             return
+        if self._content is None:
+            self._content = self._collector.add(frame := frame_of(message))
+            if self._journal and self._collector.was_new:
+                with self._surviving():
+                    self._journal.add(f"{frame.hex()}\n".encode())
+        if time.monotonic() >= self._retry_at:
+            self._write_if_whole()
+
+    def _write_if_whole(self) -> None:
+        if self._content is None:
+            return
+        self._retry_at = time.monotonic() + _SECONDS_BETWEEN_RETRIES
         with replacing(self._path) as file:
-            file.write(content)
-        say(self, f"{self._path} is whole: {len(content):,} bytes")
+            file.write(self._content)
+        say(self, f"{self._path} is whole: {len(self._content):,} bytes")
+        self._content = None
+        if journal := self._journal:
+            self._journal = None
+            with contextlib.suppress(OSError):
+                journal.close()
+                os.unlink(journal.path)
         self._written.set()
 
     def stop(self) -> bool:
         super().stop()
+        with self._surviving():
+            self._write_if_whole()
+        if self._journal:
+            with self._surviving(), contextlib.closing(self._journal):
+                self._journal.flush()
         if not self._written.is_set():
             say(self, f"{self._path} is not written: {int(100 * self.progress())}% has come")
         return True
@@ -84,6 +135,7 @@ class _FileReceiver(MessageSink):
 def file_receiver(path: str | os.PathLike[str]) -> gr.basic_block:
     """Collects `file_sender`'s frames from the port "in", and writes the file once it is whole.
 
+    Until then the pieces are kept in PATH.pieces, and a later run goes on from there.
     Its method `wait(seconds=None)` tells whether it is; `progress()` goes from 0 to 1.
     """
     check_writable(os.fspath(path))

@@ -2,10 +2,9 @@
 
 import math
 import os
-import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 import pmt
@@ -17,8 +16,12 @@ from ..formats.frame_file import FRAME_FORMATS, MARK_FAILURES, frame_format
 from ..formats.options import read_options
 from ..formats.output_file import check_writable
 from ..formats.recording import Recording, recording
+from .extension import _blocks
+from .growing_file import GrowingFile
 from .options import RECORDING_OUTPUT
-from .python_blocks import ArraySource, MessageSink, entries, frame_of
+from .python_blocks import ArraySource, MessageSink, entries, frame_of, say
+
+_MAX_LINE_BYTES = 1 << 24
 
 
 class _RecordingSource(ArraySource):
@@ -65,40 +68,58 @@ def _plain(value: Any) -> object:
     return pmt.write_string(value)
 
 
+def _holds_only_failures(path: str) -> bool:
+    with open(path, "rb") as file:
+        lines = iter(lambda: file.readline(_MAX_LINE_BYTES), b"")
+        return all(line.startswith(b"failed ") or b'"ok": false' in line for line in lines)
+
+
 class _FrameSink(MessageSink):
     def __init__(self, path: str, format: str, append: bool) -> None:
         super().__init__("fec_frame_sink")
-        self._path, self._format, self._append = path, format, append
-        self._file: BinaryIO | None = None
+        self._file, self._format = GrowingFile(path), format
+        self._replaces = not (append or self._file.is_stream)  # at the first good frame
 
     def start(self) -> bool:
-        try:
-            self._open()
-        except OSError as error:
-            self._complain(error)
-        return True
-
-    def _open(self) -> BinaryIO:
-        if not self._file:
-            name = os.dup(sys.stdout.fileno()) if self._path == "-" else self._path
-            self._file = open(name, "ab" if self._append else "wb", buffering=0)  # noqa: SIM115
-            self._append = True  # unlocking a flowgraph starts its blocks again
-        return self._file
+        with self._surviving():
+            self._file.open(awaits_reader=True)
+        return super().start()
 
     def take(self, message: Any) -> None:
         data, given = frame_of(message), entries(pmt.car(message))
         metadata = {
             key: _plain(value) for key, value in given if key == "ok" or self._format == "jsonl"
         }
-        if metadata.get("ok") is False and self._format not in MARK_FAILURES:
+        has_failed = metadata.get("ok") is False
+        if has_failed and self._format not in MARK_FAILURES:
             raise ValueError(f"failed frames are left out, since {self._format} cannot mark them")
-        self._open().write(FRAME_FORMATS[self._format](data, metadata))
+        record = FRAME_FORMATS[self._format](data, metadata)
+        if self._replaces:
+            # A wrong link gives only failed frames, and they must not cost an earlier pass.
+            if has_failed and (self._file.waiting or not _holds_only_failures(self._file.path)):
+                self._file.hold(record)
+                raise ValueError(f"{self._file.path} is left alone until a good frame comes")
+            try:
+                self._file.open(empty=True)
+            except OSError:
+                self._file.hold(record)
+                raise
+            self._replaces = False
+        self._file.add(record)
+        if not (self.is_running or self._file.is_stream):
+            self._file.close()
 
     def stop(self) -> bool:
         super().stop()
-        if self._file:
-            self._file.close()
-        self._file = None
+        with self._surviving():
+            if not self._replaces:
+                self._file.flush()
+        if self._file.waiting:
+            say(self, f"{self._file.waiting:,} frames are not in {self._file.path}")
+        # A pipe's reader would take closing for the end, but frames may follow stop() or lock().
+        if not self._file.is_stream or _blocks.has_finished(self.to_basic_block()):
+            with self._surviving():
+                self._file.close()
         return True
 
 
@@ -108,6 +129,7 @@ def frame_sink(
     """Writes each PDU from the port "in" at once, as "hex", "raw", "jsonl" or "kiss".
 
     Without a format the file's extension tells it, or else it is hex. "-" is standard output.
+    An existing file is left alone until the first good frame.
     """
     name = os.fspath(path)
     if name != "-":

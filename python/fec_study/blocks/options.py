@@ -8,7 +8,9 @@ MAX_LATENCY = Option(
 )
 TRELLIS_OPTIONS = (
     flag("synchronise", True, "find the puncturing phase and the constellation's turn"),
-    flag("flush_idle", False, "give the undecided bits too when the input pauses"),
+    flag(
+        "flush_idle", False, "give the undecided bits after max_latency without input, not a second"
+    ),
 )
 FILLING_OPTIONS = (
     choice("modulation", MODULATION.choices, "which the filling must suit"),

@@ -5,6 +5,7 @@ from gnuradio import gr
 from ..catalogue.patterns import prbs
 from ..codes.prbs import BerCounts, Prbs
 from ..formats.options import Option, integer, read_options
+from ..links.receiving import MODULATION, kernel_modulation
 from .extension import _blocks
 from .ports import bits_format, input_format
 
@@ -36,11 +37,13 @@ def ber_tester(
     packed: bool = False,
     interval: int | None = None,
 ) -> gr.block:
-    """Locks to a test pattern at any phase and in either polarity, and counts errors and slips.
+    """Locks to a test pattern at any phase, polarity and QPSK rotation; counts errors and slips.
 
     Its methods `counts`, `ber` and `reset` may be called at any time. The port "status" gives the
     counts as a dictionary after each `interval` bits, a million by default.
     """
     items = input_format("ber_tester", input, modulation, packed)
-    every = read_options("ber_tester", [INTERVAL], {"interval": interval})["interval"]
-    return _BerTester(prbs(pattern)._kernel(), items, every)
+    given = {"modulation": modulation, "interval": interval}
+    chosen = read_options("ber_tester", [MODULATION, INTERVAL], given)
+    rotations = kernel_modulation(chosen["modulation"])
+    return _BerTester(prbs(pattern)._kernel(), items, rotations, chosen["interval"])

@@ -1,5 +1,6 @@
 """The bases of the blocks that are written in Python. They work by buffer or by message."""
 
+import contextlib
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
@@ -16,7 +17,10 @@ _kept: list[object] = []
 
 def say(block: Any, message: object) -> None:
     """GNU Radio's log goes to standard output, where frames may be going."""
-    print(f"{block.name()}: {message}", file=sys.stderr, flush=True)
+    # A closed standard error must not end the block's thread.
+    with contextlib.suppress(OSError, ValueError):
+        if sys.stderr:
+            print(f"{block.name()}: {message}", file=sys.stderr, flush=True)
 
 
 class ArraySource(gr.sync_block):  # type: ignore[misc]
@@ -53,7 +57,10 @@ class ArraySource(gr.sync_block):  # type: ignore[misc]
 
 
 class MessageSink(gr.basic_block):  # type: ignore[misc]
-    """Calls `take` for each message, also for those that come with the end of the stream."""
+    """Calls `take` for each message, also for those that come with the end of the stream.
+
+    Our blocks hand their last messages over after `stop`, when `is_running` is false.
+    """
 
     def __init__(self, name: str, port: str = "in") -> None:
         super().__init__(name, None, None)
@@ -61,20 +68,33 @@ class MessageSink(gr.basic_block):  # type: ignore[misc]
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self._handle)
         self._problems: set[str] = set()
+        self.is_running = False
         _kept.append(self)
 
     def take(self, message: Any) -> None:
         raise NotImplementedError
 
+    def start(self) -> bool:
+        self.is_running = True
+        return True
+
     def stop(self) -> bool:
         while not self.empty_p(self._port):
             self._handle(self.delete_head_nowait(self._port))
+        self.is_running = False
         return True
 
     def _handle(self, message: Any) -> None:
-        try:
+        with self._surviving():
             self.take(message)
-        except (OSError, ValueError) as error:
+
+    @contextlib.contextmanager
+    def _surviving(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._complain(f"{error.filename}: {error.strerror}" if error.filename else error)
+        except ValueError as error:
             self._complain(error)
 
     def _complain(self, problem: object) -> None:

@@ -6,13 +6,14 @@ from gnuradio import gr
 
 from .. import catalogue
 from ..codes.base import Code, useful_threads
-from ..codes.convolutional import ConvolutionalDecoder
+from ..codes.convolutional import ConvolutionalCode, ConvolutionalDecoder
 from ..codes.scrambler import Scrambler
 from ..formats.options import read_options
 from ..links.receiving import MODULATION, kernel_modulation
 from .extension import _blocks
 from .options import TRELLIS_OPTIONS
 from .ports import Format, bits_format, input_format, latency
+from .rotations import hides_a_rotation
 
 
 class _EndlessDecoder(_blocks.StreamBlock):  # type: ignore[misc]
@@ -57,6 +58,13 @@ def decoder(
         chosen = read_options("decoder", (MODULATION, *TRELLIS_OPTIONS), given)
         turns = kernel_modulation(chosen["modulation"])
         assert isinstance(made, ConvolutionalDecoder)
+        assert isinstance(code, ConvolutionalCode)
+        if chosen["synchronise"] and chosen["modulation"] != "bpsk" and hides_a_rotation(code):
+            raise ValueError(
+                f"decoder: with {code.name}, a rotated QPSK signal is a valid stream of other "
+                "data, so the rotation cannot be found; use a link, whose marker resolves it, or "
+                "synchronise=False if the signal is not rotated"
+            )
         coder = _blocks.trellis_decoder(
             trellis,
             turns,

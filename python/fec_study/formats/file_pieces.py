@@ -27,10 +27,11 @@ class Collector:
     def __init__(self) -> None:
         self._files: dict[tuple[int, int, int], dict[int, bytes]] = {}
         self.progress = 0.0  # of the file that was last heard
+        self.was_new = False  # whether the last frame was a piece that had not come before
 
     def add(self, frame: bytes) -> bytes | None:
         """The file, once it is whole and its CRC is right."""
-        room = len(frame) - _HEADER.size
+        room, self.was_new = len(frame) - _HEADER.size, False
         if room < 1:
             return None
         version, checksum, length, offset = _HEADER.unpack_from(frame)
@@ -41,6 +42,7 @@ class Collector:
         if key not in self._files and len(self._files) == _MOST_FILES:
             del self._files[min(self._files, key=lambda other: len(self._files[other]))]
         found = self._files.setdefault(key, {})
+        self.was_new = found.get(offset) != frame[_HEADER.size :]
         found[offset] = frame[_HEADER.size :]
         self.progress = len(found) / len(offsets)
         if len(found) < len(offsets):
