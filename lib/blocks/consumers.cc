@@ -86,7 +86,7 @@ bool Consumers::pause_if_behind() {
     if (state == State::ended) {
       visit_chain(*queue.block, stand_in_if_ended, {&sender_});
     } else if (state == State::running || !boost::this_thread::interruption_requested()) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+      std::this_thread::sleep_for(std::chrono::milliseconds(2));
       return true;
     }
   }

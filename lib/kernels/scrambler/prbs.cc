@@ -57,7 +57,7 @@ void BerTester::push(const uint8_t* packed, size_t bits) {
 void BerTester::take(uint64_t word) {
   if (!reference_) return hunt(word);
   earlier_[words_++ % kHistory] = total_;
-  const uint64_t wrong = views_[view_].read(word, previous_) ^ expected_;
+  const uint64_t wrong = (view_ == 0 ? word : views_[view_].read(word, previous_)) ^ expected_;
   total_.bits += 64;
   if (wrong) total_.errors += __builtin_popcountll(wrong);
   expected_ = reference_->next_word();
