@@ -96,7 +96,7 @@ templates:
 documentation: |
   Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB.
 
-  The constellation may come out turned. The Link Receiver and the Viterbi Decoder undo that: set their input to Complex, with the same modulation. Send a lead-in first.
+  The constellation may come out turned. The Link Receiver and the Viterbi Decoder undo that: set their input to Complex, with the same modulation; the Link Receiver learns that from a tag. Send a lead-in first.
 
   modulation: with QPSK, I comes before Q
   samples_per_symbol: need not be whole

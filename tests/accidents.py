@@ -21,6 +21,7 @@ KINDS = (
 )
 LONGEST = 600
 BURSTS_PER_PAYLOAD = 8
+QUIET = (200, 1000)  # symbols before and after a burst
 
 
 def transfer_frame(body):
@@ -92,8 +93,14 @@ class Tally:
     lost: Counter = field(default_factory=Counter)  # untouched frames, by kind
 
 
+def good_payloads(link, soft, modulation):
+    is_telecommand = link._assembly.framer.name == "cltu"
+    found = link.decode(soft, modulation=modulation)
+    return [own.data for own in found if (own.verified if is_telecommand else own.ok)]
+
+
 def run(link, accidents, seed, kinds=KINDS, show=None):
-    """The signal is strong: no frame of any link is lost to this noise alone."""
+    """A frame counts as lost if it arrives through the same noise without the accident."""
     rng, tally = np.random.default_rng(seed), Tally()
     code_rates = [stage.rate for stage in link._assembly.stream if hasattr(stage, "rate")]
     symbols_per_byte = 8 / float(np.prod(code_rates))
@@ -105,14 +112,20 @@ def run(link, accidents, seed, kinds=KINDS, show=None):
             sent, places = bpsk(link.encode(frames)), spans(link, frames)
         kind = kinds[index % len(kinds)]
         hit, first, end = strike(rng, sent, kind, symbols_per_byte)
-        soft = np.concatenate([np.zeros(200, np.float32), hit, np.zeros(1000, np.float32)])
-        soft = np.nan_to_num(soft + rng.uniform(0.05, loudest) * noise(rng, len(soft)))
-        found = link.decode(soft, modulation="qpsk" if kind == "rotation" else "bpsk")
-        good = [own.data for own in found if (own.verified if is_telecommand else own.ok)]
+        added = rng.uniform(0.05, loudest) * noise(rng, len(hit) + sum(QUIET))
+        soft = np.nan_to_num(np.pad(hit, QUIET) + added)
+        modulation = "qpsk" if kind == "rotation" else "bpsk"
+        good = good_payloads(link, soft, modulation)
         # The null packets that flush DVB's interleaver were sent too.
         wrong = [own for own in good if own not in frames and own[:3] != b"\x47\x1f\xff"]
         touched = [start < end and first < stop for start, stop in places]
         lost = [own not in good and not hit for own, hit in zip(frames, touched, strict=True)]
+        for which in np.flatnonzero(lost):
+            unharmed = np.pad(sent, QUIET)
+            shared = min(len(unharmed), len(added))
+            side = slice(shared) if places[which][0] < first else slice(-shared, None)
+            unharmed[side] += added[side]
+            lost[which] = frames[which] in good_payloads(link, unharmed, modulation)
         tally.accidents += 1
         tally.touched += sum(touched)
         tally.recovered += sum(own in good for own, hit in zip(frames, touched, strict=True) if hit)

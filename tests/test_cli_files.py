@@ -1,7 +1,9 @@
 """What the commands do to files: their inputs, their outputs, and when they are ended."""
 
 import os
+import resource
 import signal
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -11,8 +13,9 @@ import pytest
 
 import fec_study
 from fec_study import cli
+from fec_study.cli.frame_writer import FrameWriter
 from flowgraph import wait_until
-from support import bpsk, random_frames
+from support import awgn, bpsk, noise, random_frames
 
 pytestmark = pytest.mark.filterwarnings("default::UserWarning")
 
@@ -83,17 +86,101 @@ def test_a_pass_that_is_ended_keeps_its_frames(rng, tmp_path, number):
 
 
 def test_a_signal_in_the_middle_of_a_piece_costs_none_of_its_frames(run, rng, monkeypatch):
-    frames, write = random_frames(rng, LINK, 50), cli.decode._Writer.write
+    frames, write = random_frames(rng, LINK, 50), FrameWriter.write
     bpsk(LINK.encode(frames)).tofile("pass")
 
     def interrupted(writer, found):
-        monkeypatch.setattr(cli.decode._Writer, "write", write)
+        monkeypatch.setattr(FrameWriter, "write", write)
         signal.raise_signal(signal.SIGTERM)
         write(writer, found)
 
-    monkeypatch.setattr(cli.decode._Writer, "write", interrupted)
+    monkeypatch.setattr(FrameWriter, "write", interrupted)
     assert run("decode", LINK.name, "pass", "--output", "out.bin")[0] == 128 + signal.SIGTERM
     assert Path("out.bin").read_bytes() == b"".join(frames)
+
+
+def decode_pipe(tmp_path, **streams):
+    words = [*COMMAND, "decode", LINK.name, "-", "--output", "out.bin"]
+    return subprocess.Popen(words, cwd=tmp_path, **{"stderr": subprocess.PIPE, **streams})
+
+
+def test_a_full_disk_keeps_the_whole_frames_that_fitted(rng, tmp_path):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (5000, 5000))
+
+    frames = random_frames(rng, LINK, 30)
+    with decode_pipe(tmp_path, stdin=subprocess.PIPE, preexec_fn=limit) as process:
+        _, errors = process.communicate(bpsk(LINK.encode(frames)).tobytes())
+    assert (process.returncode, errors) == (2, b"fec-study: out.bin: File too large\n")
+    assert (tmp_path / "out.bin").read_bytes() == b"".join(frames[: 5000 // 223])
+
+
+def test_an_input_that_is_reset_keeps_every_frame(rng, tmp_path):
+    frames, (ours, theirs) = random_frames(rng, LINK, 3), socket.socketpair()
+    theirs.send(b"unread, so that closing resets")
+    with decode_pipe(tmp_path, stdin=theirs) as process:
+        theirs.close()
+        ours.sendall(bpsk(LINK.encode(frames)).tobytes())
+        ours.close()
+        assert b"standard input: Connection reset" in process.stderr.read()
+    assert (process.returncode, (tmp_path / "out.bin").read_bytes()) == (2, b"".join(frames))
+
+
+def test_so_does_a_standard_error_that_is_closed(rng, tmp_path):
+    frames = random_frames(rng, LINK, 3)
+    with decode_pipe(tmp_path, stdin=subprocess.PIPE) as process:
+        process.stderr.close()
+        process.stdin.write(bpsk(LINK.encode(frames)).tobytes() + b"\0")
+    assert (process.returncode, (tmp_path / "out.bin").read_bytes()) == (2, b"".join(frames))
+
+
+def test_so_does_a_kill_even_of_a_frame_that_had_to_wait(rng, tmp_path):
+    frames, out = random_frames(rng, LINK, 3), tmp_path / "out.bin"
+    soft = bpsk(LINK.encode(frames))
+    soft[2 * 4144 + 64 :][:60] = noise(rng, 60)
+    with decode_pipe(tmp_path, stdin=subprocess.PIPE) as process:
+        process.stdin.write(soft.tobytes())
+        process.stdin.flush()
+        wait_until(lambda: out.exists() and out.stat().st_size == 3 * 223)
+        process.kill()
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == {out: b"".join(frames)}
+
+
+def test_a_wrong_link_leaves_an_earlier_pass_alone(run, rng):
+    frames, earlier = random_frames(rng, LINK, 3), "an earlier pass\n" * 500
+    bpsk(LINK.encode(frames)).tofile("pass")
+    Path("out.hex").write_text(earlier)
+    for more in ([], ["--keep-failed"]):
+        status, _, errors = run(
+            "decode", f"{LINK.name}:frame_bytes=99", "pass", "--output=out.hex", *more
+        )
+        assert (status, Path("out.hex").read_text()) == (0, earlier)
+        assert "out.hex is left as it was" in errors
+    run("decode", LINK.name, "pass", "--output=out.hex")
+    assert Path("out.hex").read_text().split() == [frame.hex() for frame in frames]
+
+
+def test_cadus_have_the_marker_and_the_corrected_block_with_its_parity(run, rng):
+    link = fec_study.link("ccsds-concatenated:interleave=4")
+    frames = random_frames(rng, link, 3)
+    awgn(rng, link.encode(frames), 2.6, link.rate).tofile("pass")
+    assert run("decode", link.name, "pass", "--output", "pass.cadu")[0] == 0
+    words = (fec_study.code("ccsds-rs:interleave=4").encode(frame).tobytes() for frame in frames)
+    cadus = Path("pass.cadu").read_bytes()
+    assert (len(cadus), cadus) == (3 * 1024, b"".join(b"\x1a\xcf\xfc\x1d" + own for own in words))
+    assert "has no CADUs" in run("decode", "ax100-rs", "pass", "--output", "other.cadu")[2]
+
+
+@pytest.mark.parametrize("name", ["out.pcap", "out.CSV", "out.hex.gz"])
+def test_an_extension_that_promises_another_format_is_refused(run, name):
+    Path("pass").write_bytes(bytes(400))
+    for words in (["decode", LINK.name, "pass", "--output"], ["encode", LINK.name, "pass"]):
+        status, _, errors = run(*words, name)
+        assert (status, f"not as {Path(name).suffix.lower()}" in errors) == (2, True)
+    with pytest.raises(ValueError, match="not as"):
+        fec_study.blocks.frame_sink(name)
+    assert not Path(name).exists()
+    assert run("decode", LINK.name, "pass", "--output", name, "--output-format", "hex")[0] == 0
 
 
 def test_a_command_works_with_its_standard_streams_closed(rng, tmp_path):

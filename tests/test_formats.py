@@ -72,8 +72,9 @@ def test_every_name_of_a_sigmf_recording(run, tmp_path, frames, soft):
             archive.add(tmp_path / name, f"pass/{name}")
     for name in ("pass.sigmf-meta", "pass.sigmf-data", "all.sigmf"):
         assert run("decode", LINK, name)[:2] == (0, lines(frames))
-    assert "also an input" in run("decode", LINK, "pass", "--output", "pass.sigmf-data")[2]
-    assert "also an input" in run("decode", LINK, "pass", "--output", "pass.sigmf-meta")[2]
+    for name in ("pass.sigmf-data", "pass.sigmf-meta"):
+        words = ("decode", LINK, "pass", "--output", name, "--output-format", "hex")
+        assert "also an input" in run(*words)[2]
 
 
 @pytest.mark.parametrize("ending", ["", ".gz", ".xz", ".zip"])
@@ -91,7 +92,9 @@ def test_archives_as_a_mac_and_matlab_write_them(run, tmp_path, frames, soft, en
         for name in ("._pass.sigmf-meta", "pass.sigmf-data", "pass.sigmf-meta"):
             (archive.write if is_zip else archive.add)(tmp_path / name, f"pass/{name}")
     assert run("decode", LINK, path)[:2] == (0, lines(frames))
-    assert "also an input" in run("decode", LINK, path, "--output", path)[2]
+    assert (
+        "also an input" in run("decode", LINK, path, "--output", path, "--output-format", "hex")[2]
+    )
     graph, sink = gr.top_block(), stock.vector_sink_f()
     graph.connect(blocks.recording_source(path), sink)
     graph.run()

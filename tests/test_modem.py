@@ -244,3 +244,28 @@ def test_wrong_settings_are_explained():
     ]:
         with pytest.raises(ValueError, match=cause):
             make(**options)
+
+
+@pytest.mark.parametrize(("sent", "told"), [("qpsk", "bpsk"), ("bpsk", "qpsk")])
+def test_the_receiver_learns_the_modulation_from_the_demodulator(rng, sent, told):
+    frames, graph = random_frames(rng, LINK, 3), gr.top_block()
+    transmitter = blocks.transmitter(LINK, lead_in=2 * LEAD_IN)
+    receiver = blocks.receiver(LINK, input="complex", modulation=told)
+    graph.connect(transmitter, blocks.modulator(sent), blocks.demodulator(sent), receiver)
+    (out,) = listen(graph, receiver, "out")
+    post(transmitter, frames)
+    graph.run()
+    assert payloads(out) == frames
+
+
+def test_the_modulation_may_change_in_mid_stream(rng):
+    frames, graph = random_frames(rng, LINK, 2), gr.top_block()
+    first, second = (bpsk(LINK.encode(frame)) for frame in frames)
+    change = tag(len(first), "modulation")
+    change.value = pmt.intern("qpsk")
+    receiver = blocks.receiver(LINK, input="complex")
+    graph.connect(source(np.append(first, second.view(np.complex64)), [change]), receiver)
+    (out,) = listen(graph, receiver, "out")
+    graph.run()
+    found = [(meta["position"], data.tobytes()) for meta, data in pdus(out)]
+    assert found == list(zip([0, len(first)], frames, strict=True))

@@ -150,6 +150,22 @@ def test_the_older_tail_of_alternating_bits_ends_a_cltu_too(rng, idle_bits):
     assert [(f.data, f.ok) for f in LINK.decode(bpsk(bits))] == [(own, True) for own in frames]
 
 
+def test_noise_before_the_idle_sequence_is_no_cltu_with_that_tail(rng):
+    bursts = np.hstack([rng.integers(0, 2, (20_000, 300)), np.tile(IDLE, (20_000, 2))])
+    assert len(good(LINK.decode(bpsk(bursts.ravel())))) <= 2
+
+
+@pytest.mark.parametrize("kept", [0, 16, 40])
+def test_a_cltu_arrives_behind_one_that_has_lost_its_tail(rng, kept):
+    frames = [rng.bytes(70), rng.bytes(35)]
+    first = LINK.encode(frames[:1])
+    # The second start sequence then ends where a codeblock of the first would.
+    bits = np.concatenate(
+        [first[: 16 + 8 * 64 + 48 - kept], first[len(first) - kept :], LINK.encode(frames[1:])]
+    )
+    assert good(LINK.decode(bpsk(bits))) == frames[1:]
+
+
 def test_noise_and_a_cut_cltu_give_no_frame(rng):
     assert LINK.decode(noise(rng, 3_000_000)) == []
     assert good(LINK.decode(bpsk(LINK.encode([rng.bytes(70)])[:-100]))) == []

@@ -58,7 +58,8 @@ def _modem() -> Iterator[Block]:
             "Complex samples of any level in, one complex value for each symbol out. It finds the "
             "carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB.",
             "The constellation may come out turned. The Link Receiver and the Viterbi Decoder undo "
-            "that: set their input to Complex, with the same modulation. Send a lead-in first.",
+            "that: set their input to Complex, with the same modulation; the Link Receiver learns "
+            "that from a tag. Send a lead-in first.",
             option_help(DEMODULATOR_OPTIONS),
         ],
         f"fec_study.blocks.demodulator(\n{lines})",

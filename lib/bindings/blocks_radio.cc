@@ -18,7 +18,8 @@ const Binder binder([](py::module_& module) {
       .def(py::init<int, std::vector<float>, size_t, size_t, double>());
   bind_block<CarrierSearchBlock, const CarrierSearchOptions&>(module, "CarrierSearchBlock")
       .def("offset", &CarrierSearchBlock::offset);
-  bind_block<PaddingBlock, size_t, size_t, size_t>(module, "PaddingBlock");
+  bind_block<PaddingBlock, size_t, size_t, size_t>(module, "PaddingBlock")
+      .def("tag_start", &PaddingBlock::tag_start);
   bind_block<SymbolMapperBlock, Format, std::vector<gr_complex>, size_t>(module,
                                                                          "SymbolMapperBlock");
   bind_block<BurstEndBlock, size_t>(module, "BurstEndBlock");

@@ -11,6 +11,11 @@ class PaddingBlock : public gr::block {
  public:
   PaddingBlock(size_t item_size, size_t before, size_t after);
 
+  // For the first item of each stream.
+  void tag_start(const std::string& key, const std::string& value) {
+    key_ = pmt::mp(key), value_ = pmt::mp(value);
+  }
+
   bool start() override;
   void forecast(int, gr_vector_int& required) override;
   int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -19,6 +24,7 @@ class PaddingBlock : public gr::block {
  private:
   size_t item_size_, before_, after_, before_due_ = 0, after_due_ = 0;
   InputStream stream_;
+  pmt::pmt_t key_, value_;
 };
 
 }  // namespace fec_study

@@ -14,7 +14,9 @@ ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& optio
                              double max_latency)
     : gr::block("fec_receiver", gr::io_signature::make(1, 1, item_size(input)),
                 gr::io_signature::make(0, 0, 0)),
-      receiver_(link, options),
+      link_(link),
+      options_(options),
+      receiver_(std::in_place, link, options),
       input_(input),
       timer_(max_latency) {
   // Each message searches the ports twice, from the last one registered.
@@ -33,9 +35,9 @@ bool ReceiverBlock::start() {
   set_relative_rate(1, 1);
   consumers_.follow();
   if (!stream_.has_changed(*this)) return true;
-  receiver_.reset();
+  receiver_->reset();
   frame_tags_ = {};
-  items_taken_ = 0;
+  items_taken_ = first_item_ = 0;
   held_ = 0;
   return true;
 }
@@ -48,7 +50,7 @@ bool ReceiverBlock::stop() {
     while (reader->nitems_read() + held_ < end) {
       take_input(reader->read_pointer(), end - reader->nitems_read());
     }
-    receiver_.deliver_early(Urgency::overdue, frames_);
+    receiver_->deliver_early(Urgency::overdue, frames_);
     publish_frames();
     publish_status();
   }
@@ -62,13 +64,37 @@ void ReceiverBlock::forecast(int, gr_vector_int& required) {
   required[0] = has_work ? held_ : held_ + 1;
 }
 
+size_t ReceiverBlock::follow_modulation(size_t available) {
+  static const pmt::pmt_t key = pmt::mp("modulation");
+  if (input_.format() != Format::bpsk && input_.format() != Format::qpsk) return available - held_;
+  get_tags_in_window(new_tags_, 0, held_, available, key);
+  for (const gr::tag_t& tag : new_tags_) {
+    const std::string name = pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value) : "";
+    if (name != "bpsk" && name != "qpsk" && name != "oqpsk") continue;
+    const Modulation told = name == "bpsk"   ? Modulation::bpsk
+                            : name == "qpsk" ? Modulation::qpsk
+                                             : Modulation::oqpsk;
+    // The hypotheses for offset QPSK include those for QPSK.
+    if (told == options_.modulation || (name == "qpsk" && options_.modulation == Modulation::oqpsk))
+      continue;
+    if (const size_t before = tag.offset - nitems_read(0) - held_) return before;
+    receiver_->flush(frames_);
+    publish_frames();
+    options_.modulation = told;
+    receiver_.emplace(link_, options_);
+    input_ = InputPort(told == Modulation::bpsk ? Format::bpsk : Format::qpsk);
+    first_item_ = items_taken_;
+  }
+  return available - held_;
+}
+
 void ReceiverBlock::take_input(const void* items, size_t available) {
-  const size_t fresh = take_some(available - held_, 1, [&](size_t first, size_t count) {
+  const size_t fresh = take_some(follow_modulation(available), 1, [&](size_t first, size_t count) {
     const void* piece = input_.item(items, held_ + first);
     if (input_.format() == Format::bpsk) {
-      receiver_.push(static_cast<const gr_complex*>(piece), count, frames_);
+      receiver_->push(static_cast<const gr_complex*>(piece), count, frames_);
     } else {
-      receiver_.push(input_.soft(piece, count), count * values_per_item(input_.format()), frames_);
+      receiver_->push(input_.soft(piece, count), count * values_per_item(input_.format()), frames_);
     }
     return frames_.size() < Consumers::kMessagesBetweenChecks;
   });
@@ -85,7 +111,8 @@ void ReceiverBlock::take_input(const void* items, size_t available) {
 
 void ReceiverBlock::publish_frames() {
   const size_t per_item = values_per_item(input_.format());
-  for (const Frame& frame : frames_) {
+  for (Frame& frame : frames_) {
+    frame.position += first_item_ * per_item, frame.end += first_item_ * per_item;
     ++(frame.ok() ? good_ : failed_);
     message_port_pub(frame.ok() ? out_port_ : failed_port_,
                      frame_pdu(frame_tags_.before(frame.end / per_item), frame, per_item));
@@ -95,17 +122,17 @@ void ReceiverBlock::publish_frames() {
 }
 
 void ReceiverBlock::publish_status() {
-  const std::tuple now{receiver_.locked(), good_, failed_};
+  const std::tuple now{receiver_->locked(), good_, failed_};
   if (now == published_) return;
   published_ = now;
   pmt::pmt_t status = pmt::make_dict();
   const auto add = [&](const char* key, const pmt::pmt_t& value) {
     status = pmt::dict_add(status, pmt::mp(key), value);
   };
-  add("locked", pmt::from_bool(receiver_.locked()));
+  add("locked", pmt::from_bool(receiver_->locked()));
   add("frames_ok", pmt::from_long(good_));
   add("frames_failed", pmt::from_long(failed_));
-  const SignalQuality& quality = receiver_.quality();
+  const SignalQuality& quality = receiver_->quality();
   if (quality.ebn0_db) add("ebn0_db", pmt::from_double(*quality.ebn0_db));
   if (quality.channel_error_rate)
     add("channel_error_rate", pmt::from_double(*quality.channel_error_rate));
@@ -120,9 +147,9 @@ int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_v
   const bool ended = input_has_ended(*this, held_), overdue = timer_.is_overdue();
   const bool due = overdue || timer_.is_due();
   if (ended) {
-    receiver_.flush(frames_);
+    receiver_->flush(frames_);
   } else if (due) {
-    receiver_.deliver_early(overdue ? Urgency::overdue : Urgency::paused, frames_);
+    receiver_->deliver_early(overdue ? Urgency::overdue : Urgency::paused, frames_);
   }
   if (overdue) timer_.note_idled();
   publish_frames();

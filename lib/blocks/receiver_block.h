@@ -31,16 +31,20 @@ class ReceiverBlock : public gr::block {
 
  private:
   void take_input(const void* items, size_t available);
+  // Returns how many of the items come before the next tag that changes the modulation.
+  size_t follow_modulation(size_t available);
   void publish_frames();
   void publish_status();
 
-  Receiver receiver_;
+  LinkParts link_;
+  ReceiverOptions options_;
+  std::optional<Receiver> receiver_;
   InputPort input_;
   BatchTimer timer_;
   // The scheduler ends a sink with no input without calling it. So the last item, though read,
   // stays in the buffer until the next one comes.
   int held_ = 0;
-  uint64_t items_taken_ = 0;
+  uint64_t items_taken_ = 0, first_item_ = 0;  // the second is where the receiver's stream began
   InputStream stream_;
   std::vector<Frame> frames_;
   FrameTags frame_tags_;

@@ -74,6 +74,19 @@ void StreamBlock::tag_words(size_t items) {
   }
 }
 
+// The Link Receiver follows this tag, but here the port's format fixes the block's rate.
+void StreamBlock::check_modulation(int available) {
+  static const pmt::pmt_t key = pmt::mp("modulation"), bpsk = pmt::mp("bpsk");
+  if (input_.format() != Format::bpsk && input_.format() != Format::qpsk) return;
+  std::vector<gr::tag_t> tags;
+  get_tags_in_window(tags, 0, 0, available, key);
+  for (const gr::tag_t& tag : tags) {
+    if (pmt::eq(tag.value, bpsk) == (input_.format() == Format::bpsk)) continue;
+    d_logger->error("the symbols are {0}, so give this block modulation={0} too",
+                    pmt::write_string(tag.value));
+  }
+}
+
 int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
                               gr_vector_void_star& outputs) {
   tag_if_begun_anew();
@@ -86,6 +99,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
   // Input is taken only while the consumer keeps up, which bounds the memory.
   if (pending_.size() < room * values_per_item(output_)) {
     if (available[0] > 0) {
+      check_modulation(available[0]);
       consume_each(take_some(available[0], coder_->input_unit(), [&](size_t first, size_t count) {
         coder_->push(input_, input_.item(inputs[0], first), count, pending_);
         return true;

@@ -24,6 +24,7 @@ class StreamBlock : public gr::block, public Resumption {
   bool has_output() const { return pending_.size() >= values_per_item(output_); }
   void set_true_rate();
   void begin_stream();
+  void check_modulation(int available);
   void tag_words(size_t items);
 
   std::shared_ptr<StreamCoder> coder_;

@@ -74,7 +74,8 @@ bool has_low_complexity(const BitString& word) {
     recurrence ^= change;
     order += (i + 1 - 2 * order) & grows;
   }
-  return order <= limit;
+  // Without its last tap the recurrence leaves the word's end unexplained, and that is real parity.
+  return order <= limit && recurrence >> order != 0;
 }
 
 }  // namespace
@@ -184,9 +185,11 @@ bool Acceptance::judge(const Request& request, Reading& reading) {
     frame.require(pipeline.false_pass_chance(reading.capacity(), frame.corrected) <= kMaxChance,
                   reason::kWeakMarker);
   }
-  // Zeros before a shortened word leave it a word, so after a slip a guessed length may fit by
-  // chance.
-  if (reading.body.is_guess) frame.require(reading.word().data()[0] != 0, reason::kLength);
+  // Zeros before a shortened word leave it a word, so after a slip a guessed length may fit.
+  if (reading.body.is_guess && reading.word().data()[0] == 0) {
+    if (request.stream.awaits(reading.body.end)) return false;
+    frame.require(fits_as_noise(request, reading), reason::kLength);
+  }
   if (frame.ok() && pipeline.rests_on_soft_values()) require_support(request, reading);
   if (!frame.ok()) return true;
 

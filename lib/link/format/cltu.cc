@@ -68,15 +68,20 @@ class CltuFramer : public Framer {
       const uint64_t block =
           load_word(bits_.data() + i % kBlocksAtOnce * 8) ^ -uint64_t{candidate.inverted};
       const std::optional<uint64_t> error = codeblock_error(block);
-      const int old_tail = error == 0u ? 0 : likeness_to_old_tail(block);
+      // That one is the idle sequence too, so the blocks before it must be more than chance.
+      const bool may_have_old_tail =
+          error != 0u && clean > size_t(candidate.errors) && 3 * clean >= i;
+      const int old_tail = may_have_old_tail ? likeness_to_old_tail(block) : 0;
       if (!error && is_tail(block)) return add(i, 64);
       if (old_tail == 3) return add(before_poor_tail ? before_poor_tail : i, 64);
       // Two errors can make a tail look correctable. So can one in a block of the tail's bytes.
       const bool is_poor_tail = error && *error && (block ^ *error ^ kTail) >> 8 != 0 &&
                                 __builtin_popcountll(block ^ kTail) <= kMaxTailErrors / 2;
       if ((is_poor_tail || old_tail == 2) && before_poor_tail == 0) before_poor_tail = i;
-      // Then this candidate was chance, and a true CLTU starts here.
+      // A true CLTU starts here, if this candidate was chance, or has lost its tail on a strong
+      // signal.
       if (error != 0u && uint16_t(block) == kStart && clean < 2) return true;
+      if (error != 0u && uint16_t(block) == kStart && clean + 1 >= i) return add(i, 0);
       clean += error == 0u;
       if (!error && bad++ == 0 && clean >= 2) through_first_bad = i + 1;
     }
@@ -110,14 +115,20 @@ class CltuFramer : public Framer {
       return false;
     }
     float llr = 0;
-    for (int64_t at = candidate.start - 48; at >= earliest + 16 && llr > -kMargin; at -= 64) {
+    bool is_inside = false, is_spliced = candidate.errors == 0;
+    int64_t at = candidate.start - 48;
+    for (size_t i = 0; at >= earliest + 16 && llr > -kMargin; ++i, at -= 64) {
       const auto error = codeblock_error(read_field(stream, at, 64, candidate.inverted));
       llr += !error ? kBad : *error ? kCorrectable : kClean;
       const int wrong =
           __builtin_popcount(read_field(stream, at - 16, 16, candidate.inverted) ^ kStart);
-      if (llr + kStartBefore[std::min(wrong, 2)] >= enough) return true;
+      is_inside |= llr + kStartBefore[std::min(wrong, 2)] >= enough;
+      // Where only the last block or two have errors, symbols were lost there, and this start is
+      // true.
+      if (i != 1) is_spliced &= (error == 0u) == (i > 0);
+      if (wrong == 0) break;
     }
-    return false;
+    return is_inside && !is_spliced;
   }
 
   // The standard allows one error. An exact match is called sure since a tail will bear it out.

@@ -12,16 +12,13 @@ from numpy.typing import NDArray
 
 from gnuradio import gr
 
-from ..formats.frame_file import FRAME_FORMATS, MARK_FAILURES, frame_format
+from ..formats.frame_file import CADU, FRAME_FORMATS, MARK_FAILURES, FrameFile, frame_format
 from ..formats.options import read_options
 from ..formats.output_file import check_writable
 from ..formats.recording import Recording, recording
 from .extension import _blocks
-from .growing_file import GrowingFile
 from .options import RECORDING_OUTPUT
 from .python_blocks import ArraySource, MessageSink, entries, frame_of, say
-
-_MAX_LINE_BYTES = 1 << 24
 
 
 class _RecordingSource(ArraySource):
@@ -68,17 +65,10 @@ def _plain(value: Any) -> object:
     return pmt.write_string(value)
 
 
-def _holds_only_failures(path: str) -> bool:
-    with open(path, "rb") as file:
-        lines = iter(lambda: file.readline(_MAX_LINE_BYTES), b"")
-        return all(line.startswith(b"failed ") or b'"ok": false' in line for line in lines)
-
-
 class _FrameSink(MessageSink):
     def __init__(self, path: str, format: str, append: bool) -> None:
         super().__init__("fec_frame_sink")
-        self._file, self._format = GrowingFile(path), format
-        self._replaces = not (append or self._file.is_stream)  # at the first good frame
+        self._file, self._format = FrameFile(path, append), format
 
     def start(self) -> bool:
         with self._surviving():
@@ -93,26 +83,16 @@ class _FrameSink(MessageSink):
         has_failed = metadata.get("ok") is False
         if has_failed and self._format not in MARK_FAILURES:
             raise ValueError(f"failed frames are left out, since {self._format} cannot mark them")
-        record = FRAME_FORMATS[self._format](data, metadata)
-        if self._replaces:
-            # A wrong link gives only failed frames, and they must not cost an earlier pass.
-            if has_failed and (self._file.waiting or not _holds_only_failures(self._file.path)):
-                self._file.hold(record)
-                raise ValueError(f"{self._file.path} is left alone until a good frame comes")
-            try:
-                self._file.open(empty=True)
-            except OSError:
-                self._file.hold(record)
-                raise
-            self._replaces = False
-        self._file.add(record)
+        self._file.add_frame(FRAME_FORMATS[self._format](data, metadata), not has_failed)
+        if self._file.is_untouched:
+            raise ValueError(f"{self._file.path} is left alone until a good frame comes")
         if not (self.is_running or self._file.is_stream):
             self._file.close()
 
     def stop(self) -> bool:
         super().stop()
         with self._surviving():
-            if not self._replaces:
+            if not self._file.is_untouched:
                 self._file.flush()
         if self._file.waiting:
             say(self, f"{self._file.waiting:,} frames are not in {self._file.path}")
@@ -134,4 +114,8 @@ def frame_sink(
     name = os.fspath(path)
     if name != "-":
         check_writable(name)
-    return _FrameSink(name, frame_format(format, name), append)
+    if (chosen := frame_format(format, name)) == CADU:
+        raise ValueError(
+            f"{name}: a PDU lacks the marker of a CADU; `fec-study decode` writes those"
+        )
+    return _FrameSink(name, chosen, append)

@@ -64,7 +64,8 @@ def receiver(
 ) -> gr.block:
     """Soft symbols in; frames at the ports "out" and "failed", and its state at "status".
 
-    `effort` and `keep_checks` are as for `Link.decode`.
+    `effort` and `keep_checks` are as for `Link.decode`. With complex input, a tag
+    "modulation", such as the demodulator sends, overrules `modulation`.
     """
     return _blocks.ReceiverBlock(
         links.link(link)._assembly.new_parts(),

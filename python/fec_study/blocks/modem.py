@@ -97,11 +97,13 @@ class _Demodulator(_Chain):
         phase = digital.costas_loop_cc(loop_bandwidth, order)
         phase.set_max_freq(loop_bandwidth / 2)
         phase.set_min_freq(-loop_bandwidth / 2)
+        padding = _blocks.PaddingBlock(gr.sizeof_gr_complex, 0, 5 * len(pulse))
+        padding.tag_start("modulation", modulation)
         super().__init__(
             "fec_demodulator",
             gr.sizeof_gr_complex,
             self._search,
-            _blocks.PaddingBlock(gr.sizeof_gr_complex, 0, 5 * len(pulse)),
+            padding,
             filter.fft_filter_ccf(1, pulse),
             level,
             timing,
@@ -125,7 +127,8 @@ def demodulator(
 ) -> gr.hier_block2:
     """Complex samples of any level in, one complex value for each symbol out.
 
-    The constellation may come out turned, which `receiver` and the Viterbi decoder undo. The output
+    The constellation may come out turned, which `receiver` and the Viterbi decoder undo. A tag
+    "modulation" on the first symbols tells `receiver` what they are. The output
     lags by up to `search_symbols`. The method `carrier_offset` gives what the search has found.
     """
     given = {

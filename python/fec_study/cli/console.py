@@ -2,6 +2,9 @@
 
 import os
 from typing import TextIO
+from weakref import WeakSet
+
+failed_streams = WeakSet[TextIO]()
 
 
 def show(text: str, stream: TextIO) -> OSError | None:
@@ -13,5 +16,6 @@ def show(text: str, stream: TextIO) -> OSError | None:
         # Or Python would fail again as it closes the stream.
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
+        failed_streams.add(stream)
         return error
     return None

@@ -2,30 +2,28 @@
 
 import argparse
 import contextlib
-import dataclasses
 import sys
 import time
 import warnings
 from collections.abc import Generator
-from typing import BinaryIO
 
 import numpy as np
 
 from .. import simd
 from ..codes.arrays import Soft
-from ..formats.frame_file import FRAME_FORMATS, MARK_FAILURES, frame_format
+from ..formats.frame_file import CADU, FRAME_FORMATS, frame_format
 from ..formats.options import number
 from ..formats.recording import Recording, recording
 from ..formats.spec import split_spec
 from ..formats.symbol_file import COMMON_FORMATS, symbol_format
-from ..links import Frame, Link, link
+from ..links import Link, Receiver, link
 from ..links.receiving import MODULATION, RECEIVER_OPTIONS
-from .common import add_link, add_symbol_format, checked, open_output
+from .common import add_link, add_symbol_format, checked
+from .console import failed_streams, show
+from .frame_writer import FrameWriter
 from .signals import uninterrupted
 
 _TRIAL_SYMBOLS = 1 << 18
-_COUNTS = 1 << 16  # of a packet-header
-_FIELDS = [field.name for field in dataclasses.fields(Frame)]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,42 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output-format",
         metavar="FORMAT",
-        help=f"{', '.join(FRAME_FORMATS)}; without it, by the extension of OUT, or else hex",
+        help=f"{', '.join(FRAME_FORMATS)}, {CADU}; without it, by the extension, or else hex",
     )
     samples = parser.add_argument_group("for complex samples of BPSK or QPSK, in place of symbols")
     hertz = checked(number(1e-3, 1e12, "Hz"))
     samples.add_argument("--symbol-rate", metavar="HZ", type=hertz, help="demodulate at this rate")
     samples.add_argument("--sample-rate", metavar="HZ", type=hertz, help="without it, SigMF's")
     samples.add_argument("--demodulator", metavar="OPTIONS", help="such as rolloff=0.5")
-
-
-class _Writer:
-    def __init__(self, file: BinaryIO, format: str, keep_failed: bool, per_item: int) -> None:
-        self._file, self._format = file, FRAME_FORMATS[format]
-        self._keep_failed, self._per_item = keep_failed, per_item
-        self.good = self.failed = self.corrected = self.missing = 0
-        self._counter: int | None = None
-
-    def write(self, found: list[Frame]) -> None:
-        for fields in found:
-            frame = {name: getattr(fields, name) for name in _FIELDS}
-            frame["position"] //= self._per_item
-            if frame["ok"] or self._keep_failed:
-                self._file.write(self._format(frame.pop("data"), frame))
-            if not frame["ok"]:
-                self.failed += 1
-                continue
-            self.good += 1
-            self.corrected += frame["corrected"]
-            self._count_missing(frame["counter"])
-        self._file.flush()
-
-    def _count_missing(self, counter: int | None) -> None:
-        """A count of 0, or one that goes back, is a repeat or a transmitter that started anew."""
-        if counter and self._counter is not None:
-            gap = (counter - self._counter - 1) % _COUNTS
-            self.missing += gap if gap < _COUNTS // 2 else 0
-        self._counter = counter
 
 
 def _soft(
@@ -138,44 +107,65 @@ def _advice(chosen: Link, source: Recording, arguments: argparse.Namespace) -> s
     return f"if {source.path} holds another link, `fec-study identify` finds it"
 
 
-def run(arguments: argparse.Namespace) -> None:
-    chosen, source = link(arguments.link), recording(arguments.file, arguments.format)
-    format = frame_format(arguments.output_format, arguments.output)
-    if arguments.keep_failed and format not in MARK_FAILURES:
-        raise ValueError(f"--keep-failed: {format} cannot mark a failed frame; hex and jsonl can")
-    receiver = chosen.receiver(
-        modulation=arguments.modulation, effort=arguments.effort, keep_checks=arguments.keep_checks
-    )
-    is_complex = arguments.symbol_rate or source.format.per_symbol == 2
-    per_item = 2 if is_complex and arguments.modulation != "bpsk" else 1
-    symbols, interrupted, last_input = 0, False, time.monotonic()
-    with (
-        open_output(arguments.output) as file,
-        contextlib.closing(_soft(source, arguments)) as pieces,
-    ):
-        writer = _Writer(file, format, arguments.keep_failed, per_item)
+def _decode_all(
+    source: Recording, arguments: argparse.Namespace, receiver: Receiver, writer: FrameWriter
+) -> tuple[int, BaseException | None]:
+    """The symbols read, and what ended the input early. The frames before that are all written."""
+    symbols, last_input = 0, time.monotonic()
+    with contextlib.closing(_soft(source, arguments)) as pieces:
         try:
-            for soft, paused in pieces:
+            while True:
+                try:
+                    soft, paused = next(pieces)
+                except StopIteration:
+                    return symbols, None
+                except (OSError, ValueError) as error:
+                    return symbols, error
                 with uninterrupted():
                     symbols += len(soft)
                     writer.write(receiver._take(soft))
                     last_input = time.monotonic() if len(soft) else last_input
                     if paused:
                         writer.write(receiver.pause(time.monotonic() - last_input))
-        except KeyboardInterrupt:  # it is how a live pass ends, so the frames are kept
-            interrupted = True
+        except KeyboardInterrupt as interrupt:  # it is how a live pass ends
+            return symbols, interrupt
+
+
+def run(arguments: argparse.Namespace) -> None:
+    chosen, source = link(arguments.link), recording(arguments.file, arguments.format)
+    format = frame_format(arguments.output_format, arguments.output)
+    receiver = chosen.receiver(
+        modulation=arguments.modulation,
+        effort=arguments.effort,
+        keep_checks=arguments.keep_checks or format == CADU,
+    )
+    is_complex = arguments.symbol_rate or source.format.per_symbol == 2
+    per_item = 2 if is_complex and arguments.modulation != "bpsk" else 1
+    writer = FrameWriter(chosen, arguments.output, format, arguments.keep_failed, per_item)
+    with writer.opened():
+        symbols, ending = _decode_all(source, arguments, receiver, writer)
         writer.write(receiver.flush())
+        if isinstance(ending, OSError) and not ending.filename:
+            ending.filename = "standard input" if arguments.file == "-" else arguments.file
+        if isinstance(ending, Exception) and not symbols:
+            raise ending
 
     quality = "good" if chosen.detects_failure else "unverified"
     gaps = f", {writer.missing} missing by the counter" if writer.missing else ""
     ebn0_db, _ = receiver._kernel.quality()
     signal = "" if ebn0_db is None else f"Eb/N0 about {ebn0_db:.1f} dB; "
-    print(
+    show(
         f"{writer.good} {quality} frames, {writer.failed} failed{gaps}, "
-        f"{writer.corrected} symbols corrected; {signal}{symbols} symbols read; {simd()}",
-        file=sys.stderr,
+        f"{writer.corrected} symbols corrected; {signal}{symbols} symbols read; {simd()}\n",
+        sys.stderr,
     )
-    if not writer.good and (advice := _advice(chosen, source, arguments)):
+    if (
+        not writer.good
+        and not isinstance(ending, Exception)
+        and (advice := _advice(chosen, source, arguments))
+    ):
         warnings.warn(advice, stacklevel=1)
-    if interrupted:
-        raise KeyboardInterrupt
+    if ending:
+        raise ending
+    if sys.stderr in failed_streams:
+        raise OSError("standard error could not be written")

@@ -8,13 +8,13 @@ from io import BufferedReader
 import numpy as np
 
 from ..codes.arrays import Symbols
+from ..formats.output_file import refuse_foreign_extension
 from ..formats.recording import open_input
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link
 from .common import add_link, add_symbol_format, open_output
 
 _CHUNK_BYTES = 1 << 17
-_CONTAINERS = (".wav", ".npy", ".sigmf", ".sigmf-meta", ".sigmf-data")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -45,8 +45,8 @@ def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
 
 def run(arguments: argparse.Namespace) -> None:
     chosen, out = link(arguments.link), arguments.out
-    if not arguments.format and out.lower().endswith(_CONTAINERS):
-        raise ValueError(f"{out}: encode writes symbols with no header; use a name such as out.f32")
+    if not arguments.format:
+        refuse_foreign_extension(out, "encode writes symbols with no header, such as .f32")
     stored = symbol_format(arguments.format, out)
     with (
         open_input(arguments.file) as file,

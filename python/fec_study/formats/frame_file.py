@@ -1,14 +1,17 @@
-"""Files of decoded frames: hex lines, raw bytes, JSON lines or KISS."""
+"""Files of decoded frames: hex lines, raw bytes, JSON lines, KISS or CADUs."""
 
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
+from .growing_file import GrowingFile
+from .output_file import refuse_foreign_extension
 from .spec import unknown
 
 Metadata = Mapping[str, object]
 
 _JSON_VERSION = 1
+_MAX_LINE_BYTES = 1 << 24
 _END, _ESCAPE, _DATA_COMMAND = b"\xc0", b"\xdb", b"\x00"
 
 
@@ -33,6 +36,7 @@ FRAME_FORMATS: dict[str, Callable[[bytes, Metadata], bytes]] = {
     "jsonl": _json_line,
     "kiss": _kiss,
 }
+CADU = "cadu"  # raw, but of frames with their marker and parity, which only a link can give
 MARK_FAILURES = ("hex", "jsonl")
 _OTHER_NAMES = {"bin": "raw", "ts": "raw", "json": "jsonl", "ndjson": "jsonl", "kss": "kiss"}
 
@@ -40,8 +44,37 @@ _OTHER_NAMES = {"bin": "raw", "ts": "raw", "json": "jsonl", "ndjson": "jsonl", "
 def frame_format(name: str | None, path: str) -> str:
     """The format of that name, else the one that the path's extension names, else hex."""
     typed = str(name or Path(path).suffix[1:]).lower()
-    if (found := _OTHER_NAMES.get(typed, typed)) in FRAME_FORMATS:
+    if (found := _OTHER_NAMES.get(typed, typed)) in (*FRAME_FORMATS, CADU):
         return found
     if name:
-        raise ValueError(unknown("frame format", str(name), FRAME_FORMATS))
+        raise ValueError(unknown("frame format", str(name), (*FRAME_FORMATS, CADU)))
+    refuse_foreign_extension(path, f"frames are written as {', '.join(FRAME_FORMATS)} or {CADU}")
     return "hex"
+
+
+class FrameFile(GrowingFile):
+    """Unless it appends, it replaces what the file held, but only at the first good frame."""
+
+    def __init__(self, path: str, append: bool = False) -> None:
+        super().__init__(path)
+        self.is_untouched = not (append or self.is_stream)
+
+    def add_frame(self, record: bytes, ok: bool) -> None:
+        if self.is_untouched:
+            # A wrong link gives only failed frames, and they must not cost an earlier pass.
+            if not ok and (self.waiting or not self._holds_only_failures()):
+                self.hold(record)
+                return
+            try:
+                self.open(empty=True)
+            except OSError:
+                self.hold(record)
+                raise
+            self.is_untouched = False
+        self.add(record)
+
+    def _holds_only_failures(self) -> bool:
+        # For update, since a file that is opened only to be read counts as an input.
+        with open(self.path, "r+b") as file:
+            lines = iter(lambda: file.readline(_MAX_LINE_BYTES), b"")
+            return all(line.startswith(b"failed ") or b'"ok": false' in line for line in lines)

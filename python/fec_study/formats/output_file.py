@@ -3,11 +3,26 @@
 import contextlib
 import errno
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import BinaryIO
+
+# Other programs would take a file of such a name for something that is never written here.
+_FOREIGN_EXTENSION = re.compile(
+    r"\.(7z|bz2|csv|db|flac|gz|h5|hdf5|jpe?g|lz4|mat|mkv|mp[34]|np[yz]|ogg|pcap(ng)?|pickle|pkl|png"
+    r"|rar|sigmf(-data|-meta)?|sqlite|tar|tgz|tsv|vcdu|wav|xlsx|xml|xz|ya?ml|zip|zst)"
+)
+
+
+def refuse_foreign_extension(path: str, written: str) -> None:
+    """`written` says what is written instead."""
+    if _FOREIGN_EXTENSION.fullmatch(extension := Path(path).suffix.lower()):
+        raise ValueError(
+            f"{path}: {written}, not as {extension}; use another name, or give a format"
+        )
 
 
 def is_stream(path: str | Path) -> bool:

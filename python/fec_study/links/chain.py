@@ -12,6 +12,7 @@ from .. import _kernels
 from ..catalogue.link_description import LinkDescription
 from ..codes.arrays import Symbols, are_hard_bits, as_soft, as_symbols
 from .assembly import Assembly
+from .framers import SyncMarker
 from .receiver import Frame, Receiver
 from .receiving import DEFAULT_EFFORT
 from .stages import EnergyDispersal
@@ -93,6 +94,23 @@ class Link:
     def _decode(self, soft: ArrayLike, **options: Any) -> list[Frame]:
         receiver = self.receiver(**options)
         return receiver._take(soft) + receiver.flush()
+
+    def _cadu_marker(self) -> bytes:
+        """What comes before a frame with its checks, to make it a channel access data unit."""
+        assembly = self._assembly.innermost
+        framer = assembly.framer
+        if (
+            not isinstance(framer, SyncMarker)
+            or framer.tells_length
+            or framer.skip
+            or framer.rows
+            or len(framer.marker) % 8
+            or len(assembly.lengths) > 1
+        ):
+            raise ValueError(
+                f"{self.name} has no CADUs, which are a marker and a block of one size"
+            )
+        return np.packbits(framer.marker).tobytes()
 
     def _make_sendable(self, frames: Symbols) -> Symbols:
         """Changes what the link would refuse in rows of random bytes."""

@@ -1,11 +1,11 @@
-"""A file that a block adds records to as they come."""
+"""A file that records are added to as they come."""
 
 import collections
 import contextlib
 import os
 import sys
 
-from ..formats.output_file import is_stream
+from .output_file import is_stream
 
 _MAX_WAITING_BYTES = 1 << 26
 

@@ -1,0 +1,91 @@
+"""Writes the frames of `decode` as they come, and counts them."""
+
+import contextlib
+import dataclasses
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+
+from ..formats.frame_file import CADU, FRAME_FORMATS, MARK_FAILURES, FrameFile
+from ..formats.output_file import check_writable
+from ..links import Frame, Link
+
+_COUNTS = 1 << 16  # of a packet-header
+_FIELDS = [field.name for field in dataclasses.fields(Frame) if field.name != "data"]
+
+
+class FrameWriter:
+    """Positions count items of `per_item` values."""
+
+    def __init__(
+        self, link: Link, path: str, format: str, keep_failed: bool, per_item: int
+    ) -> None:
+        if keep_failed and format not in MARK_FAILURES:
+            raise ValueError(
+                f"--keep-failed: {format} cannot mark a failed frame; hex and jsonl can"
+            )
+        self._marker = link._cadu_marker() if format == CADU else b""
+        self._format = FRAME_FORMATS["raw" if format == CADU else format]
+        self._keep_failed, self._per_item = keep_failed, per_item
+        self._file = None if path == "-" else FrameFile(path)
+        if self._file:
+            check_writable(path)
+        self.good = self.failed = self.corrected = self.missing = 0
+        self._counter: int | None = None
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[None]:
+        if not (file := self._file):
+            yield
+            return
+        is_new = not os.path.lexists(file.path)
+        file.open(awaits_reader=True)
+        try:
+            yield
+        except BaseException:
+            if is_new and file.is_untouched:
+                os.unlink(file.path)
+            raise
+        finally:
+            file.close()
+        if file.is_untouched and os.path.getsize(file.path):
+            warnings.warn(f"no frame was good, so {file.path} is left as it was", stacklevel=1)
+
+    def write(self, frames: list[Frame]) -> None:
+        for frame in frames:
+            if frame.ok or self._keep_failed:
+                metadata = {name: getattr(frame, name) for name in _FIELDS}
+                metadata["position"] //= self._per_item
+                self._put(self._format(self._marker + frame.data, metadata), frame.ok)
+            self.failed += not frame.ok
+            if frame.ok:
+                self.good += 1
+                self.corrected += frame.corrected
+                self._count_missing(frame.counter)
+        if not self._file:
+            with _naming_standard_output():
+                sys.stdout.buffer.flush()
+
+    def _put(self, record: bytes, ok: bool) -> None:
+        if self._file:
+            self._file.add_frame(record, ok)
+        else:
+            with _naming_standard_output():
+                sys.stdout.buffer.write(record)
+
+    def _count_missing(self, counter: int | None) -> None:
+        """A count of 0, or one that goes back, is a repeat or a transmitter that started anew."""
+        if counter and self._counter is not None:
+            gap = (counter - self._counter - 1) % _COUNTS
+            self.missing += gap if gap < _COUNTS // 2 else 0
+        self._counter = counter
+
+
+@contextlib.contextmanager
+def _naming_standard_output() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        error.filename = "standard output"
+        raise
