@@ -1,9 +1,10 @@
-"""Measures what retries gain, and how fast the Viterbi block locks.
+"""Measures what retries and soft values gain, and how fast the Viterbi block locks.
 
-Use `.venv/bin/python -m benchmarks.receiver_quality gains`, or `locking`.
+Use `.venv/bin/python -m benchmarks.receiver_quality gains`, `flips`, `telecommand` or `locking`.
 """
 
 import argparse
+import binascii
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,52 @@ def gains() -> None:
             needed.append(levels[0] + (levels[1] - levels[0]) * (-2 - low) / (high - low))
             gain = needed[0] - needed[-1]
             print(f"| {depth} | {effort} | {needed[-1]:.2f} dB | {gain:.2f} dB |", flush=True)
+
+
+def _right_and_wrong(
+    link: fec_study.Link, frames: list[bytes], ebn0_db: float, effort: int = 1, hard: bool = False
+) -> tuple[int, int]:
+    soft = noisy(link.encode(frames), ebn0_db, float(link.rate))
+    found = link.decode(np.sign(soft) if hard else soft, effort=effort)
+    good, sent = [frame.data for frame in found if frame.ok], set(frames)
+    right = sum(data in sent for data in good)
+    return right, len(good) - right
+
+
+def flips() -> None:
+    link, random, levels = fec_study.link("ax25-g3ruh"), np.random.default_rng(1), (7, 8, 9)
+    address = bytes(2 * letter for letter in b"CQ     N0CALL ")
+    print(f"| Lost, and wrong, of 10,000 | {' | '.join(f'{db} dB' for db in levels)} |")
+    for name, head, effort in (
+        ("No retries", address, 0),
+        ("Without an address", bytes(14), 1),
+        ("With an address", address, 1),
+    ):
+        frames = [head + random.bytes(66) for _ in range(10_000)]
+        counts = (_right_and_wrong(link, frames, db, effort) for db in levels)
+        cells = (f"{len(frames) - right:,}, {wrong}" for right, wrong in counts)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+def telecommand() -> None:
+    link, random, levels = (
+        fec_study.link("ccsds-telecommand"),
+        np.random.default_rng(1),
+        (4, 5, 6, 7),
+    )
+    print(f"| Right, and wrong, of 20,000 | {' | '.join(f'{db} dB' for db in levels)} |")
+    for size in (21, 105):
+        bare = [random.bytes(size) for _ in range(20_000)]
+        headed = (bytes([0, 123, 4, size - 1]) + data[6:] for data in bare)
+        checked = [data + binascii.crc_hqx(data, 0xFFFF).to_bytes(2, "big") for data in headed]
+        for name, frames, hard in (
+            ("hard decisions", bare, True),
+            ("soft values", bare, False),
+            ("soft values and a CRC", checked, False),
+        ):
+            counts = (_right_and_wrong(link, frames, db, hard=hard) for db in levels)
+            cells = (f"{right:,}, {wrong:,}" for right, wrong in counts)
+            print(f"| {size} bytes, {name} | {' | '.join(cells)} |", flush=True)
 
 
 def _decoded(code: fec_study.Code, symbols: NDArray[np.complex64]) -> NDArray[np.uint8]:
@@ -71,5 +118,6 @@ def locking() -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", choices=("gains", "locking"))
-    {"gains": gains, "locking": locking}[parser.parse_args().what]()
+    tables = {table.__name__: table for table in (gains, flips, telecommand, locking)}
+    parser.add_argument("what", choices=tables)
+    tables[parser.parse_args().what]()

@@ -90,7 +90,9 @@ class Tally:
     touched: int = 0
     recovered: int = 0
     wrong: Counter = field(default_factory=Counter)  # accidents, by kind
-    lost: Counter = field(default_factory=Counter)  # untouched frames, by kind
+    lost: Counter = field(
+        default_factory=Counter
+    )  # untouched frames, by kind, where none was wrong
 
 
 def good_payloads(link, soft, modulation):
@@ -130,7 +132,7 @@ def run(link, accidents, seed, kinds=KINDS, show=None):
         tally.touched += sum(touched)
         tally.recovered += sum(own in good for own, hit in zip(frames, touched, strict=True) if hit)
         tally.wrong.update([kind] * bool(wrong))
-        tally.lost.update([kind] * sum(lost))
+        tally.lost.update([kind] * sum(lost) * (not wrong))
         if show and (wrong or any(lost)):
             show(kind, first, end, places, bool(wrong), lost, soft, frames)
     return tally

@@ -118,6 +118,20 @@ def test_a_length_that_takes_in_the_next_frame_gives_both(rng, tmp_path):
     assert good(link.decode(bpsk(bits))) == frames
 
 
+@pytest.mark.parametrize("used", range(1, 7))
+def test_a_crc_proves_a_lone_frame_that_is_zeros_up_to_its_last_bytes(rng, used):
+    link, frame = fec_study.link("ax25-g3ruh"), bytes(60) + rng.bytes(used)
+    assert good(link.decode(received(rng, bpsk(link.encode([frame])), 0.1))) == [frame]
+
+
+def test_a_weak_error_in_the_length_costs_no_frame_that_starts_with_zeros(rng, tmp_path):
+    link = write_link(tmp_path, "{max: 223}", "ccsds-rs", marker="1ACFFC1D, length: plain")
+    frame = bytes(10) + rng.bytes(50)
+    soft = received(rng, bpsk(link.encode([frame])), 0.35)
+    soft[33] = -0.05 * np.sign(soft[33])
+    assert good(link.decode(soft)) == [frame]
+
+
 def test_noise_never_changes_the_length_of_an_ax100_frame(rng):
     link, frames = fec_study.link("ax100-rs"), [rng.bytes(85) for _ in range(5000)]
     found = good(link.decode(received(rng, bpsk(link.encode(frames)), 0.4)))
