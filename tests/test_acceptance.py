@@ -25,10 +25,11 @@ def idle_frames(size, fill):
 @pytest.mark.parametrize("size", [255, 1115])
 def test_idle_frames_without_parity_are_no_reed_solomon_words(rng, tmp_path, size, fill):
     soft = bpsk(write_link(tmp_path, size, "ccsds-scrambler").encode(idle_frames(size, fill)))
-    for signal in (soft, received(rng, soft, 0.4)):
-        found = fec_study.link("ccsds-reed-solomon").decode(signal)
-        assert good(found) == []
-        assert "constant fill" in found[0].reason
+    link = fec_study.link("ccsds-reed-solomon")
+    for signal in (soft, received(rng, soft, 0.3)):
+        assert ["constant fill" in own.reason for own in link.decode(signal)] == [True] * 8
+    # Here half of the words need a retry to become fill.
+    assert good(link.decode(received(rng, soft, 0.4))) == []
 
 
 @pytest.mark.parametrize(("sent", "read"), [(4, 1), (4, 2), (5, 1), (8, 4)])

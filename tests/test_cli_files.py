@@ -1,5 +1,6 @@
 """What the commands do to files: their inputs, their outputs, and when they are ended."""
 
+import argparse
 import os
 import resource
 import signal
@@ -14,6 +15,7 @@ import pytest
 import fec_study
 from fec_study import cli
 from fec_study.cli.frame_writer import FrameWriter
+from fec_study.cli.input_guard import guarding_inputs
 from flowgraph import wait_until
 from support import awgn, bpsk, noise, random_frames
 
@@ -243,3 +245,12 @@ def test_nothing_is_guessed_from_the_look_of_the_bytes(run, rng):
     (64 * signs + 10 * rng.standard_normal(len(signs))).astype(np.int8).tofile("pass.soft")
     said = run("decode", "ccsds-concatenated:interleave=5", "pass.soft")[2]
     assert said.endswith("if pass.soft holds another link, `fec-study identify` finds it\n")
+
+
+def test_a_file_that_got_a_replaced_outputs_inode_is_no_output(tmp_path):
+    output, other = tmp_path / "r.csv", tmp_path / "r.json"
+    output.write_text("old")
+    with guarding_inputs(argparse.Namespace(csv=str(output)), None):
+        output.rename(other)
+        output.write_text("new")
+        assert other.read_text() == "old"

@@ -202,7 +202,7 @@ def test_a_receiver_can_leave_the_limit_of_the_block_before_it_alone(limited):
             assert (zeros.room <= 4096) == limited
 
 
-def test_a_pause_brings_out_no_frame_that_a_dropped_buffer_shifted(rng):
+def test_a_pause_does_not_bring_out_the_shifted_word_of_a_frame_that_slipped(rng):
     frames = random_frames(rng, LINK, 3)
     soft, spacing, gained = bpsk(LINK.encode(frames)), 16 * 259, 16 * 6
     soft = np.insert(soft, spacing + 80, bpsk(random_bits(rng, gained)))
@@ -212,7 +212,7 @@ def test_a_pause_brings_out_no_frame_that_a_dropped_buffer_shifted(rng):
         write(soft[: 2 * spacing + 16])
         wait_until(heard.num_messages)
         write(soft[2 * spacing + 16 :])
-    assert payloads(heard) == frames[::2]
+    assert payloads(heard) == frames
 
 
 @pytest.mark.parametrize("options", [{}, {"interleave": 5}])

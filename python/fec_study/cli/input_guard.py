@@ -26,9 +26,17 @@ def _identity(file: str | bytes | TextIO) -> tuple[int, int] | None:
     return (facts.st_dev, facts.st_ino) if stat.S_ISREG(facts.st_mode) else None
 
 
+def _output_identity(path: str) -> tuple[int, int] | None:
+    return _identity(sys.stdout if path == "-" else path)
+
+
 def _refuse_an_output(file: str | bytes | TextIO) -> None:
-    if (identity := _identity(file)) and identity in _outputs:
-        raise ValueError(f"{_outputs[identity]} is also an input, and would be overwritten")
+    identity = _identity(file)
+    path = _outputs.get(identity) if identity else None
+    # Once another run has replaced an output, its inode may go to any new file.
+    if path and _output_identity(path) == identity:
+        name = "standard output" if path == "-" else path
+        raise ValueError(f"{name} is also an input, and would be overwritten")
 
 
 def _watch(event: str, details: tuple[Any, ...]) -> None:
@@ -48,8 +56,8 @@ def guarding_inputs(arguments: argparse.Namespace, resumed: str | None) -> Itera
     """`resumed` is the argument, if any, whose file the command reads back on purpose."""
     for name in _OUTPUT_ARGUMENTS:
         path = getattr(arguments, name, None) if name != resumed else None
-        if path and (identity := _identity(sys.stdout if path == "-" else path)):
-            _outputs[identity] = "standard output" if path == "-" else path
+        if path and (identity := _output_identity(path)):
+            _outputs[identity] = path
             _start_watching()
     try:
         if getattr(arguments, "file", None) == "-":
