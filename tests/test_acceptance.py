@@ -119,6 +119,15 @@ def test_a_length_that_takes_in_the_next_frame_gives_both(rng, tmp_path):
     assert good(link.decode(bpsk(bits))) == frames
 
 
+@pytest.mark.parametrize("stage", ["bit-order", "interleaver: {rows: 16, symbol_bits: 8}"])
+@pytest.mark.parametrize("kept", [0, 40])
+def test_a_dead_channel_is_no_frame_behind_a_reordering(rng, tmp_path, stage, kept):
+    link = write_link(tmp_path, 223, f"ccsds-rs, {stage}, ccsds-scrambler")
+    soft = bpsk(link.encode(rng.bytes(223)))
+    soft[32 + kept :] = 1
+    assert good(link.decode(received(rng, soft, 0.1))) == []
+
+
 @pytest.mark.parametrize("used", range(1, 7))
 def test_a_crc_proves_a_lone_frame_that_is_zeros_up_to_its_last_bytes(rng, used):
     link, frame = fec_study.link("ax25-g3ruh"), bytes(60) + rng.bytes(used)

@@ -263,7 +263,7 @@ def test_a_block_s_face_says_what_its_polynomial_means(tmp_path):
     script = """
 from gnuradio import gr
 from gnuradio.grc.core.platform import Platform
-platform = Platform(version=gr.version(), prefs=gr.prefs())
+platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
 platform.build_library()
 graph = platform.make_flow_graph("faces.grc")
 graph.rewrite()

@@ -46,7 +46,7 @@ def generator_columns(spec):
     """For each bit sent, the data bits that it is the sum of, as an integer."""
     code = fec_study.code(spec)
     rows = np.packbits(code.encode(np.eye(code.k, dtype="u1")), 0).T
-    return [int.from_bytes(row.tobytes()) for row in rows]
+    return [int.from_bytes(row.tobytes(), "big") for row in rows]
 
 
 def rank_and_indispensable(spec, erased):
@@ -81,7 +81,7 @@ def data_for(rng, code, decoder, count):
     if "crc" in decoder:
         for word in data:
             crc = fec_study.crc(CRC).compute(np.packbits(word[:-16]).tobytes())
-            word[-16:] = np.unpackbits(np.frombuffer(crc.to_bytes(2), "u1"))
+            word[-16:] = np.unpackbits(np.frombuffer(crc.to_bytes(2, "big"), "u1"))
     return data
 
 

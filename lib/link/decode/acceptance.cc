@@ -128,17 +128,31 @@ void Acceptance::require_support(const Request& request, Reading& reading) {
   reading.frame.reason = reason::kNoSignal;
 }
 
+// Behind an interleaver or a change of bit order, only the body as sent shows its pattern.
+bool Acceptance::is_dead_channel(const Request& request, Reading& reading) {
+  constexpr size_t kSampled = 16;
+  const size_t bytes = reading.body.format->bits / 8;
+  if (reading.body.map || bytes < 2 * kSampled) return false;
+  request.stream.read(reading.body.first + 8 * (bytes / 2), 8 * kSampled, bits_);
+  size_t repeats = 0;
+  for (size_t i = 1; i < kSampled; ++i) repeats += bits_.data()[i] == bits_.data()[i - 1];
+  if (repeats < kSampled / 4) return false;
+  reading.rebuild_body(bits_);
+  return is_periodic(bits_.data(), bytes);
+}
+
 bool Acceptance::is_fill(const Request& request, Reading& reading) {
   const FramePipeline& pipeline = reading.pipeline();
   if (!pipeline.stage(pipeline.deciding_stage()).is_one_word(reading.data.size())) return false;
   const BitString& word = reading.word();
   if (reading.frame.corrected > 0 || pipeline.wants_soft() || reading.body.map)
-    return has_low_complexity(word);
+    return has_low_complexity(word) || is_dead_channel(request, reading);
   // A word that arrived as it is matters only if it is fill itself, or the channel is dead.
   const size_t bytes = std::min<size_t>(word.size() / 8, 23);
   if (is_periodic(word.data() + word.size() / 8 - bytes, bytes)) return has_low_complexity(word);
   request.stream.read(reading.body.end - 8 * bytes, 8 * bytes, bits_);
-  return is_periodic(bits_.data(), bytes) && has_low_complexity(word);
+  return is_periodic(bits_.data(), bytes) &&
+         (has_low_complexity(word) || is_dead_channel(request, reading));
 }
 
 bool Acceptance::fits_as_noise(const Request& request, Reading& reading) {

@@ -22,6 +22,7 @@ class Acceptance {
  private:
   void load_fit(const Request& request, Reading& reading);
   void require_support(const Request& request, Reading& reading);
+  bool is_dead_channel(const Request& request, Reading& reading);
   bool is_fill(const Request& request, Reading& reading);
   bool fits_as_noise(const Request& request, Reading& reading);
   bool judge_fill(const Request& request, Reading& reading);
