@@ -68,14 +68,19 @@ def check(platform, key):
     runpy.run_path(f"{key}.py")[key]()
 
 
-if __name__ == "__main__":
-    Path("data.bin").write_bytes(b"data")
+def load_platform():
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     known = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
     if "install_prefix" in inspect.signature(Platform.Config).parameters:  # in later releases
         known["install_prefix"] = gr.prefix()
     platform = Platform(**known)
     platform.build_library()
+    return platform
+
+
+if __name__ == "__main__":
+    Path("data.bin").write_bytes(b"data")
+    platform = load_platform()
     for key, kind in platform.blocks.items():
         needs_more = "need_qt_gui" in kind.flags or "radio" in key
         if key.startswith("fec_study") and not needs_more:

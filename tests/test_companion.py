@@ -260,12 +260,11 @@ def test_a_block_s_face_says_what_its_polynomial_means(tmp_path):
     graph.add("fec_study_scrambler", preset="additive-scrambler", additive_scrambler_polynomial=19)
     graph.add("fec_study_prbs_source", preset="m-sequence", m_sequence_polynomial="x^4+x+1")
     graph.add("fec_study_descrambler", preset="additive-scrambler", additive_scrambler_seed=0)
-    script = """
-from gnuradio import gr
-from gnuradio.grc.core.platform import Platform
-platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
-platform.build_library()
-graph = platform.make_flow_graph("faces.grc")
+    script = f"""
+import sys
+sys.path.insert(0, {str(ROOT / "tests")!r})
+from every_setting import load_platform
+graph = load_platform().make_flow_graph("faces.grc")
 graph.rewrite()
 for block in graph.blocks[1:]:
     shown = [block.params[key] for key in ("recurrence", "first_bits")]
