@@ -1,4 +1,4 @@
-# For tools/sanitize.sh. In unrolled vector code these checks keep every temporary in memory, and
+# For tools/checks/sanitize.sh. In unrolled vector code these checks keep every temporary in memory, and
 # one file then takes minutes to compile. Bounds, alignment and arithmetic are still checked.
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS lib/kernels/*.cc)
 foreach(source ${kernel_sources})

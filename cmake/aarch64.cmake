@@ -1,4 +1,4 @@
-# The toolchain of tools/aarch64.sh, which also gives CMAKE_FIND_ROOT_PATH.
+# The toolchain of tools/checks/aarch64.sh, which also gives CMAKE_FIND_ROOT_PATH.
 set(CMAKE_SYSTEM_NAME Linux)
 set(CMAKE_SYSTEM_PROCESSOR aarch64)
 set(CMAKE_C_COMPILER aarch64-linux-gnu-gcc)

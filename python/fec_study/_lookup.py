@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from . import catalogue
+from ._messages import unknown
 from .codes.base import Code
 from .codes.scrambler import Scrambler
-from .formats.spec import unknown
 from .links import Link, link
 
 

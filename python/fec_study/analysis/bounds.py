@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from .. import catalogue
 from ..codes.convolutional import ConvolutionalCode
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from .block_code import BlockCode, Subject
 from .convolutional import free_distance
 from .distance import exact_distance

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from .. import catalogue
 from ..codes.convolutional import ConvolutionalCode
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from ..simulation.spectrum import TERMS, Rows, Trellis
 from .block_code import Subject
 from .search import SECONDS, Budget, Progress, TooLargeError

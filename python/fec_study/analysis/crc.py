@@ -11,7 +11,7 @@ from ..catalogue.crcs import names_a_crc
 from ..codes.crc import Crc
 from ..fields import Field, Polynomial
 from ..fields.binary import binary_polynomial, polynomial_text
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from .search import SECONDS, Budget, Progress
 from .weights import Enumerator, count_binary, require_time
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from ..formats.options import integer, number, read_option
+from ..options.readers import integer, number, read_option
 from .graph import Graph
 
 Shares = Mapping[int, float]

@@ -8,7 +8,7 @@ from scipy import special
 
 from .. import catalogue
 from ..codes.convolutional import ConvolutionalCode
-from ..formats.options import integer, number, read_option
+from ..options.readers import integer, number, read_option
 from ..simulation.theory import bounded_distance, log_ways, pairwise_errors, predict, union_formula
 from .block_code import BlockCode, Subject
 from .convolutional import spectrum_within, trellis_of

@@ -13,7 +13,7 @@ from ..codes.base import Code
 from ..codes.ldpc import LdpcCode
 from ..codes.lp.checks import as_kernel
 from ..formats.matrix import BinaryMatrix
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from .search import SECONDS, Budget, Finding, Progress
 
 Bits = tuple[int, ...]

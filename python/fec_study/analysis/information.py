@@ -13,7 +13,7 @@ from scipy import special
 
 from ..channels.models import AXES, Channel, axis_named, the_one_given
 from ..channels.modulation import named_constellation
-from ..formats.options import integer, number, read_option
+from ..options.readers import integer, number, read_option
 from ..simulation import capacity as limits
 from .search import SECONDS, Budget, Finding, Progress
 

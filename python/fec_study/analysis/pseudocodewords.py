@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..codes.lp.feldman import fundamental_polytope
 from ..codes.lp.program import WHOLE, Floats
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from .graph import Graph
 from .information import as_reals
 from .search import SECONDS, Budget, Finding, Progress, TooLargeError

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from ..formats.options import number, read_option
+from ..options.readers import number, read_option
 
 Value = TypeVar("Value")
 Progress = Callable[[str, float], object] | None  # gets the task, and the share of it that is done

@@ -11,7 +11,7 @@ from scipy import sparse, special
 
 from ..channels.modulation import decibels
 from ..codes.base import Decoder
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from .graph import Bits, Graph
 from .information import shannon_limit
 from .search import SECONDS, Budget, Finding, Progress

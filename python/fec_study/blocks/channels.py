@@ -8,8 +8,8 @@ from .. import catalogue
 from ..channels.models import Channel, the_one_given
 from ..channels.modulation import Constellation, constellation_of, is_exact
 from ..codes.base import Code
-from ..formats.options import choice, integer, number, read_option
 from ..links import Link, link
+from ..options.readers import choice, integer, number, read_option
 from .extension import _blocks
 
 

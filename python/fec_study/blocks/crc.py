@@ -4,7 +4,7 @@ from gnuradio import gr
 
 from ..catalogue import crcs
 from ..codes.crc import MOST_CHECKED_BYTES, TRAILER_OPTIONS, CheckedFrames, Crc
-from ..formats.options import Option, integer, read_options
+from ..options.readers import Option, integer, read_options
 from .pdu_coders import pdu_decoder, pdu_encoder
 from .stream_coders import decoder, encoder
 

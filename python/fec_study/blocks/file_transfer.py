@@ -14,10 +14,10 @@ from gnuradio import gr
 
 from .. import catalogue, links
 from ..codes.arrays import Symbols
+from ..files.growing_file import GrowingFile
+from ..files.output_file import check_writable, is_stream, replacing
 from ..formats.file_pieces import MOST_FILE_BYTES, Collector, pieces
-from ..formats.growing_file import GrowingFile
-from ..formats.options import read_options
-from ..formats.output_file import check_writable, is_stream, replacing
+from ..options.readers import read_options
 from .options import PASSES
 from .python_blocks import ArraySource, MessageSink, frame_of, say
 

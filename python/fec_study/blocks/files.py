@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from gnuradio import gr
 
+from ..files.output_file import check_writable
 from ..formats.frame_file import CADU, FRAME_FORMATS, MARK_FAILURES, FrameFile, frame_format
-from ..formats.options import read_options
-from ..formats.output_file import check_writable
 from ..formats.recording import Recording, recording
+from ..options.readers import read_options
 from .extension import _blocks
 from .options import RECORDING_OUTPUT
 from .python_blocks import ArraySource, MessageSink, entries, frame_of, say

@@ -3,8 +3,8 @@
 from gnuradio import gr
 
 from .. import catalogue, links
-from ..formats.options import read_options
 from ..links.receiving import DEFAULT_EFFORT, kernel_modulation, kernel_options
+from ..options.readers import read_options
 from .extension import _blocks
 from .options import FILLING_OPTIONS, PDU_TRANSMITTER_OPTIONS
 from .ports import Format, bits_format, input_format, latency

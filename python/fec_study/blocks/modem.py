@@ -9,7 +9,7 @@ import numpy as np
 from gnuradio import analog, digital, filter, gr
 
 from ..channels.modulation import named_constellation
-from ..formats.options import read_options
+from ..options.readers import read_options
 from .extension import _blocks
 from .options import DEMODULATOR_OPTIONS, MODULATOR_OPTIONS
 from .ports import bits_format

@@ -1,7 +1,7 @@
 """Options that only blocks have. Their constructors and their Companion files share them."""
 
-from ..formats.options import Option, choice, flag, integer, number
 from ..links.receiving import MODULATION
+from ..options.readers import Option, choice, flag, integer, number
 
 MAX_LATENCY = Option(
     "max_latency", number(0.001, 3600, "seconds"), "0.02", "the longest wait for a fuller batch"

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from ..formats.options import choice, read_options
 from ..links.receiving import MODULATION
+from ..options.readers import choice, read_options
 from .extension import _blocks
 from .options import MAX_LATENCY
 

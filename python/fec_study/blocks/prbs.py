@@ -4,8 +4,8 @@ from gnuradio import gr
 
 from ..catalogue.patterns import prbs
 from ..codes.prbs import BerCounts, Prbs
-from ..formats.options import Option, integer, read_options
 from ..links.receiving import MODULATION, kernel_modulation
+from ..options.readers import Option, integer, read_options
 from .extension import _blocks
 from .ports import bits_format, input_format
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from ..formats.options import Option, read_option, read_options
+from ..options.readers import Option, read_option, read_options
 from .extension import _blocks
 from .options import RADIO_FREQUENCY, RADIO_GAIN, RADIO_SINK_OPTIONS, RADIO_SOURCE_OPTIONS
 from .soapy_device import TransmitSide, open_source

@@ -8,8 +8,8 @@ from .. import catalogue
 from ..codes.base import Code, useful_threads
 from ..codes.convolutional import ConvolutionalCode, ConvolutionalDecoder
 from ..codes.scrambler import Scrambler
-from ..formats.options import read_options
 from ..links.receiving import MODULATION, kernel_modulation
+from ..options.readers import read_options
 from .extension import _blocks
 from .options import TRELLIS_OPTIONS
 from .ports import Format, bits_format, input_format, latency

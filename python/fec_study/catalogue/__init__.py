@@ -4,9 +4,10 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+from .._messages import unknown
 from ..codes.base import Code
 from ..codes.scrambler import Scrambler
-from ..formats.spec import split_spec, unknown
+from ..options.spec import split_spec
 from . import algebraic, convolutional, ldpc, reed_solomon, scramblers, turbo
 from .entry import Entry, Made
 from .links import LINKS as LINKS

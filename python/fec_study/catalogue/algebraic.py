@@ -27,10 +27,10 @@ from ..codes.linear.product import ProductCode
 from ..fields import Field, Polynomial
 from ..fields.factoring import MOST_FACTORED
 from ..fields.field import Elements
-from ..formats.matrix_value import read_field_matrix, read_generator_matrix
-from ..formats.options import Option, OptionError, choice, flag, integer, read_option
-from ..formats.places import Places, read_places
-from ..formats.spec import split_spec
+from ..options.matrix import read_field_matrix, read_generator_matrix
+from ..options.places import Places, read_places
+from ..options.readers import Option, OptionError, choice, flag, integer, read_option
+from ..options.spec import split_spec
 from . import bch
 from .entry import Entry
 from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field, read_terms

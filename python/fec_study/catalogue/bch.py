@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..codes.base import Code
 from ..codes.linear.bch import Design, bch_code, designs_for
 from ..codes.linear.cyclic import MOST_LENGTH
-from ..formats.options import Option, OptionError, choice, flag, integer
+from ..options.readers import Option, OptionError, choice, flag, integer
 from .entry import Entry
 from .field_options import binary_option
 

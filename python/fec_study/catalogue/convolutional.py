@@ -6,7 +6,7 @@ from ..codes.base import Code
 from ..codes.convolutional import MOST_DATA_BITS, TERMINATIONS, ConvolutionalCode
 from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
 from ..codes.puncturing import Pattern, puncture_option
-from ..formats.options import Option, OptionError, as_integer, choice, integer, items
+from ..options.readers import Option, OptionError, as_integer, choice, integer, items
 from . import gsm
 from .entry import Entry
 

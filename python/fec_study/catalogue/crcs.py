@@ -6,10 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._messages import unknown
 from ..codes.crc import Crc
 from ..fields.binary import binary_polynomial
-from ..formats.options import Option, OptionError, as_integer, boolean, integer, read_options
-from ..formats.spec import join_spec, split_spec, unknown
+from ..options.readers import Option, OptionError, as_integer, boolean, integer, read_options
+from ..options.spec import join_spec, split_spec
 
 _VALUE = integer(0, (1 << 64) - 1)
 

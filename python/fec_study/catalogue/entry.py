@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from ..codes.base import Code
-from ..formats.options import Option, OptionError, read_options
-from ..formats.places import Places
-from ..formats.spec import join_spec
+from ..options.places import Places
+from ..options.readers import Option, OptionError, read_options
+from ..options.spec import join_spec
 
 Made = TypeVar("Made", covariant=True)
 

@@ -8,7 +8,7 @@ from ..fields import Field, Polynomial
 from ..fields.binary import binary_polynomial, polynomial_text
 from ..fields.field import field_size
 from ..fields.polynomial import looks_like_bits, terms_text
-from ..formats.options import Option, OptionError, as_integer, read_option
+from ..options.readers import Option, OptionError, as_integer, read_option
 
 
 class _Terms(str):

@@ -2,11 +2,12 @@
 
 import re
 
+from .._messages import unknown
 from ..codes.prbs import Prbs
 from ..fields.binary import binary_polynomial, polynomial_text
 from ..fields.construction import is_primitive, smallest_primitive
-from ..formats.options import Option, OptionError, bit_string, flag, integer
-from ..formats.spec import split_spec, unknown
+from ..options.readers import Option, OptionError, bit_string, flag, integer
+from ..options.spec import split_spec
 from .entry import Entry
 from .field_options import binary_option
 

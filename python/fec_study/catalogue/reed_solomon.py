@@ -8,8 +8,8 @@ from ..codes.reed_solomon import EvaluationCode, ReedSolomonCode
 from ..codes.reed_solomon.cyclic import read_puncture, unsent_symbols
 from ..fields import Field
 from ..fields.field import MOST_ELEMENTS
-from ..formats.options import Option, OptionError, as_integer, choice, integer, items
-from ..formats.places import Places
+from ..options.places import Places
+from ..options.readers import Option, OptionError, as_integer, choice, integer, items
 from .entry import Entry
 from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field
 

@@ -2,7 +2,7 @@
 
 from ..codes.scrambler import Scrambler
 from ..fields.binary import binary_polynomial
-from ..formats.options import Option, OptionError, choice, integer
+from ..options.readers import Option, OptionError, choice, integer
 from .entry import Entry
 from .field_options import binary_option
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from ..codes.polynomials import may_be_bits, read_polynomials
 from ..codes.puncturing import read_pattern
-from ..formats.options import OptionError
+from ..options.readers import OptionError
 
 _ENCODERS = (("polynomials", "feedback"), ("second_polynomials", "second_feedback"))
 

@@ -8,7 +8,7 @@ from ..codes.interleavers import Places
 from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
 from ..codes.puncturing import Pattern, puncture_option
 from ..codes.turbo import MOST_DATA_BITS, Component, TurboCode, emitted, usual_order
-from ..formats.options import Option, OptionError, as_integer, choice, integer
+from ..options.readers import Option, OptionError, as_integer, choice, integer
 from . import lte
 from .crcs import crc
 from .entry import Entry

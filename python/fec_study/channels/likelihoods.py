@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..codes.arrays import Soft, as_received, as_symbols
-from ..formats.options import number, read_option
+from ..options.readers import number, read_option
 
 
 def _signs(bits: ArrayLike) -> Soft:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from .. import _kernels
-from ..formats.options import Option, integer, number, read_option, read_options
-from ..formats.spec import join_spec, split_spec, unknown
+from .._messages import unknown
+from ..options.readers import Option, integer, number, read_option, read_options
+from ..options.spec import join_spec, split_spec
 from .modulation import Constellation, decibels
 
 CHANNELS: dict[str, tuple[Option, ...]] = {

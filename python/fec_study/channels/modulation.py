@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
+from .._messages import unknown
 from ..codes.arrays import Soft
-from ..formats.options import choice, number, read_option
-from ..formats.spec import unknown
+from ..options.readers import choice, number, read_option
 
 decibels = number(-100, 100, "dB")
 DEMAPPER = choice("demapper", ("exact", "max-log"), "how the points' likelihoods are summed")

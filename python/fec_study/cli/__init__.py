@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__, simd
-from ..formats.spec import unknown
+from .._messages import unknown
 from . import companion, decode, encode, identify, info, listing, loopback, plot, replay, simulate
 from .console import show
 from .input_guard import guarding_inputs

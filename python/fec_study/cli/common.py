@@ -8,7 +8,7 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from typing import BinaryIO, TypeVar
 
-from ..formats.output_file import replacing
+from ..files.output_file import replacing
 from ..formats.symbol_file import FORMATS
 from ..links.receiving import MODULATION
 

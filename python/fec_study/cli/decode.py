@@ -12,12 +12,12 @@ import numpy as np
 from .. import simd
 from ..codes.arrays import Soft
 from ..formats.frame_file import CADU, FRAME_FORMATS, frame_format
-from ..formats.options import number
 from ..formats.recording import Recording, recording
-from ..formats.spec import split_spec
 from ..formats.symbol_file import COMMON_FORMATS, symbol_format
 from ..links import Link, Receiver, link
 from ..links.receiving import MODULATION, RECEIVER_OPTIONS
+from ..options.readers import number
+from ..options.spec import split_spec
 from .common import add_link, add_symbol_format, checked
 from .console import failed_streams, show
 from .frame_writer import FrameWriter

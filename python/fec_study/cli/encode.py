@@ -8,7 +8,7 @@ from io import BufferedReader
 import numpy as np
 
 from ..codes.arrays import Symbols
-from ..formats.output_file import refuse_foreign_extension
+from ..files.output_file import refuse_foreign_extension
 from ..formats.recording import open_input
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link

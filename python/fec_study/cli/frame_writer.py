@@ -7,8 +7,8 @@ import sys
 import warnings
 from collections.abc import Iterator
 
+from ..files.output_file import check_writable
 from ..formats.frame_file import CADU, FRAME_FORMATS, MARK_FAILURES, FrameFile
-from ..formats.output_file import check_writable
 from ..links import Frame, Link
 
 _COUNTS = 1 << 16  # of a packet-header

@@ -18,8 +18,8 @@ from ..codes.base import Code
 from ..codes.crc import Crc
 from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
-from ..formats.options import as_integer, number
 from ..links import Link
+from ..options.readers import as_integer, number
 from .common import add_json, checked, print_report, readable
 from .console import show
 from .live_table import ERASE_LINE, can_redraw

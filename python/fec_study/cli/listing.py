@@ -10,9 +10,9 @@ from .. import catalogue
 from ..catalogue.crcs import CRCS
 from ..catalogue.entry import Entry
 from ..catalogue.patterns import PATTERNS
-from ..formats.options import Option
 from ..links.framers import FRAMERS
 from ..links.stages import STAGES
+from ..options.readers import Option
 from .common import add_json
 
 _GROUPS: dict[str, Mapping[str, Entry[Any]]] = {

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import simd
-from ..formats.options import Option, integer, number, read_options
 from ..links import link
+from ..options.readers import Option, integer, number, read_options
 from .common import add_json, add_link, checked, print_report
 
 if TYPE_CHECKING:

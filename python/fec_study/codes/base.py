@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from ..formats.options import Option, flag, integer, read_options
-from ..formats.spec import split_spec, unknown
+from .._messages import unknown
+from ..options.readers import Option, flag, integer, read_options
+from ..options.spec import split_spec
 from .arrays import (
     Soft,
     Symbols,

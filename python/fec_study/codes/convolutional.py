@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 
 from .. import _kernels
-from ..formats.options import Option, OptionError, choice, flag, integer
-from ..formats.warning import warn
+from .._messages import warn
+from ..options.readers import Option, OptionError, choice, flag, integer
 from .base import THREADS, Algorithm, Code, Decoder
 from .polynomials import octal_text
 from .scrambler import Scrambler

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..fields.binary import polynomial_text
-from ..formats.options import Option, OptionError, choice, integer, read_option
+from ..options.readers import Option, OptionError, choice, integer, read_option
 from .arrays import as_rows, as_symbols
 from .base import Algorithm, Code
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..formats.matrix import MOST_COLUMNS
-from ..formats.options import integer, items, read_option
+from ..options.readers import integer, items, read_option
 from .arrays import CERTAIN, as_received, bounded
 from .base import Code
 

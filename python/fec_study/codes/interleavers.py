@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _kernels
-from ..formats.options import Option, as_integer, items
+from ..options.readers import Option, as_integer, items
 
 Places = NDArray[np.intp]
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from ..formats.options import Option, OptionError, as_integer, items
-from ..formats.warning import warn
+from .._messages import warn
+from ..options.readers import Option, OptionError, as_integer, items
 
 # Well-known polynomials, as the integers that Python makes of them without the 0o.
 _TYPED_AS_DECIMAL = {133, 135, 145, 147, 163, 165, 171, 175, 247, 371, 557, 561, 663, 711, 753}

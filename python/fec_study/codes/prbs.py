@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..fields.binary import polynomial_text
-from ..formats.options import integer, read_option
+from ..options.readers import integer, read_option
 from .arrays import Symbols, as_soft, as_symbols
 from .scrambler import SHOWN_BITS, Scrambler, bits_text
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ..formats.options import Option, OptionError, bit_string, items
+from ..options.readers import Option, OptionError, bit_string, items
 
 _ROW_ENDS = r"[+;/\n\])]"
 

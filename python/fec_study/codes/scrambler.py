@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
 from ..fields.binary import polynomial_text
-from ..formats.options import OptionError
+from ..options.readers import OptionError
 from .arrays import as_rows, as_soft, as_symbols, pack, unpack
 
 SHOWN_BITS = 32

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _kernels
-from ..formats.options import Option, OptionError, boolean, number
+from ..options.readers import Option, OptionError, boolean, number
 from .base import THREADS, Algorithm, Code, Decoder, stopping_options
 from .crc import Crc
 from .interleavers import Places

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
-from ..formats.options import OptionError, as_integer, integer, read_option
+from ..options.readers import OptionError, as_integer, integer, read_option
 from .construction import element_powers, prime_factors, smallest_primitive
 from .factoring import MOST_FACTORED, cyclic_factors, cyclotomic_coset
 from .polynomial import Polynomial

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..formats.options import as_integer, read_option
+from ..options.readers import as_integer, read_option
 from .construction import digits_of
 
 if TYPE_CHECKING:

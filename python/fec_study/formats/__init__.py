@@ -1,1 +1,1 @@
-"""What users type and save: option strings, matrix files and symbol files."""
+"""File formats: matrices, recordings and decoded frames."""

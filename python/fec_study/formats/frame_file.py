@@ -4,9 +4,9 @@ import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from .growing_file import GrowingFile
-from .output_file import refuse_foreign_extension
-from .spec import unknown
+from .._messages import unknown
+from ..files.growing_file import GrowingFile
+from ..files.output_file import refuse_foreign_extension
 
 Metadata = Mapping[str, object]
 

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers, without_decimals
 from .numpy_file import Archive, read_array, reading
-from .options import integer, read_option
 
 ROW_END = "\r"  # within a line; `read_text` leaves none
 
@@ -38,7 +37,10 @@ def read_shifts(path: Path, text: str) -> ShiftTable:
 
 
 def _shift(word: str) -> int:
-    return -1 if word == "-" else int(read_option("shift", integer(-1, MOST_COLUMNS), word))
+    shift = -1.0 if word == "-" else float(word)
+    if not (-1 <= shift <= MOST_COLUMNS and shift.is_integer()):
+        raise ValueError(f"shift={word}: must be a whole number from -1 to {MOST_COLUMNS}")
+    return int(shift)
 
 
 def read_dense(path: Path, text: str) -> BinaryMatrix:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .spec import unknown
+from .._messages import unknown
 
 
 @dataclass(frozen=True)

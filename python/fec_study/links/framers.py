@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from .. import _kernels
 from ..catalogue.entry import Entry
-from ..formats.options import Option, OptionError, as_integer, choice, integer, items
+from ..options.readers import Option, OptionError, as_integer, choice, integer, items
 
 
 @dataclass(frozen=True)

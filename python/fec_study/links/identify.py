@@ -17,7 +17,7 @@ from ..catalogue.convolutional import CCSDS_PUNCTURING
 from ..catalogue.link_description import LinkDescription, Part
 from ..catalogue.links.families import CCSDS_MARKER, CONVENTIONS, stream_code
 from ..codes.arrays import Soft, Symbols
-from ..formats.options import OptionError
+from ..options.readers import OptionError
 from .chain import Link
 from .receiver import Frame
 

@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from .. import catalogue
+from .._messages import unknown
 from ..catalogue.algebraic import read_code
 from ..catalogue.entry import Entry, Made
 from ..catalogue.link_description import LinkDescription, Part
-from ..formats.matrix_value import MATRIX_READERS, names_a_file
-from ..formats.options import Option, as_integer, read_option
-from ..formats.spec import unknown
+from ..options.matrix import MATRIX_READERS, names_a_file
+from ..options.readers import Option, as_integer, read_option
 from .framers import FRAMERS, Framer
 from .stages import STAGES, Stage
 

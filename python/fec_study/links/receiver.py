@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import _kernels
 from ..codes.arrays import as_soft
-from ..formats.options import number, read_option
+from ..options.readers import number, read_option
 from .receiving import kernel_options, read_receiver_options
 
 _OVERDUE_SECONDS = 1

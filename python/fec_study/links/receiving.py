@@ -3,7 +3,7 @@
 from typing import Any
 
 from .. import _kernels
-from ..formats.options import Option, choice, flag, integer, read_options
+from ..options.readers import Option, choice, flag, integer, read_options
 
 DEFAULT_EFFORT = 1
 _HIGHEST_EFFORT = 3

@@ -11,7 +11,7 @@ from ..codes.base import Code
 from ..codes.crc import TRAILER_OPTIONS, Crc
 from ..codes.interleavers import read_permutation
 from ..codes.scrambler import Scrambler
-from ..formats.options import Option, OptionError, choice, flag, integer
+from ..options.readers import Option, OptionError, choice, flag, integer
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from ..channels.models import Channel
 from ..channels.modulation import is_exact, named_constellation
 from ..codes.arrays import Soft, Symbols
 from ..codes.base import Decoder
-from ..formats.options import Option, integer, number, read_options
-from ..formats.spec import join_spec, split_spec
+from ..options.readers import Option, integer, number, read_options
+from ..options.spec import join_spec, split_spec
 from .tally import Chunk, Task
 from .trials import Batch, Subject, make_trial
 

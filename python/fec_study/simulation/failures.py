@@ -13,10 +13,10 @@ from ..catalogue import Spec
 from ..catalogue.stored import in_octal, in_serial_order
 from ..codes.arrays import as_soft
 from ..codes.base import Code, Decoder
+from ..files.output_file import replacing
 from ..formats.numpy_file import Archive, reading
-from ..formats.output_file import replacing
-from ..formats.spec import split_spec
 from ..links import Link
+from ..options.spec import split_spec
 from .experiment import Experiment
 from .results import Curve
 from .trials import Batch, Subject, Trial, find_subject, make_trial

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..catalogue import Spec
-from ..formats.output_file import check_writable, replacing
+from ..files.output_file import check_writable, replacing
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..channels.models import AXES
-from ..formats.options import number
+from ..options.readers import number
 
 Levels = str | float | Iterable[float]
 

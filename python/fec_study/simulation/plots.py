@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..catalogue import Spec, name_in
-from ..formats.options import choice, read_option
 from ..formats.text_file import read_text
+from ..options.readers import choice, read_option
 from .capacity import shannon_limit
 from .figures import COLOURS, finish, literal, new_figure
 from .results import MOST_FILE_BYTES, Curve, channel_of, parse_results, without_notes

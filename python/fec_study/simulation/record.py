@@ -7,8 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..catalogue import Spec
-from ..formats.file_lock import locked
-from ..formats.output_file import check_writable, is_stream
+from ..files.lock import locked
+from ..files.output_file import check_writable, is_stream
 from .capacity import gain_at
 from .experiment import Experiment
 from .levels import noisiest_first

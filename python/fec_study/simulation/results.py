@@ -11,9 +11,9 @@ from typing import Any
 
 from ..channels.models import AXES, Channel
 from ..channels.modulation import named_constellation
-from ..formats.options import integer, number, read_option
-from ..formats.output_file import is_stream, replacing
+from ..files.output_file import is_stream, replacing
 from ..formats.text_file import read_text
+from ..options.readers import integer, number, read_option
 from .intervals import binomial_interval, bit_interval
 from .tally import MOST_KEPT_FAILURES, Tally
 

@@ -12,9 +12,9 @@ from pathlib import Path
 from ..catalogue import Spec
 from ..channels.models import axis_named, the_one_given
 from ..codes.base import Code, Decoder
-from ..formats.options import integer, number, read_option
-from ..formats.output_file import is_stream
+from ..files.output_file import is_stream
 from ..links import Link
+from ..options.readers import integer, number, read_option
 from . import plots
 from .experiment import Experiment, Recipe
 from .failures import save_failures

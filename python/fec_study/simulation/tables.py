@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..channels.models import AXES
-from ..formats.options import Reader, number
 from ..formats.text_file import read_text
+from ..options.readers import Reader, number
 from .intervals import binomial_interval
 from .results import MOST_FILE_BYTES
 

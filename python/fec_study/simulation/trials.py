@@ -18,12 +18,12 @@ from ..codes.arrays import Soft, Symbols, differing_bits
 from ..codes.base import THREADS, Code, Decoder
 from ..codes.ldpc import LdpcCode
 from ..codes.linear.code import MatrixCode
-from ..formats.options import Option, integer, read_options
-from ..formats.spec import join_spec, split_spec
 from ..links import Link
 from ..links.parts import make_stage
 from ..links.receiving import RECEIVER_OPTIONS
 from ..links.stages import Stage
+from ..options.readers import Option, integer, read_options
+from ..options.spec import join_spec, split_spec
 
 _FRAME_BITS = 2048  # where nothing else says
 _BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...codes.ldpc import LdpcCode, Mother
 from ...formats.matrix import BinaryMatrix
-from ...formats.options import choice
+from ...options.readers import choice
 from .common import blocks_of, entry, integer_table, table, whole
 
 _FILE = "ccsds.txt"

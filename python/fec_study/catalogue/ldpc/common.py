@@ -6,8 +6,8 @@ from pathlib import Path
 from ...codes.base import Code
 from ...codes.ldpc import LdpcCode, Mother
 from ...formats.matrix import BinaryMatrix
-from ...formats.options import Option
-from ...formats.places import Places, read_places
+from ...options.places import Places, read_places
+from ...options.readers import Option
 from ..entry import Entry
 
 SHORTEN = Option(

@@ -9,7 +9,7 @@ import numpy as np
 from ...codes.base import Code
 from ...codes.ldpc import designs, random_matrices
 from ...formats.matrix import MOST_COLUMNS, BinaryMatrix, check_size
-from ...formats.options import Option, as_integer, choice, flag, integer, items, number
+from ...options.readers import Option, as_integer, choice, flag, integer, items, number
 from ..entry import Entry
 from .common import entry, whole
 

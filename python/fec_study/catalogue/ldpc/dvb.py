@@ -4,7 +4,7 @@ import numpy as np
 
 from ...codes.ldpc import LdpcCode
 from ...codes.ldpc.random_matrices import with_accumulator
-from ...formats.options import OptionError, choice
+from ...options.readers import OptionError, choice
 from .common import entry, integer_table, whole
 
 _GROUP = 360

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...codes.ldpc import LdpcCode
 from ...formats.matrix import BinaryMatrix
-from ...formats.options import choice
+from ...options.readers import choice
 from .common import entry, integer_table, whole
 
 WIFI_OPTIONS = (

@@ -3,13 +3,13 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..._messages import warn
 from ...codes.base import Code
 from ...codes.ldpc.mother import looks_like_a_generator
 from ...formats.matrix import MOST_COLUMNS, BinaryMatrix, ShiftTable
-from ...formats.matrix_value import read_matrix
-from ...formats.options import Option, OptionError, flag, integer
-from ...formats.places import Places, read_places
-from ...formats.warning import warn
+from ...options.matrix import read_matrix
+from ...options.places import Places, read_places
+from ...options.readers import Option, OptionError, flag, integer
 from ..entry import Entry
 from .common import PUNCTURE, SHORTEN, whole
 

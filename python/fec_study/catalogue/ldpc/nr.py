@@ -7,7 +7,7 @@ import numpy as np
 from ...codes.ldpc import LdpcCode, Mother
 from ...codes.ldpc.mother import Columns
 from ...formats.matrix import MOST_COLUMNS, BinaryMatrix
-from ...formats.options import Option, OptionError, choice, integer
+from ...options.readers import Option, OptionError, choice, integer
 from .common import entry, integer_table
 
 # Table 5.3.2-1: each lifting size, and its set.

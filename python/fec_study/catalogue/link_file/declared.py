@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import yaml
 
-from ...formats.options import Option, boolean, choice, flag
-from ...formats.spec import unknown
+from ..._messages import unknown
+from ...options.readers import Option, boolean, choice, flag
 from .nodes import (
     MAX_ITEMS,
     MAX_VALUES,

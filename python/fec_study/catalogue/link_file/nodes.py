@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from ...formats.spec import unknown
+from ..._messages import unknown
 from ...formats.text_file import read_text
 from ..link_description import Line
 from .typed_text import LIST_ITEM, mend

@@ -10,8 +10,7 @@ from typing import Any
 
 import yaml
 
-from ...formats.spec import unknown
-from ...formats.warning import warn
+from ..._messages import unknown, warn
 from ..entry import Entry
 from ..link_description import Line, LinkDescription, Part
 from ..links import LINKS

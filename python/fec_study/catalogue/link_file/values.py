@@ -4,8 +4,8 @@ import re
 
 import yaml
 
-from ...formats.options import integer
-from ...formats.spec import join_spec, split_spec
+from ...options.readers import integer
+from ...options.spec import join_spec, split_spec
 from ..link_description import MAX_FRAME_BYTES, Part
 from .nodes import (
     MAX_DEPTH,

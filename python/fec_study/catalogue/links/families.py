@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from ...formats.options import Option, choice, flag, integer
+from ...options.readers import Option, choice, flag, integer
 from ..bch import DVBS2_OPTIONS, dvbs2_data_bits
 from ..convolutional import CCSDS_PUNCTURING
 from ..entry import Entry

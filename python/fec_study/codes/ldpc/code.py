@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from ... import _kernels
+from ..._messages import warn
+from ...files.output_file import replacing
 from ...formats.alist import alist_text
-from ...formats.options import OptionError
-from ...formats.output_file import replacing
-from ...formats.places import Places
 from ...formats.qc import qc_text, shifts_of
-from ...formats.warning import warn
+from ...options.places import Places
+from ...options.readers import OptionError
 from ..arrays import Symbols
 from ..base import Algorithm, Code
 from . import decoders

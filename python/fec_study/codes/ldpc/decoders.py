@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ... import _kernels
 from ...formats.matrix import MOST_COLUMNS
-from ...formats.options import Option, choice, flag, number
+from ...options.readers import Option, choice, flag, number
 from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Decoder, stopping_options

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...fields import Field, Polynomial
 from ...fields.factoring import cyclotomic_coset
-from ...formats.options import OptionError
+from ...options.readers import OptionError
 from .algebra import Roots
 from .cyclic import PolynomialCode, require_table, splitting_degree
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ... import _kernels
 from ...fields.field import Elements, Field
-from ...formats.options import OptionError, read_option
-from ...formats.places import Places, read_places
+from ...options.places import Places, read_places
+from ...options.readers import OptionError, read_option
 from ..arrays import to_bits
 from ..base import Algorithm, Code
 from ..over_field import FieldCode

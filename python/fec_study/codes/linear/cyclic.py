@@ -9,8 +9,8 @@ import numpy as np
 from ... import _kernels
 from ...fields import Field, Polynomial
 from ...fields.factoring import cyclotomic_coset, without_characteristic
-from ...formats.options import OptionError
-from ...formats.places import read_places
+from ...options.places import read_places
+from ...options.readers import OptionError
 from .algebra import Roots
 from .code import Chosen, LinearCode, MatrixCode
 from .form import Form, Positions, require_matrix

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ... import _kernels
-from ...formats.options import Option, OptionError, flag, integer
+from ...options.readers import Option, OptionError, flag, integer
 from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Code

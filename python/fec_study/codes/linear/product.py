@@ -11,7 +11,7 @@ import numpy as np
 from ... import _kernels
 from ...fields.field import Elements
 from ...formats.matrix import MOST_ONES
-from ...formats.options import Option, number, read_option
+from ...options.readers import Option, number, read_option
 from ..base import THREADS, Algorithm, Code, stopping_options
 from .code import LinearCode, as_linear
 from .decoders import POSITIONS, knows_radius, locator

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 
 from ... import _kernels
-from ...formats.options import Option, choice, integer, number
+from ...options.readers import Option, choice, integer, number
 from ..base import Algorithm, Code, stopping_options
 from .branching import BranchAndCut
 from .checks import Checks

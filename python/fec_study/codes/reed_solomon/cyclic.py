@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ... import _kernels
 from ...fields import Polynomial
 from ...fields.field import Elements
-from ...formats.options import OptionError, bit_string, items
-from ...formats.places import Places, read_places
+from ...options.places import Places, read_places
+from ...options.readers import OptionError, bit_string, items
 from .base import ReedSolomonFamily
 from .checks import Checks
 

@@ -1,0 +1,1 @@
+"""Options as users type them: `name:option=value`, and the readers of their values."""

@@ -1,0 +1,183 @@
+"""The Soapy examples, the loopback command and the radio blocks, on mocks of real devices."""
+
+import importlib.util
+import json
+import os
+import subprocess
+
+import numpy as np
+import pytest
+
+from support import ROOT
+from support.companion import in_background, python
+
+TUNED = {"tx frequency 433920000", "rx frequency 433920000", "tx rate 1000000", "rx rate 1000000"}
+STARTED = {*TUNED, "rx agc 0", "rx gain 20", "tx stream", "rx stream"}
+LOOPBACK = ["-m", "fec_study", "loopback", "ccsds-concatenated", "--modulation=qpsk", "--json"]
+LOOPBACK += ["--frequency=433.92e6", "--symbol-rate=5e5", "--frames=50"]
+
+
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    if not importlib.util.find_spec("SoapySDR"):
+        pytest.skip("SoapySDR's Python module is not installed")
+    folder = tmp_path_factory.mktemp("radio")
+    words = [
+        "c++",
+        "-std=c++17",
+        "-shared",
+        "-fPIC",
+        ROOT / "tests/blocks/mock_radio.cc",
+        "-lSoapySDR",
+    ]
+    built = subprocess.run([*words, "-o", folder / "mock.so"], capture_output=True, text=True)
+    if "SoapySDR/Device.hpp: No such file" in built.stderr:
+        pytest.skip("SoapySDR's headers are not installed")
+    assert built.returncode == 0, built.stderr
+    examples = ["soapy_transmitter", "soapy_receiver"]
+    python(folder, "-m", "fec_study", "companion", "--compile", *examples)
+    return folder
+
+
+@pytest.fixture
+def folder(compiled):
+    for path in [*compiled.glob("*.bin"), *compiled.glob("cable*")]:
+        path.unlink()
+    os.mkfifo(compiled / "cable")
+    return compiled
+
+
+def device(model):
+    return f"driver=mock,model={model},path=cable"
+
+
+def events(folder):
+    return (folder / "cable.log").read_text().splitlines()
+
+
+@pytest.mark.parametrize(("model", "lowest"), [("pluto", 0), ("hackrf", 0), ("lime", -12)])
+def test_the_examples_move_a_file_at_the_lowest_gain(folder, rng, model, lowest):
+    (folder / "sent.bin").write_bytes(content := rng.bytes(20_001))
+    words = [f"--device={device(model)}", "--symbol-rate=500k"]
+    with in_background(folder, "soapy_transmitter.py", "--sent=sent.bin", *words):
+        python(folder, "soapy_receiver.py", *words)
+    assert (folder / "received.bin").read_bytes() == content
+    assert set(events(folder)) == {*STARTED, f"tx gain {lowest}"}
+
+
+def test_the_loopback_command_uses_a_device(folder):
+    def report(device, *more):
+        return json.loads(python(folder, *LOOPBACK, f"--device={device}", *more, only_output=True))
+
+    settings = ["--tx-gain=3", "--tx-antenna=BAND2", "--rx-antenna=LNAW"]
+    assert report(device("lime"), *settings)["frames_ok"] == 50
+    sending = ["gain -12", "antenna BAND2", "rate 1000000", "frequency 433920000", "gain 3"]
+    assert [line[3:] for line in events(folder) if line[:2] == "tx"] == [*sending, "stream"]
+    assert {*STARTED, "rx antenna LNAW"} <= set(events(folder))
+    assert report(f"{device('lime')},deaf=1")["frames_ok"] == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "flag", "refusal"),
+    [
+        ("pluto", "--tx-gain=-30", "transmit with gain -30 dB: it takes 0 to 89 dB"),
+        ("pluto", "--rx-gain=80", "receive with gain 80 dB: it takes 0 to 73 dB"),
+        ("pluto", "--frequency=7e6", "7000000 Hz: it takes 70000000 to 6000000000 Hz"),
+        ("pluto", "--frequency=145.9e6", "145900000 Hz: it is at 2450000000 Hz instead"),
+        ("hackrf", "--symbol-rate=1.2e6", "sample rate 2400000 Hz: it takes 1000000, 2000000, "),
+        ("coarse", "--symbol-rate=5.1e5", "sample rate 1020000 Hz: it is at 1000000 Hz instead"),
+        ("hackrf", "--tx-antenna=TX", "transmit with antenna 'TX': it has TX/RX"),
+        ("lime", "--rx-antenna=RX", "receive with antenna 'RX': it has NONE, LNAH, LNAL, LNAW"),
+    ],
+)
+def test_a_setting_that_the_device_cannot_take_sends_nothing(folder, model, flag, refusal):
+    chosen = f"--device={device(model)}"
+    (said,) = python(folder, *LOOPBACK, chosen, flag, succeeds=False).splitlines()
+    assert refusal in said
+    example = "soapy_receiver.py" if "--rx" in flag else "soapy_transmitter.py"
+    flag = flag.replace("--tx-", "--").replace("--rx-", "--")
+    assert refusal in python(folder, example, chosen, flag, succeeds=False)
+    assert [line for line in events(folder) if "stream" in line] == []
+
+
+def test_a_missing_radio_gets_one_line_that_names_the_packages(folder):
+    (said,) = python(folder, *LOOPBACK, "--device=driver=lime", succeeds=False).splitlines()
+    assert said.startswith("fec-study: device 'driver=lime'")
+    for advice in ("./run radio lime", "soapysdr-module-lms7", "soapysdr-tools"):
+        assert advice in said
+
+
+RETUNE = """
+import soapy_transmitter
+graph = soapy_transmitter.soapy_transmitter(device="driver=mock,model=pluto,path=cable")
+graph.set_gain(5)
+graph.set_frequency(868e6)
+for change, value in ((graph.set_gain, 90), (graph.set_frequency, 100e6)):
+    try:
+        change(value)
+    except ValueError as error:
+        print(error)
+"""
+
+
+def test_later_changes_are_checked_too(folder):
+    gain, frequency = python(folder, "-c", RETUNE, only_output=True).splitlines()
+    assert "gain 90 dB" in gain
+    assert "frequency 100000000 Hz" in frequency
+    assert events(folder)[-3:] == ["tx gain 5", "tx frequency 868000000", "tx frequency 867999998"]
+
+
+BURSTS = """
+import sys, pmt
+from gnuradio import blocks, fec_study, gr
+graph, tap = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, "tap.bin")
+sender = fec_study.blocks.transmitter("ax25-g3ruh", burst_tags=True, packed=True, lead_in=100)
+level = blocks.multiply_const_cc(0.3)
+radio = fec_study.blocks.radio_sink(sys.argv[1], frequency=433.92e6, sample_rate=1e6)
+graph.connect(sender, fec_study.blocks.modulator(packed=True), level, radio)
+graph.connect(level, tap)
+for size, metadata in ((20, {}), (250, {"tx_time": radio.time() + 0.5}), (33, {"tx_time": 14})):
+    frame = pmt.init_u8vector(size, [*range(size)])
+    sender._post(pmt.intern("in"), pmt.cons(pmt.to_pmt(metadata), frame))
+sender._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+del radio  # the flowgraph keeps it
+graph.run()
+tap.close()
+"""
+
+
+def send_bursts(folder, model):
+    """What was said, the samples on air, and the device's notes."""
+    (folder / "cable").unlink()
+    (folder / "cable").touch()
+    said = python(folder, "-c", BURSTS, f"{device(model)},bias_tx=true")
+    return said, np.fromfile(folder / "cable", np.complex64), events(folder)
+
+
+def test_the_device_gets_each_burst_whole_with_its_time_and_its_end(folder):
+    said, samples, notes = send_bursts(folder, "lime")
+    assert said == ""
+    assert np.array_equal(samples, np.fromfile(folder / "tap.bin", np.complex64))
+    first, second, third = (int(line.split()[-1]) for line in notes if "burst ends" in line)
+    assert third == len(samples)
+    for end in (first, second, third):  # the pulses have just died away
+        assert abs(samples[end - 4 : end]).max() < 0.01 < abs(samples[end - 40 : end - 30]).max()
+    times = [line for line in notes if "time" in line]
+    assert times == [f"tx time 12500000000 {first}", f"tx time 14000000000 {second}"]
+    assert "tx bias_tx true" in notes
+    assert (folder / "cable.closed").exists()
+
+
+def test_a_device_without_a_clock_does_not_send_a_timed_burst_early(folder):
+    said, samples, notes = send_bursts(folder, "hackrf")
+    assert "no clock to keep a tx_time by" in said
+    assert notes[-1] == f"tx burst ends {len(samples)}"
+    assert sum("burst ends" in line for line in notes) == 1
+
+
+def test_a_device_that_fails_or_cannot_transmit_ends_the_transmitter(folder):
+    said = python(folder, "soapy_transmitter.py", f"--device={device('rtlsdr')}", succeeds=False)
+    assert "has no transmitter" in said
+    (folder / "cable").unlink()
+    said = python(folder, "soapy_transmitter.py", f"--device={device('pluto')}", succeeds=False)
+    assert "stops transmitting: STREAM_ERROR" in said

@@ -1,0 +1,53 @@
+"""A frame marked good is the frame that was sent, on every built-in link that has a check."""
+
+import pytest
+
+import fec_study
+from fec_study import catalogue
+from support import accidents, write_link
+
+BUDGET = 1 / 2000
+SPECS = [name + ":n=16200" * (name == "dvbs2-link") for name in catalogue.LINKS]
+LINKS = [spec for spec in SPECS if fec_study.link(spec).detects_failure]
+OTHER_OPTIONS = [
+    "ccsds-concatenated:rate=3/4",
+    "ccsds-concatenated:differential=true,frame_bytes=114",
+    "ccsds-reed-solomon:interleave=5",
+    "ccsds-reed-solomon:differential=true",
+    "ccsds-turbo-link:rate=1/4",
+    "ccsds-ar4ja-link:rate=4/5",
+    "dvb-s:rate=7/8",
+]
+OTHER_STAGES = [
+    (100, "ccsds-rs, pn9-scrambler", "ccsds-conv"),
+    (223, "ccsds-rs, ccsds-scrambler, ccsds-conv", ""),
+    (223, "ccsds-rs, interleaver: {rows: 16, symbol_bits: 8}, ccsds-scrambler", ""),
+    (223, "ccsds-rs, bit-order, ccsds-scrambler", ""),
+    (64, "lte-turbo: {k: 512}, pn9-scrambler", ""),
+]
+
+
+def assert_within_budget(link, count):
+    tally = accidents.run(link, count, seed=16)
+    wrong = tally.wrong.total()
+    print(f"\n{link.name}: {wrong} of {count} wrong {dict(tally.wrong)}; ", end="")
+    print(f"{tally.recovered} of {tally.touched} frames that were hit arrived")
+    assert wrong <= BUDGET * count
+    assert not tally.lost
+
+
+@pytest.mark.parametrize("spec", LINKS)
+def test_accidents(spec):
+    assert_within_budget(fec_study.link(spec), 2000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("spec", LINKS + OTHER_OPTIONS)
+def test_many_accidents(spec):
+    assert_within_budget(fec_study.link(spec), 36_000)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stages", OTHER_STAGES, ids=str)
+def test_many_accidents_on_links_of_users(tmp_path, stages):
+    assert_within_budget(write_link(tmp_path, *stages), 18_000)

@@ -1,0 +1,104 @@
+"""What was released keeps working. The files under released/ are only ever added to."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import fec_study
+from fec_study.formats.file_pieces import Collector
+from fec_study.simulation.results import read_results
+from fec_study.simulation.tables import read_table
+from fec_study.simulation.trials import LinkTrial
+from support import ROOT, bpsk, good, hex_bits
+from support.companion import grcc, python
+from tools.checks import public_surface
+
+STORED = ROOT / "tests/released/1"
+PAYLOAD = b"stored by version 1"
+
+
+def test_the_public_surface_only_grows_and_on_purpose():
+    now, released = public_surface.current(), public_surface.released()
+    assert public_surface.lacking(now, released) == [], "a released name is gone"
+    assert public_surface.lacking(released, now) == [], "run tools/checks/public_surface.py"
+
+
+def test_a_link_file_sends_and_reads_the_same_bits():
+    link, sent = (
+        fec_study.link(STORED / "link.yaml"),
+        hex_bits((STORED / "link.hex").read_text().strip()),
+    )
+    assert np.array_equal(np.packbits(link.encode(PAYLOAD)), np.packbits(sent))
+    assert b"".join(good(link.decode(bpsk(sent)))) == PAYLOAD
+
+
+def test_built_in_links_keep_their_names_their_bits_and_their_digests():
+    rows = [line.split() for line in (STORED / "links.txt").read_text().splitlines()[1:]]
+    assert len(rows) == 174
+    for row in rows:
+        # A link whose bits were corrected since is spelt out in a file.
+        spec = STORED / "ao40-short.yaml" if row[0] == "ao40-short" else row[0]
+        trial = LinkTrial(fec_study.link(spec), "", 0)
+        assert [fec_study.link(row[0]).name, trial.fingerprint(), trial.structure()] == row
+
+
+def test_ao40_short_changed_only_its_sync_bits_and_its_results_open(tmp_path):
+    links = (fec_study.link("ao40-short"), fec_study.link(STORED / "ao40-short.yaml"))
+    now, before = (link.encode(bytes(range(128))).reshape(52, 51).T.ravel() for link in links)
+    assert np.array_equal(now[:80], hex_bits("FE1DE592044C5D6C19A9"))
+    assert np.array_equal(now[80:], before[80:])
+    assert read_results(STORED / "ao40-short-run.json").points[0].frame_errors == 2
+    failures = tmp_path / "failed.npz"  # too large to store, so made again from the earlier form
+    fec_study.simulate(links[1], [1.5], frame_errors=2, workers=1, failures=failures)
+    assert fec_study.replay(failures, code="ao40-short") == fec_study.replay(failures) != []
+
+
+def test_results_of_a_built_in_link_resume(tmp_path, monkeypatch):
+    path = shutil.copy(STORED / "link-run.json", tmp_path)
+    opened = read_results(STORED / "link-run.json")
+    monkeypatch.setattr("fec_study.simulation.experiment.__version__", opened.settings["fec_study"])
+    resumed = fec_study.simulate("dvb-s:rate=3/4", [2, 2.5], frame_errors=3, workers=1, output=path)
+    assert resumed.points[:1] == opened.points
+
+
+def test_results_open_whole_and_resume(tmp_path, monkeypatch):
+    stored, opened = (
+        json.loads((STORED / "run.json").read_text()),
+        read_results(STORED / "run.json"),
+    )
+    assert stored["settings"].items() <= opened.settings.items()
+    for before, now in zip(stored["points"], opened.to_dict()["points"], strict=True):
+        for key, value in before.items():
+            assert json.loads(json.dumps(now[key])) == pytest.approx(value), key
+    counts = [(point["frames"], point["frame_errors"]) for point in stored["points"]]
+    assert [
+        (row["frames"], row["frame_errors"]) for row in read_table(STORED / "run.csv")[1]
+    ] == counts
+    path = shutil.copy(STORED / "run.json", tmp_path)
+    # Only the release that began a file adds to it, since another may decode otherwise.
+    monkeypatch.setattr("fec_study.simulation.experiment.__version__", opened.settings["fec_study"])
+    resumed = fec_study.simulate("golay", [2, 3, 4], frame_errors=3, workers=1, output=path)
+    assert resumed.points[:2] == opened.points
+    assert [frame["failed"] for frame in fec_study.replay(STORED / "failed.npz")] == [True] * 6
+
+
+def test_file_pieces_come_together():
+    collector = Collector()
+    results = [
+        collector.add(bytes.fromhex(line)) for line in (STORED / "pieces.hex").read_text().split()
+    ]
+    assert results[-1] == PAYLOAD
+
+
+def test_flowgraphs_compile_and_run(tmp_path):
+    flowgraphs = sorted(STORED.glob("*.grc"))
+    assert flowgraphs
+    grcc(tmp_path, *flowgraphs)
+    for path in flowgraphs:
+        python(tmp_path, f"{path.stem}.py")
+        assert (
+            (tmp_path / "received.bin").read_bytes() == (tmp_path / "sent.bin").read_bytes() != b""
+        )
+        (tmp_path / "received.bin").unlink()

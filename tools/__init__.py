@@ -1,0 +1,1 @@
+"""What developers run, in a folder for each job."""

@@ -1,0 +1,1 @@
+"""The checks beyond the tests."""
