@@ -25,7 +25,7 @@ from fec_study.simulation.workers import Processes, Workers
 _ROUNDS = 3
 _FRAMES = 1_000_000
 _TASKS = 1000
-_MOST_TRIES = 10
+_MAX_TRIES = 10
 
 
 def _others_cpu_seconds() -> float:
@@ -37,7 +37,7 @@ def _others_cpu_seconds() -> float:
 
 def _undisturbed(measure: Callable[[], float]) -> float:
     """Measures again while other programs take a tenth of a core or more."""
-    for _ in range(_MOST_TRIES):
+    for _ in range(_MAX_TRIES):
         others, started = _others_cpu_seconds(), time.monotonic()
         figure = measure()
         if _others_cpu_seconds() - others < 0.1 * (time.monotonic() - started):

@@ -12,7 +12,7 @@ from gnuradio.grc.core.platform import Platform
 
 from gnuradio import gr
 
-MOST_VALUES = 12
+MAX_VALUES = 12
 COVERED_ELSEWHERE = ("preset", "algorithm", "recipe")
 NEEDED = {
     "file": "'data.bin'",
@@ -34,7 +34,7 @@ def settings(block):
     yield {}
     for name, menu in block.params.items():
         if menu.is_enum() and menu.hide != "all" and name not in COVERED_ELSEWHERE:
-            for value in [*menu.options][:MOST_VALUES]:
+            for value in [*menu.options][:MAX_VALUES]:
                 if value != menu.value:
                     yield {name: value, **WITH.get((name, value), {})}
 

@@ -19,11 +19,11 @@ from multiprocessing.connection import Connection
 
 from .fuzz_cases import KINDS, Case, load_libraries
 
-_MOST_BYTES = 1 << 30
+_MAX_BYTES = 1 << 30
 
 
 def _run(case: Case, report: Connection, most_seconds: int, refusal_seconds: float) -> None:
-    resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
+    resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
     resource.setrlimit(resource.RLIMIT_CPU, (most_seconds, most_seconds + 1))
     signal.alarm(10 * most_seconds)
     warnings.simplefilter("ignore")

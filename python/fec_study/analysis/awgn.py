@@ -18,7 +18,7 @@ from .ensembles import Ensemble, Shares
 from .search import SECONDS, Budget, Finding, Progress
 
 _STEP, _POINTS = 0.2, 126
-_MOST_ITERATIONS = 3000
+_MAX_ITERATIONS = 3000
 _PRECISION = 2e-4  # of sigma, relative
 
 
@@ -90,7 +90,7 @@ def _converges(grid: _Grid, ensemble: Ensemble, sigma: float, go_on: Callable[[]
     places = np.geomspace(1e-8, 1, 2000)
     stuck = places[ensemble.fixed_at(places) <= math.exp(-0.5 / sigma**2)]
     safe, doubt = stuck[0] if len(stuck) else 1, 1.0
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         before, doubt = doubt, density @ grid.bhattacharyya
         if doubt < safe:
             return True

@@ -12,7 +12,7 @@ from ..codes.arrays import Symbols
 from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.ldpc import LdpcCode
-from ..codes.lp.checks import MOST_DENSE_BITS
+from ..codes.lp.checks import MAX_DENSE_BITS
 from ..simulation.spectrum import Trellis
 from .search import TooLargeError
 
@@ -76,10 +76,10 @@ class BlockCode:
 
     @cached_property
     def generator(self) -> Any:
-        if self.k * self.n > MOST_DENSE_BITS:
+        if self.k * self.n > MAX_DENSE_BITS:
             raise TooLargeError(
                 f"the generator of {self.name} has {self.k:,} by {self.n:,} entries, above the "
-                f"limit of {MOST_DENSE_BITS:,}"
+                f"limit of {MAX_DENSE_BITS:,}"
             )
         return self.words_of(np.identity(self.k, np.uint8))
 
@@ -88,7 +88,7 @@ class BlockCode:
         """Whether two data words are sent alike, as puncturing or tail-biting can bring about."""
         if self.n < self.k:
             return True
-        if self.q != 2 or self.own_checks is not None or self.k * self.n > MOST_DENSE_BITS:
+        if self.q != 2 or self.own_checks is not None or self.k * self.n > MAX_DENSE_BITS:
             return False
         return len(reduce_rows(self.generator)[1]) < self.k
 
@@ -98,7 +98,7 @@ class BlockCode:
 
     def dual_generator(self) -> Any:
         checks = self.own_checks
-        if checks is not None and math.prod(checks.shape) <= MOST_DENSE_BITS:
+        if checks is not None and math.prod(checks.shape) <= MAX_DENSE_BITS:
             dense = checks.toarray() if hasattr(checks, "toarray") else checks
             return (reduce_rows if self.q == 2 else self.code.field.row_reduce)(dense)[0]
         if self.q != 2:

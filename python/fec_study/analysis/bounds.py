@@ -12,7 +12,7 @@ from .convolutional import free_distance
 from .distance import exact_distance
 from .search import SECONDS, Budget, Progress, TooLargeError
 
-_MOST_CHECK_BITS = 1 << 18  # the sums take the square of it
+_MAX_CHECK_BITS = 1 << 18  # the sums take the square of it
 
 
 class DistanceBounds(NamedTuple):
@@ -39,8 +39,8 @@ def distance_bounds(n: int, k: int, q: int = 2) -> DistanceBounds:
     """For a code of length n and dimension k over GF(q)."""
     n, q = read_option("n", integer(1, 1 << 24), n), read_option("q", integer(2, 1 << 16), q)
     k = read_option("k", integer(1, n), k)
-    if (n - k) * math.log2(q) > _MOST_CHECK_BITS:
-        raise TooLargeError(f"n={n}, k={k}: the bounds take up to {_MOST_CHECK_BITS:,} check bits")
+    if (n - k) * math.log2(q) > _MAX_CHECK_BITS:
+        raise TooLargeError(f"n={n}, k={k}: the bounds take up to {_MAX_CHECK_BITS:,} check bits")
     syndromes = q ** (n - k)
     reached = next(i for i, size in enumerate(_ball_sizes(n - 1, q)) if size >= syndromes) + 1
     radius, size = 0, 1

@@ -10,7 +10,7 @@ from .block_code import Subject
 from .search import SECONDS, Budget, Progress, TooLargeError
 
 _EXACT_IN_A_FLOAT = 2**53
-_MOST_NODES = 1 << 25
+_MAX_NODES = 1 << 25
 
 
 class Spectrum(NamedTuple):
@@ -24,9 +24,9 @@ def trellis_of(subject: Subject) -> Trellis:
     if not isinstance(code, ConvolutionalCode):
         raise ValueError(f"{code.name} is not a convolutional code")
     trellis = Trellis(code)
-    if (nodes := trellis.period * trellis.states) > _MOST_NODES:
+    if (nodes := trellis.period * trellis.states) > _MAX_NODES:
         raise TooLargeError(
-            f"a period of {code.name} has {nodes:,} nodes, above the limit of {_MOST_NODES:,}"
+            f"a period of {code.name} has {nodes:,} nodes, above the limit of {_MAX_NODES:,}"
         )
     return trellis
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
-from ..codes.lp.checks import MOST_DENSE_BITS
+from ..codes.lp.checks import MAX_DENSE_BITS
 from .block_code import BlockCode, Subject, pack_rows, reduce_rows
 from .graph import Graph
 from .search import SECONDS, Budget, Finding, Progress, TooLargeError
@@ -84,7 +84,7 @@ class _Search:
 
     def run(self) -> None:
         code, methods = self._code, [self._light_data()]
-        if code.q == 2 and code.k * code.n <= MOST_DENSE_BITS:
+        if code.q == 2 and code.k * code.n <= MAX_DENSE_BITS:
             self._step = 1 if (code.generator.sum(1) % 2).any() else 2
             self._prove(self.lower)
             methods = [self._random_information_sets(), self._brouwer_zimmermann(), self._dual()]

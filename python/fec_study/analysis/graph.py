@@ -18,7 +18,7 @@ from .search import SECONDS, Budget, Finding, Progress
 
 Bits = tuple[int, ...]
 
-MOST_SETS = 100_000
+MAX_SETS = 100_000
 
 
 class Graph:
@@ -134,7 +134,7 @@ def stopping_sets(
     found: list[Bits] = []
     for size in range(1, min(most, graph.bits) + 1):
         pace = budget.pace(f"stopping sets of {size} bits")
-        room = (MOST_SETS - len(found)) // graph.circulant + 1
+        room = (MAX_SETS - len(found)) // graph.circulant + 1
         closed = _kernels.closed_sets(graph.kernel, size, False, graph.circulant, room, pace)
         minimal, is_complete = set[Bits](), not pace.stopped and len(closed) < room
         for bits in closed:

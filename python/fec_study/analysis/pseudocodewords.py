@@ -15,7 +15,7 @@ from .graph import Graph
 from .information import as_reals
 from .search import SECONDS, Budget, Finding, Progress, TooLargeError
 
-_MOST_ONES = 1 << 15
+_MAX_ONES = 1 << 15
 
 Facet = tuple[list[int], list[int]]  # the odd set of a check, and its other bits
 
@@ -46,9 +46,9 @@ def pseudoweights(point: ArrayLike) -> Pseudoweights:
 
 def small_graph(code: Any) -> Graph:
     graph = Graph(code)
-    if graph.matrix.nnz > _MOST_ONES:
+    if graph.matrix.nnz > _MAX_ONES:
         raise TooLargeError(
-            f"the polytope is searched for an H with up to {_MOST_ONES:,} ones, and that of "
+            f"the polytope is searched for an H with up to {_MAX_ONES:,} ones, and that of "
             f"{graph.name} has {graph.matrix.nnz:,}"
         )
     return graph

@@ -17,10 +17,10 @@ from .information import shannon_limit
 from .search import SECONDS, Budget, Finding, Progress
 
 _BATCH_VALUES = 1 << 17
-_MOST_AIMS = 30_000  # sets in the mixture, with their turns
+_MAX_AIMS = 30_000  # sets in the mixture, with their turns
 # In signal amplitudes. 1 is half way to a codeword, and other sets need more.
 _PUSHES = (1.15, 1.4, 1.7, 2.0, 2.4, 2.9)
-_MOST_SPREAD = 0.3
+_MAX_SPREAD = 0.3
 _SECONDS_AT_A_TIME = 0.05
 _SURE = 100.0  # the LLR of a bit that is known
 
@@ -168,7 +168,7 @@ def trapping_sets(
     hits, tried = _failures(graph, trial, frames, largest, budget)
     found: list[TrappingSet] = []
     for bits, _ in hits.most_common():
-        if len(found) >= _MOST_AIMS:
+        if len(found) >= _MAX_AIMS:
             break
         first = classify(graph, bits)
         found += [first._replace(bits=turn) for turn in sorted(graph.turns_of(bits))]
@@ -249,6 +249,6 @@ def error_floor(
         "so the true rate can be tens of times higher; "
         f"from {failures:,} failures in {tried:,} frames"
     )
-    note += "; too few of them carry the sum to trust it" * bool(spread > _MOST_SPREAD)
+    note += "; too few of them carry the sum to trust it" * bool(spread > _MAX_SPREAD)
     part = ErrorFloor(float(total / tried), float(spread))
     return Finding(part, False, note, part.fer * max(1 - 2 * part.relative_error, 0.0))

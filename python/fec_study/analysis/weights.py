@@ -13,7 +13,7 @@ from .. import _kernels
 from .block_code import BlockCode, Subject, pack_rows
 from .search import SECONDS, Budget, Progress, TooLargeError
 
-_MOST_COUNT_BITS = 14_000  # Python prints no longer integer
+_MAX_COUNT_BITS = 14_000  # Python prints no longer integer
 # No machine does better, so what needs more is refused before it starts.
 _BINARY_WORDS_A_SECOND, _SYMBOLS_A_SECOND = 1e9, 3e8
 
@@ -120,7 +120,7 @@ def enumerator_of(code: BlockCode, budget: Budget) -> Enumerator:
     n, q, of_dual = code.n, code.q, code.k > code.n - code.k
     dimension = min(code.k, n - code.k)
     is_mds = code.stated_distance == n - code.k + 1
-    if is_mds and dimension * math.log2(q) <= _MOST_COUNT_BITS:
+    if is_mds and dimension * math.log2(q) <= _MAX_COUNT_BITS:
         return Enumerator(n, q, _mds_counts(n, dimension, q), of_dual)
     require_time(code.name, n, dimension, q, budget)
     code.require_distinct_words()
@@ -134,10 +134,10 @@ def enumerator_of(code: BlockCode, budget: Budget) -> Enumerator:
 
 
 def weights_of(code: BlockCode, budget: Budget) -> list[int]:
-    if code.k * math.log2(code.q) > _MOST_COUNT_BITS:
+    if code.k * math.log2(code.q) > _MAX_COUNT_BITS:
         raise TooLargeError(
             f"{code.name} has {code.q}^{code.k} words, and weights are listed for up to "
-            f"2^{_MOST_COUNT_BITS}"
+            f"2^{_MAX_COUNT_BITS}"
         )
     weights: list[int] = []
     for count in enumerator_of(code, budget).weights():

@@ -19,7 +19,7 @@ from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
 from ..links import Link
 
-_MOST_REMEMBERED = 256
+_MAX_REMEMBERED = 256
 _outcomes: dict[str, object] = {}
 
 
@@ -75,7 +75,7 @@ def _outcome(values: Mapping[str, Any], part: str = "source") -> object:
     changed = [os.path.getmtime(path) for path in files if os.path.exists(path)]
     key = repr((expression, objects, changed))
     if key not in _outcomes:
-        if len(_outcomes) >= _MOST_REMEMBERED:
+        if len(_outcomes) >= _MAX_REMEMBERED:
             del _outcomes[next(iter(_outcomes))]
         _outcomes[key] = _attempt(expression, values)
     return _outcomes[key]

@@ -3,19 +3,19 @@
 from gnuradio import gr
 
 from ..catalogue import crcs
-from ..codes.crc import MOST_CHECKED_BYTES, TRAILER_OPTIONS, CheckedFrames, Crc
+from ..codes.crc import MAX_CHECKED_BYTES, TRAILER_OPTIONS, CheckedFrames, Crc
 from ..options.readers import Option, integer, read_options
 from .pdu_coders import pdu_decoder, pdu_encoder
 from .stream_coders import decoder, encoder
 
 FRAME_BYTES = Option(
-    "frame_bytes", integer(1, MOST_CHECKED_BYTES), None, "data in each frame of a stream"
+    "frame_bytes", integer(1, MAX_CHECKED_BYTES), None, "data in each frame of a stream"
 )
 
 
 def _frames(block: str, crc: str | Crc, **given: object) -> CheckedFrames:
     made, options = crcs.crc(crc), read_options(block, (FRAME_BYTES, *TRAILER_OPTIONS), given)
-    if options["skip"] >= (options["frame_bytes"] or MOST_CHECKED_BYTES):
+    if options["skip"] >= (options["frame_bytes"] or MAX_CHECKED_BYTES):
         raise ValueError(f"{block}: skip={options['skip']} leaves no byte of a frame to check")
     return CheckedFrames(made.name, made, **options)
 

@@ -7,7 +7,7 @@ from .. import catalogue
 from ..codes.base import Code
 from .extension import _blocks
 
-_MOST_WORD_BITS = 1 << 28  # they count the bytes of so many floats in an int
+_MAX_WORD_BITS = 1 << 28  # they count the bytes of so many floats in an int
 
 
 def encoder_definition(code: catalogue.Spec | Code) -> Any:
@@ -38,8 +38,8 @@ def _framed(spec: catalogue.Spec | Code) -> Code:
     code = catalogue.code(spec)
     if code.k is not None and code._trellis():
         raise ValueError(f"{code.name}: gr-fec's blocks take frames; choose another termination")
-    if (code.n or 0) * code.symbol_bits > _MOST_WORD_BITS:
+    if (code.n or 0) * code.symbol_bits > _MAX_WORD_BITS:
         raise ValueError(
-            f"{code.name}: gr-fec's blocks take words of up to {_MOST_WORD_BITS:,} bits"
+            f"{code.name}: gr-fec's blocks take words of up to {_MAX_WORD_BITS:,} bits"
         )
     return code

@@ -16,7 +16,7 @@ from .. import catalogue, links
 from ..codes.arrays import Symbols
 from ..files.growing_file import GrowingFile
 from ..files.output_file import check_writable, is_stream, replacing
-from ..formats.file_pieces import MOST_FILE_BYTES, Collector, pieces
+from ..formats.file_pieces import MAX_FILE_BYTES, Collector, pieces
 from ..options.readers import read_options
 from .options import PASSES
 from .python_blocks import ArraySource, MessageSink, frame_of, say
@@ -27,8 +27,8 @@ _SECONDS_BETWEEN_RETRIES = 1.0
 
 def _content(path: str) -> bytes:
     try:
-        if os.path.getsize(path) > MOST_FILE_BYTES or not os.path.isfile(path):
-            raise ValueError(f"{path}: this is not a file of up to {MOST_FILE_BYTES:,} bytes")
+        if os.path.getsize(path) > MAX_FILE_BYTES or not os.path.isfile(path):
+            raise ValueError(f"{path}: this is not a file of up to {MAX_FILE_BYTES:,} bytes")
         with open(path, "rb") as file:
             return file.read()
     except OSError as error:

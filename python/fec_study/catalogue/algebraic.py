@@ -16,7 +16,7 @@ from ..codes.linear.code import (
     from_parity_check,
 )
 from ..codes.linear.cyclic import (
-    MOST_LENGTH,
+    MAX_LENGTH,
     cyclic_code,
     cyclic_generators,
     from_divisor,
@@ -25,7 +25,7 @@ from ..codes.linear.cyclic import (
 from ..codes.linear.form import require_matrix
 from ..codes.linear.product import ProductCode
 from ..fields import Field, Polynomial
-from ..fields.factoring import MOST_FACTORED
+from ..fields.factoring import MAX_FACTORED
 from ..fields.field import Elements
 from ..options.matrix import read_field_matrix, read_generator_matrix
 from ..options.places import Places, read_places
@@ -35,13 +35,13 @@ from . import bch
 from .entry import Entry
 from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field, read_terms
 
-_MOST_PARTS = 32
+_MAX_PARTS = 32
 _MAX_PERIOD = 1 << 64  # of a CRC
 
 _Q = field_size_option("2")
 _EXTENDED = flag("extended", False, "add a symbol that makes each word's sum 0")
 _EXPURGATED = flag("expurgated", False, "keep only the words whose sum is 0")
-_SHORTEN = Option("shorten", integer(0, MOST_LENGTH), "0", "first data symbols, left out as zeros")
+_SHORTEN = Option("shorten", integer(0, MAX_LENGTH), "0", "first data symbols, left out as zeros")
 
 
 def read_code(value: object) -> Code:
@@ -49,8 +49,8 @@ def read_code(value: object) -> Code:
 
     if not isinstance(value, str | os.PathLike | Code):
         raise ValueError("must be a code, or its string in brackets")
-    if isinstance(value, str) and value.count(":") > _MOST_PARTS:
-        raise ValueError(f"it is made of more than {_MOST_PARTS} codes")
+    if isinstance(value, str) and value.count(":") > _MAX_PARTS:
+        raise ValueError(f"it is made of more than {_MAX_PARTS} codes")
     return code(value)
 
 
@@ -200,7 +200,7 @@ def cyclic_codes(n: int, q: int = 2) -> list[LinearCode]:
     >>> [code.k for code in cyclic_codes(7)]
     [6, 4, 4, 3, 3, 1]
     """
-    field, n = Field(q), read_option("n", integer(1, MOST_FACTORED), n)
+    field, n = Field(q), read_option("n", integer(1, MAX_FACTORED), n)
     size = f",q={field.q}" * (field.q > 2)
     return [
         from_divisor(f"cyclic:n={n},generator_polynomial={terms}{size}", n, terms)
@@ -275,7 +275,7 @@ ENTRIES: tuple[Entry[Code], ...] = (
         (
             Option("n", integer(1, _MAX_PERIOD), "7", "symbols in a word, before shortening"),
             Option(
-                "k", integer(1, MOST_LENGTH), None, "in place of n, a shortened code's data symbols"
+                "k", integer(1, MAX_LENGTH), None, "in place of n, a shortened code's data symbols"
             ),
             Option("generator_polynomial", read_terms, "x^3+x+1", "text, or a number in base q"),
             _Q,

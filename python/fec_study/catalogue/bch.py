@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..codes.base import Code
 from ..codes.linear.bch import Design, bch_code, designs_for
-from ..codes.linear.cyclic import MOST_LENGTH
+from ..codes.linear.cyclic import MAX_LENGTH
 from ..options.readers import Option, OptionError, choice, flag, integer
 from .entry import Entry
 from .field_options import binary_option
@@ -75,7 +75,7 @@ def _bch(
     offered = ", ".join(f"k={size} (t={errors})" for size, errors in sorted(nearest)[::-1])
     wanted = " and ".join(f"{key}={value}" for key, value in (("k", k), ("t", t)) if value)
     advice = f"; the nearest are {offered}" if offered else ""
-    if k and not m and k < n < MOST_LENGTH // 2:
+    if k and not m and k < n < MAX_LENGTH // 2:
         advice += "; a field_polynomial of higher degree gives others"
     raise OptionError(f"no code of n={n} has {wanted}{advice}", "k" if k else "t")
 
@@ -104,14 +104,14 @@ ENTRIES: tuple[Entry[Code], ...] = (
         "bch",
         "binary BCH codes of any length",
         (
-            Option("n", integer(3, MOST_LENGTH), "31", "bits in a word"),
-            Option("k", integer(1, MOST_LENGTH), None, "data bits"),
-            Option("t", integer(1, MOST_LENGTH), None, "or the errors to correct; without both, 2"),
+            Option("n", integer(3, MAX_LENGTH), "31", "bits in a word"),
+            Option("k", integer(1, MAX_LENGTH), None, "data bits"),
+            Option("t", integer(1, MAX_LENGTH), None, "or the errors to correct; without both, 2"),
             flag("extended", False, "add an overall parity bit; a power of 2 has it already"),
             binary_option("field_polynomial", None, "without it, the smallest that serves"),
-            Option("first_root", integer(0, MOST_LENGTH), "1", "exponent of the first root"),
+            Option("first_root", integer(0, MAX_LENGTH), "1", "exponent of the first root"),
             binary_option("factor", None, "a further factor of the generator, such as x+1"),
-            Option("shorten", integer(0, MOST_LENGTH), "0", "first data bits, taken off n and k"),
+            Option("shorten", integer(0, MAX_LENGTH), "0", "first data bits, taken off n and k"),
         ),
         _bch,
     ),

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ..codes.base import Code
-from ..codes.convolutional import MOST_DATA_BITS, TERMINATIONS, ConvolutionalCode
+from ..codes.convolutional import MAX_DATA_BITS, TERMINATIONS, ConvolutionalCode
 from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
 from ..codes.puncturing import Pattern, puncture_option
 from ..options.readers import Option, OptionError, as_integer, choice, integer, items
@@ -31,7 +31,7 @@ _WIFI_PUNCTURING = {rate: _SWAPPED_PUNCTURING[rate] for rate in ("1/2", "2/3", "
 
 _FRAME_OPTIONS = (
     choice("termination", TERMINATIONS, "how a frame starts and ends"),
-    Option("k", integer(1, MOST_DATA_BITS), None, "data bits in a frame; without it, any number"),
+    Option("k", integer(1, MAX_DATA_BITS), None, "data bits in a frame; without it, any number"),
 )
 
 

@@ -7,7 +7,7 @@ from ..codes.base import Code
 from ..codes.reed_solomon import EvaluationCode, ReedSolomonCode
 from ..codes.reed_solomon.cyclic import read_puncture, unsent_symbols
 from ..fields import Field
-from ..fields.field import MOST_ELEMENTS
+from ..fields.field import MAX_ELEMENTS
 from ..options.places import Places
 from ..options.readers import Option, OptionError, as_integer, choice, integer, items
 from .entry import Entry
@@ -15,7 +15,7 @@ from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field
 
 # CCSDS 131.0-B annex F: each bit of an element, low bit first, in the dual basis.
 _DUAL_BASIS = (0x7B, 0xAF, 0x99, 0xFA, 0x86, 0xEC, 0xEF, 0x8D)
-_LONGEST = MOST_ELEMENTS - 1
+_LONGEST = MAX_ELEMENTS - 1
 
 BASIS = choice("basis", ("dual", "conventional"), "how a symbol is written as a byte")
 INTERLEAVE = Option("interleave", integer(1, 255), "1", "words in a block, symbol by symbol")
@@ -153,7 +153,7 @@ ENTRIES = (
         (
             field_size_option("16"),
             Option("k", integer(1, _LONGEST), "4", "data symbols: coefficients, lowest first"),
-            Option("n", integer(2, MOST_ELEMENTS), None, "symbols in a word; without it, q - 1"),
+            Option("n", integer(2, MAX_ELEMENTS), None, "symbols in a word; without it, q - 1"),
             Option("points", _read_points, None, "0+1+5 or 0..9; without it 1, a, a^2, ..., 0"),
             FIELD_POLYNOMIAL,
         ),

@@ -7,7 +7,7 @@ from ..codes.base import Code
 from ..codes.interleavers import Places
 from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
 from ..codes.puncturing import Pattern, puncture_option
-from ..codes.turbo import MOST_DATA_BITS, Component, TurboCode, emitted, usual_order
+from ..codes.turbo import MAX_DATA_BITS, Component, TurboCode, emitted, usual_order
 from ..options.readers import Option, OptionError, as_integer, choice, integer
 from . import lte
 from .crcs import crc
@@ -71,8 +71,8 @@ def _order(interleaver: str | Places, k: int | None, spread: int | None, seed: i
     if spread is not None and not (isinstance(interleaver, str) and interleaver == "s-random"):
         raise OptionError(f"spread={spread} is only for interleaver=s-random", "spread")
     if not isinstance(interleaver, str):
-        if k not in (None, len(interleaver)) or not 1 <= len(interleaver) <= MOST_DATA_BITS:
-            wanted = f"k={k}" if k else f"1 to {MOST_DATA_BITS}"
+        if k not in (None, len(interleaver)) or not 1 <= len(interleaver) <= MAX_DATA_BITS:
+            wanted = f"k={k}" if k else f"1 to {MAX_DATA_BITS}"
             raise OptionError(f"interleaver has {len(interleaver)} places, not {wanted}", "k")
         return interleaver
     k = k or 1024
@@ -133,7 +133,7 @@ ENTRIES: tuple[Entry[Code], ...] = (
         "turbo",
         "any two recursive encoders and any interleaver",
         (
-            Option("k", integer(1, MOST_DATA_BITS), None, "data bits; 1024, or the interleaver's"),
+            Option("k", integer(1, MAX_DATA_BITS), None, "data bits; 1024, or the interleaver's"),
             polynomial_option("feedback", "13", "octal, 0b1011 or 1+D^2+D^3"),
             polynomial_list_option("polynomials", "15", "likewise, one for each parity bit"),
             polynomial_option("second_feedback", None, "if the second encoder's differs"),

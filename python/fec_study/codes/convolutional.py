@@ -15,7 +15,7 @@ from .polynomials import octal_text
 from .scrambler import Scrambler
 
 TERMINATIONS = ("terminated", "tail-biting", "truncated", "streaming")
-MOST_DATA_BITS = 1 << 30
+MAX_DATA_BITS = 1 << 30
 _LONGEST_PATTERN = 1 << 16
 _SOFT_BITS = {"auto": None, "float": 0, "hard": 1, **{str(bits): bits for bits in range(1, 9)}}
 
@@ -183,7 +183,7 @@ class ConvolutionalCode(Code):
     def _data_limits(self) -> tuple[int, int]:
         if self.k is not None:
             return super()._data_limits()
-        return 8, MOST_DATA_BITS
+        return 8, MAX_DATA_BITS
 
     def _trellis(self) -> _kernels.ConvolutionalCode | None:
         return self._kernel if self.k is None or self.termination == "streaming" else None

@@ -14,11 +14,11 @@ from ..options.readers import Option, OptionError, choice, integer, read_option
 from .arrays import as_rows, as_symbols
 from .base import Algorithm, Code
 
-MOST_CHECKED_BYTES = 1 << 24
+MAX_CHECKED_BYTES = 1 << 24
 
 TRAILER_OPTIONS = (
     choice("byte_order", ("usual", "big", "little"), "usual is little for a reflected CRC"),
-    Option("skip", integer(0, MOST_CHECKED_BYTES), "0", "first bytes that it does not cover"),
+    Option("skip", integer(0, MAX_CHECKED_BYTES), "0", "first bytes that it does not cover"),
 )
 
 
@@ -115,7 +115,7 @@ class CheckedFrames(Code):
         return {"check": Algorithm(self.crc._trailer(self.byte_order, self.skip).decoder)}
 
     def _data_limits(self) -> tuple[int, int]:
-        return super()._data_limits() if self.k else (8 * self.skip + 8, 8 * MOST_CHECKED_BYTES)
+        return super()._data_limits() if self.k else (8 * self.skip + 8, 8 * MAX_CHECKED_BYTES)
 
     def _properties(self) -> dict[str, object]:
         return {"family": "crc"}

@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..formats.matrix import MOST_COLUMNS
+from ..formats.matrix import MAX_COLUMNS
 from ..options.readers import integer, items, read_option
 from .arrays import CERTAIN, as_received, bounded
 from .base import Code
 
 Floats = NDArray[np.float64]
 
-_MOST_CHOICES = 1 << 16
+_MAX_CHOICES = 1 << 16
 
 
 def _all_words(length: int, what: str) -> NDArray[Any]:
-    if 1 << length > _MOST_CHOICES:
-        raise ValueError(f"{what} has 2^{length} words, above the limit of {_MOST_CHOICES:,}")
+    if 1 << length > _MAX_CHOICES:
+        raise ValueError(f"{what} has 2^{length} words, above the limit of {_MAX_CHOICES:,}")
     return np.arange(1 << length)[:, None] >> np.arange(length)[::-1] & 1
 
 
@@ -63,7 +63,7 @@ class FactorGraph:
         self._nodes = []
         for index, (bits, node) in enumerate(nodes):
             try:
-                joined = [read_option("bit", integer(0, MOST_COLUMNS), bit) for bit in items(bits)]
+                joined = [read_option("bit", integer(0, MAX_COLUMNS), bit) for bit in items(bits)]
                 if not 0 < len(set(joined)) == len(joined):
                     raise ValueError(f"it must name some bits, and each once, not {joined}")
                 self._nodes.append((joined, *_choices(node, len(joined))))

@@ -12,7 +12,7 @@ Places = NDArray[np.intp]
 
 _KINDS = ("s-random", "random")
 _ATTEMPTS = 20
-_MOST_SPELT = 64
+_MAX_SPELT = 64
 
 
 def read_permutation(value: object, advice: str = "must list whole numbers") -> Places:
@@ -35,7 +35,7 @@ def _read(value: object) -> str | Places:
 
 def _spell(order: Places) -> str:
     """A long one gets a word that `_read` refuses, so that the name stands for no other code."""
-    return "+".join(map(str, order)) if len(order) <= _MOST_SPELT else "given"
+    return "+".join(map(str, order)) if len(order) <= _MAX_SPELT else "given"
 
 
 OPTION = Option("interleaver", _read, "s-random", "s-random, random, or a list", spell=_spell)

@@ -12,7 +12,7 @@ from ..options.readers import integer, read_option
 from .arrays import Symbols, as_soft, as_symbols
 from .scrambler import SHOWN_BITS, Scrambler, bits_text
 
-_MOST_BITS = 1 << 32
+_MAX_BITS = 1 << 32
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Prbs:
 
     def bits(self, count: int | None = None) -> Symbols:
         """So many bits from the start; without a count, one period."""
-        size = self.period if count is None else read_option("count", integer(0, _MOST_BITS), count)
+        size = self.period if count is None else read_option("count", integer(0, _MAX_BITS), count)
         packed = np.empty(-(-size // 64) * 8, np.uint8)
         self._kernel().fill(packed)
         return np.unpackbits(packed, count=size)

@@ -9,7 +9,7 @@ from .. import _kernels
 from .base import Algorithm, Code
 from .over_field import FieldCode
 
-_MOST_BITS = 1 << 23
+_MAX_BITS = 1 << 23
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +52,7 @@ class SeveralWords(Code):
 
 
 def _most_words(code: FieldCode) -> int:
-    return _MOST_BITS // (code.n * code.symbol_bits)
+    return _MAX_BITS // (code.n * code.symbol_bits)
 
 
 def for_frames(code: Code) -> Code:

@@ -14,7 +14,7 @@ from .crc import Crc
 from .interleavers import Places
 from .polynomials import octal_text
 
-MOST_DATA_BITS = 1 << 16
+MAX_DATA_BITS = 1 << 16
 
 
 def _read_crc(value: object) -> str:

@@ -9,7 +9,7 @@ from .polynomial import Polynomial
 if TYPE_CHECKING:
     from .field import Field
 
-MOST_FACTORED = 4096
+MAX_FACTORED = 4096
 
 
 def cyclotomic_coset(first: int, q: int, n: int) -> list[int]:

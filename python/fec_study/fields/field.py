@@ -10,18 +10,18 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _kernels
 from ..options.readers import OptionError, as_integer, integer, read_option
 from .construction import element_powers, prime_factors, smallest_primitive
-from .factoring import MOST_FACTORED, cyclic_factors, cyclotomic_coset
+from .factoring import MAX_FACTORED, cyclic_factors, cyclotomic_coset
 from .polynomial import Polynomial
 
-MOST_ELEMENTS = 1 << 16
+MAX_ELEMENTS = 1 << 16
 
 Elements = NDArray[Any]
 
 
 def field_size(value: object) -> int:
     q = as_integer(value)
-    if not 2 <= q <= MOST_ELEMENTS or len(prime_factors(q)) != 1:
-        raise ValueError(f"must be a power of a prime, up to {MOST_ELEMENTS}")
+    if not 2 <= q <= MAX_ELEMENTS or len(prime_factors(q)) != 1:
+        raise ValueError(f"must be a power of a prime, up to {MAX_ELEMENTS}")
     return q
 
 
@@ -254,4 +254,4 @@ class Field:
 
     def cyclic_factors(self, n: int) -> list[Polynomial]:
         """The irreducible factors of x^n - 1, smallest first; a repeated one is repeated."""
-        return cyclic_factors(self, read_option("n", integer(1, MOST_FACTORED), n))
+        return cyclic_factors(self, read_option("n", integer(1, MAX_FACTORED), n))

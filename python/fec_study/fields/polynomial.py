@@ -12,7 +12,7 @@ from .construction import digits_of
 if TYPE_CHECKING:
     from .field import Field
 
-_MOST_POWER = 1 << 16
+_MAX_POWER = 1 << 16
 
 
 def looks_like_bits(text: str) -> bool:
@@ -168,10 +168,10 @@ class Polynomial:
     def __pow__(self, exponent: int, modulus: "Polynomial | None" = None) -> "Polynomial":
         if (exponent := read_option("exponent", as_integer, exponent)) < 0:
             raise ValueError(f"a polynomial has no negative power such as {exponent}")
-        if modulus is None and self.degree * exponent > _MOST_POWER:
+        if modulus is None and self.degree * exponent > _MAX_POWER:
             raise ValueError(
                 f"that power has degree {self.degree * exponent:,}, above the limit of "
-                f"{_MOST_POWER:,}; pow takes a modulus"
+                f"{_MAX_POWER:,}; pow takes a modulus"
             )
         result = Polynomial(self.field, 1)
         for bit in f"{exponent:b}":

@@ -7,7 +7,7 @@ lists, and some the degrees too.
 
 import numpy as np
 
-from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix
+from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix
 from .numbers import Integers, Numbers
 
 
@@ -47,10 +47,10 @@ def _from_columns_alone(
 
 
 def read_alist(numbers: Numbers) -> BinaryMatrix:
-    columns = numbers.take("the number of columns", 1, MOST_COLUMNS)
-    rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
-    tallest = numbers.take("the largest column degree", 1, MOST_COLUMNS)
-    numbers.take("the largest row degree", 1, MOST_COLUMNS)
+    columns = numbers.take("the number of columns", 1, MAX_COLUMNS)
+    rows = numbers.take("the number of rows", 1, MAX_COLUMNS)
+    tallest = numbers.take("the largest column degree", 1, MAX_COLUMNS)
+    numbers.take("the largest row degree", 1, MAX_COLUMNS)
     # The degrees would make a longer third line, or if they are wrapped, more lines than this.
     first = numbers.line_lengths(3)
     if first[:2] == [2, 2] and len(first) == 3 and first[2] <= tallest < columns:
@@ -63,8 +63,8 @@ def read_alist(numbers: Numbers) -> BinaryMatrix:
         raise numbers.error(
             f"the column degrees add up to {heights.sum()}, but the row degrees to {widths.sum()}"
         )
-    if heights.sum() > MOST_ONES:
-        raise numbers.error(f"{heights.sum():,} ones are over the limit of {MOST_ONES:,}")
+    if heights.sum() > MAX_ONES:
+        raise numbers.error(f"{heights.sum():,} ones are over the limit of {MAX_ONES:,}")
     numbers.drop_zeros()
     owners, their_rows = _take_lists(numbers, "column", heights, rows)
     if not numbers.has_more():
@@ -93,7 +93,7 @@ def alist_text(matrix: BinaryMatrix) -> str:
     widest = [max(int(side.row_degrees.max()), 1) for side in sides]
     lines = [[matrix.columns, matrix.rows], widest, *(side.row_degrees.tolist() for side in sides)]
     text = [" ".join(map(str, line)) for line in lines]
-    is_padded = matrix.columns * widest[0] + matrix.rows * widest[1] <= 4 * MOST_ONES
+    is_padded = matrix.columns * widest[0] + matrix.rows * widest[1] <= 4 * MAX_ONES
     for side, width in zip(sides, widest if is_padded else (0, 0), strict=True):
         for ones in np.split(side.ones + 1, side.row_starts[1:-1]):
             text.append(" ".join([*map(str, ones.tolist()), *"0" * (width - len(ones))]))

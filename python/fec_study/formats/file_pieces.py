@@ -4,11 +4,11 @@ import struct
 import zlib
 from collections.abc import Iterator
 
-MOST_FILE_BYTES = 1 << 28
+MAX_FILE_BYTES = 1 << 28
 
 _VERSION = 1
 _HEADER = struct.Struct(">BIII")  # version, the file's CRC-32, its length, the piece's offset
-_MOST_FILES = 4
+_MAX_FILES = 4
 
 
 def pieces(content: bytes, frame_bytes: int) -> Iterator[bytes]:
@@ -36,10 +36,10 @@ class Collector:
             return None
         version, checksum, length, offset = _HEADER.unpack_from(frame)
         offsets = range(0, length or 1, room)
-        if version != _VERSION or length > MOST_FILE_BYTES or offset not in offsets:
+        if version != _VERSION or length > MAX_FILE_BYTES or offset not in offsets:
             return None
         key = (checksum, length, room)
-        if key not in self._files and len(self._files) == _MOST_FILES:
+        if key not in self._files and len(self._files) == _MAX_FILES:
             del self._files[min(self._files, key=lambda other: len(self._files[other]))]
         found = self._files.setdefault(key, {})
         self.was_new = found.get(offset) != frame[_HEADER.size :]

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
-from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
+from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers
 from .numpy_file import reading
 from .plain_matrix import take_coordinates
@@ -80,16 +80,16 @@ def read_octave_text(path: Path, text: str, wanted: str) -> BinaryMatrix | Shift
     body = re.sub(r"(?m)^[#%] (nnz|rows|columns|ndims):", "", text[start:end])
     numbers = Numbers(path, only_numbers("\n" * text.count("\n", 0, start) + body), "a matrix")
     is_sparse, by_columns = "sparse" in kind, " ndims:" in text[start:end]
-    count = numbers.take("nnz", 0, MOST_ONES) if is_sparse else 0
+    count = numbers.take("nnz", 0, MAX_ONES) if is_sparse else 0
     if by_columns:
         numbers.take("ndims", 2, 2)
-    rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
-    columns = numbers.take("the number of columns", 1, MOST_COLUMNS)
+    rows = numbers.take("the number of rows", 1, MAX_COLUMNS)
+    columns = numbers.take("the number of columns", 1, MAX_COLUMNS)
     if is_sparse:
         places = take_coordinates(numbers, count, (rows, columns), True, False)
         numbers.finish("the last entry")
         return BinaryMatrix.from_ones((rows, columns), *places)
-    entries = numbers.take_many(rows * columns, lambda i: f"entry {i + 1}", -1, MOST_COLUMNS)
+    entries = numbers.take_many(rows * columns, lambda i: f"entry {i + 1}", -1, MAX_COLUMNS)
     if entries.min() >= 0 and entries[at := int(entries.argmax())] > 1:
         raise numbers.error(f"{entries[at]} is neither 0 nor 1", len(entries) - at)
     numbers.finish("the last entry")

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-MOST_COLUMNS = 1 << 20
-MOST_ONES = 1 << 23
+MAX_COLUMNS = 1 << 20
+MAX_ONES = 1 << 23
 
 
 def check_size(rows: int, columns: int, ones: int) -> None:
-    if not (min(rows, columns) > 0 and max(rows, columns) <= MOST_COLUMNS and ones <= MOST_ONES):
+    if not (min(rows, columns) > 0 and max(rows, columns) <= MAX_COLUMNS and ones <= MAX_ONES):
         raise ValueError(
             f"a matrix of {rows} by {columns} with {ones} ones is outside the "
-            f"limits: 1 to {MOST_COLUMNS:,} rows and columns, and {MOST_ONES:,} ones"
+            f"limits: 1 to {MAX_COLUMNS:,} rows and columns, and {MAX_ONES:,} ones"
         )
 
 
@@ -37,9 +37,9 @@ def matrix_of(array: Any, origin: str) -> "BinaryMatrix | ShiftTable":
     dense = None if hasattr(array, "tocoo") else np.asarray(array)
     if dense is None or dense.ndim != 2 or dense.dtype.kind not in "if" or not (dense == -1).any():
         return BinaryMatrix.from_array(array)
-    if (wrong := ~((dense >= -1) & (dense <= MOST_COLUMNS) & (dense == dense.round()))).any():
+    if (wrong := ~((dense >= -1) & (dense <= MAX_COLUMNS) & (dense == dense.round()))).any():
         raise ValueError(
-            f"a shift is a whole number from -1 to {MOST_COLUMNS}, not {dense[wrong][0]}"
+            f"a shift is a whole number from -1 to {MAX_COLUMNS}, not {dense[wrong][0]}"
         )
     return ShiftTable(dense.astype(np.int64), origin)
 

@@ -19,7 +19,7 @@ from .plain_matrix import (
 from .qc import read_qc
 from .text_file import read_text
 
-_MOST_BYTES = 1 << 28
+_MAX_BYTES = 1 << 28
 _MATRIX_MARKET = re.compile("%%matrixmarket", re.IGNORECASE)
 # Version 5 and later, HDF5, Octave's own binary form, or version 4 with its small first number.
 _MAT_FILE = re.compile(rb"MATLAB \d\.\d MAT-file|\x89HDF|Octave-1-|[\0-\x34]\0\0\0|\0\0[\3\4]")
@@ -69,7 +69,7 @@ def read_matrix_file(path: Path, variable: str = "H") -> BinaryMatrix | ShiftTab
         return read_numpy(path, start.startswith(b"PK"))
     if _MAT_FILE.match(start):
         return read_mat(path, start, variable)
-    text = read_text(path, _MOST_BYTES)
+    text = read_text(path, _MAX_BYTES)
     if OCTAVE_VARIABLE.search(text, 0, 10_000):
         return read_octave_text(path, text, variable)
     if banner := _MATRIX_MARKET.search(text, 0, 10_000):

@@ -10,7 +10,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-_MOST_BYTES = 1 << 28
+_MAX_BYTES = 1 << 28
 
 
 @contextmanager
@@ -31,8 +31,8 @@ def read_array(file: IO[bytes]) -> NDArray[Any]:
     npy: Any = np.lib.format
     old = npy.read_magic(file) == (1, 0)
     shape, _, dtype = (npy.read_array_header_1_0 if old else npy.read_array_header_2_0)(file)
-    if math.prod(shape) * dtype.itemsize > _MOST_BYTES:
-        raise ValueError(f"an array of shape {shape} is over the limit of {_MOST_BYTES:,} bytes")
+    if math.prod(shape) * dtype.itemsize > _MAX_BYTES:
+        raise ValueError(f"an array of shape {shape} is over the limit of {_MAX_BYTES:,} bytes")
     file.seek(0)
     return np.asarray(npy.read_array(file, allow_pickle=False))
 

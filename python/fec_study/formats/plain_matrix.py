@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
+from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers, without_decimals
 from .numpy_file import Archive, read_array, reading
 
@@ -38,8 +38,8 @@ def read_shifts(path: Path, text: str) -> ShiftTable:
 
 def _shift(word: str) -> int:
     shift = -1.0 if word == "-" else float(word)
-    if not (-1 <= shift <= MOST_COLUMNS and shift.is_integer()):
-        raise ValueError(f"shift={word}: must be a whole number from -1 to {MOST_COLUMNS}")
+    if not (-1 <= shift <= MAX_COLUMNS and shift.is_integer()):
+        raise ValueError(f"shift={word}: must be a whole number from -1 to {MAX_COLUMNS}")
     return int(shift)
 
 
@@ -89,10 +89,10 @@ def read_matrix_market(path: Path, text: str, banner_at: int) -> BinaryMatrix:
             f"{path}, line {line}: {' '.join(banner[2:])!r} is no kind of binary matrix"
         )
     numbers = Numbers(path, only_numbers(text), "a binary Matrix Market file")
-    rows = numbers.take("the number of rows", 1, MOST_COLUMNS)
+    rows = numbers.take("the number of rows", 1, MAX_COLUMNS)
     symmetric = symmetry == "symmetric"
     columns = numbers.take(
-        "the number of columns", rows if symmetric else 1, rows if symmetric else MOST_COLUMNS
+        "the number of columns", rows if symmetric else 1, rows if symmetric else MAX_COLUMNS
     )
     if layout == "array":
         count = rows * (rows + 1) // 2 if symmetric else rows * columns
@@ -101,7 +101,7 @@ def read_matrix_market(path: Path, text: str, banner_at: int) -> BinaryMatrix:
         if symmetric:
             column_of, row_of = (side[filled] for side in np.triu_indices(rows))
     else:
-        count = numbers.take("the number of entries", 0, MOST_ONES)
+        count = numbers.take("the number of entries", 0, MAX_ONES)
         row_of, column_of = take_coordinates(
             numbers, count, (rows, columns), field != "pattern", symmetric
         )
@@ -118,7 +118,7 @@ def take_coordinates(
     numbers: Numbers, count: int, shape: tuple[int, int], has_values: bool, symmetric: bool
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     (rows, columns), width = shape, 2 + has_values
-    entries = numbers.take_many(count * width, lambda i: f"entry {i // width + 1}", 0, MOST_COLUMNS)
+    entries = numbers.take_many(count * width, lambda i: f"entry {i // width + 1}", 0, MAX_COLUMNS)
     entries = entries.reshape(count, width)
 
     def refuse(wrong: NDArray[np.bool_], cause: str) -> None:

@@ -9,23 +9,23 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from .matrix import MOST_COLUMNS, MOST_ONES, BinaryMatrix
+from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix
 from .numbers import Numbers
 
 
 def read_qc(numbers: Numbers) -> BinaryMatrix:
-    columns = numbers.take("the number of block columns", 1, MOST_COLUMNS)
-    rows = numbers.take("the number of block rows", 1, MOST_COLUMNS)
-    size = numbers.take("the size of a block", 1, MOST_COLUMNS // max(rows, columns))
+    columns = numbers.take("the number of block columns", 1, MAX_COLUMNS)
+    rows = numbers.take("the number of block rows", 1, MAX_COLUMNS)
+    size = numbers.take("the size of a block", 1, MAX_COLUMNS // max(rows, columns))
     # A shift of a block's size or more is legal: 5G's tables leave the remainder to the reader.
     shifts = numbers.take_many(
         rows * columns,
         lambda i: f"the shift in block row {i // columns + 1}, column {i % columns + 1}",
         -1,
-        MOST_COLUMNS,
+        MAX_COLUMNS,
     )
-    if (ones := np.count_nonzero(shifts >= 0) * size) > MOST_ONES:
-        raise numbers.error(f"{ones:,} ones are over the limit of {MOST_ONES:,}")
+    if (ones := np.count_nonzero(shifts >= 0) * size) > MAX_ONES:
+        raise numbers.error(f"{ones:,} ones are over the limit of {MAX_ONES:,}")
     matrix = BinaryMatrix.from_circulants(shifts.reshape(rows, columns), size)
     if not numbers.has_more():
         return matrix
@@ -37,7 +37,7 @@ def read_qc(numbers: Numbers) -> BinaryMatrix:
 def shifts_of(matrix: BinaryMatrix, size: int) -> NDArray[np.int64] | None:
     """None unless each block of this size is a turned identity or zero."""
     shape = (matrix.rows // size, matrix.columns // size)
-    if matrix.rows % size or matrix.columns % size or shape[0] * shape[1] > 4 * MOST_ONES:
+    if matrix.rows % size or matrix.columns % size or shape[0] * shape[1] > 4 * MAX_ONES:
         return None
     rows, columns = matrix.rows_of_ones, matrix.ones.astype(np.intp)
     shifts = np.full(shape, -1, np.int64)

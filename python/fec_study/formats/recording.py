@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .archive import is_archive, is_compressed, list_archive, open_unpacked, unpacked_size
-from .sigmf import MOST_METADATA_BYTES, Metadata, read_metadata
+from .sigmf import MAX_METADATA_BYTES, Metadata, read_metadata
 from .symbol_file import SymbolFormat, symbol_format
 from .text_file import read_text
 
@@ -119,7 +119,7 @@ def _described(path: str, metadata: Metadata, name: str | None, whole: range) ->
 
 
 def _archive(path: str, name: str | None) -> Recording:
-    members = list_archive(path, _META, MOST_METADATA_BYTES)
+    members = list_archive(path, _META, MAX_METADATA_BYTES)
     described = [entry for entry in members if entry.endswith(_META)]
     if len(described) != 1:
         raise ValueError(f"{path} holds {len(described)} SigMF recordings; unpack it first")
@@ -155,6 +155,6 @@ def recording(path: str, format: str | None = None) -> Recording:
     if path.endswith(_DATA) and format and not has_metadata:
         return Recording(path, symbol_format(format, path))
     described = Path(stem + _META)
-    metadata = read_metadata(read_text(described, MOST_METADATA_BYTES), str(described))
+    metadata = read_metadata(read_text(described, MAX_METADATA_BYTES), str(described))
     data = str(described.with_name(metadata.dataset)) if metadata.dataset else stem + _DATA
     return _described(data, metadata, format, range(unpacked_size(data)))

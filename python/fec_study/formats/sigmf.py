@@ -7,7 +7,7 @@ from typing import Any
 
 from .symbol_file import SymbolFormat, sigmf_format
 
-MOST_METADATA_BYTES = 1 << 26
+MAX_METADATA_BYTES = 1 << 26
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ _SCRAMBLERS = (
     Part("pn9-scrambler"),
     Part("cc1101-scrambler"),
 )
-_MOST_SAMPLES = 12
+_MAX_SAMPLES = 12
 _WORD = 255
 
 
@@ -95,7 +95,7 @@ def _bytes_behind_markers(bare: LinkDescription, soft: Soft, modulation: str) ->
     longest = Link(replace(bare, frame_bytes=(_WORD * _DEPTHS[-1],)))
     span = int(longest._assembly.frame_symbols)
     bodies = []
-    for marker in markers[:: len(markers) // _MOST_SAMPLES + 1]:
+    for marker in markers[:: len(markers) // _MAX_SAMPLES + 1]:
         start = max(marker.position - 64, 0) // 2 * 2
         frames = longest._decode(soft[start : start + span + 256], modulation=modulation)
         bodies += [frame.data for frame in frames[:1]]

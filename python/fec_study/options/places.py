@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..formats.matrix import MOST_COLUMNS
+from ..formats.matrix import MAX_COLUMNS
 from .readers import OptionError, as_integer, items
 
 
@@ -44,8 +44,8 @@ class Places:
 def _position(value: object) -> int:
     if isinstance(value, bool | np.bool_) or re.fullmatch(r"0[01]+|[01]{9,}", str(value)):
         raise ValueError("must be a count, or positions such as 0..53+100, and not a mask")
-    if not 0 <= (position := as_integer(value)) <= MOST_COLUMNS:
-        raise ValueError(f"{position} must be from 0 to {MOST_COLUMNS}")
+    if not 0 <= (position := as_integer(value)) <= MAX_COLUMNS:
+        raise ValueError(f"{position} must be from 0 to {MAX_COLUMNS}")
     return position
 
 

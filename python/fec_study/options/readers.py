@@ -13,7 +13,7 @@ from .._messages import unknown
 
 Reader = Callable[[object], Any]
 
-_MOST_ITEMS = 1 << 20
+_MAX_ITEMS = 1 << 20
 
 
 class OptionError(ValueError):
@@ -152,8 +152,8 @@ def items(value: object) -> list[object]:
     if isinstance(value, str):
         return [*re.findall(r"[^\s+,;()\[\]]+", value)]
     if isinstance(value, list | tuple | range) or (isinstance(value, np.ndarray) and value.ndim):
-        if len(value[: _MOST_ITEMS + 1]) > _MOST_ITEMS:
-            raise ValueError(f"has more than {_MOST_ITEMS:,} items")
+        if len(value[: _MAX_ITEMS + 1]) > _MAX_ITEMS:
+            raise ValueError(f"has more than {_MAX_ITEMS:,} items")
         return list(value)
     return [value]
 

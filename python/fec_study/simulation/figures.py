@@ -13,7 +13,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 # Each format, and the metadata that leaves its date out.
 _FORMATS = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_LINE_LENGTH, _MOST_LINES = 90, 4
+_LINE_LENGTH, _MAX_LINES = 90, 4
 
 
 def _format_of(path: Spec) -> str:
@@ -38,7 +38,7 @@ def literal(text: object) -> str:
         )
         for line in str(text).splitlines()
     ]
-    wrapped = (textwrap.fill(line, _LINE_LENGTH, max_lines=_MOST_LINES) for line in lines)
+    wrapped = (textwrap.fill(line, _LINE_LENGTH, max_lines=_MAX_LINES) for line in lines)
     return "\n".join(wrapped).replace("$", r"\$")
 
 

@@ -11,7 +11,7 @@ from ..options.readers import number
 
 Levels = str | float | Iterable[float]
 
-_MOST_POINTS = 10_000
+_MAX_POINTS = 10_000
 
 
 def noisiest_first(axis: str, levels: Iterable[float]) -> list[float]:
@@ -22,7 +22,7 @@ def read_levels(axis: str, typed: Any) -> list[float]:
     """Numbers, and ranges START:STEP:STOP, which include the stop."""
     read, levels = AXES[axis], list[float]()
     for item in _listed(typed):
-        if len(levels) > _MOST_POINTS:
+        if len(levels) > _MAX_POINTS:
             break
         parts = item.split(":") if isinstance(item, str) else [item]
         if len(parts) == 1:
@@ -32,14 +32,14 @@ def read_levels(axis: str, typed: Any) -> list[float]:
             raise ValueError("a range is START:STEP:STOP, as in 0:0.5:3")
         bounds = (read(parts[0]), number(-200, 200)(parts[1]), read(parts[2]))
         start, step, stop = (Decimal(repr(value)) for value in bounds)
-        if not step or not 0 <= (stop - start) / step < _MOST_POINTS:
+        if not step or not 0 <= (stop - start) / step < _MAX_POINTS:
             raise ValueError(
                 f"a range is START:STEP:STOP, and steps of {step} must lead from {start} to {stop} "
-                f"in at most {_MOST_POINTS:,} points"
+                f"in at most {_MAX_POINTS:,} points"
             )
         levels += [float(start + i * step) for i in range(int((stop - start) / step) + 1)]
-    if not 0 < len(levels) <= _MOST_POINTS:
-        raise ValueError(f"give 1 to {_MOST_POINTS:,} levels")
+    if not 0 < len(levels) <= _MAX_POINTS:
+        raise ValueError(f"give 1 to {_MAX_POINTS:,} levels")
     # A level is part of its frames' seed, so 0.1 + 0.2 must be 0.3, and -0 must be 0.
     return noisiest_first(axis, (float(f"{level:.12g}") + 0.0 for level in levels))
 

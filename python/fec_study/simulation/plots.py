@@ -14,7 +14,7 @@ from ..formats.text_file import read_text
 from ..options.readers import choice, read_option
 from .capacity import shannon_limit
 from .figures import COLOURS, finish, literal, new_figure
-from .results import MOST_FILE_BYTES, Curve, channel_of, parse_results, without_notes
+from .results import MAX_FILE_BYTES, Curve, channel_of, parse_results, without_notes
 from .tables import parse_table
 from .theory import FORMULA_NAMES, predict
 
@@ -97,7 +97,7 @@ def _load_all(sources: Sequence[Any], labels: Sequence[object]) -> list[_Series]
 def _load(source: object) -> _Series:
     if isinstance(source, str | os.PathLike):
         path = Path(source)
-        text = read_text(path, MOST_FILE_BYTES)  # once, since it may be a pipe
+        text = read_text(path, MAX_FILE_BYTES)  # once, since it may be a pipe
         if path.suffix.lower() != ".json" and not text.lstrip().startswith("{"):
             return _Series(path.stem, *parse_table(path, text))
         source = parse_results(path, without_notes(text))

@@ -15,10 +15,10 @@ from ..files.output_file import is_stream, replacing
 from ..formats.text_file import read_text
 from ..options.readers import integer, number, read_option
 from .intervals import binomial_interval, bit_interval
-from .tally import MOST_KEPT_FAILURES, Tally
+from .tally import MAX_KEPT_FAILURES, Tally
 
 VERSION = 1
-MOST_FILE_BYTES = 1 << 26
+MAX_FILE_BYTES = 1 << 26
 _COUNT = integer(0, 10**38)
 
 
@@ -145,7 +145,7 @@ def _cell(value: object) -> object:
 
 
 def read_results(path: Path) -> Curve:
-    return parse_results(path, read_text(path, MOST_FILE_BYTES))
+    return parse_results(path, read_text(path, MAX_FILE_BYTES))
 
 
 def without_notes(text: str) -> str:
@@ -206,7 +206,7 @@ def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
     if not (
         all(at < tally.frames for at in tally.failed_frames)
         and max(tally.frame_errors, 1) <= tally.frames < 1 << 63
-        and len(tally.failed_frames) <= MOST_KEPT_FAILURES
+        and len(tally.failed_frames) <= MAX_KEPT_FAILURES
         and tally.undetected_errors <= tally.frame_errors
         and tally.bit_errors <= tally.frame_errors * settings["frame_bits"]
         and tally.squared_bit_errors

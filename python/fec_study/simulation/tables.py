@@ -9,7 +9,7 @@ from ..channels.models import AXES
 from ..formats.text_file import read_text
 from ..options.readers import Reader, number
 from .intervals import binomial_interval
-from .results import MOST_FILE_BYTES
+from .results import MAX_FILE_BYTES
 
 Row = dict[str, float]
 
@@ -38,7 +38,7 @@ _EMPTY = ("", "-", "na", "n/a", "nan", "null", "none")
 
 
 def read_table(path: Path) -> tuple[str, list[Row]]:
-    return parse_table(path, read_text(path, MOST_FILE_BYTES))
+    return parse_table(path, read_text(path, MAX_FILE_BYTES))
 
 
 def parse_table(path: Path, text: str) -> tuple[str, list[Row]]:

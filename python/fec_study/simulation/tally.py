@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .intervals import poisson_bound
 
-MOST_KEPT_FAILURES = 100
+MAX_KEPT_FAILURES = 100
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class Tally:
         end, iterations = chunk.end, chunk.iterations
         if self.frame_errors + len(failures) == errors_wanted:
             end, iterations = int(failures[-1, 0]) + 1, int(failures[-1, 3])
-        kept = failures[: MOST_KEPT_FAILURES - len(self.failed_frames), 0]
+        kept = failures[: MAX_KEPT_FAILURES - len(self.failed_frames), 0]
         return replace(
             self,
             frames=end,

@@ -27,7 +27,7 @@ from ..options.spec import join_spec, split_spec
 
 _FRAME_BITS = 2048  # where nothing else says
 _BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder
-_MOST_BURST_FRAMES = 64
+_MAX_BURST_FRAMES = 64
 _EDGE_BITS = 64
 _EFFORT = next(option for option in RECEIVER_OPTIONS if option.name == "effort")
 
@@ -165,7 +165,7 @@ class LinkTrial(Trial):
             self._spacing = len(link.encode(plain))
             self.rate = self.data_bits / self._spacing
         fitting = int(_BATCH_VALUES / (self._spacing + gap))
-        self.unit = self.lanes = self.batch = min(max(fitting, 4), _MOST_BURST_FRAMES)
+        self.unit = self.lanes = self.batch = min(max(fitting, 4), _MAX_BURST_FRAMES)
 
     def encode(self, data: Symbols) -> Symbols:
         return np.packbits(self._link.encode(self._link._make_sendable(data)))[None]

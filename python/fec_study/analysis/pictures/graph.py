@@ -12,11 +12,11 @@ from ..graph import Bits, Graph
 from ..trapping import TrappingSet, classify
 from .canvas import BLUE, FAINT, RED, add_lines
 
-_MOST_IN_A_ROW = 256
-_MOST_EDGES_DRAWN = 4096
-_MOST_SET_NODES = 250
+_MAX_IN_A_ROW = 256
+_MAX_EDGES_DRAWN = 4096
+_MAX_SET_NODES = 250
 _CLEARANCE = 0.45  # in edges
-_MOST_CELLS = 900  # across the picture of H
+_MAX_CELLS = 900  # across the picture of H
 
 
 def plot_matrix(code: Any, *, output: Spec | None = None) -> Any:
@@ -29,8 +29,8 @@ def plot_matrix(code: Any, *, output: Spec | None = None) -> Any:
     shape = np.clip(graph.checks / graph.bits, 0.12, 1)
     figure = new_figure(9, 1.4 + 8 * shape, title, output)
     panel, ones = figure.subplots(), graph.matrix.tocoo()
-    tall = math.ceil(graph.checks / (shape * _MOST_CELLS))
-    wide = math.ceil(graph.bits / _MOST_CELLS)
+    tall = math.ceil(graph.checks / (shape * _MAX_CELLS))
+    wide = math.ceil(graph.bits / _MAX_CELLS)
     cells = np.zeros((math.ceil(graph.checks / tall), math.ceil(graph.bits / wide)))
     cells[ones.row // tall, ones.col // wide] = 1
     extent = (-0.5, cells.shape[1] * wide - 0.5, cells.shape[0] * tall - 0.5, -0.5)
@@ -51,7 +51,7 @@ def plot_matrix(code: Any, *, output: Spec | None = None) -> Any:
 
 def fits_whole(graph: Graph) -> bool:
     edges: int = graph.matrix.nnz
-    return max(graph.checks, graph.bits) <= _MOST_IN_A_ROW and edges <= _MOST_EDGES_DRAWN
+    return max(graph.checks, graph.bits) <= _MAX_IN_A_ROW and edges <= _MAX_EDGES_DRAWN
 
 
 def plot_tanner_graph(
@@ -62,11 +62,11 @@ def plot_tanner_graph(
     bits = graph.read_bits(marked.bits if isinstance(marked, TrappingSet) else marked)
     checks, members = np.unique(graph.checks_of(bits), return_counts=True)
     draws = [_draw_whole] * fits_whole(graph)
-    draws += [_draw_set] * (0 < len(bits) <= _MOST_SET_NODES - len(checks))
+    draws += [_draw_set] * (0 < len(bits) <= _MAX_SET_NODES - len(checks))
     if not draws:
         raise ValueError(
             f"the graph of {graph.name} is too large to draw whole; mark a set of bits, of up to "
-            f"{_MOST_SET_NODES} nodes with its checks"
+            f"{_MAX_SET_NODES} nodes with its checks"
         )
     heights = [3.0 if draw is _draw_whole else 5.0 for draw in draws]
     figure = new_figure(10, sum(heights) + 0.4, graph.name, output)

@@ -13,7 +13,7 @@ from ..block_code import Subject
 from ..convolutional import trellis_of
 from .canvas import BLUE, FAINT, RED, add_lines
 
-_MOST_STATES, _MOST_STEPS = 256, 64
+_MAX_STATES, _MAX_STEPS = 256, 64
 _LABELLED_STATES, _LABELLED_STEPS = 8, 20
 
 
@@ -57,14 +57,14 @@ def plot_trellis(
     """
     found: Any = catalogue.code(code)
     trellis = trellis_of(found)
-    if trellis.states > _MOST_STATES or (found.k or 0) > _MOST_STEPS:
+    if trellis.states > _MAX_STATES or (found.k or 0) > _MAX_STEPS:
         raise _too_large(found)
     values = as_received(_example(found, trellis) if soft is None else soft, True)
     if values.ndim != 1:
         raise ValueError(f"a trellis shows one word, not an array of shape {values.shape}")
     data_bits = found._data_bits(len(values))
     steps = data_bits + found._tail
-    if not 0 < data_bits <= _MOST_STEPS:
+    if not 0 < data_bits <= _MAX_STEPS:
         raise _too_large(found)
     outputs = np.arange(trellis.outputs)
     sent = np.resize(trellis.sent, steps)[:, None] >> outputs & 1 == 1
@@ -94,8 +94,8 @@ def plot_trellis(
 
 def _too_large(code: Any) -> ValueError:
     return ValueError(
-        f"{code.name}: a trellis is drawn with up to {_MOST_STATES} states, and 1 to "
-        f"{_MOST_STEPS} data bits"
+        f"{code.name}: a trellis is drawn with up to {_MAX_STATES} states, and 1 to "
+        f"{_MAX_STEPS} data bits"
     )
 
 

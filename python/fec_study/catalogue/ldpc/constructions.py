@@ -8,12 +8,12 @@ import numpy as np
 
 from ...codes.base import Code
 from ...codes.ldpc import designs, random_matrices
-from ...formats.matrix import MOST_COLUMNS, BinaryMatrix, check_size
+from ...formats.matrix import MAX_COLUMNS, BinaryMatrix, check_size
 from ...options.readers import Option, as_integer, choice, flag, integer, items, number
 from ..entry import Entry
 from .common import entry, whole
 
-_MOST_WEIGHT = 1024
+_MAX_WEIGHT = 1024
 
 _Rows = list[list[int]]
 _Distribution = dict[int, float]
@@ -64,8 +64,8 @@ def _read_distribution(value: object) -> _Distribution:
     if not pairs or any(len(pair) != 2 for pair in pairs):
         raise ValueError("must give a fraction of the edges for each degree, as in 2:0.3+3:0.7")
     found = {as_integer(degree): number(0, 1)(share) for degree, share in pairs}
-    if len(found) < len(pairs) or not 1 <= min(found) <= max(found) <= _MOST_WEIGHT:
-        raise ValueError(f"must name each degree once, and from 1 to {_MOST_WEIGHT}")
+    if len(found) < len(pairs) or not 1 <= min(found) <= max(found) <= _MAX_WEIGHT:
+        raise ValueError(f"must name each degree once, and from 1 to {_MAX_WEIGHT}")
     if abs(sum(found.values()) - 1) > 0.01:
         raise ValueError(f"the fractions add up to {sum(found.values()):.4g}, not to 1")
     return found
@@ -104,14 +104,14 @@ def _entry(
 
 
 def _count(
-    name: str, default: int | None, help: str, least: int = 1, most: int = MOST_COLUMNS
+    name: str, default: int | None, help: str, least: int = 1, most: int = MAX_COLUMNS
 ) -> Option:
     return Option(name, integer(least, most), None if default is None else str(default), help)
 
 
 _N = _count("n", 1008, "bits in a word", 2, 200_000)  # beyond, the encoder would not fit
-_COLUMN_WEIGHT = _count("column_weight", 3, "checks on each bit", most=_MOST_WEIGHT)
-_ROW_WEIGHT = _count("row_weight", 6, "bits in each check", 2, _MOST_WEIGHT)
+_COLUMN_WEIGHT = _count("column_weight", 3, "checks on each bit", most=_MAX_WEIGHT)
+_ROW_WEIGHT = _count("row_weight", 6, "bits in each check", 2, _MAX_WEIGHT)
 _SEED = _count("seed", 0, "the same seed gives the same code", 0, 2**32 - 1)
 _GIRTH = choice("girth", range(4, 17, 2), "no cycle is shorter", default=6)
 _TRANSPOSE = flag("transpose", False, "the points are the checks, and not the bits")
@@ -198,8 +198,8 @@ ENTRIES = (
         "data bits repeated, interleaved, summed in groups and accumulated",
         random_matrices.repeat_accumulate,
         _count("k", 1024, "data bits"),
-        _count("repeat", 3, "copies of each", most=_MOST_WEIGHT),
-        _count("combine", 1, "copies in each sum; 1 is the classic code", most=_MOST_WEIGHT),
+        _count("repeat", 3, "copies of each", most=_MAX_WEIGHT),
+        _count("combine", 1, "copies in each sum; 1 is the classic code", most=_MAX_WEIGHT),
         _SEED,
     ),
 )

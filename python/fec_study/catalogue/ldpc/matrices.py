@@ -6,7 +6,7 @@ from pathlib import Path
 from ..._messages import warn
 from ...codes.base import Code
 from ...codes.ldpc.mother import looks_like_a_generator
-from ...formats.matrix import MOST_COLUMNS, BinaryMatrix, ShiftTable
+from ...formats.matrix import MAX_COLUMNS, BinaryMatrix, ShiftTable
 from ...options.matrix import read_matrix
 from ...options.places import Places, read_places
 from ...options.readers import Option, OptionError, flag, integer
@@ -23,7 +23,7 @@ _OPTIONS = (
     flag("transpose", False, "the matrix has a column for each check"),
     SHORTEN,
     Option("puncture", _read_puncture, None, f"{PUNCTURE.help}; or `marked`, as in a .qc file"),
-    Option("size", integer(1, MOST_COLUMNS), None, "of a block, for a table of shifts with -1"),
+    Option("size", integer(1, MAX_COLUMNS), None, "of a block, for a table of shifts with -1"),
 )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...codes.ldpc import LdpcCode, Mother
 from ...codes.ldpc.mother import Columns
-from ...formats.matrix import MOST_COLUMNS, BinaryMatrix
+from ...formats.matrix import MAX_COLUMNS, BinaryMatrix
 from ...options.readers import Option, OptionError, choice, integer
 from .common import entry, integer_table
 
@@ -52,7 +52,7 @@ def _rate_match(
 ) -> Columns:
     """Clause 5.4.2.1."""
     blocks = graph.rows + graph.data_columns - 2
-    length = min(blocks * size, soft_buffer or MOST_COLUMNS)
+    length = min(blocks * size, soft_buffer or MAX_COLUMNS)
     start = graph.starts[rv] * length // (blocks * size) * size
     ring = np.roll(np.arange(length) + 2 * size, -start)
     ring = ring[(ring < k) | (ring >= graph.data_columns * size)]
@@ -86,11 +86,11 @@ def _code(
 
 _OPTIONS = (
     Option("k", integer(1, 8448), None, "data bits with their CRC; 1024, or all that lifting has"),
-    Option("n", integer(1, MOST_COLUMNS), None, "bits after rate matching; without it, all"),
+    Option("n", integer(1, MAX_COLUMNS), None, "bits after rate matching; without it, all"),
     choice("base_graph", ("auto", *_GRAPHS), "auto follows the standard's rule"),
     choice("lifting", ("auto", *sorted(_SETS)), "the size Z of a block; auto is the standard's"),
     choice("rv", range(4), "redundancy version: where rate matching starts"),
-    Option("soft_buffer", integer(1, MOST_COLUMNS), None, "N_cb, if it limits rate matching"),
+    Option("soft_buffer", integer(1, MAX_COLUMNS), None, "N_cb, if it limits rate matching"),
     choice("bits_per_symbol", (1, 2, 4, 6, 8, 10), "Q_m, for the bit interleaver"),
 )
 ENTRIES = (entry("nr-ldpc", "5G NR, with filler bits and rate matching", _OPTIONS, _code),)

@@ -21,7 +21,7 @@ from ..base import Algorithm, Code
 from . import decoders
 from .mother import Columns, Mother
 
-_MOST_GENERATOR_BYTES = 1 << 29
+_MAX_GENERATOR_BYTES = 1 << 29
 
 
 def _read_only(columns: Columns) -> Columns:
@@ -58,10 +58,10 @@ class LdpcCode(Code):
     @property
     def generator(self) -> Symbols:
         """G, dense: row i is the word that is sent for data bit i alone."""
-        if self.k * max(self.n, self.k) > _MOST_GENERATOR_BYTES:
+        if self.k * max(self.n, self.k) > _MAX_GENERATOR_BYTES:
             raise ValueError(
                 f"{self.name} has a generator of {self.k:,} by {self.n:,} bytes, over the limit "
-                f"of {_MOST_GENERATOR_BYTES:,}; `encode` gives any row of it"
+                f"of {_MAX_GENERATOR_BYTES:,}; `encode` gives any row of it"
             )
         return self.encode(np.identity(self.k, np.uint8))
 

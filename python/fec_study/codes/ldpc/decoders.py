@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _kernels
-from ...formats.matrix import MOST_COLUMNS
+from ...formats.matrix import MAX_COLUMNS
 from ...options.readers import Option, choice, flag, number
 from .. import lp
 from ..arrays import Soft
@@ -21,12 +21,12 @@ from .probabilities import ProbabilitySumProduct
 if TYPE_CHECKING:
     from .code import LdpcCode
 
-_MOST_ITERATIONS = 10_000  # but a decoder that settles one bit in each may take one for each column
+_MAX_ITERATIONS = 10_000  # but a decoder that settles one bit in each may take one for each column
 _FLIP_RULES = ("most-failed", "majority", "single", "weighted")  # FlipRule's, after `none`
 
 
 _BELIEF_OPTIONS = (
-    *stopping_options(50, _MOST_ITERATIONS),
+    *stopping_options(50, _MAX_ITERATIONS),
     choice("schedule", ("flooding", "layered"), "all checks at once, or one after another"),
     Option("scale", number(0.01, 1), "1", "multiplies each check's message"),
     Option("offset", number(0, 100), "0", "is first taken from the size of each check's message"),
@@ -55,18 +55,18 @@ def algorithms(code: "LdpcCode") -> Mapping[str, Algorithm]:
 
     return {
         "layered-min-sum": Algorithm(
-            layered_min_sum, (*stopping_options(25, _MOST_ITERATIONS), THREADS)
+            layered_min_sum, (*stopping_options(25, _MAX_ITERATIONS), THREADS)
         ),
         "min-sum": Algorithm(partial(belief, False), _BELIEF_OPTIONS, needs_llr=True),
         "sum-product": Algorithm(partial(belief, True), _BELIEF_OPTIONS, needs_llr=True),
         "probability-sum-product": Algorithm(
             partial(ProbabilitySumProduct, code),
-            (*stopping_options(50, _MOST_ITERATIONS), _TRACE),
+            (*stopping_options(50, _MAX_ITERATIONS), _TRACE),
             needs_llr=True,
         ),
-        "bit-flipping": Algorithm(flipping, (*stopping_options(100, MOST_COLUMNS), _RULE)),
+        "bit-flipping": Algorithm(flipping, (*stopping_options(100, MAX_COLUMNS), _RULE)),
         "peeling": Algorithm(
-            flipping, stopping_options(MOST_COLUMNS, MOST_COLUMNS), details=_stopping_set
+            flipping, stopping_options(MAX_COLUMNS, MAX_COLUMNS), details=_stopping_set
         ),
         **{
             name: dataclasses.replace(algorithm, make=partial(_on_columns, code, name))

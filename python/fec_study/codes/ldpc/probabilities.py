@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 Floats = NDArray[np.float64]
 
 _LEAST = 1e-15  # no message is certain, so that a contradiction cannot give 0/0
-_MOST_VALUES = 1 << 25
+_MAX_VALUES = 1 << 25
 
 
 class _Checks:
@@ -57,9 +57,9 @@ class ProbabilitySumProduct(PythonDecoder):
         words, columns = llrs.shape
         steps, edges = self._iterations + 1, len(self._bit_of)
         widths = {"trace": columns, "to_checks": edges, "to_bits": edges} if self._traces else {}
-        if (values := words * steps * sum(widths.values())) > _MOST_VALUES:
+        if (values := words * steps * sum(widths.values())) > _MAX_VALUES:
             raise ValueError(
-                f"the trace would hold {values:,} values, over the limit of {_MOST_VALUES:,}; "
+                f"the trace would hold {values:,} values, over the limit of {_MAX_VALUES:,}; "
                 "decode fewer words at once, or with fewer iterations"
             )
         history = {name: np.empty((words, steps, width)) for name, width in widths.items()}

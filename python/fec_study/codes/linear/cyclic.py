@@ -15,9 +15,9 @@ from .algebra import Roots
 from .code import Chosen, LinearCode, MatrixCode
 from .form import Form, Positions, require_matrix
 
-MOST_LENGTH = 1 << 16
-_MOST_TABLE_BITS = 1 << 29
-_MOST_LISTED = 1 << 14
+MAX_LENGTH = 1 << 16
+_MAX_TABLE_BITS = 1 << 29
+_MAX_LISTED = 1 << 14
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,10 +134,10 @@ class PolynomialCode(LinearCode):
 
 
 def require_table(n: int, checks: int) -> None:
-    if n * checks > _MOST_TABLE_BITS:
+    if n * checks > _MAX_TABLE_BITS:
         raise ValueError(
             f"n={n} with {checks:,} checks takes a table of {n * checks:,} entries, above the "
-            f"limit of {_MOST_TABLE_BITS:,}"
+            f"limit of {_MAX_TABLE_BITS:,}"
         )
 
 
@@ -194,8 +194,8 @@ def shortened_cyclic_code(name: str, k: int, generator: Polynomial) -> Polynomia
 
 
 def _check_length(length: int, generator: Polynomial) -> None:
-    if not 1 <= length <= MOST_LENGTH:
-        raise OptionError(f"a word would have {length:,} symbols, not 1 to {MOST_LENGTH:,}", "n")
+    if not 1 <= length <= MAX_LENGTH:
+        raise OptionError(f"a word would have {length:,} symbols, not 1 to {MAX_LENGTH:,}", "n")
     if not 0 <= generator.degree < length:
         raise OptionError(
             f"generator_polynomial has degree {generator.degree}, but needs one from 0 to "
@@ -208,7 +208,7 @@ def _check_length(length: int, generator: Polynomial) -> None:
 def from_divisor(name: str, n: int, generator: Polynomial, shorten: int = 0) -> PolynomialCode:
     """`generator` divides x^n - 1."""
     field, length = generator.field, n - shorten
-    has_roots = field.q == 2 and n <= MOST_LENGTH
+    has_roots = field.q == 2 and n <= MAX_LENGTH
     roots = partial(_longest_run, generator, n // (n & -n), length) if has_roots else None
     return PolynomialCode(name, field, {"family": "cyclic"}, roots, generator, length)
 
@@ -216,10 +216,10 @@ def from_divisor(name: str, n: int, generator: Polynomial, shorten: int = 0) -> 
 def cyclic_generators(field: Field, n: int) -> list[Polynomial]:
     """The divisors of x^n - 1 besides 1 and itself, smallest first."""
     coprime, repeats = without_characteristic(field, n)
-    if (count := (repeats + 1) ** len(field.cyclotomic_cosets(coprime)) - 2) > _MOST_LISTED:
+    if (count := (repeats + 1) ** len(field.cyclotomic_cosets(coprime)) - 2) > _MAX_LISTED:
         raise ValueError(
             f"there are about 2^{math.log2(count):.0f} cyclic codes of length {n}, above the limit "
-            f"of {_MOST_LISTED:,} for a list; Field.cyclic_factors gives their factors"
+            f"of {_MAX_LISTED:,} for a list; Field.cyclic_factors gives their factors"
         )
     divisors = [Polynomial(field, 1)]
     for factor in field.cyclic_factors(coprime):

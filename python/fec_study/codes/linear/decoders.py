@@ -20,11 +20,11 @@ from .syndrome import SymbolTable
 if TYPE_CHECKING:
     from .code import LinearCode
 
-_MOST_BINARY_ENTRIES = 1 << 24
+_MAX_BINARY_ENTRIES = 1 << 24
 _QUICK_ENTRIES = 1 << 20  # also the most over other fields
-_MOST_SINGLE_ERRORS = 1 << 22
-_MOST_STEPS = 1 << 33
-_MOST_PATTERNS = 1 << 26
+_MAX_SINGLE_ERRORS = 1 << 22
+_MAX_STEPS = 1 << 33
+_MAX_PATTERNS = 1 << 26
 _QUICK_BRANCHES = 1 << 17
 
 _COMPLETE = flag("complete", False, "go on beyond t errors, to a nearest codeword")
@@ -34,7 +34,7 @@ _ORDER = Option("order", integer(0, 16), "2", "the most errors among the most re
 
 def _most_places(code: "LinearCode") -> int:
     """For a table, which also keeps the syndrome of each single error."""
-    return min(1 << 16, _MOST_SINGLE_ERRORS // (code.field.q - 1))
+    return min(1 << 16, _MAX_SINGLE_ERRORS // (code.field.q - 1))
 
 
 def _fits(code: "LinearCode", entries: int) -> bool:
@@ -49,16 +49,16 @@ def _binary_table(code: "LinearCode", complete: bool) -> _kernels.Locator:
 
 def _syndrome(code: "LinearCode", complete: bool) -> _kernels.FrameDecoder | PythonDecoder:
     q, checks = code.field.q, code.n - code.k
-    most = _MOST_BINARY_ENTRIES if q == 2 else _QUICK_ENTRIES
+    most = _MAX_BINARY_ENTRIES if q == 2 else _QUICK_ENTRIES
     if not _fits(code, most):
         raise ValueError(
             f"the syndrome table of {code.name} would have {q}^{checks} entries for {code.n:,} "
             f"places, above the limit of {most:,} entries and {_most_places(code):,} places"
         )
-    if complete and q**checks * code.n * (q - 1) > _MOST_STEPS:
+    if complete and q**checks * code.n * (q - 1) > _MAX_STEPS:
         raise ValueError(
             f"the complete syndrome table of {code.name} would take {q}^{checks} times "
-            f"{code.n * (q - 1):,} steps, above the limit of {_MOST_STEPS:,}"
+            f"{code.n * (q - 1):,} steps, above the limit of {_MAX_STEPS:,}"
         )
     return _binary_table(code, complete).decoder() if q == 2 else SymbolTable(code, complete)
 
@@ -93,16 +93,16 @@ def locator(code: "LinearCode", original: Code | None = None) -> _kernels.Locato
 def _ordered_statistics(code: "LinearCode", order: int) -> _kernels.FrameDecoder:
     image = code._image
     patterns = sum(math.comb(image.k, errors) for errors in range(order + 1))
-    if patterns > _MOST_PATTERNS:
+    if patterns > _MAX_PATTERNS:
         raise OptionError(
             f"osd of order={order} would try {patterns:,} patterns on a word of {code.name}, above "
-            f"the limit of {_MOST_PATTERNS:,}; lower the order, or try chase",
+            f"the limit of {_MAX_PATTERNS:,}; lower the order, or try chase",
             "order",
         )
-    if (steps := image.n * (image.n - image.k) ** 2 // 64) > _MOST_STEPS:
+    if (steps := image.n * (image.n - image.k) ** 2 // 64) > _MAX_STEPS:
         raise ValueError(
             f"osd would take {steps:,} steps on a word of {code.name}, above the limit of "
-            f"{_MOST_STEPS:,}"
+            f"{_MAX_STEPS:,}"
         )
     return image._binary_kernel().ordered_statistics(order, code.symbol_bits)
 

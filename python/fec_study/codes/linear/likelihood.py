@@ -16,8 +16,8 @@ from .trellis import Scores, Trellis, count_branches
 if TYPE_CHECKING:
     from .code import LinearCode
 
-_MOST_BRANCHES = 1 << 23
-_MOST_GENERATOR = 1 << 21
+_MAX_BRANCHES = 1 << 23
+_MAX_GENERATOR = 1 << 21
 _AT_ONCE = 1 << 20
 _SURE = 1e6  # a log-likelihood ratio beside which double precision still sees the others
 
@@ -28,16 +28,16 @@ class TooLargeError(ValueError):
 
 def _trellis(code: "LinearCode", with_data: NDArray[np.intp] | None = None) -> Trellis:
     """`with_data` are the places before which the data bits go, as if they were sent too."""
-    if code.k * code.n > _MOST_GENERATOR:
-        size, limit = f"{code.k:,} by {code.n:,} symbols in its generator", _MOST_GENERATOR
+    if code.k * code.n > _MAX_GENERATOR:
+        size, limit = f"{code.k:,} by {code.n:,} symbols in its generator", _MAX_GENERATOR
     else:
         rows: Elements = code.generator
         if with_data is not None:
             rows = np.insert(rows, with_data, np.identity(code.k, rows.dtype), axis=1)
         branches = count_branches(code.field, rows)
-        if branches <= _MOST_BRANCHES:
+        if branches <= _MAX_BRANCHES:
             return Trellis(code.field, rows)
-        size, limit = f"2^{math.log2(branches):.1f} branches", _MOST_BRANCHES
+        size, limit = f"2^{math.log2(branches):.1f} branches", _MAX_BRANCHES
     advice = "; try osd" if code.field.characteristic == 2 else ""
     raise TooLargeError(
         f"the trellis of {code.name} would have {size}, above the limit of {limit:,}{advice}"
@@ -99,7 +99,7 @@ class BitwiseMap(PythonDecoder):
 
     def __init__(self, code: "LinearCode") -> None:
         self._code = code
-        if code._is_systematic or code.k * code.n > _MOST_GENERATOR:
+        if code._is_systematic or code.k * code.n > _MAX_GENERATOR:
             self._trellis = _trellis(code)
             self._data, self._sent = code.information_positions, np.arange(code.n)
             return

@@ -10,14 +10,14 @@ import numpy as np
 
 from ... import _kernels
 from ...fields.field import Elements
-from ...formats.matrix import MOST_ONES
+from ...formats.matrix import MAX_ONES
 from ...options.readers import Option, number, read_option
 from ..base import THREADS, Algorithm, Code, stopping_options
 from .code import LinearCode, as_linear
 from .decoders import POSITIONS, knows_radius, locator
 from .form import Form, Positions, require_matrix
 
-_MOST_BITS = 1 << 23
+_MAX_BITS = 1 << 23
 _SCALE = Option("scale", number(0, 1), "0.5", "of what the rows tell the columns, and back")
 
 
@@ -32,8 +32,8 @@ class ProductCode(LinearCode):
         for code in (self.rows, self.columns):
             if code.symbol_bits != 1:
                 raise ValueError(f"a product takes binary codes, and {code.name} is not one")
-        if self.n > _MOST_BITS:
-            raise ValueError(f"its {self.n:,} bits are above the limit of {_MOST_BITS:,}")
+        if self.n > _MAX_BITS:
+            raise ValueError(f"its {self.n:,} bits are above the limit of {_MAX_BITS:,}")
         for code, part in zip((self.rows, self.columns), self._parts, strict=True):
             if part.k != code.k:
                 raise ValueError(f"{code.name} sends the same word for different data")
@@ -64,10 +64,8 @@ class ProductCode(LinearCode):
 
         rows, columns = self._parts
         across, down = rows.parity_check, columns.parity_check
-        if (ones := across.nnz * columns.n + down.nnz * rows.n) > MOST_ONES:
-            raise ValueError(
-                f"H of {self.name} has {ones:,} ones, above the limit of {MOST_ONES:,}"
-            )
+        if (ones := across.nnz * columns.n + down.nnz * rows.n) > MAX_ONES:
+            raise ValueError(f"H of {self.name} has {ones:,} ones, above the limit of {MAX_ONES:,}")
         blocks = [
             sparse.kron(sparse.identity(columns.n, np.uint8), across, "csr"),
             sparse.kron(down, sparse.identity(rows.n, np.uint8), "csr"),

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ... import _kernels
 from ..arrays import Symbols
 
-MOST_DENSE_BITS = 1 << 26
-_MOST_ADMM_DEGREE = 1024  # its projection takes the square of the degree
+MAX_DENSE_BITS = 1 << 26
+_MAX_ADMM_DEGREE = 1024  # its projection takes the square of the degree
 
 
 def as_kernel(matrix: Any) -> _kernels.Checks:
@@ -34,16 +34,16 @@ class Checks:
         return not (self.matrix @ word & 1).any()
 
     def require_elimination(self, decoder: str) -> None:
-        if self.rows * self.bits > MOST_DENSE_BITS:
+        if self.rows * self.bits > MAX_DENSE_BITS:
             raise ValueError(
                 f"{decoder} eliminates on a dense H, and that of {self.name} has {self.rows:,} by "
-                f"{self.bits:,} entries, above the limit of {MOST_DENSE_BITS:,}; try admm"
+                f"{self.bits:,} entries, above the limit of {MAX_DENSE_BITS:,}; try admm"
             )
 
     def require_narrow_rows(self) -> None:
-        if (degree := np.diff(self.matrix.indptr).max(initial=0)) > _MOST_ADMM_DEGREE:
+        if (degree := np.diff(self.matrix.indptr).max(initial=0)) > _MAX_ADMM_DEGREE:
             raise ValueError(
-                f"admm takes checks of up to {_MOST_ADMM_DEGREE:,} bits, and {self.name} has one "
+                f"admm takes checks of up to {_MAX_ADMM_DEGREE:,} bits, and {self.name} has one "
                 f"of {degree:,}; try adaptive-lp"
             )
 

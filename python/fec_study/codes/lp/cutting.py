@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base import Code
 from .decoder import LpDecoder, Outcome
-from .gomory import MOST_VARIABLES, gomory_cuts
+from .gomory import MAX_VARIABLES, gomory_cuts
 from .program import WHOLE, Cuts, Floats, Program, is_whole
 
 
@@ -95,6 +95,6 @@ class Separation(_CuttingPlanes):
 
     def _further_cuts(self, values: Floats) -> Cuts | None:
         cuts = self._checks.kernel.elimination_cuts(values[: self._checks.bits])
-        if len(cuts[0]) or len(values) > MOST_VARIABLES:
+        if len(cuts[0]) or len(values) > MAX_VARIABLES:
             return cuts
         return gomory_cuts(self._program, values, self._checks.bits)

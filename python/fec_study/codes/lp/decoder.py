@@ -12,7 +12,7 @@ from .checks import Checks
 from .program import WHOLE, Floats
 
 _WIDEST_GAP = 1e4
-_MOST_COST = 1e8
+_MAX_COST = 1e8
 
 
 @dataclass
@@ -36,7 +36,7 @@ def costs_of(soft: Soft) -> Floats:
         known = known[np.argsort(np.abs(values[known]))]
         sizes = np.abs(values[known])
         sizes[1:] /= np.cumprod(np.maximum(sizes[1:] / sizes[:-1] / _WIDEST_GAP, 1))
-        costs[known] = np.minimum(sizes / sizes[len(sizes) // 2], _MOST_COST)
+        costs[known] = np.minimum(sizes / sizes[len(sizes) // 2], _MAX_COST)
     return np.where(values > 0, -costs, costs)
 
 

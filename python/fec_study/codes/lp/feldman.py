@@ -11,7 +11,7 @@ from .decoder import LpDecoder, Outcome
 from .program import Floats, Program
 
 _WIDEST_CHECK = 4
-_MOST_ONES = 1 << 18
+_MAX_ONES = 1 << 18
 
 
 def fundamental_polytope(matrix: Any) -> Program:
@@ -42,9 +42,9 @@ def fundamental_polytope(matrix: Any) -> Program:
 class FeldmanLp(LpDecoder):
     def __init__(self, code: Code) -> None:
         super().__init__(code)
-        if (ones := self._checks.matrix.nnz) > _MOST_ONES:
+        if (ones := self._checks.matrix.nnz) > _MAX_ONES:
             raise ValueError(
-                f"lp takes an H with up to {_MOST_ONES:,} ones, and that of {code.name} has "
+                f"lp takes an H with up to {_MAX_ONES:,} ones, and that of {code.name} has "
                 f"{ones:,}; try admm"
             )
         self._program = fundamental_polytope(self._checks.matrix)

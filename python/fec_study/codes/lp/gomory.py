@@ -9,11 +9,11 @@ import numpy as np
 
 from .program import Cuts, Floats, Program
 
-MOST_VARIABLES = 600  # the constraints at the vertex are inverted as a dense matrix
+MAX_VARIABLES = 600  # the constraints at the vertex are inverted as a dense matrix
 
-_MOST_CUTS = 8
+_MAX_CUTS = 8
 _LEAST_FRACTION = 0.05
-_MOST_RESIDUAL = 1e-11
+_MAX_RESIDUAL = 1e-11
 _MARGIN = 1e-9  # for rounding errors; a wider one would leave vertices just beside a codeword
 
 
@@ -33,7 +33,7 @@ def gomory_cuts(program: Program, values: Floats, bits: int) -> Cuts | None:
         inverse = np.linalg.inv(meeting)
     except np.linalg.LinAlgError:
         return None
-    if np.abs(inverse @ meeting - np.identity(len(values))).max() > _MOST_RESIDUAL:
+    if np.abs(inverse @ meeting - np.identity(len(values))).max() > _MAX_RESIDUAL:
         return None
 
     wholes = np.vstack([np.identity(len(values)), rows[is_forbidden_set] / 2])
@@ -48,7 +48,7 @@ def gomory_cuts(program: Program, values: Floats, bits: int) -> Cuts | None:
     weights[:, np.flatnonzero(is_equation[tight])] = 0
 
     # The weighted slacks add up to 1 or more. The shortest rows cut deepest.
-    weights = weights[np.argsort(np.linalg.norm(weights @ meeting, axis=1))[:_MOST_CUTS]]
+    weights = weights[np.argsort(np.linalg.norm(weights @ meeting, axis=1))[:_MAX_CUTS]]
     cuts = weights @ meeting
     scales = np.maximum(np.abs(cuts).max(1), 1e-9)
     listed = csr_matrix(cuts / scales[:, None])

@@ -24,7 +24,7 @@ _LOCATORS: dict[str, locators.Locate] = {
     "peterson": locators.peterson,
     "welch-berlekamp": locators.welch_berlekamp,
 }
-_MOST_TEXTBOOK_CHECKS = 1024
+_MAX_TEXTBOOK_CHECKS = 1024
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,10 +62,10 @@ class _Textbook(SymbolDecoder):
         self._code, self._locate, self._written = code, _LOCATORS[algorithm], code._written()
         self._read = np.argsort(self._written).astype(self._written.dtype)
         self._full = code._words(code.n)
-        if self._full[0].count > _MOST_TEXTBOOK_CHECKS:
+        if self._full[0].count > _MAX_TEXTBOOK_CHECKS:
             raise ValueError(
                 f"{code.name} has {self._full[0].count:,} checks, above the limit of "
-                f"{_MOST_TEXTBOOK_CHECKS:,} for decoding in steps, as {algorithm} would"
+                f"{_MAX_TEXTBOOK_CHECKS:,} for decoding in steps, as {algorithm} would"
             )
 
     def _lay_out(

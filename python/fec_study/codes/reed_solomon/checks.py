@@ -10,7 +10,7 @@ from ... import _kernels
 from ...fields.field import Elements, Field
 
 _AT_ONCE = 1 << 18
-_MOST_STEPS = 1 << 28
+_MAX_STEPS = 1 << 28
 
 
 def differences_multiplied(field: Field, points: Elements) -> Elements:
@@ -18,10 +18,10 @@ def differences_multiplied(field: Field, points: Elements) -> Elements:
     # Over the whole field that product is -1, so the points left out tell it as well.
     inverted = 2 * len(points) > field.q
     others = np.delete(np.arange(field.q), points) if inverted else points
-    if (steps := len(points) * len(others)) > _MOST_STEPS:
+    if (steps := len(points) * len(others)) > _MAX_STEPS:
         raise ValueError(
             f"{len(points):,} points of GF({field.q}) take {steps:,} steps to set up, above the "
-            f"limit of {_MOST_STEPS:,}"
+            f"limit of {_MAX_STEPS:,}"
         )
     logs = np.zeros(len(points), np.int64)
     for part in np.array_split(others, steps // _AT_ONCE + 1):

@@ -16,7 +16,7 @@ from ...options.readers import OptionError, bit_string, items
 from .base import ReedSolomonFamily
 from .checks import Checks
 
-_MOST_PARITY = 8192
+_MAX_PARITY = 8192
 
 
 def read_puncture(value: object) -> Places | str:
@@ -57,8 +57,8 @@ class ReedSolomonCode(ReedSolomonFamily):
     def __post_init__(self) -> None:
         length = self._parity + math.ceil(self._data_symbols / self.interleave)
         order = self.field.q - 1
-        if self._parity > _MOST_PARITY:
-            raise OptionError(f"n-k={self._parity:,} is above the limit of {_MOST_PARITY:,}", "k")
+        if self._parity > _MAX_PARITY:
+            raise OptionError(f"n-k={self._parity:,} is above the limit of {_MAX_PARITY:,}", "k")
         if self._data_symbols < self.interleave:
             raise OptionError(
                 f"k={self._data_symbols} leaves some of {self.interleave} words without data", "k"
