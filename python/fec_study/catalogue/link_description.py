@@ -1,6 +1,7 @@
 """A link as plain data, whether it is built in or was read from a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -50,3 +51,12 @@ class LinkDescription:
 
     def error(self, cause: object, line: Line | None) -> ValueError:
         return ValueError(line.message(cause, self.file) if line else f"{self.name}: {cause}")
+
+    @contextmanager
+    def blame(self, part: Part, option: str = "") -> Iterator[None]:
+        """Adds to a ValueError the line of this part, or of the option at fault."""
+        try:
+            yield
+        except ValueError as error:
+            line = part.option_lines.get(option or getattr(error, "option", ""), part.line)
+            raise self.error(error, line) from None

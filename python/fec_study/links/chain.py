@@ -31,7 +31,7 @@ class Link:
 
     @property
     def frame_bytes(self) -> int:
-        """The most payload in a frame."""
+        """The largest payload of a frame, in bytes."""
         return self._assembly.lengths[-1]
 
     @property
@@ -63,8 +63,8 @@ class Link:
     ) -> list[Frame]:
         """The frames, failed ones too, in soft symbols of any offset, rotation and scale.
 
-        With `modulation` "qpsk" or "oqpsk" the symbols are complex, or real with I and Q in turn.
-        `effort` 0 turns retries off, and 3 is the most. `keep_checks` leaves check bytes in.
+        With `modulation` "qpsk" or "oqpsk" the symbols are complex, or real as I, Q, I, Q.
+        `effort` 0 turns retries off, and 3 tries hardest. `keep_checks` leaves check bytes in.
         """
         frames = self._decode(soft, modulation=modulation, effort=effort, keep_checks=keep_checks)
         if not any(frame.ok for frame in frames) and are_hard_bits(as_soft(np.real(soft))):
@@ -113,7 +113,7 @@ class Link:
         return np.packbits(framer.marker).tobytes()
 
     def _make_sendable(self, frames: Symbols) -> Symbols:
-        """Changes what the link would refuse in rows of random bytes."""
+        """Makes rows of random bytes valid payloads: a DVB packet starts with its sync byte."""
         if any(isinstance(stage, EnergyDispersal) for stage in self._assembly.innermost.frame):
             frames[:, 0] = 0x47
         return frames

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .. import _kernels
-from ..catalogue.link_description import LinkDescription, Part
+from ..catalogue.link_description import LinkDescription
 from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.reed_solomon import ReedSolomonCode
 from ..codes.scrambler import Scrambler
 from ..codes.several_words import SeveralWords, for_frames
 from .framers import Cltu, Dvb, Framer, SyncMarker
-from .parts import blame, decoder_of, make_stage
+from .parts import Step
 from .stages import (
     Codeblocks,
     CrcStage,
@@ -28,64 +28,77 @@ _MAX_FRAME_BITS = 1 << 23
 Kernels = Sequence[_kernels.FrameStage]
 
 
-def _size(bits: int) -> str:
-    return f"{bits} bits" if bits % 8 or bits == 8 else f"{bits // 8} bytes"
+def chains_by_flags(
+    link: LinkDescription, steps: Sequence[Step], framer: Framer
+) -> list["FrameStages"]:
+    """A chain for each combination of the header's flags. The first is the one that is sent."""
+    used = 0
+    for step in steps:
+        if step.when and framer.sent_flags is None:
+            raise link.error("when needs the flags of a marker's `length: golay`", step.part.line)
+        used |= step.when
+    sent = (framer.sent_flags or 0) & used
+    others = [flags for flags in range(0, used + 1, 0x100) if not flags & ~used and flags != sent]
+    return [FrameStages(link, steps, framer, flags, flags == sent) for flags in (sent, *others)]
 
 
 class FrameStages:
-    """`lengths` are the most bytes of payload in each length of frame, shortest first.
+    """The stages that apply under these header flags, and the payload lengths that they take.
 
-    Stages that a header's flags choose, other than those that are sent, are `received_only`. They
-    keep just the lengths that the header can name.
+    `lengths` has the largest payload, in bytes, for each length of frame, shortest first. A chain
+    that is only received keeps just the lengths that the header can name.
     """
 
     def __init__(
-        self, link: LinkDescription, parts: Sequence[Part], framer: Framer, received_only: bool
+        self,
+        link: LinkDescription,
+        steps: Sequence[Step],
+        framer: Framer,
+        flags: int,
+        is_sent: bool,
     ) -> None:
-        self._link, self._parts, self._framer = link, parts, framer
-        self.stages = [make_stage(link, part) for part in parts]
-        self._has_header = bool(parts) and isinstance(self.stages[0], PacketHeader)
+        self._link, self._framer, self._flags = link, framer, flags
+        self._steps = steps = [step for step in steps if not step.when & ~flags]
+        first = steps[0].stage if steps else None
+        self._has_header = isinstance(first, PacketHeader)
         self.pads = self._has_header  # so that a payload may be shorter than its frame
-        if link.any_length and parts and isinstance(self.stages[0], Codeblocks):
-            self.stages[0], self.pads = replace(self.stages[0], trims=True), True
-        has_field = any(isinstance(stage, LengthField) for stage in self.stages)
-        self._is_told = framer.tells_length or (has_field and isinstance(framer, SyncMarker))
+        if link.any_length and isinstance(first, Codeblocks):
+            steps[0], self.pads = replace(steps[0], stage=replace(first, trims=True)), True
+        self.stages = [step.stage for step in steps]
+        fields = [step.part for step in steps if isinstance(step.stage, LengthField)]
+        self._sends_length = framer.tells_length or bool(fields and isinstance(framer, SyncMarker))
         self._check_order()
         self._check_code_sizes()
 
-        kernels = self._kernels()
-        fields = (part for part, own in self._pairs() if isinstance(own, LengthField))
-        with blame(link, next(fields, link.framer)):
+        kernels = self._stage_kernels()
+        with link.blame(fields[0] if fields else link.framer):
             pipeline = _kernels.FramePipeline(kernels)
         self.detects_failure = pipeline.detects_failure
-        if received_only:
-            self.lengths = self._lengths_that_fit(kernels)
-        else:
-            self.lengths = self._choose_lengths(kernels, pipeline.proves_length)
+        if is_sent:
+            self.lengths = self._sent_lengths(kernels, pipeline.proves_length)
             self._check_crcs(kernels)
+        else:
+            self.lengths = self._received_lengths(kernels)
         self.longest_body = self._body_bits(kernels, self.lengths[-1]) if self.lengths else 0
 
-    def new_chain(self, flags: int) -> _kernels.FrameChain:
-        return _kernels.FrameChain(_kernels.FramePipeline(self._kernels()), self.lengths, flags)
+    def kernel(self) -> _kernels.FrameChain:
+        pipeline = _kernels.FramePipeline(self._stage_kernels())
+        return _kernels.FrameChain(pipeline, self.lengths, self._flags)
 
-    def _pairs(self) -> list[tuple[Part, Stage]]:
-        return list(zip(self._parts, self.stages, strict=True))
-
-    def _kernels(self) -> list[_kernels.FrameStage]:
+    def _stage_kernels(self) -> list[_kernels.FrameStage]:
         kernels = []
-        for part, stage in self._pairs():
-            with blame(self._link, part, "decoder"):
-                kernels.append(_kernel(stage, decoder_of(part)))
+        for step in self._steps:
+            with self._link.blame(step.part, "decoder"):
+                kernels.append(_stage_kernel(step.stage, step.decoder))
         return kernels
 
     def _check_order(self) -> None:
         link, stages = self._link, self.stages
-        for index, (part, stage) in enumerate(self._pairs()):
-            if index and isinstance(stage, PacketHeader | EnergyDispersal):
-                raise link.error(f"{stage.name} must be the first frame stage", part.line)
-        if any(isinstance(stage, EnergyDispersal) for stage in stages) != isinstance(
-            self._framer, Dvb
-        ):
+        for step in self._steps[1:]:
+            if isinstance(step.stage, PacketHeader | EnergyDispersal):
+                raise link.error(f"{step.stage.name} must be the first frame stage", step.part.line)
+        disperses = any(isinstance(stage, EnergyDispersal) for stage in stages)
+        if disperses != isinstance(self._framer, Dvb):
             raise link.error(
                 "the framer dvb and the stage dvb-dispersal go together", link.framer.line
             )
@@ -93,7 +106,7 @@ class FrameStages:
             raise link.error(
                 "the framer cltu needs tc-codeblocks as the last stage", link.framer.line
             )
-        if link.any_length and not (self._has_header or self._is_told):
+        if link.any_length and not (self._has_header or self._sends_length):
             raise link.error(
                 "frame_bytes has only a maximum, so something must tell the length: a "
                 "packet-header, a length-field, the marker's length field, or hdlc",
@@ -103,33 +116,33 @@ class FrameStages:
     def _check_code_sizes(self) -> None:
         """Refuses what cannot fit before any table is built. Stages never make a frame shorter."""
         bits = 0
-        for part, stage in self._pairs():
-            if isinstance(stage, Code):
-                with blame(self._link, part):
+        for step in self._steps:
+            if isinstance(stage := step.stage, Code):
+                with self._link.blame(step.part):
                     _require_room(stage, bits)
                     if stage.n and len(set(stage._data_limits())) == 1:
                         words = max(-(-bits // stage._word_bits()), 1)
                         bits = _within_limit(words * stage.n * stage.symbol_bits)
 
     def _check_crcs(self, kernels: Kernels) -> None:
-        """One that covers no byte would pass any frame."""
+        """A CRC that covers no byte would pass any frame."""
         bits = 8 * self.lengths[-1 if self._link.any_length else 0]
-        for (part, stage), kernel in zip(self._pairs(), kernels, strict=True):
-            if isinstance(stage, CrcStage) and 8 * stage.skip >= bits:
-                with blame(self._link, part, "skip"):
+        for step, kernel in zip(self._steps, kernels, strict=True):
+            if isinstance(stage := step.stage, CrcStage) and 8 * stage.skip >= bits:
+                with self._link.blame(step.part, "skip"):
                     raise ValueError(f"skip={stage.skip} leaves no byte of a frame to check")
             bits = kernel.sent_bits(bits)
 
-    def _choose_lengths(self, kernels: Kernels, proves_length: bool) -> list[int]:
+    def _sent_lengths(self, kernels: Kernels, proves_length: bool) -> list[int]:
         link = self._link
-        lengths = sorted({self._fitting(kernels, length) for length in link.frame_bytes})
-        if link.any_length and self._is_told:
+        lengths = sorted({self._payload_that_fits(kernels, length) for length in link.frame_bytes})
+        if link.any_length and self._sends_length:
             lengths = list(range(1, lengths[-1] + 1))
         try:
             longest = {self._body_bits(kernels, length): length for length in lengths}
         except ValueError as error:
             raise link.error(error, link.frame_bytes_line) from None
-        if len(longest) > 1 and not (self._is_told or proves_length):
+        if len(longest) > 1 and not (self._sends_length or proves_length):
             cause = "no stage can tell which is right; put a crc or a Reed-Solomon code first"
         elif len(longest) < len(lengths) and not (self.pads and link.any_length):
             cause = "some come out equally long; use one length, and a packet-header"
@@ -137,7 +150,7 @@ class FrameStages:
             return [*longest.values()]
         raise link.error(f"frame_bytes allows several lengths, but {cause}", link.frame_bytes_line)
 
-    def _lengths_that_fit(self, kernels: Kernels) -> list[int]:
+    def _received_lengths(self, kernels: Kernels) -> list[int]:
         link, longest = self._link, {}
         for length in range(1, link.frame_bytes[-1] + 1) if link.any_length else link.frame_bytes:
             with contextlib.suppress(ValueError):
@@ -145,8 +158,8 @@ class FrameStages:
                     longest[bits] = length
         return [*longest.values()]
 
-    def _fitting(self, kernels: Kernels, length: int) -> int:
-        """Where the code holds the payload but not its header too, the payload gives way."""
+    def _payload_that_fits(self, kernels: Kernels, length: int) -> int:
+        """If the code has no room for the packet-header too, the payload shrinks to make it."""
         spare = _kernels.HEADER_BYTES if self._has_header else 0
         for payload in range(length, max(length - spare, 1) - 1, -1):
             try:
@@ -165,9 +178,13 @@ class FrameStages:
         return bits
 
 
+def _size(bits: int) -> str:
+    return f"{bits} bits" if bits % 8 or bits == 8 else f"{bits // 8} bytes"
+
+
 def _require_room(code: Code, bits: int) -> None:
-    if bits > (most := for_frames(code)._data_limits()[1]):
-        raise ValueError(f"{code.name} holds {_size(most)}, but gets {_size(bits)}")
+    if bits > (room := for_frames(code)._data_limits()[1]):
+        raise ValueError(f"{code.name} holds {_size(room)}, but gets {_size(bits)}")
 
 
 def _within_limit(bits: int) -> int:
@@ -176,7 +193,7 @@ def _within_limit(bits: int) -> int:
     return bits
 
 
-def _kernel(stage: Stage, decoder: str | None) -> _kernels.FrameStage:
+def _stage_kernel(stage: Stage, decoder: str | None) -> _kernels.FrameStage:
     if decoder and not isinstance(stage, Code):
         raise ValueError(f"{stage.name} is not a code, so it takes no decoder")
     if isinstance(stage, PacketStage):

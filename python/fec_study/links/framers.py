@@ -19,7 +19,7 @@ class Framer(ABC):
 
     @property
     def sent_flags(self) -> int | None:
-        """Those that its header sends; None if it has no room for any."""
+        """The flags that its header sends; None if it has no room for any."""
         return None
 
     def can_tell(self, bits: int) -> bool:
@@ -27,12 +27,12 @@ class Framer(ABC):
         return False
 
     def check(self, lengths: int, longest_body: int) -> None:
-        """Refuses frames of so many lengths, or of so many bits, if it cannot send them."""
+        """Raises if it cannot send this many different lengths, or a body of this many bits."""
         return
 
     @abstractmethod
-    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
-        """Descramblers take `garbled` bits to settle."""
+    def kernel(self, formats: _kernels.FrameFormats, settling_bits: int) -> _kernels.Framer:
+        """The stream's descramblers give wrong output for their first `settling_bits`."""
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class SyncMarker(Framer):
                 "tags",
             )
 
-    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+    def kernel(self, formats: _kernels.FrameFormats, settling_bits: int) -> _kernels.Framer:
         return _kernels.sync_marker_framer(
             formats,
             self.marker,
@@ -74,7 +74,7 @@ class SyncMarker(Framer):
             self.skip,
             self.tags,
             self.rows,
-            garbled,
+            settling_bits,
         )
 
 
@@ -83,7 +83,7 @@ class Hdlc(Framer):
     def tells_length(self) -> bool:
         return True
 
-    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+    def kernel(self, formats: _kernels.FrameFormats, settling_bits: int) -> _kernels.Framer:
         return _kernels.hdlc_framer(formats)
 
 
@@ -92,7 +92,7 @@ class Cltu(Framer):
     def tells_length(self) -> bool:
         return True
 
-    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+    def kernel(self, formats: _kernels.FrameFormats, settling_bits: int) -> _kernels.Framer:
         return _kernels.cltu_framer(formats)
 
 
@@ -101,7 +101,7 @@ class Dvb(Framer):
         if (lengths, longest_body) != (1, 8 * 204):
             raise ValueError(f"dvb carries packets of 204 bytes, not {longest_body // 8}")
 
-    def kernel(self, formats: _kernels.FrameFormats, garbled: int) -> _kernels.Framer:
+    def kernel(self, formats: _kernels.FrameFormats, settling_bits: int) -> _kernels.Framer:
         return _kernels.dvb_framer(formats)
 
 

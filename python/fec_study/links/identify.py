@@ -48,12 +48,15 @@ def identify(soft: Soft, modulation: str) -> Finding | None:
         frames = built._decode(soft, modulation=modulation, effort=0)
         if good := tuple(frame for frame in frames if frame.ok):
             findings.append(Finding(link, good))
-    return max(findings, key=_merit, default=None)
+    return max(findings, key=_score, default=None)
 
 
-def _merit(finding: Finding) -> tuple[int, int, int, float]:
-    """A word with 32 parity bytes also passes as one with 16. And at full length it passes with
-    the randomiser or without. Only the look of the data can settle that; the usual way wins a tie.
+def _score(finding: Finding) -> tuple[int, int, int, float]:
+    """Several links can decode the same frames, so ties must be broken.
+
+    A word with 32 parity bytes also passes as one with 16, so the stronger code wins. A full-length
+    word passes with the randomiser or without, so the data with less entropy wins, or in a near
+    tie the CCSDS randomiser.
     """
     is_weaker = any(part.options.get("t") == 8 for part in finding.link.frame)
     data = np.frombuffer(b"".join(frame.data for frame in finding.frames), np.uint8)
@@ -90,7 +93,7 @@ def _ccsds_links(soft: Soft, modulation: str) -> Iterator[LinkDescription]:
 
 
 def _bytes_behind_markers(bare: LinkDescription, soft: Soft, modulation: str) -> list[bytes]:
-    """Frames of the longest length hide the markers inside them, so short ones find the places."""
+    """Short frames locate the markers first, since a long frame would cover the next ones."""
     markers = Link(replace(bare, frame_bytes=(40,)))._decode(soft, modulation=modulation)
     longest = Link(replace(bare, frame_bytes=(_WORD * _DEPTHS[-1],)))
     span = int(longest._assembly.frame_symbols)
@@ -119,7 +122,7 @@ def _frame_stages(bodies: Sequence[bytes]) -> Iterator[tuple[int, tuple[Part, ..
 
 
 def _first_word_lengths(words: Symbols, basis: str, t: int) -> list[int]:
-    """The length at which most decode. A little longer decodes too, but with more corrections."""
+    """The length at which most words decode, and with the fewest corrections."""
     decoder = catalogue.code("ccsds-rs", basis=basis, t=t).decoder()._kernel
     scores = {}
     for length in range(2 * t + 2, _WORD + 1):

@@ -9,7 +9,7 @@ import yaml
 from ..catalogue.link_description import LinkDescription, Part
 from ..catalogue.link_file import VERSION
 from ..catalogue.link_file.typed_text import mend
-from .parts import blame, with_files_found
+from .parts import with_file_paths
 
 
 class _Options(dict[str, object]):
@@ -63,8 +63,8 @@ def _keys(link: LinkDescription) -> dict[str, object]:
 
 
 def _stage(link: LinkDescription, part: Part) -> object:
-    with blame(link, part):
-        return _part(with_files_found(part, Path.cwd()))
+    with link.blame(part):
+        return _part(with_file_paths(part, Path.cwd()))
 
 
 def _part(part: Part) -> object:

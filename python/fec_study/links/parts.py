@@ -1,9 +1,8 @@
-"""Turns the named parts of a link's description into stages and a framer."""
+"""Turns the names and options in a link's description into objects, one function for each key."""
 
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .. import catalogue
@@ -11,22 +10,98 @@ from .._messages import unknown
 from ..catalogue.algebraic import read_code
 from ..catalogue.entry import Entry, Made
 from ..catalogue.link_description import LinkDescription, Part
+from ..codes.base import Code
+from ..codes.scrambler import Scrambler
 from ..options.matrix import MATRIX_READERS, names_a_file
 from ..options.readers import Option, as_integer, read_option
 from .framers import FRAMERS, Framer
 from .stages import STAGES, Stage
 
-_SHARED = ("decoder", "when")  # options of any stage, which the link reads itself
+_ALL_STAGES: dict[str, Entry[Stage]] = {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
+_LINK_OPTIONS = ("decoder", "when")  # written among a stage's options, but read by the link
+_MAX_ALIGNMENTS = 64
 
 
-@contextmanager
-def blame(link: LinkDescription, part: Part, option: str = "") -> Iterator[None]:
-    """Adds the link's name and the line to an error."""
-    try:
-        yield
-    except ValueError as error:
-        line = part.option_lines.get(option or getattr(error, "option", ""), part.line)
-        raise link.error(error, line) from None
+@dataclass(frozen=True)
+class Step:
+    """A stage, with what the link says about its use."""
+
+    part: Part
+    stage: Stage
+    decoder: str | None
+    when: int  # the header's flag without which the stage is left out, or 0
+
+
+def make_framer(link: LinkDescription) -> Framer:
+    with link.blame(link.framer):
+        return _entry("framer", FRAMERS, link.framer).make(link.framer.options)
+
+
+def make_frame(link: LinkDescription) -> list[Step]:
+    return [_make_step(link, part) for part in link.frame]
+
+
+def make_stream(link: LinkDescription) -> list[Stage]:
+    stages: list[Stage] = []
+    for part in link.stream:
+        step = _make_step(link, part)
+        with link.blame(part):
+            _check_stream_step(step, stages)
+        stages.append(step.stage)
+    return stages
+
+
+def make_stage(link: LinkDescription, part: Part) -> Stage:
+    with link.blame(part):
+        if spaced := re.fullmatch(r"([\w-]+) +(\w+=.*)", part.name):
+            raise ValueError(f"a colon comes before the options: {spaced[1]}:{spaced[2]}")
+        found = with_file_paths(part)
+        options = {
+            key: value for key, value in found.options.items() if key.lower() not in _LINK_OPTIONS
+        }
+        if _is_matrix_file(part):
+            return catalogue.code(Path(found.name), **options)
+        return _entry("stage", _ALL_STAGES, part).make(options)
+
+
+def with_file_paths(part: Part, folder: Path = Path()) -> Part:
+    """Resolves a stage's file names against its link file, whose own path starts at `folder`."""
+    folder /= part.line.file.parent if part.line else ""
+    if _is_matrix_file(part):
+        return replace(part, name=str(folder / part.name))
+    options = dict(part.options)
+    for option in _entry("stage", _ALL_STAGES, part, "`fec-study list` shows them all").options:
+        if _names_a_file(option, path := options.get(option.name)):
+            options[option.name] = folder / str(path)
+    return replace(part, options=options)
+
+
+def _make_step(link: LinkDescription, part: Part) -> Step:
+    given = {key.lower(): str(value) for key, value in part.options.items() if value}
+    with link.blame(part, "when"):
+        when = read_option("when", _read_flag, given["when"]) if "when" in given else 0
+    return Step(part, make_stage(link, part), given.get("decoder"), when)
+
+
+def _check_stream_step(step: Step, earlier: Sequence[Stage]) -> None:
+    stage = step.stage
+    if isinstance(stage, Code) and stage.k is None:
+        if any(isinstance(other, Code) for other in earlier):
+            raise ValueError(f"{stage.name} is a second code in the stream, which can have one")
+        trellis = stage._trellis()
+        if trellis is None or trellis.alignments() > _MAX_ALIGNMENTS:
+            raise ValueError(
+                f"{stage.name}: a stream's puncturing may send up to {_MAX_ALIGNMENTS} bits "
+                "a period"
+            )
+    elif not isinstance(stage, Scrambler) or stage._additive or stage._restart is not None:
+        raise ValueError(
+            f"{stage.name} must know where a frame starts, so it belongs under frame, not stream"
+        )
+    if step.decoder:
+        raise ValueError("only a code under frame takes the option decoder")
+    if step.when:
+        raise ValueError("only a stage under frame takes the option when")
 
 
 def _entry(
@@ -38,6 +113,10 @@ def _entry(
     return entries[name]
 
 
+def _is_matrix_file(part: Part) -> bool:
+    return part.name.lower() not in _ALL_STAGES and bool(re.search("[./]", part.name))
+
+
 def _names_a_file(option: Option, value: object) -> bool:
     if not isinstance(value, str):
         return False
@@ -46,60 +125,7 @@ def _names_a_file(option: Option, value: object) -> bool:
     return option.read is read_code and catalogue.is_file(value)
 
 
-def _stages() -> dict[str, Entry[Stage]]:
-    return {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
-
-
-def _is_matrix_file(part: Part) -> bool:
-    return part.name.lower() not in _stages() and bool(re.search("[./]", part.name))
-
-
-def with_files_found(part: Part, folder: Path = Path()) -> Part:
-    """A stage's files lie beside the link file that names them, whose path starts at `folder`."""
-    folder /= part.line.file.parent if part.line else ""
-    if _is_matrix_file(part):
-        return replace(part, name=str(folder / part.name))
-    options = dict(part.options)
-    for option in _entry("stage", _stages(), part, "`fec-study list` shows them all").options:
-        if _names_a_file(option, path := options.get(option.name)):
-            options[option.name] = folder / str(path)
-    return replace(part, options=options)
-
-
-def make_stage(link: LinkDescription, part: Part) -> Stage:
-    with blame(link, part):
-        if spaced := re.fullmatch(r"([\w-]+) +(\w+=.*)", part.name):
-            raise ValueError(f"a colon comes before the options: {spaced[1]}:{spaced[2]}")
-        found = with_files_found(part)
-        options = {key: value for key, value in found.options.items() if key.lower() not in _SHARED}
-        if _is_matrix_file(part):
-            return catalogue.code(Path(found.name), **options)
-        return _entry("stage", _stages(), part).make(options)
-
-
-def _shared_option(part: Part, name: str) -> str | None:
-    values = (value for key, value in part.options.items() if value and key.lower() == name)
-    return next(map(str, values), None)
-
-
-def decoder_of(part: Part) -> str | None:
-    """The option `decoder`, which any code among a frame's stages takes."""
-    return _shared_option(part, "decoder")
-
-
 def _read_flag(value: object) -> int:
     if (flag := as_integer(value)) not in (0x100, 0x200, 0x400, 0x800):
         raise ValueError("must be one of the header's flags: 0x100, 0x200, 0x400 or 0x800")
     return flag
-
-
-def flag_of(link: LinkDescription, part: Part) -> int:
-    """The option `when`: the header's flag without which a stage is left out, or 0."""
-    with blame(link, part, "when"):
-        typed = _shared_option(part, "when")
-        return read_option("when", _read_flag, typed) if typed else 0
-
-
-def make_framer(link: LinkDescription) -> Framer:
-    with blame(link, link.framer):
-        return _entry("framer", FRAMERS, link.framer).make(link.framer.options)

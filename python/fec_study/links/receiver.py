@@ -17,7 +17,7 @@ _OVERDUE_SECONDS = 1
 
 @dataclass(frozen=True, slots=True)
 class Frame:
-    """A received frame. If it is not `ok`, `data` is the decoders' best guess."""
+    """A received frame. If it is not `ok`, `data` is the decoders' best estimate."""
 
     data: bytes  # without checks or header
     ok: bool
