@@ -1,16 +1,14 @@
-"""Lists everything that programs and flowgraphs may rely on.
+"""Adds to tests/released/surface.txt what the manual shows and what flowgraphs store.
 
-Run it to add what is new to tests/released/surface.txt. It never takes anything out of that file.
+Run it for a release. It never takes anything out of that file.
 """
 
 import argparse
-import dataclasses
 import hashlib
 import inspect
-import textwrap
-from collections.abc import Iterable, Iterator
+import re
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
@@ -26,134 +24,99 @@ from ..companion.catalogue import sample
 ROOT = Path(__file__).resolve().parents[2]
 RELEASED = ROOT / "tests/released/surface.txt"
 
-Surface = dict[str, set[str]]  # each thing, and the words that describe it
-Items = Iterator[tuple[str, Iterable[object]]]
-
-_MADE_BY_USERS = ("FactorGraph", "Field", "Polynomial")
+Entries = Iterator[tuple[str, Iterable[str]]]  # things, and their members
 
 
-def _parameters(function: Any) -> Iterator[str]:
-    for index, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
-        if name in ("self", "cls"):
-            continue
-        if parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD):
-            yield f"{index}:{name}"
-        elif parameter.kind == parameter.KEYWORD_ONLY:
-            yield name
-        else:
-            yield str(parameter).partition(":")[0]
-        if parameter.default is not parameter.empty:
-            yield f"{name}={parameter.default!r}"
+def _arguments(function: Callable[..., object]) -> Iterator[str]:
+    """Each as name@position=default."""
+    for position, (name, own) in enumerate(inspect.signature(function).parameters.items()):
+        place = f"@{position}" if own.kind is own.POSITIONAL_OR_KEYWORD else ""
+        if name != "self":
+            yield name + place + ("" if own.default is own.empty else f"={own.default!r}")
 
 
-def _attributes(owner: type) -> list[str]:
-    fields = dataclasses.fields(owner) if dataclasses.is_dataclass(owner) else ()
-    names = {*dir(owner), *(field.name for field in fields)}
-    return sorted(name for name in names if not name.startswith("_"))
+def _attributes(owner: type) -> set[str]:
+    names = {*dir(owner), *getattr(owner, "__dataclass_fields__", ())}
+    return {name for name in names if not name.startswith("_")}
 
 
-def _python() -> Items:
+def _options(options: Iterable[Option]) -> list[str]:
+    return [own.name + (f"={own.default}" if own.default else "") for own in options]
+
+
+def _python_and_commands() -> Entries:
     for module in (fec_study, fec_study.blocks, fec_study.analysis):
+        yield module.__name__, module.__all__
         for name in module.__all__:
-            thing, full = getattr(module, name), f"{module.__name__}.{name}"
-            if not inspect.isclass(thing):
-                yield full, _parameters(thing) if callable(thing) else ()
-                continue
-            yield full, _attributes(thing)
-            if name in _MADE_BY_USERS:
-                yield f"{full}()", _parameters(thing)
-            for method in _attributes(thing):
-                if inspect.isfunction(function := getattr(thing, method, None)):
-                    yield f"{full}.{method}", _parameters(function)
-
-
-def _options(options: Iterable[Option]) -> Iterator[str]:
-    for option in options:
-        yield option.name + (f"={option.default}" if option.default else "")
-        yield from (f"{option.name}:{choice}" for choice in option.choices)
-
-
-def _catalogue() -> Items:
+            if inspect.isfunction(thing := getattr(module, name)):
+                yield f"{module.__name__}.{name}", _arguments(thing)
+            for member in _attributes(thing) if inspect.isclass(thing) else ():
+                yield f"{name} attributes", [member]
+                if inspect.isfunction(method := getattr(thing, member, None)):
+                    yield f"{name}.{member}", _arguments(method)
     for kind, entries in {**catalogue.KINDS, "framer": FRAMERS, "stage": STAGES}.items():
-        for name, entry in entries.items():
-            yield f"{kind} {name}", _options(entry.options)
-    for name in catalogue.CODES:
-        code = sample(name)
-        assert code, f"{name} cannot be made with its defaults"
-        yield (
-            f"code {name} decoders",
-            [f"first:{next(iter(code._algorithms()))}", *code._algorithms()],
-        )
-        data = np.random.RandomState(0).randint(0, 2, (4, code.k or 100))
-        yield (
-            f"code {name}",
-            [f"sends:{hashlib.sha256(code.encode(data).tobytes()).hexdigest()[:12]}"],
-        )
+        yield f"{kind} names", entries
+        yield from ((f"{kind} {name}", _options(own.options)) for name, own in entries.items())
+    for name, own in {**FRAMERS, **STAGES}.items():
+        yield f"choices {name}", [f"{it}@{one.name}" for one in own.options for it in one.choices]
+    for code in filter(None, map(sample, catalogue.CODES)):
         family = code._properties()["family"]
-        yield f"family {family}", _attributes(type(code))
-        for decoder, algorithm in code._algorithms().items():
-            yield f"family {family} decoder {decoder}", _options(algorithm.options)
-
-
-def _commands() -> Items:
+        yield f"{family} attributes", _attributes(type(code)) - _attributes(fec_study.Code)
+        yield f"{family} decoders", code._algorithms()
+        for name, algorithm in code._algorithms().items():
+            yield f"decoder {name}", _options(algorithm.options)
     for name, module in cli._COMMANDS.items():
-        parser = argparse.ArgumentParser(add_help=False)
-        module.add_arguments(parser)
-        positional = [action for action in parser._actions if not action.option_strings]
-        yield f"command {name}", [f"{i}:{action.dest}" for i, action in enumerate(positional)]
+        module.add_arguments(parser := argparse.ArgumentParser(add_help=False))
         for action in parser._actions:
-            yield f"command {name}", action.option_strings
-            yield f"command {name}", [f"{action.dest}:{choice}" for choice in action.choices or ()]
+            for flag in action.option_strings:
+                yield f"command {name}", [flag, *(f"{it}@{flag}" for it in action.choices or ())]
 
 
-def _companion() -> Items:
-    for path in sorted((ROOT / "grc").glob("*.block.yml")):
+def _stored() -> Entries:
+    """What a flowgraph holds, and what its codes then send and decode with."""
+    for path in (ROOT / "grc").glob("*.block.yml"):
         block = yaml.load(path.read_text(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
-        for parameter in block.get("parameters", ()):
-            choices = [f"{parameter['id']}:{choice}" for choice in parameter.get("options", ())]
-            yield f"block {block['id']}", [parameter["id"], *choices]
-        for side in ("inputs", "outputs"):
-            ports = [port for port in block.get(side, ()) if "id" in port]
-            yield f"block {block['id']} {side}", [port["id"] for port in ports]
+        ports = [*block.get("inputs", ()), *block.get("outputs", ())]
+        yield f"block {block['id']}", [f"port:{port['id']}" for port in ports if "id" in port]
+        for own in (own for own in block["parameters"] if "default" in own):
+            # An option of a preset or a decoder is the same in every block that offers it.
+            shared = re.search(r"(preset|algorithm) == '(.+?)'", own.get("hide", ""))
+            values = [value for value in own.get("options", ()) if value not in ("False", "True")]
+            thing = f"{shared[1]} {shared[2]}" if shared else f"block {block['id']}"
+            yield thing, [f"{own['id']}:{value}" for value in values] or [own["id"]]
+    for name in catalogue.CODES:
+        if code := sample(name):
+            sent = code.encode(np.random.RandomState(0).randint(0, 2, (4, code.k or 100)))
+            digest = hashlib.sha256(sent.tobytes()).hexdigest()[:12]
+            yield f"code {name}", [f"sends:{digest}", f"decoder:{next(iter(code._algorithms()))}"]
 
 
-def current() -> Surface:
-    surface: Surface = {}
-    for part in (_python, _catalogue, _commands, _companion):
-        for thing, words in part():
-            surface.setdefault(thing, set()).update(str(word).replace(" ", "") for word in words)
-    return surface
+def _pairs(entries: Entries) -> set[tuple[str, str]]:
+    return {(thing, member.replace(" ", "")) for thing, members in entries for member in members}
 
 
-def released() -> Surface:
-    surface: Surface = {}
-    for paragraph in RELEASED.read_text().split("\n\n")[1:]:
-        thing, _, words = paragraph.partition("\n")
-        surface[thing] = set(words.split())
-    return surface
+def current() -> set[tuple[str, str]]:
+    return _pairs(_python_and_commands()) | _pairs(_stored())
 
 
-def lacking(surface: Surface, wanted: Surface) -> list[str]:
-    whole = [thing for thing in wanted if thing not in surface]
-    return whole + [
-        f"{thing}: {word}"
-        for thing in wanted
-        for word in wanted[thing] - surface.get(thing, wanted[thing])
-    ]
+def released() -> set[tuple[str, str]]:
+    lines = (line.partition(": ") for line in RELEASED.read_text().splitlines()[1:])
+    return _pairs((thing, members.split()) for thing, _, members in lines)
 
 
 def main() -> None:
-    surface = current()
-    for thing, words in released().items():
-        surface.setdefault(thing, set()).update(words)
-    paragraphs = [
-        "# What every later release must keep. tools/checks/public_surface.py adds to it."
-    ]
-    for thing in sorted(surface):
-        text = " ".join(sorted(surface[thing]))
-        lines = textwrap.wrap(text, 100, break_long_words=False, break_on_hyphens=False)
-        paragraphs.append("\n".join([thing, *(f"  {line}" for line in lines)]))
-    RELEASED.write_text("\n\n".join(paragraphs) + "\n")
+    manual = "".join(path.read_text() for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")])
+    shown = set(re.findall(r"[\w-]+", " ".join(re.findall(r"```.*?```|`.*?`", manual, re.DOTALL))))
+    shown |= {"attributes", "names", "decoders"}
+    pinned = released() | _pairs(_stored())
+    for thing, member in _pairs(_python_and_commands()):
+        if {re.split("[ .]", thing)[-1], re.split("[@=]", member)[0]} <= shown:
+            pinned.add((thing, member))
+    lines: dict[str, str] = {}
+    for thing, member in sorted(pinned):
+        lines[thing] = f"{lines.get(thing, thing + ':')} {member}"
+    header = "# What every later release must keep. tools/checks/public_surface.py adds to it."
+    RELEASED.write_text("\n".join([header, *lines.values(), ""]))
 
 
 if __name__ == "__main__":
