@@ -130,6 +130,7 @@ def test_every_listed_name_works_with_its_defaults(run):
         ("", "required: COMMAND"),
         ("decod", "unknown command 'decod'; did you mean decode?"),
         ("decode ao40 in --efort=2", "did you mean --effort?"),
+        ("plot in -o a.png --outptu b.png", "did you mean --output?"),
         ("info wifi-ldcp", "did you mean wifi-ldpc"),
         ("info wifi-ldpc:n=649", "n=649: choose from 648"),
         ("info wifi-ldpc:648", "'648' is not option=value"),

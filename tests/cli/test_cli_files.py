@@ -1,6 +1,5 @@
 """What the commands do to files: their inputs, their outputs, and when they are ended."""
 
-import argparse
 import os
 import resource
 import signal
@@ -15,7 +14,6 @@ import pytest
 import fec_study
 from fec_study import cli
 from fec_study.cli.frame_writer import FrameWriter
-from fec_study.cli.input_guard import guarding_inputs
 from support import awgn, bpsk, noise, random_frames
 from support.flowgraph import wait_until
 
@@ -36,19 +34,31 @@ framer: {sync-marker: {hex: "1ACFFC1D"}}
     [
         "encode link.yaml data h.alist",
         "encode link.yaml data other-name",
+        "encode link.yaml data link.yaml",
+        "encode extended.yaml data link.yaml",
         "decode link.yaml data --output h.alist",
+        "decode link.yaml pass --output-format hex --output pass.sigmf-data",
+        "decode link.yaml pass --output-format hex --output pass.sigmf-meta",
         "simulate h.alist --ebn0 1 --max-frames 9 --workers 1 --csv h.alist",
+        "simulate ldpc:parity_check=h.npy --ebn0 1 --max-frames 9 --workers 1 --failures h.npy",
         "simulate link.yaml --ebn0 1 --max-frames 9 --workers 1 --failures h.alist",
+        "info h.alist --save-matrix h.alist",
+        "plot table.svg -o table.svg",
     ],
 )
 def test_no_command_overwrites_a_file_that_it_reads(run, command):
-    fec_study.code("wifi-ldpc:n=648").save(matrix := Path("h.alist"))
-    os.link(matrix, "other-name")
+    fec_study.code("wifi-ldpc:n=648").save("h.alist")
+    os.link("h.alist", "other-name")
+    np.save("h.npy", [[1, 1, 1, 0], [0, 0, 1, 1]])
     Path("link.yaml").write_text(WITH_A_MATRIX)
+    Path("extended.yaml").write_text("version: 2\nextends: link.yaml\n")
+    Path("table.svg").write_text("ebn0_db,ber\n1,0.1\n")
     Path("data").write_bytes(bytes(40))
-    before = matrix.read_bytes()
+    Path("pass.sigmf-data").write_bytes(bytes(40))
+    Path("pass.sigmf-meta").write_text('{"global": {"core:datatype": "rf32_le"}}')
+    before = {path: path.read_bytes() for path in Path().iterdir()}
     status, _, errors = run(*command.split())
-    assert (status, matrix.read_bytes()) == (2, before)
+    assert (status, {path: path.read_bytes() for path in Path().iterdir()}) == (2, before)
     assert "is also an input" in errors
 
 
@@ -245,12 +255,3 @@ def test_nothing_is_guessed_from_the_look_of_the_bytes(run, rng):
     (64 * signs + 10 * rng.standard_normal(len(signs))).astype(np.int8).tofile("pass.soft")
     said = run("decode", "ccsds-concatenated:interleave=5", "pass.soft")[2]
     assert said.endswith("if pass.soft holds another link, `fec-study identify` finds it\n")
-
-
-def test_a_file_that_got_a_replaced_outputs_inode_is_no_output(tmp_path):
-    output, other = tmp_path / "r.csv", tmp_path / "r.json"
-    output.write_text("old")
-    with guarding_inputs(argparse.Namespace(csv=str(output)), None):
-        output.rename(other)
-        output.write_text("new")
-        assert other.read_text() == "old"

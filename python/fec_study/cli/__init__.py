@@ -12,9 +12,9 @@ from typing import Any, NoReturn
 
 from .. import __version__, simd
 from .._messages import unknown
+from ..files.input_guard import check_input, guarding_inputs
 from . import companion, decode, encode, identify, info, listing, loopback, plot, replay, simulate
 from .console import show
-from .input_guard import guarding_inputs
 from .signals import ending_as_on_ctrl_c
 
 _COMMANDS = {
@@ -29,45 +29,48 @@ _COMMANDS = {
     "list": listing,
     "companion": companion,
 }
+_OUTPUT_ARGUMENTS = ("out", "output", "csv", "plot", "failures", "save_matrix")
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options, allow_abbrev=False)
+        # Before Python 3.14, argparse takes a value such as -1:0.5:3 for an option.
+        self._negative_number_matcher = re.compile(r"-[\d.]")
+
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        """Each command refuses its own unknown flags, so that it can name the nearest."""
+        """Each command refuses its own unknown flags, so that it can suggest the nearest."""
         arguments, extra = super().parse_known_args(args, namespace)
         if flags := [word.partition("=")[0] for word in extra if word.startswith("--")]:
-            known = re.findall(r"--[\w-]+", self.format_usage())
+            known = self._option_string_actions
             raise ValueError(unknown("option", flags[0], known, f"see `{self.prog} --help`"))
         return arguments, extra
 
     def error(self, message: str) -> NoReturn:
-        if typed := re.match(r"argument COMMAND: invalid choice: '(.*?)'", message):
-            raise ValueError(unknown("command", typed[1], _COMMANDS))
         raise ValueError(f"{message} (see `{self.prog} --help`)")
 
 
-def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="fec-study", description="Forward error correction.", allow_abbrev=False)
+def _parse(words: Sequence[str]) -> argparse.Namespace:
+    if words and not words[0].startswith("-") and words[0] not in _COMMANDS:
+        raise ValueError(unknown("command", words[0], _COMMANDS))
+    parser = _Parser(prog="fec-study", description="Forward error correction.")
     parser.add_argument("--version", action="version", version=f"fec-study {__version__}")
     commands = parser.add_subparsers(metavar="COMMAND", required=True)
     for name, module in _COMMANDS.items():
-        command = commands.add_parser(
-            name, help=module.__doc__, description=module.__doc__, allow_abbrev=False
-        )
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
         command.set_defaults(run=module.run)
-    return parser
+    return parser.parse_args(words)
 
 
-def _attach_negative_values(words: Sequence[str]) -> list[str]:
-    """argparse would take a value such as -1:0.5:3 for an option."""
-    joined: list[str] = []
-    for word in words:
-        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-[\d.]", word):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
+def _run(arguments: argparse.Namespace) -> None:
+    outputs = {name: getattr(arguments, name, None) for name in _OUTPUT_ARGUMENTS}
+    if arguments.run is simulate.run:
+        del outputs["output"]  # it is read on purpose, to resume from it
+    with guarding_inputs(filter(None, outputs.values())):
+        if "file" in arguments:
+            check_input(arguments.file)
+        arguments.run(arguments)
 
 
 def _say(message: object, *_: object, **__: object) -> None:
@@ -75,7 +78,7 @@ def _say(message: object, *_: object, **__: object) -> None:
 
 
 def _open_closed_streams() -> None:
-    """A service may be started without them."""
+    """A service may be started with its standard streams closed."""
     for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, mode))  # noqa: SIM115
@@ -92,14 +95,12 @@ def main(words: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings(), ending_as_on_ctrl_c(received):
             warnings.showwarning = _say
-            typed = sys.argv[1:] if words is None else words
-            arguments = _parser().parse_args(_attach_negative_values(typed))
-            simd()  # a wrong FEC_STUDY_SIMD is nothing to blame on the arguments
-            with guarding_inputs(arguments, "output" if arguments.run is simulate.run else None):
-                arguments.run(arguments)
+            arguments = _parse(sys.argv[1:] if words is None else words)
+            simd()  # checks FEC_STUDY_SIMD now, or its error would be blamed on an argument
+            _run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:
-        # The reader has what it wanted. Python would complain again as it closes the stream.
+        # The reader has left, as `head` does. Python would report that again on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         return 128 + (received[0] if received else signal.SIGINT)

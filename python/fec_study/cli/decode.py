@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import simd
 from ..codes.arrays import Soft
+from ..files.input_guard import check_input
 from ..formats.frame_file import CADU, FRAME_FORMATS, frame_format
 from ..formats.recording import Recording, recording
 from ..formats.symbol_file import COMMON_FORMATS, symbol_format
@@ -133,6 +134,7 @@ def _decode_all(
 
 def run(arguments: argparse.Namespace) -> None:
     chosen, source = link(arguments.link), recording(arguments.file, arguments.format)
+    check_input(source.path)
     format = frame_format(arguments.output_format, arguments.output)
     receiver = chosen.receiver(
         modulation=arguments.modulation,

@@ -74,7 +74,6 @@ class FrameFile(GrowingFile):
         self.add(record)
 
     def _holds_only_failures(self) -> bool:
-        # For update, since a file that is opened only to be read counts as an input.
-        with open(self.path, "r+b") as file:
+        with open(self.path, "rb") as file:
             lines = iter(lambda: file.readline(_MAX_LINE_BYTES), b"")
             return all(line.startswith(b"failed ") or b'"ok": false' in line for line in lines)

@@ -4,6 +4,7 @@ import contextlib
 import re
 from pathlib import Path
 
+from ..files.input_guard import check_input
 from .alist import read_alist
 from .matlab import OCTAVE_VARIABLE, read_mat, read_octave_text
 from .matrix import BinaryMatrix, ShiftTable
@@ -60,6 +61,7 @@ def _bracketed_rows(text: str) -> str | None:
 
 def read_matrix_file(path: Path, variable: str = "H") -> BinaryMatrix | ShiftTable:
     """`variable` is the one to take from a MATLAB or Octave file that has several."""
+    check_input(path)
     start = b""
     with contextlib.suppress(OSError):  # read_text reports it
         if path.is_file():

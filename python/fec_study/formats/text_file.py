@@ -4,8 +4,11 @@ import codecs
 import os
 from pathlib import Path
 
+from ..files.input_guard import check_input
+
 
 def read_text(path: Path, most_bytes: int) -> str:
+    check_input(path)
     try:
         with path.open("rb") as file:
             is_too_long = os.fstat(file.fileno()).st_size > most_bytes  # a pipe does not tell
