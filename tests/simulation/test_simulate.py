@@ -6,6 +6,7 @@ import logging
 import math
 import os
 import signal
+import subprocess
 import sys
 import warnings
 from dataclasses import replace
@@ -103,18 +104,18 @@ def test_a_seed_fixes_the_result(spec, levels):
 
 
 def test_a_killed_process_loses_nothing(monkeypatch):
-    started, start = [], workers._start_worker
-    monkeypatch.setattr(workers, "_start_worker", lambda: started.append(start()) or started[-1])
+    started, start = [], workers._Worker
+    monkeypatch.setattr(workers, "_Worker", lambda: started.append(start()) or started[-1])
     monkeypatch.setattr(run, "core_count", lambda: 2)
 
     def kill_one(progress):
         if progress.number == 1 and progress.point.complete:
-            started[0].kill()
+            started[0].process.kill()
 
     found = fec_study.simulate(LDPC, [2, 2.25], progress=kill_one)
     assert counts(found) == counts(simulate(LDPC, [2, 2.25]))
     assert len(started) == 3
-    assert all(process.returncode is not None for process in started)
+    assert all(worker.process.returncode is not None for worker in started)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):
@@ -292,6 +293,13 @@ def test_the_gain_in_a_file_is_that_of_all_its_points(tmp_path):
     assert 2 < gain["reached_at"] < 4
 
 
+def test_a_script_needs_no_main_guard(tmp_path):
+    script = "import fec_study\nprint(fec_study.simulate('golay', 1, workers=2).points[0].frames)"
+    (tmp_path / "script.py").write_text(script)
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == (f"{simulate('golay', 1).points[0].frames}\n", "")
+
+
 def test_workers_import_nothing_from_the_current_folder(tmp_path, monkeypatch):
     (tmp_path / "struct.py").write_text("raise SystemExit")
     monkeypatch.chdir(tmp_path)
@@ -372,7 +380,7 @@ def test_the_frames_of_a_code_without_a_name_are_replayed_after_a_new_saving(tmp
     assert [frame["failed"] for frame in fec_study.replay(path, code.decoder())] == [True]
 
 
-def test_a_better_decoder_mends_failed_frames(tmp_path):
+def test_a_better_decoder_corrects_failed_frames(tmp_path):
     path = tmp_path / "f.npz"
     simulate(LDPC, 2.5, decoder="iterations=3", frame_errors=30, failures=path)
     assert sum(frame["failed"] for frame in fec_study.replay(path, "iterations=50")) < 3

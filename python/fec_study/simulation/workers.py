@@ -8,6 +8,7 @@ import sys
 import threading
 from abc import ABC, abstractmethod
 from concurrent.futures import Future, ThreadPoolExecutor
+from multiprocessing.connection import Connection, Pipe
 from typing import Any
 
 from .._machine import simd
@@ -34,17 +35,17 @@ def core_count() -> int:
 class Workers(ABC):
     @abstractmethod
     def submit(self, task: Task) -> Any:
-        """Gives a future."""
+        """Returns a future."""
 
     @abstractmethod
     def slots(self) -> int:
-        """How many tasks under way keep every worker busy."""
+        """How many tasks must be under way to keep every worker busy."""
 
     @abstractmethod
     def close(self) -> None: ...
 
     def task_seconds(self) -> tuple[float, float]:
-        """The shortest task that is worth its messages, and the longest to wait for."""
+        """How long a task should last: at least to repay its overhead, and at most."""
         longest = max(0.1, 0.001 * self.slots())
         return longest / 20, longest
 
@@ -80,17 +81,36 @@ _WORKER_PROGRAM = (
 )
 
 
-class Processes(Workers):
-    """Fresh interpreters on pipes, each served by a thread here.
+class _Worker:
+    """A fresh interpreter that runs `serve`, and the connection to it."""
 
-    Unlike multiprocessing's, they neither fork a running flowgraph nor run the user's script again,
-    and they end by themselves when this process is killed.
+    def __init__(self) -> None:
+        self.connection, theirs = Pipe()
+        with theirs:
+            self.process = subprocess.Popen(
+                [sys.executable, "-c", _WORKER_PROGRAM, *map(str, sys.path)],
+                stdin=theirs.fileno(),
+                env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "FEC_STUDY_SIMD": simd()},
+                start_new_session=True,  # Ctrl-C is for the parent, which saves and then ends it
+            )
+
+    def end(self) -> int:
+        self.process.kill()
+        self.connection.close()
+        return self.process.wait()
+
+
+class Processes(Workers):
+    """A thread pool in which each thread passes its tasks on to a worker of its own.
+
+    The workers of ProcessPoolExecutor and loky would outlive a killed parent, and import modules
+    from the current folder. The former's also fork a running flowgraph or rerun the user's script.
     """
 
     def __init__(self, experiment: Experiment, count: int) -> None:
         self._recipe, self._count = pickle.dumps(experiment.recipe), count
         self._threads = ThreadPoolExecutor(count)
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}  # by thread
+        self._workers: dict[int, _Worker] = {}  # by thread
         self._closed = False
 
     def submit(self, task: Task) -> Future[Chunk]:
@@ -101,69 +121,42 @@ class Processes(Workers):
 
     def close(self) -> None:
         self._closed = True
-        for process in list(self._processes.values()):
-            process.kill()
+        for worker in list(self._workers.values()):
+            worker.process.kill()
         self._threads.shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _end(process)
+        for worker in self._workers.values():
+            worker.end()
 
     def _run(self, task: Task) -> Chunk:
         thread, status = threading.get_ident(), 0
         for _ in range(2):
             if self._closed:
                 break
-            messages: list[object] = [task]
-            if thread not in self._processes:
-                self._processes[thread] = _start_worker()
-                messages = [self._recipe, task]
+            if is_new := thread not in self._workers:
+                self._workers[thread] = _Worker()
+            connection = self._workers[thread].connection
             try:
-                answer = _exchange(self._processes[thread], messages)
-            except (EOFError, OSError, pickle.UnpicklingError):
-                status = _end(self._processes.pop(thread))
+                if is_new:
+                    connection.send_bytes(self._recipe)
+                connection.send(task)
+                answer: Chunk | Exception = connection.recv()
+            except (EOFError, OSError):
+                status = self._workers.pop(thread).end()
                 continue
             if isinstance(answer, Exception):
                 raise answer
             return answer
-        raise ChildProcessError(f"two workers in turn died of one task, with status {status}")
-
-
-def _start_worker() -> subprocess.Popen[bytes]:
-    return subprocess.Popen(
-        [sys.executable, "-c", _WORKER_PROGRAM, *map(str, sys.path)],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "FEC_STUDY_SIMD": simd()},
-        start_new_session=True,  # Ctrl-C is for this process, which saves and then ends them
-    )
-
-
-def _exchange(process: Any, messages: list[object]) -> Chunk | Exception:
-    for message in messages:
-        pickle.dump(message, process.stdin)
-    process.stdin.flush()
-    answer: Chunk | Exception = pickle.load(process.stdout)
-    return answer
-
-
-def _end(process: subprocess.Popen[bytes]) -> int:
-    process.kill()
-    with contextlib.suppress(OSError), process:  # closes the pipes
-        pass
-    return process.wait()
+        raise ChildProcessError(f"two workers died on the same task, the last with status {status}")
 
 
 def serve() -> None:
-    """A worker's life: the recipe, and then tasks until the pipe closes."""
-    questions, answers = sys.stdin.buffer, os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # what a decoder prints must not reach the pipe
-    with contextlib.suppress(EOFError, BrokenPipeError, pickle.UnpicklingError), answers:
-        recipe = pickle.load(questions)
+    """Reads the recipe, and then answers tasks until the parent closes the connection or dies."""
+    sys.stdout = sys.stderr  # what a decoder prints must not end up among the results
+    with contextlib.suppress(EOFError, OSError), Connection(sys.stdin.fileno()) as connection:
+        recipe = connection.recv_bytes()
         while True:
-            task = pickle.load(questions)
-            answer: Chunk | Exception
+            task = connection.recv()
             try:
-                answer = run_task(recipe, task)
+                connection.send(run_task(recipe, task))
             except Exception as error:
-                answer = error
-            pickle.dump(answer, answers)
-            answers.flush()
+                connection.send(error)
