@@ -1,10 +1,14 @@
+import contextlib
+import fcntl
 import json
 import os
 import pty
 import re
 import signal
+import struct
 import subprocess
 import sys
+import termios
 
 import pytest
 
@@ -56,15 +60,51 @@ def test_results_go_through_a_pipe_to_a_plot(tmp_path):
     assert os.listdir(tmp_path) == ["a.svg"]
 
 
-def test_a_terminal_gets_a_live_line():
+def start_on_a_terminal(words, columns):
     screen, terminal = pty.openpty()
-    words = [*COMMAND, "ccsds-rs", "--ebn0", "9", "--max-seconds", "1", "--workers", "1"]
-    subprocess.run(words, stdout=terminal, env={**os.environ, "TERM": "xterm"}, check=True)
-    shown = os.read(screen, 1 << 16).decode()
-    os.close(screen)
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", columns // 4, columns, 0, 0))
+    environment = {**os.environ, "TERM": "xterm"}
+    process = subprocess.Popen(words, stdout=terminal, stderr=terminal, env=environment)
     os.close(terminal)
-    assert re.search(r"point 1/1 +\d+%, \d s left\r\x1b\[K", shown)
-    assert max(map(len, re.split("[\r\n]", shown.replace("\x1b[K", "")))) <= 80
+    return process, screen
+
+
+def shown_on_a_terminal(words, columns):
+    """Each line, as the texts that were drawn over each other."""
+    process, screen = start_on_a_terminal(words, columns)
+    shown = b""
+    with contextlib.suppress(OSError):  # Linux reports the end as an error
+        while piece := os.read(screen, 1 << 16):
+            shown += piece
+    os.close(screen)
+    assert process.wait() == 0
+    return [line.split("\r") for line in shown.decode().split("\r\n")]
+
+
+@pytest.mark.parametrize(("columns", "cells"), [(0, 5), (80, 5), (120, 10)])
+def test_a_terminal_gets_a_live_line(columns, cells):
+    words = [*COMMAND, "ccsds-rs", "--ebn0", "9", "--max-seconds", "0.7", "--workers", "1"]
+    *_, live, blank, row = shown_on_a_terminal(words, columns)[1]
+    assert re.match(rf"( +\S+){{{cells}}}  point 1/1 +\d+%, 00:00 left", live)
+    assert len(live) < (columns or 80)
+    assert (blank, row.split()[0]) == (" " * len(live), "9.00")
+
+
+def test_a_search_shows_its_progress_and_erases_it():
+    words = [*COMMAND[:-1], "info", "tanner-155", "--distance", "--seconds", "1"]
+    *drawn, blank, first = shown_on_a_terminal(words, 80)[0]
+    assert any("% the distance is from" in line for line in drawn)
+    assert (blank.isspace(), first.split()) == (True, ["name", "tanner-155"])
+
+
+def test_a_terminal_that_hangs_up_costs_no_file(tmp_path):
+    job = ["ccsds-rs", "--ebn0", "9", "--max-seconds", "1.5", "--workers", "1"]
+    process, screen = start_on_a_terminal([*COMMAND, *job, "-o", tmp_path / "r.json"], 80)
+    while b"left" not in os.read(screen, 1 << 16):
+        pass
+    os.close(screen)
+    assert process.wait() == 2
+    assert json.loads((tmp_path / "r.json").read_text())["points"][0]["complete"]
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])

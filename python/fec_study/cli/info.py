@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import math
 import os
-import shutil
 import sys
 import time
 from collections.abc import Iterator
@@ -21,8 +20,7 @@ from ..codes.scrambler import Scrambler
 from ..links import Link
 from ..options.readers import as_integer, number
 from .common import add_json, checked, print_report, readable
-from .console import show
-from .live_table import ERASE_LINE, can_redraw
+from .console import can_redraw, progress_bar, show
 
 if TYPE_CHECKING:
     from ..analysis.search import Progress
@@ -208,22 +206,21 @@ def _plain(value: Any, as_json: bool) -> object:
 
 @contextlib.contextmanager
 def _showing_progress() -> Iterator["Progress"]:
-    """A terminal gets one line that changes; a log gets a new one now and then."""
-    is_live = can_redraw(sys.stderr)
+    """A terminal gets a progress bar, and a log gets a line every few seconds."""
     last_line = time.monotonic()
 
-    def report(task: str, share: float) -> None:
+    def log(task: str, share: float) -> None:
         nonlocal last_line
-        line = f"{share:4.0%} {task}"
-        if is_live:
-            width = shutil.get_terminal_size().columns - 1
-            show(f"{ERASE_LINE}{line[:width]}", sys.stderr)
-        elif time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
+        if time.monotonic() - last_line >= _SECONDS_BETWEEN_LINES:
             last_line = time.monotonic()
-            show(f"{line}\n", sys.stderr)
+            show(f"{share:4.0%} {task}\n", sys.stderr)
 
-    try:
-        yield report
-    finally:
-        if is_live:
-            show(ERASE_LINE, sys.stderr)
+    def draw(task: str, share: float) -> None:
+        bar.n = share
+        bar.set_description_str(f"{share:4.0%} {task}")
+
+    if can_redraw(sys.stderr):
+        with progress_bar(sys.stderr, total=1, bar_format="{desc} {bar}") as bar:
+            yield draw
+    else:
+        yield log

@@ -1,10 +1,9 @@
 """The table of `fec-study simulate`: a line for each point, and on a terminal a live last line."""
 
-import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, TextIO
 
-from .console import show
+from .console import can_redraw, progress_bar, show
 
 if TYPE_CHECKING:
     from ..simulation.results import Point
@@ -13,50 +12,46 @@ if TYPE_CHECKING:
 _HEADINGS = ("frames", "errors", "undet.", "FER", "range %", "BER", "range %", "iter.", "Mbit/s")
 _WIDTHS = (6, 8, 6, 6, 9, 8, 9, 8, 5, 6)  # 80 columns
 _AXIS_HEADINGS = {"ebn0_db": "Eb/N0", "esn0_db": "Es/N0", "probability": "prob."}
-ERASE_LINE = "\r\x1b[K"
-
-
-def can_redraw(stream: TextIO) -> bool:
-    return stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
 class LiveTable:
-    """If it cannot be written and `is_only_output`, it raises the error. Else it keeps that."""
+    """A failed write is raised if the table `is_only_output`, and otherwise kept in `error`."""
 
     def __init__(self, stream: TextIO, is_only_output: bool) -> None:
         self._stream, self._is_only_output = stream, is_only_output
         self.error: OSError | None = None
-        self._live = can_redraw(stream)
-        self._has_header = self._line_is_open = False
+        self._has_header = False
+        self._bar: Any = None
 
     def show(self, progress: "Progress") -> None:
         cells = _cells(progress.point, progress.axis)
         if not self._has_header:
             self._has_header = True
-            self._write(_aligned([_AXIS_HEADINGS[progress.axis], *_HEADINGS]) + "\n")
+            self._print([_AXIS_HEADINGS[progress.axis], *_HEADINGS])
         if progress.point.complete:
-            self._write(_aligned(cells) + "\n")
-        elif self._live and self._stream.isatty():  # a terminal can hang up
+            self.end(leave=False)
+            self._print(cells)
+        elif can_redraw(self._stream):  # asked each time, since a terminal can hang up
+            bar = self._bar = self._bar or progress_bar(
+                self._stream, total=1, bar_format="{desc} {bar}"
+            )
             state = (
                 f"point {progress.number}/{progress.points} {progress.share_done:4.0%}, "
-                f"{_duration(progress.seconds_left)} left"
+                f"{bar.format_interval(progress.seconds_left)} left"
             )
-            line = f"{_aligned(cells)}  {state}"
-            # A line that wraps cannot be drawn again.
-            width = (os.get_terminal_size(self._stream.fileno()).columns or 80) - 1
-            if len(line) > width:
-                line = f"{_aligned(cells[:5])}  {state}"
-            self._write(line[:width])
+            fits = len(_aligned(cells)) + 2 + len(state) <= (bar.ncols or 0)
+            bar.n = progress.share_done
+            bar.set_description_str(f"{_aligned(cells if fits else cells[:5])}  {state}")
 
-    def end(self) -> None:
-        if self._line_is_open:
-            self._write("\n", erase=False)
+    def end(self, leave: bool = True) -> None:
+        """With `leave`, the live line stays on the screen."""
+        if self._bar:
+            self._bar.leave = leave
+            self._bar.close()
+            self._bar = None
 
-    def _write(self, text: str, erase: bool = True) -> None:
-        self.error = self.error or show(
-            ERASE_LINE * (erase and self._line_is_open) + text, self._stream
-        )
-        self._line_is_open = not (self.error or text.endswith("\n"))
+    def _print(self, cells: list[str]) -> None:
+        self.error = self.error or show(f"{_aligned(cells)}\n", self._stream)
         if self.error and self._is_only_output:
             raise self.error
 
@@ -82,13 +77,6 @@ def _rate(rate: float, low: float, high: float) -> tuple[str, str]:
     if low == 0:
         return f"<{rate:.2e}", "-"
     return f"{rate:.2e}", f"-{100 - 100 * low / rate:.0f}/+{100 * high / rate - 100:.0f}"
-
-
-def _duration(seconds: float) -> str:
-    for unit, name in ((86400, "d"), (3600, "h"), (60, "min")):
-        if seconds >= 2 * unit:
-            return f"{seconds / unit:.0f} {name}"
-    return f"{seconds:.0f} s"
 
 
 def describe_gain(gain: Mapping[str, Any]) -> str:
