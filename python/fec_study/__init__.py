@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 from ._machine import simd
+from ._version import __version__ as __version__
 from .catalogue import code, scrambler
 from .catalogue.algebraic import cyclic_codes
 from .catalogue.crcs import crc
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from .simulation.plots import plot
     from .simulation.results import Curve, Point
     from .simulation.run import simulate
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Code",

@@ -1,6 +1,7 @@
 """What may use what: imports run one way."""
 
 import ast
+import graphlib
 import re
 
 import pytest
@@ -10,7 +11,7 @@ from support import ROOT
 PACKAGE = ROOT / "python/fec_study"
 # Each part may import those before it.
 PYTHON = [
-    *("_kernels", "_kernel_stubs", "_machine", "_messages", "files"),
+    *("_kernels", "_kernel_stubs", "_machine", "_messages", "_version", "files"),
     *("formats", "options", "fields", "codes", "catalogue", "links"),
     *("_lookup", "channels", "_blocks", "blocks", "simulation", "analysis", "cli", "__main__"),
 ]
@@ -41,10 +42,32 @@ def test_python(path):
     assert part in (*PYTHON, "__init__")
     for name in imported(path):
         top, inner, *_ = *name.split("."), ""
-        if top == "fec_study" and inner != "__version__":
+        if top == "fec_study":
             assert rank(inner) <= rank(part), name
         assert part == "blocks" or top not in ("gnuradio", "pmt"), name
         assert top not in ("galois", "benchmarks", "tests"), name
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    modules = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path
+        for path in PACKAGE.rglob("*.py")
+    }
+    compiled = ("fec_study._kernels", "fec_study._blocks")
+    uses = {
+        module: {
+            name if name in modules else name.rpartition(".")[0]
+            for name in imported(path)
+            if name not in compiled
+        }
+        for module, path in modules.items()
+    }
+    # A built-in link is a file, and a file may extend a built-in link.
+    uses["fec_study.catalogue.links"].remove("fec_study.catalogue.link_file")
+    order = list(graphlib.TopologicalSorter(uses).static_order())  # its error names the circle
+    assert order.index("fec_study.fields.polynomial") < order.index("fec_study.fields.field")
 
 
 def test_cpp():

@@ -1,100 +1,37 @@
-"""The named codes, scramblers and links, and how a name or a string becomes one of them."""
+"""The named codes, scramblers and links."""
 
-import os
-from collections.abc import Mapping
-from typing import Any
+from . import algebraic, convolutional, ldpc, reed_solomon, turbo
+from .links import LINKS
+from .lookup import (
+    CODES,
+    KINDS,
+    SCRAMBLERS,
+    Spec,
+    code,
+    is_file,
+    kind_of,
+    look_up,
+    name_in,
+    refuse_options,
+    scrambler,
+    split_file,
+)
 
-from .._messages import unknown
-from ..codes.base import Code
-from ..codes.scrambler import Scrambler
-from ..options.spec import split_spec
-from . import algebraic, convolutional, ldpc, reed_solomon, scramblers, turbo
-from .entry import Entry, Made
-from .links import LINKS as LINKS
+__all__ = [
+    "CODES",
+    "KINDS",
+    "LINKS",
+    "SCRAMBLERS",
+    "Spec",
+    "code",
+    "is_file",
+    "kind_of",
+    "look_up",
+    "name_in",
+    "refuse_options",
+    "scrambler",
+    "split_file",
+]
 
-CODES: dict[str, Entry[Code]] = {
-    entry.name: entry
-    for family in (convolutional, reed_solomon, ldpc, algebraic, turbo)
-    for entry in family.ENTRIES
-}
-SCRAMBLERS = {entry.name: entry for entry in scramblers.ENTRIES}
-KINDS: dict[str, Mapping[str, Entry[Any]]] = {
-    "code": CODES,
-    "scrambler": SCRAMBLERS,
-    "link": LINKS,
-}
-
-Spec = str | os.PathLike[str]
-
-
-def name_in(spec: str) -> str:
-    return spec.partition(":")[0].strip().lower()
-
-
-def kind_of(spec: object) -> str | None:
-    """Whether a string names a code, a scrambler or a link; None if it names nothing."""
-    name = name_in(spec) if isinstance(spec, str) else ""
-    return next((kind for kind, entries in KINDS.items() if name in entries), None)
-
-
-def is_file(spec: object) -> bool:
-    """A name wins over a file of that name. What looks like a path is one, even if missing."""
-    if not isinstance(spec, str):
-        return isinstance(spec, os.PathLike)
-    looks_like_path = any(mark in name_in(spec) for mark in "./")
-    return not kind_of(spec) and (looks_like_path or os.path.exists(spec))
-
-
-def split_file(spec: Spec) -> tuple[str, dict[str, object]]:
-    """A file's path, and the options that a string may have after it."""
-    path, _, typed = os.fspath(spec).rpartition(":")
-    if path and "=" in typed and isinstance(spec, str) and not os.path.exists(spec):
-        return path, split_spec(f":{typed}")[1]
-    return os.fspath(spec), {}
-
-
-def look_up(
-    kind: str, entries: Mapping[str, Entry[Made]], spec: object, options: Mapping[str, object]
-) -> Made:
-    if not isinstance(spec, str):
-        raise ValueError(f"a {kind} is given by its name, not by {spec!r}")
-    name = name_in(spec)
-    if name in entries:
-        return entries[name].make({**split_spec(spec)[1], **options})
-    if other := kind_of(spec):
-        raise ValueError(f"{name} is a {other}, not a {kind}; `fec-study list` shows the {kind}s")
-    raise ValueError(unknown(kind, name, entries, "`fec-study list` shows them all"))
-
-
-def refuse_options(subject: object, options: Mapping[str, object]) -> None:
-    if options:
-        raise ValueError(f"{subject} takes no options, but got {', '.join(options)}")
-
-
-def code(name: Spec | Code, /, **options: object) -> Code:
-    """A code by its name and options, by a string that holds both, or from a matrix file.
-
-    >>> code("wifi-ldpc", n=648, rate="3/4").k
-    486
-    >>> code("convolutional:polynomials=5+7").encode([1, 0, 1])
-    array([1, 1, 0, 1, 0, 0, 0, 1, 1, 1], dtype=uint8)
-    """
-    if isinstance(name, Code):
-        refuse_options(repr(name), options)
-        return name
-    if not is_file(name):
-        return look_up("code", CODES, name, options)
-    path, typed = split_file(name)
-    return ldpc.from_file(path, {**typed, **options})
-
-
-def scrambler(name: str | Scrambler, /, **options: object) -> Scrambler:
-    """A scrambler by its name and options, or by a string that holds both.
-
-    >>> scrambler("ccsds-scrambler").scramble(bytes(4)).hex()
-    'ff480ec0'
-    """
-    if isinstance(name, Scrambler):
-        refuse_options(repr(name), options)
-        return name
-    return look_up("scrambler", SCRAMBLERS, name, options)
+for _family in (convolutional, reed_solomon, ldpc, algebraic, turbo):
+    CODES.update({entry.name: entry for entry in _family.ENTRIES})

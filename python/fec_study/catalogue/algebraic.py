@@ -1,4 +1,4 @@
-"""The algebraic codes, and the links that use them."""
+"""The algebraic codes."""
 
 import os
 from dataclasses import replace
@@ -24,14 +24,13 @@ from ..codes.linear.cyclic import (
 )
 from ..codes.linear.form import require_matrix
 from ..codes.linear.product import ProductCode
-from ..fields import Field, Polynomial
+from ..fields import Elements, Field, Polynomial
 from ..fields.factoring import MAX_FACTORED
-from ..fields.field import Elements
 from ..options.matrix import read_field_matrix, read_generator_matrix
 from ..options.places import Places, read_places
 from ..options.readers import Option, OptionError, choice, flag, integer, read_option
 from ..options.spec import split_spec
-from . import bch
+from . import bch, lookup
 from .entry import Entry
 from .field_options import FIELD_POLYNOMIAL, field_size_option, over_field, read_terms
 
@@ -45,13 +44,11 @@ _SHORTEN = Option("shorten", integer(0, MAX_LENGTH), "0", "first data symbols, l
 
 
 def read_code(value: object) -> Code:
-    from . import code  # the catalogue holds this module's entries
-
     if not isinstance(value, str | os.PathLike | Code):
         raise ValueError("must be a code, or its string in brackets")
     if isinstance(value, str) and value.count(":") > _MAX_PARTS:
         raise ValueError(f"it is made of more than {_MAX_PARTS} codes")
-    return code(value)
+    return lookup.code(value)
 
 
 def _dense(field: Field, option: str, matrix: Any, transpose: bool) -> Elements:

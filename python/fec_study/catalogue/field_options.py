@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..fields import Field, Polynomial
+from ..fields.arithmetic import Arithmetic
 from ..fields.binary import binary_polynomial, polynomial_text
 from ..fields.field import field_size
 from ..fields.polynomial import looks_like_bits, terms_text
@@ -14,7 +15,7 @@ from ..options.readers import Option, OptionError, as_integer, read_option
 class _Terms(str):
     """The text of a `Polynomial`, which remembers the field that it came from."""
 
-    field: Field
+    field: Arithmetic
 
 
 def read_terms(value: Any) -> str | int:

@@ -1,6 +1,7 @@
 """Finite fields and their polynomials."""
 
+from .arithmetic import Elements
 from .field import Field
 from .polynomial import Polynomial
 
-__all__ = ["Field", "Polynomial"]
+__all__ = ["Elements", "Field", "Polynomial"]

@@ -1,13 +1,9 @@
 """Factors x^n - 1 without leaving the field, however large the field of its roots is."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from .arithmetic import Arithmetic
 from .polynomial import Polynomial
-
-if TYPE_CHECKING:
-    from .field import Field
 
 MAX_FACTORED = 4096
 
@@ -19,7 +15,16 @@ def cyclotomic_coset(first: int, q: int, n: int) -> list[int]:
     return coset
 
 
-def without_characteristic(field: "Field", n: int) -> tuple[int, int]:
+def cyclotomic_cosets(q: int, n: int) -> list[list[int]]:
+    cosets, seen = [], set[int]()
+    for first in range(n):
+        if first not in seen:
+            cosets.append(cyclotomic_coset(first, q, n))
+            seen.update(cosets[-1])
+    return cosets
+
+
+def without_characteristic(field: Arithmetic, n: int) -> tuple[int, int]:
     """The m and r for which x^n - 1 is (x^m - 1)^r, and x^m - 1 has no repeated factor."""
     repeats = 1
     while n % field.characteristic == 0:
@@ -27,7 +32,7 @@ def without_characteristic(field: "Field", n: int) -> tuple[int, int]:
     return n, repeats
 
 
-def cyclic_factors(field: "Field", n: int) -> list[Polynomial]:
+def cyclic_factors(field: Arithmetic, n: int) -> list[Polynomial]:
     n, repeats = without_characteristic(field, n)
     cyclotomic: dict[int, Polynomial] = {}
     factors = []
@@ -49,7 +54,7 @@ def _split(whole: Polynomial, order: int) -> list[Polynomial]:
     field, rng = whole.field, np.random.default_rng(0)
     degree = len(cyclotomic_coset(1, field.q, order))
     coset_of = np.zeros(order, int)
-    for coset in field.cyclotomic_cosets(order):
+    for coset in cyclotomic_cosets(field.q, order):
         coset_of[coset] = coset[0]
     found, pending = [], [whole]
     while pending:

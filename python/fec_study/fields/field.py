@@ -1,21 +1,17 @@
-"""GF(p^m), with arithmetic on arrays."""
+"""GF(p^m): its arithmetic, with the polynomials that define it and belong to it."""
 
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from .. import _kernels
 from ..options.readers import OptionError, as_integer, integer, read_option
+from .arithmetic import Arithmetic
 from .construction import element_powers, prime_factors, smallest_primitive
-from .factoring import MAX_FACTORED, cyclic_factors, cyclotomic_coset
+from .factoring import MAX_FACTORED, cyclic_factors, cyclotomic_cosets
 from .polynomial import Polynomial
 
 MAX_ELEMENTS = 1 << 16
-
-Elements = NDArray[Any]
 
 
 def field_size(value: object) -> int:
@@ -25,7 +21,7 @@ def field_size(value: object) -> int:
     return q
 
 
-class Field:
+class Field(Arithmetic):
     """The field of q = p^m elements, from any irreducible polynomial of degree m.
 
     An element is a number below q whose digits in base p are its coefficients. Without a
@@ -36,44 +32,20 @@ class Field:
     """
 
     def __init__(self, q: int, polynomial: object = None) -> None:
-        self.q: int = read_option("q", field_size, q)
-        self.characteristic = p = prime_factors(self.q)[0]
-        self.degree = round(math.log(self.q, p))
-        self._dtype: np.dtype[Any] = np.dtype(np.uint8 if self.q <= 256 else np.uint16)
-        self._modulus = p if self.degree == 1 else smallest_primitive(p, self.degree)
-        if polynomial is not None:
-            if self.degree == 1 and str(polynomial).strip().isdigit():
-                raise OptionError(
-                    f"GF({p}) needs no polynomial, but got {polynomial!s:.60}; GF(p^m) "
-                    f"is given by its size, as in Field({p}**2)",
-                    "field_polynomial",
-                )
-            given = Polynomial(Field(p), polynomial)
-            if given.degree != self.degree:
-                raise OptionError(
-                    f"GF({self.q}) needs a polynomial of degree {self.degree}, not {given!s:.60}",
-                    "field_polynomial",
-                )
-            self._modulus = int(given.monic()) if self.degree > 1 else p
-        powers = element_powers(p, self._modulus)
-        if powers is None:
+        q = read_option("q", field_size, q)
+        p = prime_factors(q)[0]
+        degree = round(math.log(q, p))
+        self._modulus = _modulus(p, degree, polynomial)
+        if (powers := element_powers(p, self._modulus)) is None:
+            reducible = Polynomial(Field(p), self._modulus)
             raise OptionError(
-                f"{self.polynomial} is not irreducible, so it makes no field", "field_polynomial"
+                f"{reducible} is not irreducible, so it makes no field", "field_polynomial"
             )
-        # As in the kernel, any sum with the logarithm of 0 lands among zeros.
-        order = self.q - 1
-        self._powers = np.concatenate([powers, powers, np.zeros(2 * order + 1)]).astype(self._dtype)
-        self._logs = np.full(self.q, 2 * order)
-        self._logs[powers] = np.arange(order)
+        super().__init__(p, degree, powers)
 
     @property
     def polynomial(self) -> Polynomial:
         return Polynomial(Field(self.characteristic), self._modulus)
-
-    @property
-    def primitive_element(self) -> int:
-        """The smallest; it is the base of `exp` and `log`."""
-        return int(self._powers[1])
 
     def __repr__(self) -> str:
         return f"Field({self.q}, '{self.polynomial}')" if self.degree > 1 else f"Field({self.q})"
@@ -86,151 +58,6 @@ class Field:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Field, (self.q, self._modulus if self.degree > 1 else None)
-
-    def _elements(self, values: ArrayLike, what: str = "values") -> Elements:
-        array = np.asarray(values.toarray() if hasattr(values, "toarray") else values)
-        if array.dtype == self._dtype and array.max(initial=0) < self.q:
-            return array
-        if array.dtype.kind not in "biuf":
-            raise ValueError(f"{what} must be whole numbers below {self.q}, not {values!r:.40}")
-        with np.errstate(invalid="ignore"):
-            elements = array.astype(self._dtype)
-        wrong = (elements != array) | (elements > self.q - 1)
-        if wrong.any():
-            raise ValueError(
-                f"{what} must be elements of GF({self.q}), from 0 to {self.q - 1}, "
-                f"but one is {array[wrong].flat[0]}"
-            )
-        return elements
-
-    @cached_property
-    def _weights(self) -> Elements:
-        return np.asarray(self.characteristic ** np.arange(self.degree))
-
-    def _digits(self, values: ArrayLike) -> Elements:
-        return np.asarray(self._elements(values)[..., None] // self._weights % self.characteristic)
-
-    def _from_digits(self, digits: Elements) -> Any:
-        return (digits % self.characteristic @ self._weights).astype(self._dtype)
-
-    def _kernel(self) -> _kernels.WideField:
-        return _kernels.WideField(self.characteristic, self._powers[: self.q - 1].astype(np.uint16))
-
-    def add(self, a: ArrayLike, b: ArrayLike) -> Any:
-        if self.characteristic == 2:
-            return self._elements(a) ^ self._elements(b)
-        return self._from_digits(self._digits(a) + self._digits(b))
-
-    def negative(self, a: ArrayLike) -> Any:
-        return self.multiply(a, self.characteristic - 1)
-
-    def subtract(self, a: ArrayLike, b: ArrayLike) -> Any:
-        return self.add(a, b if self.characteristic == 2 else self.negative(b))
-
-    def multiply(self, a: ArrayLike, b: ArrayLike) -> Any:
-        if self.q == 2:
-            return self._elements(a) & self._elements(b)
-        return self._powers[self._logs[self._elements(a)] + self._logs[self._elements(b)]]
-
-    def inverse(self, a: ArrayLike) -> Any:
-        return self.power(a, -1)
-
-    def divide(self, a: ArrayLike, b: ArrayLike) -> Any:
-        return self.multiply(a, self.inverse(b))
-
-    def power(self, a: ArrayLike, exponent: ArrayLike) -> Any:
-        base, times, order = self._elements(a), np.asarray(exponent), self.q - 1
-        if times.dtype.kind not in "iu":
-            raise ValueError(f"an exponent must be a whole number of 64 bits, not {exponent!r:.40}")
-        if np.any((base == 0) & (times < 0)):
-            raise ValueError(f"0 has no inverse in GF({self.q})")
-        wide = np.uint64 if times.dtype.kind == "u" else np.int64
-        logs = self._logs[base] * (times % np.array(order, wide)).astype(np.int64) % order
-        return self._powers[np.where((base == 0) & (times > 0), 2 * order, logs)]
-
-    def exp(self, exponent: ArrayLike) -> Any:
-        return self.power(self.primitive_element, exponent)
-
-    def log(self, a: ArrayLike) -> Any:
-        elements = self._elements(a)
-        if not elements.all():
-            raise ValueError(f"0 has no logarithm in GF({self.q})")
-        return self._logs[elements]
-
-    def order(self, a: ArrayLike) -> Any:
-        """The least positive power that gives 1."""
-        return (self.q - 1) // np.gcd(self.log(a), self.q - 1)
-
-    def sum(self, a: ArrayLike, axis: int | None = -1) -> Any:
-        if axis is None:
-            return self.sum(np.ravel(a))
-        if self.characteristic == 2:
-            return np.bitwise_xor.reduce(self._elements(a), axis)
-        return self._from_digits(self._digits(np.moveaxis(np.asarray(a), axis, 0)).sum(0))
-
-    def matmul(self, a: ArrayLike, b: ArrayLike) -> Any:
-        """Vectors on the last axis of `a`, times the matrix or the vector `b`."""
-        if not hasattr(b, "toarray") and np.ndim(b) == 1:
-            return self.matmul(a, np.asarray(b)[:, None])[..., 0][()]
-        left, right = self._elements(a), self._matrix(b)
-        if left.shape[-1:] != right.shape[:1]:
-            raise ValueError(f"arrays of shapes {left.shape} and {right.shape} do not multiply")
-        if self.degree == 1:
-            exact = left.astype(float) @ right.astype(float)
-            return (exact.astype(np.int64) % self.q).astype(self._dtype)
-        total = np.zeros((*left.shape[:-1], right.shape[1]), self._dtype)
-        step = max((1 << 18) // max(total.size, 1), 1)
-        for first in range(0, len(right), step):
-            terms = self.multiply(
-                left[..., first : first + step, None], right[first : first + step]
-            )
-            total = self.add(total, self.sum(terms, -2))
-        return total
-
-    def _matrix(self, values: Any) -> Elements:
-        matrix = self._elements(values)
-        if matrix.ndim != 2:
-            raise ValueError(f"a matrix has two dimensions, not the shape {matrix.shape}")
-        return matrix
-
-    def row_reduce(self, matrix: ArrayLike) -> tuple[Elements, NDArray[np.intp]]:
-        """The reduced echelon form without its zero rows, and the columns of its pivots."""
-        dense = self._matrix(matrix)
-        binary, width = self.q == 2, dense.shape[1]
-        rows = np.ascontiguousarray(np.packbits(dense, axis=1)) if binary else dense.copy()
-        pivots: list[int] = []
-        for column in range(width):
-            top = len(pivots)
-            if top == len(rows):
-                break
-            entries = rows[:, column // 8] & 0x80 >> column % 8 if binary else rows[:, column]
-            hit = np.flatnonzero(entries)
-            if not len(hit) or hit[-1] < top:
-                continue
-            chosen, others = hit[-1], hit[:-1]
-            if binary:
-                rows[others] ^= rows[chosen]
-            else:
-                rows[chosen] = self.divide(rows[chosen], entries[chosen])
-                change = self.multiply(entries[others, None], rows[chosen, column:])
-                rows[others, column:] = self.subtract(rows[others, column:], change)
-            rows[[top, chosen]] = rows[[chosen, top]]
-            pivots.append(column)
-        rows = rows[: len(pivots)]
-        reduced = np.unpackbits(rows, axis=1, count=width) if binary else rows
-        return reduced, np.array(pivots, np.intp)
-
-    def rank(self, matrix: ArrayLike) -> int:
-        return len(self.row_reduce(matrix)[1])
-
-    def null_space(self, matrix: ArrayLike) -> Elements:
-        """Its rows are a basis of the vectors that are orthogonal to each row of the matrix."""
-        reduced, pivots = self.row_reduce(matrix)
-        free = np.delete(np.arange(reduced.shape[1]), pivots)
-        basis = np.zeros((len(free), reduced.shape[1]), self._dtype)
-        basis[np.arange(len(free)), free] = 1
-        basis[:, pivots] = self.negative(reduced[:, free].T)
-        return basis
 
     def minimal_polynomial(self, element: int) -> Polynomial:
         """Over the prime field."""
@@ -245,13 +72,27 @@ class Field:
         n = read_option("n", integer(1, 1 << 20), n)
         if math.gcd(n, self.q) != 1:
             raise ValueError(f"n={n} must share no factor with q={self.q}")
-        cosets, seen = [], set[int]()
-        for first in range(n):
-            if first not in seen:
-                cosets.append(cyclotomic_coset(first, self.q, n))
-                seen.update(cosets[-1])
-        return cosets
+        return cyclotomic_cosets(self.q, n)
 
     def cyclic_factors(self, n: int) -> list[Polynomial]:
         """The irreducible factors of x^n - 1, smallest first; a repeated one is repeated."""
         return cyclic_factors(self, read_option("n", integer(1, MAX_FACTORED), n))
+
+
+def _modulus(p: int, degree: int, polynomial: object) -> int:
+    """The field's monic polynomial, as a number in base p."""
+    if polynomial is None:
+        return p if degree == 1 else smallest_primitive(p, degree)
+    if degree == 1 and str(polynomial).strip().isdigit():
+        raise OptionError(
+            f"GF({p}) needs no polynomial, but got {polynomial!s:.60}; GF(p^m) "
+            f"is given by its size, as in Field({p}**2)",
+            "field_polynomial",
+        )
+    given = Polynomial(Field(p), polynomial)
+    if given.degree != degree:
+        raise OptionError(
+            f"GF({p**degree}) needs a polynomial of degree {degree}, not {given!s:.60}",
+            "field_polynomial",
+        )
+    return int(given.monic()) if degree > 1 else p

@@ -1,16 +1,14 @@
 """Polynomials over a finite field."""
 
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..options.readers import as_integer, read_option
+from .arithmetic import Arithmetic
 from .construction import digits_of
-
-if TYPE_CHECKING:
-    from .field import Field
 
 _MAX_POWER = 1 << 16
 
@@ -27,7 +25,7 @@ def terms_text(coefficients: list[int]) -> str:
     return "+".join([term(*own) for own in enumerate(coefficients) if own[1]][::-1]) or "0"
 
 
-def _coefficients(field: "Field", value: Any) -> Any:
+def _coefficients(field: Arithmetic, value: Any) -> Any:
     if isinstance(value, Polynomial):
         return value.coefficients
     if not isinstance(value, str | int | float | np.number) and not np.ndim(value):
@@ -67,7 +65,7 @@ class Polynomial:
     x^4+x^2+x+1
     """
 
-    def __init__(self, field: "Field", coefficients: object) -> None:
+    def __init__(self, field: Arithmetic, coefficients: object) -> None:
         self.field = field
         terms = field._elements(_coefficients(field, coefficients), "coefficients")
         if terms.ndim != 1:
@@ -77,7 +75,7 @@ class Polynomial:
         self.coefficients.flags.writeable = False
 
     @classmethod
-    def from_roots(cls, field: "Field", roots: ArrayLike) -> "Polynomial":
+    def from_roots(cls, field: Arithmetic, roots: ArrayLike) -> "Polynomial":
         negated = np.ravel(field.negative(roots))
         terms = np.zeros(len(negated) + 1, field._dtype)
         terms[0] = 1

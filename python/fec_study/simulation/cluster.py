@@ -11,7 +11,7 @@ from typing import Any
 
 import distributed
 
-from .. import __version__
+from .._version import __version__
 from .experiment import Experiment
 from .tally import Chunk, Task
 from .workers import Workers, run_task

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import __version__, _kernels
+from .. import _kernels
+from .._version import __version__
 from ..channels.models import Channel
 from ..channels.modulation import is_exact, named_constellation
 from ..codes.arrays import Soft, Symbols

@@ -1,79 +1,32 @@
-"""An LDPC code as it is sent."""
+"""An LDPC code, with its decoders, its shortened and punctured forms, and its matrix files."""
 
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from ... import _kernels
 from ..._messages import warn
 from ...files.output_file import replacing
 from ...formats.alist import alist_text
 from ...formats.qc import qc_text, shifts_of
 from ...options.places import Places
 from ...options.readers import OptionError
-from ..arrays import Symbols
-from ..base import Algorithm, Code
+from ..base import Algorithm
 from . import decoders
 from .mother import Columns, Mother
-
-_MAX_GENERATOR_BYTES = 1 << 29
-
-
-def _read_only(columns: Columns) -> Columns:
-    view = columns.view()
-    view.flags.writeable = False
-    return view
+from .sent import SentCode
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LdpcCode(Code):
+class LdpcCode(SentCode):
     """The data takes the earliest columns that H allows. Its rows may be dependent."""
-
-    _mother: Mother
-    _data: Columns  # the mother's other data columns are zero
-    _sent: Columns  # one past the last column stands for a zero
 
     @classmethod
     def _whole(cls, name: str, mother: Mother) -> "LdpcCode":
         return cls(name, mother, mother.data_columns, np.arange(mother.matrix.columns))
-
-    @property
-    def n(self) -> int:
-        return len(self._sent)
-
-    @property
-    def k(self) -> int:
-        return len(self._data)
-
-    @property
-    def parity_check(self) -> Any:
-        """H, as a SciPy sparse matrix. It has columns for punctured and shortened bits too."""
-        return self._mother.matrix.to_scipy()
-
-    @property
-    def generator(self) -> Symbols:
-        """G, dense: row i is the word that is sent for data bit i alone."""
-        if self.k * max(self.n, self.k) > _MAX_GENERATOR_BYTES:
-            raise ValueError(
-                f"{self.name} has a generator of {self.k:,} by {self.n:,} bytes, over the limit "
-                f"of {_MAX_GENERATOR_BYTES:,}; `encode` gives any row of it"
-            )
-        return self.encode(np.identity(self.k, np.uint8))
-
-    @property
-    def information_positions(self) -> Columns:
-        """The column of H that holds each data bit."""
-        return _read_only(self._data)
-
-    @property
-    def sent_positions(self) -> Columns:
-        """The column of H that each bit sent comes from; -1 for a fill bit."""
-        return _read_only(np.where(self._sent < self._mother.matrix.columns, self._sent, -1))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes H as an alist file, or as a .qc file if the name ends so."""
@@ -118,11 +71,6 @@ class LdpcCode(Code):
         return LdpcCode(self.name, self._mother, data, sent)
 
     @cached_property
-    def _kernel(self) -> _kernels.LdpcCode:
-        data, sent = self._data.astype(np.uint32), self._sent.astype(np.uint32)
-        return _kernels.LdpcCode(self._mother.kernel, data, sent)
-
-    @cached_property
     def _of_matrix_alone(self) -> "LdpcCode":
         """The code with a bit for each column of H, and no other condition."""
         if self._is_just(np.arange(self._mother.matrix.columns)):
@@ -130,11 +78,8 @@ class LdpcCode(Code):
         mother = Mother(self._mother.matrix) if self._mother.dense_checks else self._mother
         return LdpcCode._whole(self.name, mother)
 
-    def _new_encoder(self) -> _kernels.FrameEncoder:
-        return self._kernel.encoder()
-
     def _algorithms(self) -> Mapping[str, Algorithm]:
-        return decoders.algorithms(self)
+        return decoders.algorithms(self, lambda: self._of_matrix_alone)
 
     def _properties(self) -> dict[str, object]:
         matrix = self._mother.matrix

@@ -1,9 +1,8 @@
 """The decoders that an LDPC code offers, and their options."""
 
-import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,12 +13,9 @@ from ...options.readers import Option, choice, flag, number
 from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Decoder, stopping_options
-from ..python_decoder import PythonDecoder
-from .columns import OnColumns
+from ..python_decoder import Guess, PythonDecoder
 from .probabilities import ProbabilitySumProduct
-
-if TYPE_CHECKING:
-    from .code import LdpcCode
+from .sent import SentCode
 
 _MAX_ITERATIONS = 10_000  # but a decoder that settles one bit in each may take one for each column
 _FLIP_RULES = ("most-failed", "majority", "single", "weighted")  # FlipRule's, after `none`
@@ -40,7 +36,9 @@ def _stopping_set(posterior: Soft, _extrinsic: Soft) -> Mapping[str, NDArray[np.
     return {"stopping_set": posterior == 0}
 
 
-def algorithms(code: "LdpcCode") -> Mapping[str, Algorithm]:
+def algorithms(code: SentCode, whole: Callable[[], SentCode]) -> Mapping[str, Algorithm]:
+    """`whole` makes the code that sends every column of H, which the linear programs need."""
+
     def layered_min_sum(iterations: int, early_stop: bool) -> _kernels.FrameDecoder:
         return code._kernel.layered_min_sum(iterations, early_stop)
 
@@ -52,6 +50,11 @@ def algorithms(code: "LdpcCode") -> Mapping[str, Algorithm]:
 
     def flipping(iterations: int, early_stop: bool, rule: str = "") -> _kernels.FrameDecoder:
         return code._kernel.flipping(("", *_FLIP_RULES).index(rule), iterations, early_stop)
+
+    def program(name: str, **options: object) -> _kernels.FrameDecoder | PythonDecoder:
+        if whole() is code:
+            return lp.algorithms(code)[name].make(**options)
+        return _OnColumns(code, Decoder(whole(), name, options))
 
     return {
         "layered-min-sum": Algorithm(
@@ -69,17 +72,20 @@ def algorithms(code: "LdpcCode") -> Mapping[str, Algorithm]:
             flipping, stopping_options(MAX_COLUMNS, MAX_COLUMNS), details=_stopping_set
         ),
         **{
-            name: dataclasses.replace(algorithm, make=partial(_on_columns, code, name))
+            name: replace(algorithm, make=partial(program, name))
             for name, algorithm in lp.algorithms(code).items()
         },
     }
 
 
-def _on_columns(
-    code: "LdpcCode", name: str, **options: object
-) -> _kernels.FrameDecoder | PythonDecoder:
-    """The linear programs know nothing of puncturing and shortening."""
-    whole = code._of_matrix_alone
-    if whole is code:
-        return lp.algorithms(code)[name].make(**options)
-    return OnColumns(code, Decoder(whole, name, options))
+class _OnColumns(PythonDecoder):
+    """Runs a decoder of the whole of H for a shortened or punctured code."""
+
+    def __init__(self, code: SentCode, decoder: Decoder) -> None:
+        self._code, self._decoder = code, decoder
+        self.detects_failure = decoder.detects_failure or code._mother.dense_checks is not None
+
+    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+        found = self._decoder.decode(self._code._to_columns(soft))
+        guess = self._code._from_columns(found.codeword, found.ok, found.iterations, found._details)
+        return guess if self.detects_failure else replace(guess, ok=True)

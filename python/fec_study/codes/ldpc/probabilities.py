@@ -1,16 +1,13 @@
 """Sum-product on probabilities, step by step as Gallager and MacKay state it. It is for study."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Soft
 from ..python_decoder import Guess, PythonDecoder
-from .columns import gather, spread
-
-if TYPE_CHECKING:
-    from .code import LdpcCode
+from .sent import SentCode
 
 Floats = NDArray[np.float64]
 
@@ -45,7 +42,7 @@ def _probability(llr: Floats) -> Floats:
 class ProbabilitySumProduct(PythonDecoder):
     """Every message is P(bit = 1). Edges are in the order of H's ones, row after row."""
 
-    def __init__(self, code: "LdpcCode", iterations: int, early_stop: bool, trace: bool) -> None:
+    def __init__(self, code: SentCode, iterations: int, early_stop: bool, trace: bool) -> None:
         self._code, self._iterations, self._early_stop = code, iterations, early_stop
         self._traces = trace
         matrix = code._mother.matrix
@@ -53,7 +50,7 @@ class ProbabilitySumProduct(PythonDecoder):
         self._checks = _Checks(self._check_of, matrix.rows)
 
     def decode(self, soft: Soft, prior: Soft | None) -> Guess:
-        llrs = spread(self._code, soft).astype(np.float64)
+        llrs = self._code._to_columns(soft).astype(np.float64)
         words, columns = llrs.shape
         steps, edges = self._iterations + 1, len(self._bit_of)
         widths = {"trace": columns, "to_checks": edges, "to_bits": edges} if self._traces else {}
@@ -69,7 +66,7 @@ class ProbabilitySumProduct(PythonDecoder):
             kept = [steps[word] for steps in history.values()]
             posterior[word], ok[word], iterations[word] = self._decode_word(llr, kept)
         details = {"posterior": posterior, "probability": _probability(posterior), **history}
-        return gather(self._code, (posterior > 0).astype(np.uint8), ok, iterations, details)
+        return self._code._from_columns((posterior > 0).astype(np.uint8), ok, iterations, details)
 
     def _decode_word(self, channel: Floats, history: list[Floats]) -> tuple[Floats, bool, int]:
         to_bits = np.full(len(self._bit_of), 0.5)

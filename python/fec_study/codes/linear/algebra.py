@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from ... import _kernels
-from ...fields.field import Elements, Field
+from ...fields import Elements, Field
 from .form import Positions
 
 

@@ -1,59 +1,29 @@
 """Linear codes, and the ways to make one from another."""
 
-from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ... import _kernels
-from ...fields.field import Elements, Field
+from ...fields import Elements, Field
 from ...options.places import Places, read_places
 from ...options.readers import OptionError, read_option
 from ..arrays import to_bits
 from ..base import Algorithm, Code
 from ..over_field import FieldCode
 from . import decoders
-from .algebra import Monomials, Roots
+from .algebra import Roots
+from .base import LinearBase
 from .form import Form, Positions, require_matrix
 
 Chosen = int | Sequence[int] | str | Places
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LinearCode(FieldCode):
+class LinearCode(LinearBase):
     """A linear block code. Its methods give new codes."""
-
-    _facts: Mapping[str, Any]  # what its construction tells, for `fec-study info`
-    _structure: Roots | Monomials | Callable[[], Roots | None] | None  # or a search for it
-
-    @property
-    @abstractmethod
-    def _form(self) -> Form: ...
-
-    @property
-    def generator(self) -> Elements:
-        """G, dense: row i is the codeword of data symbol i alone."""
-        require_matrix(self.field, self.k, self.n)
-        return self._form.generator()
-
-    @property
-    def parity_check(self) -> Any:
-        """H, as a SciPy sparse matrix."""
-        from scipy.sparse import csr_matrix
-
-        return csr_matrix(self._checks())
-
-    @property
-    def information_positions(self) -> Positions:
-        """Places that fix a codeword. In a systematic code the data stands there."""
-        return self._form.information
-
-    @property
-    def _is_systematic(self) -> bool:
-        return self._form.mix is None
 
     def systematic(self) -> "LinearCode":
         """The same codewords, with the data at the information positions."""
@@ -113,20 +83,8 @@ class LinearCode(FieldCode):
         known = self._facts.get("minimum_distance")
         return {"minimum_distance": known + known % 2} if known and self.field.q == 2 else {}
 
-    def _checks(self) -> Elements:
-        return self._form.parity_check()
-
-    @cached_property
-    def _algebra(self) -> Roots | Monomials | None:
-        return self._structure() if callable(self._structure) else self._structure
-
-    @property
-    def _roots(self) -> Roots | None:
-        return self._algebra if isinstance(self._algebra, Roots) else None
-
     @cached_property
     def _image(self) -> "LinearCode":
-        """The binary code that its bits make."""
         self._require_bits()
         bits = self.symbol_bits
         if bits == 1:
@@ -134,19 +92,6 @@ class LinearCode(FieldCode):
         require_matrix(Field(2), self.k * bits, self.n * bits)
         rows = self.field.multiply(self.generator[:, None], 1 << np.arange(bits)[::-1, None])
         return from_generator(self.name, Field(2), to_bits(rows.reshape(-1, self.n), bits))
-
-    def _binary_kernel(self) -> _kernels.BinaryCode:
-        form, none = self._form, np.zeros((0, 0), np.uint8)
-        matrices = (form.parity, form.mix, form.unmix)
-        return _kernels.BinaryCode(
-            form.information.astype(np.uint32),
-            *(none if matrix is None else np.ascontiguousarray(matrix) for matrix in matrices),
-        )
-
-    def _new_encoder(self) -> _kernels.FrameEncoder:
-        if self.field.q == 2:
-            return self._binary_kernel().encoder()
-        return self.field._kernel().matrix_encoder(np.ascontiguousarray(self.generator, np.uint16))
 
     def _algorithms(self) -> Mapping[str, Algorithm]:
         return decoders.algorithms(self)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import cast
 
 import numpy as np
 
@@ -188,9 +189,8 @@ def shortened_cyclic_code(name: str, k: int, generator: Polynomial) -> Polynomia
         raise OptionError(
             f"generator_polynomial={generator!s:.200} needs a constant term", "generator_polynomial"
         )
-    return PolynomialCode(
-        name, generator.field, {"family": "cyclic"}, None, generator.monic(), length
-    )
+    field = cast(Field, generator.field)
+    return PolynomialCode(name, field, {"family": "cyclic"}, None, generator.monic(), length)
 
 
 def _check_length(length: int, generator: Polynomial) -> None:
@@ -207,7 +207,7 @@ def _check_length(length: int, generator: Polynomial) -> None:
 
 def from_divisor(name: str, n: int, generator: Polynomial, shorten: int = 0) -> PolynomialCode:
     """`generator` divides x^n - 1."""
-    field, length = generator.field, n - shorten
+    field, length = cast(Field, generator.field), n - shorten
     has_roots = field.q == 2 and n <= MAX_LENGTH
     roots = partial(_longest_run, generator, n // (n & -n), length) if has_roots else None
     return PolynomialCode(name, field, {"family": "cyclic"}, roots, generator, length)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -14,11 +14,9 @@ from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Code
 from ..python_decoder import Guess, PythonDecoder
+from .base import LinearBase
 from .likelihood import BitwiseMap, MaximumLikelihood, TooLargeError
 from .syndrome import SymbolTable
-
-if TYPE_CHECKING:
-    from .code import LinearCode
 
 _MAX_BINARY_ENTRIES = 1 << 24
 _QUICK_ENTRIES = 1 << 20  # also the most over other fields
@@ -32,22 +30,22 @@ POSITIONS = Option("positions", integer(0, 16), "4", "least reliable bits, tried
 _ORDER = Option("order", integer(0, 16), "2", "the most errors among the most reliable bits")
 
 
-def _most_places(code: "LinearCode") -> int:
+def _most_places(code: LinearBase) -> int:
     """For a table, which also keeps the syndrome of each single error."""
     return min(1 << 16, _MAX_SINGLE_ERRORS // (code.field.q - 1))
 
 
-def _fits(code: "LinearCode", entries: int) -> bool:
+def _fits(code: LinearBase, entries: int) -> bool:
     is_small = (code.n - code.k) * math.log2(code.field.q) <= math.log2(entries)
     return is_small and code.n <= _most_places(code)
 
 
-def _binary_table(code: "LinearCode", complete: bool) -> _kernels.Locator:
+def _binary_table(code: LinearBase, complete: bool) -> _kernels.Locator:
     is_even = code._facts.get("minimum_distance", 1) % 2 == 0
     return code._binary_kernel().syndrome_table(complete, is_even)
 
 
-def _syndrome(code: "LinearCode", complete: bool) -> _kernels.FrameDecoder | PythonDecoder:
+def _syndrome(code: LinearBase, complete: bool) -> _kernels.FrameDecoder | PythonDecoder:
     q, checks = code.field.q, code.n - code.k
     most = _MAX_BINARY_ENTRIES if q == 2 else _QUICK_ENTRIES
     if not _fits(code, most):
@@ -63,23 +61,23 @@ def _syndrome(code: "LinearCode", complete: bool) -> _kernels.FrameDecoder | Pyt
     return _binary_table(code, complete).decoder() if q == 2 else SymbolTable(code, complete)
 
 
-def tabled_distance(code: "LinearCode") -> int | None:
+def tabled_distance(code: LinearBase) -> int | None:
     """The minimum distance, where a small table shows it."""
     if code.field.q == 2:
         return _binary_table(code, False).distance if _fits(code, 1 << 16) else None
     return SymbolTable(code, False).distance if _fits(code, 1 << 12) else None
 
 
-def prefers_algebra(code: "LinearCode") -> bool:
+def prefers_algebra(code: LinearBase) -> bool:
     return code._facts.get("family") == "bch" or not _fits(code, _QUICK_ENTRIES)
 
 
-def knows_radius(code: "LinearCode") -> bool:
+def knows_radius(code: LinearBase) -> bool:
     """Whether the distance of its locator is more than an upper bound."""
     return bool(code._algebra or _fits(code, _QUICK_ENTRIES) or "minimum_distance" in code._facts)
 
 
-def locator(code: "LinearCode", original: Code | None = None) -> _kernels.Locator:
+def locator(code: LinearBase, original: Code | None = None) -> _kernels.Locator:
     """For a binary code, which may be the linear form of an `original` with its own decoder."""
     if code._algebra and prefers_algebra(code):
         return code._algebra.locator(code._binary_kernel())
@@ -90,7 +88,7 @@ def locator(code: "LinearCode", original: Code | None = None) -> _kernels.Locato
     return code._binary_kernel().borrowed_locator(decoder, distance)
 
 
-def _ordered_statistics(code: "LinearCode", order: int) -> _kernels.FrameDecoder:
+def _ordered_statistics(code: LinearBase, order: int) -> _kernels.FrameDecoder:
     image = code._image
     patterns = sum(math.comb(image.k, errors) for errors in range(order + 1))
     if patterns > _MAX_PATTERNS:
@@ -110,7 +108,7 @@ def _ordered_statistics(code: "LinearCode", order: int) -> _kernels.FrameDecoder
 class _Unmixed(PythonDecoder):
     """Runs a decoder that reads the data off the word, for a code that is not systematic."""
 
-    def __init__(self, code: "LinearCode", algorithm: str, options: Mapping[str, Any]) -> None:
+    def __init__(self, code: LinearBase, algorithm: str, options: Mapping[str, Any]) -> None:
         self._form, self._decoder = code._form, code.systematic().decoder(algorithm, **options)
         self.detects_failure = self._decoder.detects_failure
 
@@ -120,7 +118,7 @@ class _Unmixed(PythonDecoder):
         return Guess(found.codeword, data, found.ok, found.iterations, found._details)
 
 
-def _programs(code: "LinearCode") -> dict[str, Algorithm]:
+def _programs(code: LinearBase) -> dict[str, Algorithm]:
     if code.field.q != 2:
         return {}
     if code._is_systematic:
@@ -134,7 +132,7 @@ def _programs(code: "LinearCode") -> dict[str, Algorithm]:
     }
 
 
-def _likeliest(code: "LinearCode", program: Algorithm | None) -> Algorithm:
+def _likeliest(code: LinearBase, program: Algorithm | None) -> Algorithm:
     """On the trellis where that fits; else by integer programming, where that has a chance."""
 
     def make(**options: object) -> _kernels.FrameDecoder | PythonDecoder:
@@ -148,11 +146,11 @@ def _likeliest(code: "LinearCode", program: Algorithm | None) -> Algorithm:
     return Algorithm(make, program.options if program else ())
 
 
-def _is_sparse(code: "LinearCode") -> bool:
+def _is_sparse(code: LinearBase) -> bool:
     return code.n <= 4096 and bool(np.mean(code.parity_check.sum(axis=1)) <= 32)
 
 
-def _default(code: "LinearCode") -> str:
+def _default(code: LinearBase) -> str:
     if code._algebra and prefers_algebra(code):
         return code._algebra.decoder
     if _fits(code, _QUICK_ENTRIES):
@@ -161,7 +159,7 @@ def _default(code: "LinearCode") -> str:
     return "ml" if is_small or code.field.characteristic != 2 else "osd"
 
 
-def algorithms(code: "LinearCode") -> dict[str, Algorithm]:
+def algorithms(code: LinearBase) -> dict[str, Algorithm]:
     programs, algebra = _programs(code), code._algebra
     found = {"syndrome": Algorithm(partial(_syndrome, code), (_COMPLETE,))}
     if algebra:

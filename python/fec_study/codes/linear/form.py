@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fields.field import Elements, Field
+from ...fields import Elements, Field
 
 Positions = NDArray[np.intp]
 

@@ -2,19 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fields.field import Elements
+from ...fields import Elements
 from ..arrays import Soft, Symbols, bounded
 from ..over_field import SymbolDecoder
 from ..python_decoder import Guess, PythonDecoder
+from .base import LinearBase
 from .trellis import Scores, Trellis, count_branches
-
-if TYPE_CHECKING:
-    from .code import LinearCode
 
 _MAX_BRANCHES = 1 << 23
 _MAX_GENERATOR = 1 << 21
@@ -26,7 +24,7 @@ class TooLargeError(ValueError):
     pass
 
 
-def _trellis(code: "LinearCode", with_data: NDArray[np.intp] | None = None) -> Trellis:
+def _trellis(code: LinearBase, with_data: NDArray[np.intp] | None = None) -> Trellis:
     """`with_data` are the places before which the data bits go, as if they were sent too."""
     if code.k * code.n > _MAX_GENERATOR:
         size, limit = f"{code.k:,} by {code.n:,} symbols in its generator", _MAX_GENERATOR
@@ -70,7 +68,7 @@ class MaximumLikelihood(SymbolDecoder):
     detects_failure = False
     uses_reliability = True
 
-    def __init__(self, code: "LinearCode") -> None:
+    def __init__(self, code: LinearBase) -> None:
         super().__init__(code)
         self._trellis, self._form = _trellis(code), code._form
 
@@ -97,7 +95,7 @@ class BitwiseMap(PythonDecoder):
 
     takes_prior = True
 
-    def __init__(self, code: "LinearCode") -> None:
+    def __init__(self, code: LinearBase) -> None:
         self._code = code
         if code._is_systematic or code.k * code.n > _MAX_GENERATOR:
             self._trellis = _trellis(code)

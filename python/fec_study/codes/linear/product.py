@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ... import _kernels
-from ...fields.field import Elements
+from ...fields import Elements
 from ...formats.matrix import MAX_ONES
 from ...options.readers import Option, number, read_option
 from ..base import THREADS, Algorithm, Code, stopping_options

@@ -1,7 +1,7 @@
 """Syndrome decoding over a field other than GF(2), whose tables the kernel builds."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +9,7 @@ from numpy.typing import NDArray
 from ..arrays import Symbols
 from ..over_field import SymbolDecoder
 from ..python_decoder import Guess
-
-if TYPE_CHECKING:
-    from .code import LinearCode
+from .base import LinearBase
 
 Numbers = NDArray[np.int64]
 
@@ -26,7 +24,7 @@ class SymbolTable(SymbolDecoder):
     keeps its weight and its last step.
     """
 
-    def __init__(self, code: "LinearCode", complete: bool) -> None:
+    def __init__(self, code: LinearBase, complete: bool) -> None:
         super().__init__(code)
         field, q = code.field, code.field.q
         self._form, self._checks = code._form, code._form.parity_check().T

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fields.field import Elements, Field
+from ...fields import Elements, Field
 
 Scores = NDArray[np.float64]
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _kernels
-from ...fields.field import Elements
+from ...fields import Elements
 from ..arrays import Symbols
 from ..base import Algorithm
 from ..over_field import FieldCode, FieldDecoder, SymbolDecoder

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _kernels
-from ...fields.field import Elements, Field
+from ...fields import Elements, Field
 
 _AT_ONCE = 1 << 18
 _MAX_STEPS = 1 << 28

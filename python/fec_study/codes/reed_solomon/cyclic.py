@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ... import _kernels
-from ...fields import Polynomial
-from ...fields.field import Elements
+from ...fields import Elements, Polynomial
 from ...options.places import Places, read_places
 from ...options.readers import OptionError, bit_string, items
 from .base import ReedSolomonFamily

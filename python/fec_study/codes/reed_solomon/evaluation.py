@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ... import _kernels
-from ...fields.field import Elements
+from ...fields import Elements
 from ..arrays import pack, unpack
 from .base import ReedSolomonFamily
 from .checks import Checks, differences_multiplied

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fields import Field, Polynomial
-from ...fields.field import Elements
+from ...fields import Elements, Field, Polynomial
 from .checks import Checks
 
 

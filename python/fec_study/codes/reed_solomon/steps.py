@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ...fields import Polynomial
-from ...fields.field import Elements
+from ...fields import Elements, Polynomial
 from .checks import Checks, differences_multiplied
 from .locators import Locate, Problem
 

@@ -1,0 +1,79 @@
+"""A linear code's matrices and algebraic structure. The decoders build on this."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ... import _kernels
+from ...fields import Elements
+from ..over_field import FieldCode
+from .algebra import Monomials, Roots
+from .form import Form, Positions, require_matrix
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinearBase(FieldCode):
+    _facts: Mapping[str, Any]  # what its construction tells, for `fec-study info`
+    _structure: Roots | Monomials | Callable[[], Roots | None] | None  # or a search for it
+
+    @property
+    @abstractmethod
+    def _form(self) -> Form: ...
+
+    @property
+    def generator(self) -> Elements:
+        """G, dense: row i is the codeword of data symbol i alone."""
+        require_matrix(self.field, self.k, self.n)
+        return self._form.generator()
+
+    @property
+    def parity_check(self) -> Any:
+        """H, as a SciPy sparse matrix."""
+        from scipy.sparse import csr_matrix
+
+        return csr_matrix(self._checks())
+
+    @property
+    def information_positions(self) -> Positions:
+        """Places that fix a codeword. In a systematic code the data stands there."""
+        return self._form.information
+
+    @property
+    def _is_systematic(self) -> bool:
+        return self._form.mix is None
+
+    @abstractmethod
+    def systematic(self) -> "LinearBase": ...
+
+    @property
+    @abstractmethod
+    def _image(self) -> "LinearBase":
+        """The binary code that its bits make."""
+
+    def _checks(self) -> Elements:
+        return self._form.parity_check()
+
+    @cached_property
+    def _algebra(self) -> Roots | Monomials | None:
+        return self._structure() if callable(self._structure) else self._structure
+
+    @property
+    def _roots(self) -> Roots | None:
+        return self._algebra if isinstance(self._algebra, Roots) else None
+
+    def _binary_kernel(self) -> _kernels.BinaryCode:
+        form, none = self._form, np.zeros((0, 0), np.uint8)
+        matrices = (form.parity, form.mix, form.unmix)
+        return _kernels.BinaryCode(
+            form.information.astype(np.uint32),
+            *(none if matrix is None else np.ascontiguousarray(matrix) for matrix in matrices),
+        )
+
+    def _new_encoder(self) -> _kernels.FrameEncoder:
+        if self.field.q == 2:
+            return self._binary_kernel().encoder()
+        return self.field._kernel().matrix_encoder(np.ascontiguousarray(self.generator, np.uint16))
