@@ -8,8 +8,8 @@ from io import BufferedReader
 import numpy as np
 
 from ..codes.arrays import Symbols
+from ..files.input_file import open_input
 from ..files.output_file import refuse_foreign_extension
-from ..formats.recording import open_input
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link
 from .common import add_link, add_symbol_format, open_output

@@ -1,1 +1,1 @@
-"""Writes files so that nothing is lost: whole or not at all, record by record, or under a lock."""
+"""Opens inputs, and writes files so that nothing is lost."""

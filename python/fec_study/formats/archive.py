@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
-from .numpy_file import reading
+from ..files.input_file import reading
 
 _MODULES = {".gz": "gzip", ".tgz": "gzip", ".xz": "lzma", ".txz": "lzma", ".bz2": "bz2"}
 

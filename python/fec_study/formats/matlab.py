@@ -6,9 +6,9 @@ import re
 from collections.abc import Collection, Iterator
 from pathlib import Path
 
+from ..files.input_file import reading
 from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers
-from .numpy_file import reading
 from .plain_matrix import take_coordinates
 
 OCTAVE_VARIABLE = re.compile(r"^[#%] name: (\S+) *\n[#%] type: (?:global )?(.*?) *$", re.MULTILINE)

@@ -2,28 +2,12 @@
 
 import math
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 _MAX_BYTES = 1 << 28
-
-
-@contextmanager
-def reading(path: Path | str, kind: str) -> Iterator[None]:
-    """Names the file in every error. zipfile and NumPy raise a dozen classes on a damaged one."""
-    try:
-        yield
-    except ValueError as error:
-        raise ValueError(f"{path}: {error}") from None
-    except Exception as error:
-        if isinstance(error, OSError) and error.filename:
-            raise ValueError(f"{path}: {error.strerror}") from None
-        raise ValueError(f"{path}: not {kind}, or damaged or cut short: {error}") from None
 
 
 def read_array(file: IO[bytes]) -> NDArray[Any]:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..files.input_file import reading
 from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers, without_decimals
-from .numpy_file import Archive, read_array, reading
+from .numpy_file import Archive, read_array
 
 ROW_END = "\r"  # within a line; `read_text` leaves none
 

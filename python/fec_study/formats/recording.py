@@ -1,21 +1,19 @@
 """Reads soft symbols or samples: a headerless file, a pipe, or a SigMF recording."""
 
-import contextlib
 import os
 import posixpath
 import select
-import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from io import BufferedReader
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..files.input_file import open_input
 from .archive import is_archive, is_compressed, list_archive, open_unpacked, unpacked_size
 from .sigmf import MAX_METADATA_BYTES, Metadata, read_metadata
 from .symbol_file import SymbolFormat, symbol_format
@@ -34,20 +32,6 @@ _OTHER_CONTENTS = {
     **dict.fromkeys((".npy", ".npz"), "a NumPy file; write the symbols with its tofile"),
     **dict.fromkeys((".txt", ".csv"), "text; write the symbols with NumPy's tofile"),
 }
-
-
-def _open_at_once(path: str, flags: int) -> int:
-    """Opening a named pipe would wait for its writer."""
-    descriptor = os.open(path, flags | os.O_NONBLOCK)
-    os.set_blocking(descriptor, True)
-    return descriptor
-
-
-def open_input(path: str, polls: bool = False) -> AbstractContextManager[BufferedReader]:
-    """With `polls`, the caller must see that there is something to read before it reads."""
-    if path == "-":
-        return contextlib.nullcontext(cast(BufferedReader, sys.stdin.buffer))
-    return open(path, "rb", opener=_open_at_once if polls else None)
 
 
 @dataclass(frozen=True)

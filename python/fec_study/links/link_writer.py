@@ -8,7 +8,7 @@ import yaml
 
 from ..catalogue.link_description import LinkDescription, Part
 from ..catalogue.link_file import VERSION
-from ..catalogue.link_file.typed_text import mend
+from ..catalogue.link_file.typed_text import normalise
 from .parts import with_file_paths
 
 
@@ -44,7 +44,7 @@ def link_file_text(link: LinkDescription) -> str:
 
     # The reader would straighten a typographic dash or quote in a path, unless it is escaped.
     readable = text(True)
-    return readable if mend(readable) == readable else text(False)
+    return readable if normalise(readable) == readable else text(False)
 
 
 def _keys(link: LinkDescription) -> dict[str, object]:

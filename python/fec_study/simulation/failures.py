@@ -13,8 +13,9 @@ from ..catalogue import Spec
 from ..catalogue.stored import in_octal, in_serial_order
 from ..codes.arrays import as_soft
 from ..codes.base import Code, Decoder
+from ..files.input_file import reading
 from ..files.output_file import replacing
-from ..formats.numpy_file import Archive, reading
+from ..formats.numpy_file import Archive
 from ..links import Link
 from ..options.spec import split_spec
 from .experiment import Experiment

@@ -10,7 +10,7 @@ import yaml
 from ..._messages import unknown
 from ...formats.text_file import read_text
 from ..link_description import Line
-from .typed_text import LIST_ITEM, mend
+from .typed_text import LIST_ITEM, normalise
 
 MAX_DEPTH = 8
 MAX_VALUES = 1 << 16  # in all, with each alias counted in full
@@ -38,7 +38,7 @@ def line_of(node: yaml.Node | yaml.Event) -> Line:
 
 
 def compose(path: Path) -> yaml.Node | None:
-    text = mend(read_text(path, _MAX_BYTES), path.parent)
+    text = normalise(read_text(path, _MAX_BYTES), path.parent)
     if LIST_ITEM.match(first := text.lstrip("\n").partition("\n")[0]):
         raise FaultError(
             Line(path, text.split("\n").index(first) + 1),

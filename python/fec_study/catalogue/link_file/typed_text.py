@@ -1,15 +1,10 @@
-"""Mends what editors, web pages and hands do to a link file, before YAML reads it.
-
-Every line keeps its number.
-"""
+"""Normalises a typed or pasted link file, so that YAML can read it. Every line keeps its number."""
 
 import os
 import re
 from pathlib import Path
 
 _KEYS = "version|frame_bytes|frame|framer|stream"
-# These keys are everyday words, with which a title may start as well.
-_WORDS = "name|summary|source|options|extends|carries"
 _PLAIN_LETTERS = str.maketrans(
     {
         **dict.fromkeys("\u201c\u201d\u201e", '"'),
@@ -21,20 +16,25 @@ _PLAIN_LETTERS = str.maketrans(
     }
 )
 # Where a file's name can stand: in each kind of quotes, or between the signs of YAML and of a spec.
-_NAMES = (
+_FILE_NAMES = (
     re.compile(r'(?<=["\u201c\u201e])[^"\u201c\u201d]+'),
     re.compile(r"(?<=['\u2018])[^'\u2018]+(?=['\u2019])"),
     re.compile(r"""(?![-\u2013]\s)[^\s:=,{}\[\]"'#][^:=,{}\[\]"'#]*"""),
     re.compile(r"""(?<=[=(])[^:=,()"']+"""),
 )
-# A title between dashes is none.
-LIST_ITEM = re.compile(r" *- +\w(?!.*- *$)")
+LIST_ITEM = re.compile(r" *- +\w(?!.*- *$)")  # but not a title between dashes
+_LACKS_A_SPACE = re.compile(
+    rf"(?im)^ *(?:(?:{_KEYS}|name|summary|source|options|extends|carries):(?=\S)|-(?=[a-z]))"
+)
+_NOT_YAML = re.compile(r"(?m)^ *(```\w*|//.*) *$")
+# A title ends at the first colon, brace or stage, or at a key that lacks its colon.
+_CONTENT = re.compile(rf"(?i)[^#]*[:{{]| *({_KEYS})\b| *(extends|carries) +\S+ *$")
 
 
 def _straightened(line: str, folder: Path) -> str:
     """The name of a file that exists stays letter for letter."""
     kept: set[int] = set()
-    for found in (found for pattern in _NAMES for found in pattern.finditer(line)):
+    for found in (found for pattern in _FILE_NAMES for found in pattern.finditer(line)):
         name = found[0].rstrip()
         if name != name.translate(_PLAIN_LETTERS) and os.path.isfile(folder / name):
             kept.update(range(found.start(), found.start() + len(name)))
@@ -44,17 +44,12 @@ def _straightened(line: str, folder: Path) -> str:
     )
 
 
-def mend(text: str, folder: Path = Path()) -> str:
-    """`folder` is the link file's."""
-    lines = [_straightened(line, folder) for line in text.split("\n")]
-    cramped = re.compile(rf"^( *(?:{_KEYS}|{_WORDS}):)(?=\S)", re.IGNORECASE)
-    lines = [cramped.sub(r"\1 ", line) for line in lines]
-    lines = [re.sub(r"^( *-)(?=[A-Za-z])", r"\1 ", line) for line in lines]
-    lines = ["" if re.fullmatch(r" *(```\w*|//.*) *", line) else line for line in lines]
-    # A title is whatever comes before the first key or brace, unless it is a key or a stage.
-    content = re.compile(rf"[^#]*[:{{]| *({_KEYS})\b| *(extends|carries) +\S+ *$", re.IGNORECASE)
+def normalise(text: str, folder: Path = Path()) -> str:
+    """`folder` holds the link file."""
+    text = "\n".join(_straightened(line, folder) for line in text.split("\n"))
+    lines = _NOT_YAML.sub("", _LACKS_A_SPACE.sub(r"\g<0> ", text)).split("\n")
     for index, line in enumerate(lines):
-        if content.match(line) or LIST_ITEM.match(line):
+        if _CONTENT.match(line) or LIST_ITEM.match(line):
             break
         lines[index] = ""
     while lines and lines[-1].strip() in ("", "---"):
