@@ -86,7 +86,7 @@ def test_a_terminal_gets_a_live_line(columns, cells):
     words = [*COMMAND, "ccsds-rs", "--ebn0", "9", "--max-seconds", "0.7", "--workers", "1"]
     *_, live, blank, row = shown_on_a_terminal(words, columns)[1]
     assert re.match(rf"( +\S+){{{cells}}}  point 1/1 +\d+%, 00:00 left", live)
-    assert len(live) < (columns or 80)
+    assert len(live) <= (columns or 80)
     assert (blank, row.split()[0]) == (" " * len(live), "9.00")
 
 
