@@ -1,4 +1,4 @@
-"""Times our work and a peer's in turn, so that both see the same machine."""
+"""Times our work and a peer's alternately, so that both see the same machine."""
 
 import statistics
 import time
@@ -40,12 +40,12 @@ def _rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
 
 
-def speed(amount: float, work: Callable[[], object], at_least: float = 0.1) -> Job:
+def speed(amount: float, work: Callable[[], object], min_seconds: float = 0.1) -> Job:
     """A job that repeats `work` for some CPU time, and gives millions of `amount` a second."""
 
     def job() -> float:
         started, repeats = time.thread_time(), 0
-        while (spent := time.thread_time() - started) < at_least:
+        while (spent := time.thread_time() - started) < min_seconds:
             more = 1 + repeats // 8  # reading the clock takes a tenth as long as a short word
             for _ in range(more):
                 work()

@@ -280,7 +280,7 @@ def test_feedback_keeps_the_paths_and_changes_their_data():
 
 
 @pytest.mark.parametrize("spec", ["wifi-ldpc:n=648,shorten=312,puncture=100", "nr-ldpc:k=12,n=40"])
-def test_a_punctured_code_is_weighed_as_it_is_sent(spec):
+def test_a_punctured_codes_weights_are_of_the_bits_sent(spec):
     code = fec_study.code(spec)
     assert analysis.weight_distribution(code) == counted(codewords(code))
 

@@ -105,8 +105,8 @@ def test_a_lifted_block_has_the_weight_of_its_entry(lifting):
     blocks = matrix.reshape(2, 50, 4, 50)
     assert (blocks.sum(1) == np.array(base)[:, :, None]).all()
     assert (blocks.sum(3) == np.array(base)[:, None, :]).all()
-    turns_with_its_rows = np.array_equal(blocks, np.roll(blocks, (1, 1), (1, 3)))
-    assert turns_with_its_rows == (lifting == "circulants")
+    is_circulant = np.array_equal(blocks, np.roll(blocks, (1, 1), (1, 3)))
+    assert is_circulant == (lifting == "circulants")
     assert lifting == "permutations" or overlaps(matrix).max() == 1
 
 

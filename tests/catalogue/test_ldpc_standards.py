@@ -67,7 +67,7 @@ def test_c2_words_are_those_of_the_standards_generator(rng, standard):
     first_rows = [[hex_bits(text)[1:] for text in row] for row in standard("ccsds_c2")["generator"]]
     data = random_bits(rng, 6, 7154)
     data[:, :18] *= np.arange(6)[:, None] > 2
-    rows = [np.roll(pair, turn, 1).ravel() for pair in first_rows for turn in range(511)]
+    rows = [np.roll(pair, shift, 1).ravel() for pair in first_rows for shift in range(511)]
     words = np.hstack([data, data.astype(np.float32) @ np.array(rows, np.float32) % 2])
     assert np.array_equal(fec_study.code("ccsds-c2").encode(data), words)
     shortened = fec_study.code("ccsds-c2:n=8160").encode(data[:3, 18:])

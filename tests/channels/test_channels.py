@@ -46,12 +46,12 @@ def test_the_tails_hold_their_share(power):
 def test_the_far_tails_are_exact(target):
     """No run is long enough to see them, so the generators are set to give chosen words."""
 
-    def turned(word, bits):
+    def rotated(word, bits):
         return (word << bits | word >> 32 - bits) & 0xFFFFFFFF
 
     # From the state (0, b, c, d) come the words rotl(d, 7) and, if b = d, rotl(0, 7) + 0.
     coarse = [0, 2, 4, 6, 10, 100, *(1 << shift for shift in range(8, 28, 2))]
-    last = [turned(word, 25) for word in coarse]
+    last = [rotated(word, 25) for word in coarse]
     noise = _kernels.GaussianNoise(0)
     noise.set_state(np.array([[0] * 16, last, [12345] * 16, last], np.uint32))
     radii = np.hypot(*noise.draw(32).reshape(2, 16))

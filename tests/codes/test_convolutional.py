@@ -191,10 +191,10 @@ def test_short_frames_are_as_good_as_brute_force(rng, termination):
     book = bpsk([convolve(code, message) for message in messages])
     sent = rng.integers(0, len(book), 6000)
     soft = awgn(rng, book[sent] > 0, 2, code.rate)
-    fewest = np.count_nonzero((soft @ book.T).argmax(1) != sent)
+    ml_errors = np.count_nonzero((soft @ book.T).argmax(1) != sent)
     ours = np.count_nonzero((code.decoder().decode(soft).data != messages[sent]).any(1))
-    assert fewest > 100
-    assert ours < 1.06 * fewest
+    assert ml_errors > 100
+    assert ours < 1.06 * ml_errors
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ import fec_study
 from fec_study import _kernels
 from fec_study.codes.base import Algorithm
 from fec_study.codes.ldpc import LdpcCode
-from fec_study.codes.python_decoder import Guess, PythonDecoder
+from fec_study.codes.python_decoder import Estimate, PythonDecoder
 from support import bpsk, random_bits
 
 
@@ -15,7 +15,7 @@ class Majority(PythonDecoder):
     def decode(self, soft, prior):
         total = soft.sum(-1, keepdims=True)
         bit = (total > 0).astype(np.uint8)
-        return Guess(np.repeat(bit, 3, -1), bit, total[:, 0] != 0, 2, {"total": total[:, 0]})
+        return Estimate(np.repeat(bit, 3, -1), bit, total[:, 0] != 0, 2, {"total": total[:, 0]})
 
 
 @pytest.fixture

@@ -104,7 +104,7 @@ def test_every_target_gives_the_same_words(rng, shape, early_stop):
     np.testing.assert_equal(decode(soft[3]), tuple(part[3] for part in decode()))
 
 
-def test_ok_means_a_codeword_and_failure_keeps_the_last_guess(rng):
+def test_ok_means_a_codeword_and_failure_keeps_the_last_estimate(rng):
     code = fec_study.code(WIFI[0])
     words = code.encode(random_bits(rng, 300, code.k))
     soft = awgn(rng, words, 1, code.rate)

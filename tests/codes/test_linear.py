@@ -75,7 +75,7 @@ def test_worked_examples():
     syndromes = words @ code.parity_check.T % 2 @ [4, 2, 1]
     assert np.array_equal(code.decoder().decode_hard(words).ok, ~np.isin(syndromes, [3, 7]))
     assert np.array_equal(code.decoder("ml").decode_hard(words).tie, np.isin(syndromes, [3, 7]))
-    circulant = [np.roll(bits("1101000"), turn) for turn in range(7)]
+    circulant = [np.roll(bits("1101000"), shift) for shift in range(7)]
     assert make("linear", parity_check=circulant).k == 3
     assert make("linear", parity_check=circulant).parity_check.shape == (7, 7)
     assert make("linear", generator=circulant).k == 4
@@ -363,7 +363,7 @@ def test_a_complete_table_gives_a_nearest_word_beside_any_erasures(rng, spec):
     assert np.array_equal(result.corrected, nearest)
 
 
-def test_chase_reports_a_guess_as_a_failure():
+def test_chase_reports_a_tie_as_a_failure():
     assert not make("hamming:extended=true").decoder("chase").decode_hard(bits("11000000")).ok
     code = make("golay")
     octad = next(word for word in code.generator if word.sum() == 8)

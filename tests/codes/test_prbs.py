@@ -111,8 +111,8 @@ def test_the_source_block(packed):
     assert np.array_equal(bits, prbs("prbs23").bits(160_000 if packed else 20_000))
 
 
-@pytest.mark.parametrize(("form", "most_items"), [("hard", 61), ("packed", 1000), ("float", 9999)])
-def test_the_tester_block_counts_the_same_whatever_its_buffers(rng, form, most_items):
+@pytest.mark.parametrize(("form", "max_items"), [("hard", 61), ("packed", 1000), ("float", 9999)])
+def test_the_tester_block_counts_the_same_whatever_its_buffers(rng, form, max_items):
     bits = np.delete(prbs("prbs11").bits(40_001), 12_345) ^ (rng.random(40_000) < 0.02)
     items = {"hard": bits, "packed": np.packbits(bits), "float": bpsk(bits)}[form]
     kind = "float" if form == "float" else "hard"
@@ -120,7 +120,7 @@ def test_the_tester_block_counts_the_same_whatever_its_buffers(rng, form, most_i
     graph = gr.top_block()
     graph.connect(source(items), tester)
     (store,) = listen(graph, tester, "status")
-    graph.run(most_items)
+    graph.run(max_items)
     expected = prbs("prbs11").measure(bits)
     assert tester.counts() == expected
     assert (expected.slips, tester.ber()) == (1, pytest.approx(0.02, abs=0.003))
@@ -166,11 +166,11 @@ def test_bad_options(spec, message):
 def test_the_tester_counts_the_same_errors_in_every_qpsk_rotation(rng, name, modulation, offset):
     bits = prbs(name).bits(20_000)
     bits[[5000, 9001, 15_000]] ^= 1
-    for turn in range(8):
+    for rotation in range(8):
         graph = gr.top_block()
         tester = blocks.ber_tester(name, input="complex", modulation=modulation)
-        graph.connect(source(qpsk(rng, bpsk(bits), turn, offset)[:9900]), tester)
+        graph.connect(source(qpsk(rng, bpsk(bits), rotation, offset)[:9900]), tester)
         graph.run()
         counts = tester.counts()
-        assert (counts.errors, counts.slips, counts.locked) == (3, 0, True), turn
+        assert (counts.errors, counts.slips, counts.locked) == (3, 0, True), rotation
         assert counts.bits > 19_000

@@ -57,14 +57,14 @@ def test_each_square_of_errors_misleads_the_hamming_product(rng):
 
 
 @pytest.mark.parametrize(
-    ("p", "least", "most"), [(0.10, 0, 0.01), (0.12, 0.03, 0.09), (0.14, 0.42, 0.56)]
+    ("p", "low", "high"), [(0.10, 0, 0.01), (0.12, 0.03, 0.09), (0.14, 0.42, 0.56)]
 )
-def test_failures_of_the_31_16_product_are_the_worked_ones(rng, p, least, most):
+def test_failures_of_the_31_16_product_are_the_worked_ones(rng, p, low, high):
     code = make("product:rows=(bch:n=31,k=16),columns=(bch:n=31,k=16)")
     _, words = random_words(rng, code, 1000)
     result = code.decoder(iterations=20).decode_hard(words ^ (rng.random(words.shape) < p))
     lost = (result.codeword != words).any(1)
-    assert least <= lost.mean() <= most
+    assert low <= lost.mean() <= high
     assert np.array_equal(result.ok, ~(code.parity_check @ result.codeword.T % 2).any(0))
 
 
@@ -126,7 +126,7 @@ def test_bad_options(spec, message):
         make(spec)
 
 
-def test_a_part_of_unknown_distance_gives_no_floor_and_no_guess_for_erasures():
+def test_a_part_of_unknown_distance_gives_no_floor_and_no_estimate_for_erasures():
     code = make("product:rows=tanner-155,columns=(repetition:n=1)")
     with pytest.raises(ValueError, match="distance of tanner-155"):
         code.error_floor(0.01)

@@ -205,13 +205,13 @@ def test_every_target_gives_the_same_words(rng, spec):
 
 
 @pytest.mark.parametrize("parity", [1, 2, 7, 16, 31, 32, 33])
-@pytest.mark.parametrize("most_erased", [0, 34])
-def test_the_register_kernels_agree_with_the_scalar_one(rng, parity, most_erased):
+@pytest.mark.parametrize("max_erased", [0, 34])
+def test_the_register_kernels_agree_with_the_scalar_one(rng, parity, max_erased):
     n = int(rng.integers(parity + 1, 256))
     spec = f"reed-solomon:n={n},k={n - parity},field_polynomial=0x12B,first_root={parity}"
     data, erasures = (
         random_data(rng, fec_study.code(spec), 500),
-        rng.integers(0, most_erased + 1, (500, 1)),
+        rng.integers(0, max_erased + 1, (500, 1)),
     )
     errors = np.maximum((parity - erasures) // 2 + rng.integers(-3, 3, (500, 1)), 0)
     received = corrupt(rng, fec_study.code(spec).encode(data), errors, erasures)

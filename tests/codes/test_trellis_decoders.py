@@ -76,8 +76,8 @@ def test_bcjr_has_no_seams_in_long_frames(rng):
 def test_a_long_tail_biting_frame_may_start_anywhere(rng):
     code = fec_study.code("dvb-conv", termination="tail-biting")
     llr = 3 * awgn(rng, code.encode(random_bits(rng, 300)), 2, 0.5)
-    first, turned = code.decoder("bcjr").decode([llr, np.roll(llr, 300)]).posterior
-    np.testing.assert_allclose(np.roll(first, 150), turned, atol=1e-2)
+    first, shifted = code.decoder("bcjr").decode([llr, np.roll(llr, 300)]).posterior
+    np.testing.assert_allclose(np.roll(first, 150), shifted, atol=1e-2)
 
 
 @pytest.mark.parametrize("options", [{"soft_bits": "float"}, {"depth": 100}])
@@ -106,9 +106,9 @@ def test_recursive_frames_are_as_good_as_brute_force(rng, termination, soft_bits
     messages, words = every_path(code, 9)
     sent = rng.integers(0, len(words), 6000)
     soft = awgn(rng, words[sent], 2, code.rate)
-    fewest = np.count_nonzero((soft @ words.T).argmax(1) != sent)
+    ml_errors = np.count_nonzero((soft @ words.T).argmax(1) != sent)
     found = code.decoder(soft_bits=soft_bits).decode(soft).data
-    assert 100 < np.count_nonzero((found != messages[sent]).any(1)) < 1.06 * fewest
+    assert 100 < np.count_nonzero((found != messages[sent]).any(1)) < 1.06 * ml_errors
 
 
 @pytest.mark.parametrize("decoder", ["viterbi", *DECODERS])
@@ -131,7 +131,7 @@ def test_depth_decides_each_bit_from_the_best_path_so_many_steps_later(rng, dept
 
 
 @pytest.mark.parametrize(
-    ("options", "least", "most"),
+    ("options", "low", "high"),
     [
         ({"soft_bits": "hard"}, 1.8, 2.4),
         ({"soft_bits": 2}, 0.5, 0.9),
@@ -142,15 +142,15 @@ def test_depth_decides_each_bit_from_the_best_path_so_many_steps_later(rng, dept
         ({"depth": 60}, -0.03, 0.03),
     ],
 )
-def test_what_soft_bits_and_depth_cost_in_decibels(options, least, most):
+def test_what_soft_bits_and_depth_cost_in_decibels(options, low, high):
     code, data = fec_study.code("dvb-conv"), random_bits(np.random.default_rng(1), 100, 10_000)
 
     def errors(ebn0, **chosen):
         soft = awgn(np.random.default_rng(2), code.encode(data), ebn0, code.rate)
         return np.count_nonzero(code.decoder(**chosen).decode(soft).data != data)
 
-    assert errors(2.5 + most, **options) < errors(2.5, soft_bits="float")
-    assert errors(2.5 + least, **options) > errors(2.5, soft_bits="float")
+    assert errors(2.5 + high, **options) < errors(2.5, soft_bits="float")
+    assert errors(2.5 + low, **options) > errors(2.5, soft_bits="float")
 
 
 @pytest.mark.parametrize("decoder", ["viterbi:soft_bits=1", *DECODERS])

@@ -20,7 +20,7 @@ def test_worked_examples():
         [5, 10],
         [7, 14, 13, 11],
     ]
-    assert Field(2).rank([np.roll([1, 1, 0, 1, 0, 0, 0], turn) for turn in range(7)]) == 4
+    assert Field(2).rank([np.roll([1, 1, 0, 1, 0, 0, 0], shift) for shift in range(7)]) == 4
 
 
 @pytest.mark.parametrize(

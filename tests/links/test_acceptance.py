@@ -93,14 +93,14 @@ def test_a_slip_in_a_lone_frame_gives_the_frame_that_was_sent(rng, spec, slip):
 
 
 @pytest.mark.parametrize(
-    ("spec", "first", "count", "least"),
+    ("spec", "first", "count", "min_good"),
     [
         ("ccsds-turbo-link", 1000, 60, 98),
         ("ccsds-turbo-link", -150, 150, 0),
         ("wifi-ldpc-link", 900, 200, 98),
     ],
 )
-def test_a_fade_gives_the_right_frame_or_none(rng, spec, first, count, least):
+def test_a_fade_gives_the_right_frame_or_none(rng, spec, first, count, min_good):
     link, arrived = fec_study.link(spec), 0
     for frame in random_frames(rng, link, 100):
         soft = bpsk(link.encode(frame))
@@ -108,7 +108,7 @@ def test_a_fade_gives_the_right_frame_or_none(rng, spec, first, count, least):
         found = link.decode(received(rng, soft, 0.5))
         assert [own.data if own.ok else frame for own in found] == [frame]
         arrived += found[0].ok
-    assert arrived >= least
+    assert arrived >= min_good
 
 
 def test_a_length_that_takes_in_the_next_frame_gives_both(rng, tmp_path):

@@ -36,7 +36,7 @@ def test_frames_arrive_near_the_threshold_and_fail_below_it(rng, n, rate, ebn0):
     assert good(link.decode(awgn(rng, bits, ebn0 - 2, link.rate))) == []
 
 
-def test_bch_mends_what_ldpc_leaves(rng, tmp_path):
+def test_bch_corrects_what_ldpc_leaves(rng, tmp_path):
     path, size = tmp_path / "link.yaml", "n: 16200, rate: 8/9"
     path.write_text(
         "version: 1\nframe_bytes: 1779\nframer: {sync-marker: {hex: 034776C7272895B0}}\n"
@@ -49,6 +49,6 @@ def test_bch_mends_what_ldpc_leaves(rng, tmp_path):
     soft = np.array([awgn(rng, own, 4 + index / 25, link.rate) for index, own in enumerate(bits)])
     left = inner.decoder(iterations=2).decode(soft[:, 64:]).data != bits[:, 64 : 64 + inner.k]
     # The receiver quantises anew, so it may be left a few errors more.
-    mendable = {frame for frame, count in zip(frames, left.sum(1), strict=True) if 0 < count < 6}
-    assert len(mendable) >= 3
-    assert mendable <= set(good(link.decode(soft.ravel()))) < set(frames)
+    correctable = {frame for frame, count in zip(frames, left.sum(1), strict=True) if 0 < count < 6}
+    assert len(correctable) >= 3
+    assert correctable <= set(good(link.decode(soft.ravel()))) < set(frames)

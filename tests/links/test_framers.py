@@ -260,7 +260,7 @@ def test_a_bare_length_is_believed_where_no_check_could_correct_it(rng, tmp_path
 @pytest.mark.parametrize(
     "code", ["ccsds-conv", "ccsds-conv: {rate: 3/4}", "convolutional: {polynomials: 7+5}"]
 )
-def test_a_spread_marker_in_a_quiet_stream_is_read_under_the_right_guess(
+def test_a_spread_marker_in_a_quiet_stream_is_read_under_the_right_hypothesis(
     rng, tmp_path, check, code
 ):
     link = write_link(tmp_path, 16, check, code, "1ACFFC1D, rows: 60")
@@ -268,8 +268,8 @@ def test_a_spread_marker_in_a_quiet_stream_is_read_under_the_right_guess(
     bursts = [np.append(noise(rng, 301), sign * bpsk(link.encode(frames))) for sign in (1, -1) * 2]
     soft = np.concatenate(bursts)
     assert good(link.decode(soft)) == 4 * frames
-    for turn in range(8):
-        assert good(link.decode(qpsk(rng, bursts[0], turn), modulation="qpsk")) == frames
+    for rotation in range(8):
+        assert good(link.decode(qpsk(rng, bursts[0], rotation), modulation="qpsk")) == frames
     graph, receiver = gr.top_block(), fec_study.blocks.receiver(link, max_latency=0.001)
     (heard,) = listen(graph, receiver, "out")
     graph.connect(stock.vector_source_f(soft), receiver)

@@ -192,7 +192,7 @@ def test_check_bytes_are_kept_on_request(rng):
 
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
-def test_no_wrong_frame_in_a_million_across_the_cliff(rng):
+def test_no_undetected_error_in_a_million_across_the_cliff(rng):
     link = fec_study.link("ccsds-concatenated")
     for ebn0 in (1.5, 1.75, 2.0, 2.25, 2.5):
         missing = 0

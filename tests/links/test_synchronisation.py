@@ -24,17 +24,19 @@ def signal(rng, spec, count, ebn0=9):
     return link, frames, awgn(rng, link.encode(frames), ebn0, link.rate)
 
 
-@pytest.mark.parametrize("turn", range(8))
+@pytest.mark.parametrize("rotation", range(8))
 @pytest.mark.parametrize("spec", LINKS)
-def test_every_qpsk_turn_and_offset(rng, spec, turn):
+def test_every_qpsk_rotation_and_offset(rng, spec, rotation):
     link, frames, soft = signal(rng, spec, 3)
     for skipped in (10, 11, 13):
         padded = np.concatenate([noise(rng, skipped), soft])
-        found = link.decode(qpsk(rng, padded, turn), modulation="qpsk")
+        found = link.decode(qpsk(rng, padded, rotation), modulation="qpsk")
         assert good(found) == frames
         assert found[0].position == skipped // 2
         for offset in (-1, 0, 1):
-            assert good(link.decode(qpsk(rng, padded, turn, offset), modulation="oqpsk")) == frames
+            assert (
+                good(link.decode(qpsk(rng, padded, rotation, offset), modulation="oqpsk")) == frames
+            )
 
 
 @pytest.mark.parametrize("spec", [spec for spec in LINKS if "dvb" not in spec])
@@ -58,7 +60,7 @@ def test_a_60_db_step_alone_loses_nothing(rng, spec, gain):
 
 
 @pytest.mark.parametrize("spec", ["wifi-ldpc-link", "wifi-ldpc-link:n=648,rate=5/6"])
-def test_a_phase_flip_anywhere_in_an_ldpc_frame_gives_no_wrong_frame(rng, spec):
+def test_a_phase_flip_anywhere_in_an_ldpc_frame_gives_no_undetected_error(rng, spec):
     link, frames, soft = signal(rng, spec, 2)
     # A flip right at the marker's end leaves no trace, if the complement is a codeword.
     for at in set(range(len(soft) // 2)) - {64}:
@@ -123,7 +125,7 @@ def test_the_receiver_measures_the_signal(rng, spec, ebn0):
 @pytest.mark.slow
 @pytest.mark.timeout(3600)
 @pytest.mark.parametrize(
-    ("spec", "most"),
+    ("spec", "max_frames"),
     [
         *((spec, 0) for spec in ("ccsds-concatenated", "ccsds-reed-solomon", "wifi-ldpc-link")),
         *((spec, 0) for spec in ("ao40", "aausat-4", "ax100-rs", "ax100-asm", "dvb-s")),
@@ -134,7 +136,7 @@ def test_the_receiver_measures_the_signal(rng, spec, ebn0):
     ],
     ids=str,
 )
-def test_a_billion_symbols_of_noise(rng, tmp_path, spec, most):
+def test_a_billion_symbols_of_noise(rng, tmp_path, spec, max_frames):
     link = fec_study.link(spec) if isinstance(spec, str) else write_link(tmp_path, 100, *spec)
     receiver, block, found = link.receiver(), noise(rng, 1 << 20), []
     flips = np.tile(bpsk(rng.integers(0, 2, len(block))), 2)
@@ -144,4 +146,4 @@ def test_a_billion_symbols_of_noise(rng, tmp_path, spec, most):
         found += receiver._take(np.full(1 << 24, value, np.float32))
     passed = sum(frame.ok for frame in found)
     print(f"{spec}: {passed} good and {len(found) - passed} failed frames")
-    assert passed <= most
+    assert passed <= max_frames

@@ -185,8 +185,8 @@ def test_in_a_link_file(tmp_path):
 
 
 @pytest.mark.parametrize("stream", [False, True])
-@pytest.mark.parametrize(("modulation", "filling"), [("bpsk", "5555"), ("qpsk", "3333")])
-def test_the_filling_changes_the_symbol_every_time(stream, modulation, filling):
+@pytest.mark.parametrize(("modulation", "idle_sequence"), [("bpsk", "5555"), ("qpsk", "3333")])
+def test_the_idle_sequence_changes_the_symbol_every_time(stream, modulation, idle_sequence):
     options = {"modulation": modulation, "lead_in": 16, "packed": True, "stream": stream}
     graph, sink = gr.top_block(), stock.vector_sink_b()
     block = fec_study.blocks.transmitter(LINK, **options)
@@ -194,7 +194,7 @@ def test_the_filling_changes_the_symbol_every_time(stream, modulation, filling):
     if not stream:
         post(block, [b"command"])
     graph.run()
-    assert bytes(sink.data()[:4]).hex() == filling + "eb90"
+    assert bytes(sink.data()[:4]).hex() == idle_sequence + "eb90"
 
 
 def test_the_first_frame_arrives_over_shaped_qpsk(capsys):

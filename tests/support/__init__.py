@@ -76,8 +76,8 @@ def write_link(tmp_path, frame_bytes, frame, stream="", marker="1ACFFC1D"):
     return fec_study.link(path)
 
 
-def qpsk(rng, soft, turn, offset=0):
-    """Pairs the values, with Q late by `offset` symbols, and applies one of the eight turns."""
+def qpsk(rng, soft, rotation, offset=0):
+    """Pairs the values, with Q late by `offset` symbols, and applies one of 8 phase ambiguities."""
     soft = np.append(soft, noise(rng, 4 + len(soft) % 2))
     symbols = soft[::2] + 1j * np.roll(soft[1::2], offset)
-    return (np.conj(symbols) if turn >= 4 else symbols) * 1j**turn
+    return (np.conj(symbols) if rotation >= 4 else symbols) * 1j**rotation

@@ -85,7 +85,7 @@ def soak(symbols: int) -> tuple[list[Part], int]:
 def faults(parts: list[Part], sent: int) -> list[str]:
     lost, sizes = [sent - part.right for part in parts], [part.megabytes for part in parts]
     found = {
-        "wrong frames came out": any(part.wrong for part in parts),
+        "there were undetected errors": any(part.wrong for part in parts),
         "most frames were lost": lost[0] > sent / 2,
         "the losses changed": max(lost) - min(lost) > 0.1 * lost[0] + 4 * lost[0] ** 0.5,
         "the memory grew": sizes[-1] > sizes[1] + 20,

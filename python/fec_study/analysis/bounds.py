@@ -12,7 +12,7 @@ from .convolutional import free_distance
 from .distance import exact_distance
 from .search import SECONDS, Budget, Progress, TooLargeError
 
-_MAX_CHECK_BITS = 1 << 18  # the sums take the square of it
+_MAX_CHECK_BITS = 1 << 18  # the work grows with its square
 
 
 class DistanceBounds(NamedTuple):

@@ -58,9 +58,9 @@ def distance_spectrum(
     rows = spectrum_within(Budget(seconds, progress), found.name, trellis, terms)
     for weight, *counts in rows:
         if max(counts) >= _EXACT_IN_A_FLOAT:
-            most = weight - trellis.free_distance
+            max_terms = weight - trellis.free_distance
             raise TooLargeError(
-                f"terms={terms}: {found.name} is counted exactly up to terms={most}"
+                f"terms={terms}: {found.name} is counted exactly up to terms={max_terms}"
             )
     events = {weight: int(count) for weight, count, _ in rows}
     return Spectrum(events, {weight: int(ones) for weight, _, ones in rows}, trellis.period)

@@ -114,7 +114,7 @@ def _enumerator(terms: int, n: int, budget: Budget) -> Enumerator:
 def crc_detection(
     crc: Crc | str | int, n: int, *, seconds: float = SECONDS, progress: Progress = None
 ) -> Detection:
-    """At its worst on a binary symmetric channel, in words of n bits with the checks."""
+    """The distance and the worst undetected-error rate on a BSC, for n bits with the CRC."""
     from scipy.optimize import minimize_scalar
 
     terms = _generator(crc)

@@ -113,7 +113,7 @@ class _Search:
             self.upper, self.word = weight, word
 
     def _prove(self, weight: int) -> None:
-        """No word that has not been offered is lighter."""
+        """Records a lower bound on the weight of every word not yet seen."""
         self.lower = min(max(self.lower, weight + -weight % self._step), self.upper)
 
     def _try_sums(self, reduced: Any, pivots: list[int], count: int) -> bool:
@@ -171,7 +171,7 @@ class _Search:
             self.lower = self.upper = distance
 
     def _along_checks(self) -> Method:
-        """In a sparse graph, few bits can mend a check that a part of a word leaves odd."""
+        """In a sparse graph, only a few bits can satisfy a check that a partial word fails."""
         graph, took = Graph(self._code.code), 0.0
         while True:
             yield 3 * took

@@ -91,7 +91,7 @@ def undetected_error(
 def output_error_rates(
     code: Subject, probability: float, *, seconds: float = SECONDS, progress: Progress = None
 ) -> ErrorRates:
-    """After t symbols are corrected, where each bit is wrong with this probability.
+    """The error rates after correcting t symbols, if each bit is wrong with this probability.
 
     A word that fails stays as it came. That is all but exact for Reed-Solomon codes; for a code
     that often miscorrects, such as Hamming's, `ber` is too low.
@@ -113,7 +113,7 @@ def union_bound(
     seconds: float = SECONDS,
     progress: Progress = None,
 ) -> ErrorRates:
-    """On maximum-likelihood decoding of a binary code, over `awgn`, `bsc` or `bec`.
+    """Bounds maximum-likelihood decoding of a binary code, over `awgn`, `bsc` or `bec`.
 
     A block code's `ber` is that of its code bits. A convolutional code's sums have ten weights.
     """

@@ -50,21 +50,21 @@ class Graph:
 
     @cached_property
     def known_bits(self) -> Any:
-        """Those that shortening holds at 0."""
+        """The columns that shortening fixes at 0."""
         if not isinstance(self.code, LdpcCode):
             return np.zeros(0, int)
         return np.setdiff1d(self.code._mother.data_columns, self.code.information_positions)
 
     @cached_property
     def circulant(self) -> int:
-        """The largest blocks of bits and checks that can all turn by one, and leave H as it is."""
+        """The largest block size at which a cyclic shift of every block leaves H unchanged."""
         common, ones = math.gcd(self.checks, self.bits), self.matrix.tocoo()
         rows, columns = ones.row.astype(np.int64), ones.col.astype(np.int64)
         places = rows * self.bits + columns
         for size in np.flatnonzero(common % np.arange(1, common + 1) == 0)[::-1] + 1:
             for part in (slice(64), slice(None)):  # a few ones rule out most sizes
-                turned = _turn(rows[part], 1, size) * self.bits + _turn(columns[part], 1, size)
-                if (places.take(np.searchsorted(places, turned), mode="clip") != turned).any():
+                shifted = _shift(rows[part], 1, size) * self.bits + _shift(columns[part], 1, size)
+                if (places.take(np.searchsorted(places, shifted), mode="clip") != shifted).any():
                     break
             else:
                 return int(size)
@@ -75,13 +75,13 @@ class Graph:
             return self.code
         return cast(LdpcCode, catalogue.code("ldpc", parity_check=self.matrix))
 
-    def turns_of(self, bits: Sequence[int]) -> set[Bits]:
-        """The sets that the circulants make of this one."""
+    def shifts_of(self, bits: Sequence[int]) -> set[Bits]:
+        """The set under each cyclic shift of the circulants."""
         steps = np.arange(self.circulant)[:, None]
-        return set(map(tuple, np.sort(_turn(np.array(bits), steps, self.circulant)).tolist()))
+        return set(map(tuple, np.sort(_shift(np.array(bits), steps, self.circulant)).tolist()))
 
     def checks_of(self, bits: Iterable[int]) -> Any:
-        """Each as often as it has one of the bits."""
+        """The checks on these bits, each listed once for every such bit in it."""
         starts, checks = self.by_bit.indptr, self.by_bit.indices
         return np.concatenate(
             [checks[:0], *(checks[starts[bit] : starts[bit + 1]] for bit in bits)]
@@ -93,7 +93,7 @@ class Graph:
         return tuple(sorted({read_option("bit", integer(0, self.bits - 1), bit) for bit in bits}))
 
 
-def _turn(places: Any, steps: Any, size: int) -> Any:
+def _shift(places: Any, steps: Any, size: int) -> Any:
     return places - places % size + (places + steps) % size
 
 
@@ -109,14 +109,14 @@ def cycle_counts(
     graph, budget = Graph(code), Budget(seconds, progress)
     if longest is None:
         longest = min(max(_kernels.girth(graph.kernel), 4) + 2, 1000)
-    most_bits = read_option("longest", integer(4, 1000), longest) // 2
+    max_bits = read_option("longest", integer(4, 1000), longest) // 2
     roots = np.random.default_rng(0).permutation(np.arange(0, graph.bits, graph.circulant))
-    pace = budget.pace(f"cycles of up to {2 * most_bits} edges")
-    rows = _kernels.cycles_through(graph.kernel, roots.astype(np.uint32), most_bits, pace)
+    pace = budget.pace(f"cycles of up to {2 * max_bits} edges")
+    rows = _kernels.cycles_through(graph.kernel, roots.astype(np.uint32), max_bits, pace)
     if not rows:
         return Finding({}, False, f"the time ran out at the first bit; try less than {longest}")
     totals = np.array(rows, object).sum(0) * graph.bits
-    counts = {2 * bits: totals[bits] // (bits * len(rows)) for bits in range(2, most_bits + 1)}
+    counts = {2 * bits: totals[bits] // (bits * len(rows)) for bits in range(2, max_bits + 1)}
     if pace.stopped:
         return Finding(counts, False, f"estimated from {len(rows)} of {len(roots)} bits")
     return Finding(counts, True, "all were counted")
@@ -130,9 +130,9 @@ def stopping_sets(
     `lower_bound` is a size below which none is missing.
     """
     graph, budget = Graph(code), Budget(seconds, progress)
-    most = 1000 if largest is None else read_option("largest", integer(1, 1000), largest)
+    limit = 1000 if largest is None else read_option("largest", integer(1, 1000), largest)
     found: list[Bits] = []
-    for size in range(1, min(most, graph.bits) + 1):
+    for size in range(1, min(limit, graph.bits) + 1):
         pace = budget.pace(f"stopping sets of {size} bits")
         room = (MAX_SETS - len(found)) // graph.circulant + 1
         closed = _kernels.closed_sets(graph.kernel, size, False, graph.circulant, room, pace)
@@ -142,11 +142,11 @@ def stopping_sets(
                 is_complete = False
                 break
             if not found or _is_minimal(graph, bits):
-                minimal |= graph.turns_of(bits)
+                minimal |= graph.shifts_of(bits)
         found += sorted(minimal)
         if found and largest is None and is_complete:
             return Finding(found, True, f"all of the least size, {size}", size + 1)
-        if not is_complete or (size < most and not budget.allows(pace.task)):
+        if not is_complete or (size < limit and not budget.allows(pace.task)):
             below = size + is_complete
             return Finding(found, False, f"none is missing below {below} bits", below)
     return Finding(

@@ -50,7 +50,7 @@ def entropy(probabilities: ArrayLike) -> Any:
 
 
 def read_channel(name: str, modulation: str, rate: float) -> tuple[Channel, bool]:
-    """The second says that the input is Gaussian."""
+    """The channel, and whether its input is Gaussian."""
     gaussian = str(modulation).lower() == "gaussian"
     channel = Channel.make(name, named_constellation("bpsk" if gaussian else modulation), rate)
     if gaussian and channel.name != "awgn":
@@ -90,13 +90,13 @@ def discrete_capacity(
     inputs, doubts = np.full(len(matrix), 1 / len(matrix)), special.entr(matrix).sum(1)
     while True:
         gains = -(matrix @ np.log(np.maximum(inputs @ matrix, 1e-300)) + doubts) / math.log(2)
-        least, most = max(float(inputs @ gains), 0), float(gains.max())
-        found, between = Capacity(least, inputs.tolist()), f"from {least:.9f} to {most:.9f}"
-        if most - least <= _CAPACITY_TOLERANCE:
-            return Finding(found, True, f"to {_CAPACITY_TOLERANCE:g} bit", least)
+        lower, upper = max(float(inputs @ gains), 0), float(gains.max())
+        found, between = Capacity(lower, inputs.tolist()), f"from {lower:.9f} to {upper:.9f}"
+        if upper - lower <= _CAPACITY_TOLERANCE:
+            return Finding(found, True, f"to {_CAPACITY_TOLERANCE:g} bit", lower)
         if not budget.allows(f"the capacity is {between}"):
-            return Finding(found, False, f"a lower bound; it is {between}", least)
-        inputs = inputs * np.exp2(gains - most)
+            return Finding(found, False, f"a lower bound; it is {between}", lower)
+        inputs = inputs * np.exp2(gains - upper)
         inputs /= inputs.sum()
 
 

@@ -29,7 +29,7 @@ class Pseudoweights(NamedTuple):
 
 
 def pseudoweights(point: ArrayLike) -> Pseudoweights:
-    """Each is a codeword's Hamming weight, and does for a pseudocodeword what that does."""
+    """The weights of a pseudocodeword on each channel. A codeword's are its Hamming weight."""
     values = as_reals(point, "a pseudocodeword")
     if (
         values.ndim != 1
@@ -80,20 +80,20 @@ def fractional_distance(
     program.start(np.ones(graph.bits))
     degrees = np.diff(graph.matrix.indptr)[:: graph.circulant].tolist()
     count = graph.bits // graph.circulant + sum(2 ** (d - 1) - d for d in degrees if d)
-    least, lightest = math.inf, None
+    min_weight, lightest = math.inf, None
     for index, (members, others) in enumerate(_facets_off_zero(graph)):
         total = max(len(members) - 1, 1)
-        if total >= least:
+        if total >= min_weight:
             break
-        if not budget.allows(f"the fractional distance is at most {least:.4g}", index / count):
+        if not budget.allows(f"the fractional distance is at most {min_weight:.4g}", index / count):
             note = f"an upper bound, from {index:,} facets"
-            return Finding(least, False, note, None, lightest)
+            return Finding(min_weight, False, note, None, lightest)
         point = program.solve_on_face(members, others, total, budget.left)
-        if point is not None and program.cost < least:
-            least, lightest = program.cost, _cleaned(point[: graph.bits])
+        if point is not None and program.cost < min_weight:
+            min_weight, lightest = program.cost, _cleaned(point[: graph.bits])
     if budget.left <= 0:
-        return Finding(least, False, "an upper bound", None, lightest)
-    return Finding(least, True, "every facet was searched", least, lightest)
+        return Finding(min_weight, False, "an upper bound", None, lightest)
+    return Finding(min_weight, True, "every facet was searched", min_weight, lightest)
 
 
 def minimum_pseudoweight(
@@ -109,22 +109,22 @@ def minimum_pseudoweight(
     starts = read_option("starts", integer(1, 10**9), starts)
     random = np.random.default_rng(read_option("seed", integer(0, 2**63), seed))
     program, bits = fundamental_polytope(graph.matrix), list(range(graph.bits))
-    least, lightest = math.inf, None
+    min_weight, lightest = math.inf, None
     for start in range(starts):
         # Among the points whose sum is 1, the longest has the least weight.
         towards, weight = random.standard_normal(graph.bits), math.inf
-        while budget.allows(f"the pseudoweight is at most {least:.4g}", start / starts):
+        while budget.allows(f"the pseudoweight is at most {min_weight:.4g}", start / starts):
             program.start(-towards / np.abs(towards).max())
             point = program.solve_on_face(bits, [], 1, budget.left)
             if point is None:
                 break
             towards, before = _cleaned(point[: graph.bits]), weight
             weight = pseudoweights(towards).awgn
-            if weight < least:
-                least, lightest = weight, towards / towards.max()
+            if weight < min_weight:
+                min_weight, lightest = weight, towards / towards.max()
             if weight > before - 1e-6:
                 break
         if budget.left <= 0:
             break
     note = "none was met" if lightest is None else f"an upper bound, from {start + 1} starts"
-    return Finding(least, False, note, None, lightest)
+    return Finding(min_weight, False, note, None, lightest)

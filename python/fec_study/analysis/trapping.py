@@ -17,7 +17,7 @@ from .information import shannon_limit
 from .search import SECONDS, Budget, Finding, Progress
 
 _BATCH_VALUES = 1 << 17
-_MAX_AIMS = 30_000  # sets in the mixture, with their turns
+_MAX_AIMS = 30_000  # sets in the mixture, with their cyclic shifts
 # In signal amplitudes. 1 is half way to a codeword, and other sets need more.
 _PUSHES = (1.15, 1.4, 1.7, 2.0, 2.4, 2.9)
 _MAX_SPREAD = 0.3
@@ -45,13 +45,13 @@ def classify(graph: Graph, bits: Bits) -> TrappingSet:
 
 
 def trapping_set(code: Any, bits: Iterable[int]) -> TrappingSet:
-    """Classes a set of bits, which are columns of H, counted from 0."""
+    """Classifies a set of bits, which are columns of H, counted from 0."""
     graph = Graph(code)
     return classify(graph, graph.read_bits(bits))
 
 
 def failing_decoder(graph: Graph, name: str | None) -> Decoder:
-    """Of the code of the whole H, so that errors in punctured bits show too."""
+    """A decoder of the whole H, so that errors in punctured bits show too."""
     decoder = graph.as_ldpc()._of_matrix_alone.decoder(name)
     if not decoder.detects_failure:
         raise ValueError(f"{name} always ends on a codeword, so nothing traps it")
@@ -83,7 +83,7 @@ class _Trial:
         return noise
 
     def errors(self, noise: Any, budget: Budget, task: str, share: float) -> Any:
-        """Of as many of the frames as the budget allows, and at least one."""
+        """The error patterns of as many frames as the budget allows, and of at least one."""
         data = self.random.integers(0, 2, (len(noise), self._code._word_bits()), np.uint8)
         words = self._code.encode(data)
         right = 2 * self.amplitudes * (self.amplitudes - noise)
@@ -125,7 +125,7 @@ class Clusters:
 
 
 def _failures(graph: Graph, trial: _Trial, frames: int, largest: int, budget: Budget) -> Any:
-    """How often each set, as the first of its turns, was left wrong; and the frames tried."""
+    """Counts the failures on each set, up to cyclic shifts, and the frames tried."""
     clusters, hits, tried = Clusters(graph, trial.random), Counter[Bits](), 0
     hardest = 2.0
     while tried < frames and budget.allows(task := f"{len(hits)} trapping sets", tried / frames):
@@ -141,7 +141,7 @@ def _failures(graph: Graph, trial: _Trial, frames: int, largest: int, budget: Bu
             found = classify(graph, tuple(np.flatnonzero(row).tolist()))
             # With more odd checks than bits, the decoder was only passing through.
             if found.b <= found.a:
-                hits[min(graph.turns_of(found.bits))] += 1
+                hits[min(graph.shifts_of(found.bits))] += 1
     return hits, tried
 
 
@@ -171,12 +171,12 @@ def trapping_sets(
         if len(found) >= _MAX_AIMS:
             break
         first = classify(graph, bits)
-        found += [first._replace(bits=turn) for turn in sorted(graph.turns_of(bits))]
+        found += [first._replace(bits=shifted) for shifted in sorted(graph.shifts_of(bits))]
     return Finding(found, False, f"those met in {tried:,} frames at {trial.ebn0:g} dB")
 
 
 def _mixture(graph: Graph, aims: list[Bits]) -> tuple[list[Bits], Any]:
-    """Sets that are small, or that leave few checks to object, get more of the frames."""
+    """Sets that are small, or that leave few checks unsatisfied, get more of the frames."""
     scores = np.array(
         [-graph.times_sent[list(aim)].sum() / 2 - classify(graph, aim).b for aim in aims]
     )
@@ -184,8 +184,8 @@ def _mixture(graph: Graph, aims: list[Bits]) -> tuple[list[Bits], Any]:
     return [aims[index] for index in kept], special.softmax(scores[kept])
 
 
-def _least_push(trial: _Trial, aims: list[Bits], shares: Any, budget: Budget) -> float:
-    """At which a pilot run meets failures."""
+def _min_push(trial: _Trial, aims: list[Bits], shares: Any, budget: Budget) -> float:
+    """The smallest push at which a pilot run has failures."""
     for push in _PUSHES:
         chosen = trial.random.choice(len(aims), min(trial.batch, 200), p=shares)
         noise = trial.noise([aims[index] for index in chosen], push)
@@ -223,7 +223,7 @@ def error_floor(
     if not aims:
         raise ValueError("an error floor needs at least one trapping set")
     aims, shares = _mixture(graph, aims)
-    push = _least_push(trial, aims, shares, Budget(max(budget.left / 3, 0.001), progress))
+    push = _min_push(trial, aims, shares, Budget(max(budget.left / 3, 0.001), progress))
     starts, bits = np.cumsum([0, *map(len, aims)]), np.concatenate(aims)
     pushes = sparse.csr_matrix(
         (push * trial.amplitudes[bits], bits, starts), (len(aims), graph.bits)

@@ -13,7 +13,7 @@ from .. import _kernels
 from .block_code import BlockCode, Subject, pack_rows
 from .search import SECONDS, Budget, Progress, TooLargeError
 
-_MAX_COUNT_BITS = 14_000  # Python prints no longer integer
+_MAX_COUNT_BITS = 14_000  # Python's limit for printing an integer
 # No machine does better, so what needs more is refused before it starts.
 _BINARY_WORDS_A_SECOND, _SYMBOLS_A_SECOND = 1e9, 3e8
 
@@ -75,7 +75,7 @@ def _mds_counts(n: int, k: int, q: int) -> dict[int, int]:
 
 
 def enumeration_seconds(n: int, dimension: int, q: int) -> float:
-    """The least that it can take."""
+    """A lower bound on the time that the enumeration takes."""
     if dimension * math.log2(q) > 62:
         return math.inf
     return float(q**dimension) * (1 / _BINARY_WORDS_A_SECOND if q == 2 else n / _SYMBOLS_A_SECOND)

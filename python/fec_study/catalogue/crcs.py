@@ -16,7 +16,7 @@ _VALUE = integer(0, (1 << 64) - 1)
 
 
 def _read_polynomial(value: object) -> tuple[int, bool]:
-    """And whether it surely has its top term, which only a number may lack."""
+    """The polynomial, and whether it surely has its top term, which only a number may lack."""
     terms = binary_polynomial(value)
     try:
         return as_integer(value), False
@@ -55,7 +55,7 @@ _BY_PLAIN_NAME = {_plain(name): own for name, own in CRCS.items()}
 
 
 def names_a_crc(spec: str) -> bool:
-    """Whether it is meant as one, even if misspelt."""
+    """Whether it is meant as the name of a CRC, even if misspelt."""
     name = _plain(spec.partition(":")[0])
     return name in _BY_PLAIN_NAME or (name.startswith("crc") and "." not in spec)
 

@@ -36,7 +36,7 @@ def interleaver(k: int) -> Places:
 
 
 def rate_match(word: Places, n: int, rv: int, soft_buffer: int | None) -> Places:
-    """Chooses `n` bits of a word that has the streams d0, d1 and d2 in turn."""
+    """Chooses `n` bits of a word that interleaves the streams d0, d1 and d2."""
     rows = math.ceil(len(word) / (3 * _COLUMNS))
     size = rows * _COLUMNS
     streams = np.append(np.full(3 * size - len(word), _FILLER), word).reshape(size, 3).T

@@ -14,13 +14,13 @@ from .field_options import binary_option
 _INVERT = flag("invert", False, "send the complement")
 
 
-def _standard(name: str, terms: str, inverted: bool, most_zeros: int = 0) -> Entry[Prbs]:
+def _standard(name: str, terms: str, inverted: bool, max_zeros: int = 0) -> Entry[Prbs]:
     def build(name: str, invert: bool) -> Prbs:
         delays = binary_polynomial(terms)
-        return Prbs(name, delays, "1" * (delays.bit_length() - 1), inverted != invert, most_zeros)
+        return Prbs(name, delays, "1" * (delays.bit_length() - 1), inverted != invert, max_zeros)
 
     notes = ", inverted" if inverted else ""
-    notes += f", with at most {most_zeros} zeros in a row" if most_zeros else ""
+    notes += f", with at most {max_zeros} zeros in a row" if max_zeros else ""
     return Entry(name, terms + notes, (_INVERT,), build)
 
 

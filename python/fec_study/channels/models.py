@@ -24,7 +24,7 @@ CHANNELS: dict[str, tuple[Option, ...]] = {
 }
 AXES = {"ebn0_db": decibels, "esn0_db": decibels, "probability": number(0, 1)}
 
-_LARGEST_LLR = 30.0  # stands for the infinite one of a channel that never errs
+_LARGEST_LLR = 30.0  # stands for infinity, on a channel without errors
 
 
 def axis_named(keyword: str) -> str:
@@ -40,7 +40,7 @@ def the_one_given(**levels: Any) -> tuple[str, Any]:
 
 
 class HitChances(NamedTuple):
-    """That a bit is flipped or erased in each state, and that a burst begins or ends after it."""
+    """The chances of an error or erasure in each state, and of a burst beginning or ending."""
 
     good: float
     bad: float
@@ -127,10 +127,10 @@ class Channel:
         if self.name != "gilbert-elliott":
             return HitChances(mean, mean, 0, 1)
         good, bad, burst = (self.options[key] for key in ("good", "bad", "burst"))
-        most = self.probability_range[1]
-        if not good <= mean <= most:
+        noisiest = self.probability_range[1]
+        if not good <= mean <= noisiest:
             raise ValueError(
-                f"{self.spec} has a mean error probability from {good:g} to {most:.3g}, "
+                f"{self.spec} has a mean error probability from {good:g} to {noisiest:.3g}, "
                 f"but {axis}={level} asks for {mean:.3g}"
             )
         return HitChances(good, bad, (mean - good) / (bad - mean) / burst, 1 / burst)

@@ -53,7 +53,7 @@ def as_soft(values: ArrayLike, keep_scale: bool = False) -> Soft:
         return np.ascontiguousarray(values)
     array = _as_array(values, "soft values")
     if array.dtype.kind == "c":
-        raise ValueError("soft values must be real: pass .real for BPSK, or I and Q in turn")
+        raise ValueError("soft values must be real: pass .real for BPSK, or I and Q interleaved")
     if array.dtype.kind in "bu":
         raise ValueError(
             f"soft values must be signed, not {array.dtype}: 0 is an erasure, and negative means "
@@ -65,7 +65,7 @@ def as_soft(values: ArrayLike, keep_scale: bool = False) -> Soft:
 
 
 def as_received(values: ArrayLike, keep_scale: bool = False) -> Soft:
-    """Soft values from a channel. Whole numbers that are only 0 and 1 may as well be bits."""
+    """Soft values from a channel. Whole numbers that are only 0 and 1 could be hard bits."""
     array = _as_array(values, "soft values")
     if array.dtype.kind == "i" and are_hard_bits(array.ravel()):
         raise ValueError(
@@ -167,7 +167,7 @@ def unpack(rows: Symbols, bits: int, symbol_bits: int, batch: tuple[int, ...]) -
     return rows.reshape(*batch, bits // symbol_bits) if batch else rows[0]
 
 
-def differing_bits(guess: bytes, sent: bytes) -> int:
-    """The guess is cut, or filled with zeros, to the length that was sent."""
-    fitted = guess[: len(sent)].ljust(len(sent), b"\0")
+def differing_bits(estimate: bytes, sent: bytes) -> int:
+    """The estimate is first cut, or padded with zeros, to the length that was sent."""
+    fitted = estimate[: len(sent)].ljust(len(sent), b"\0")
     return (int.from_bytes(fitted, "big") ^ int.from_bytes(sent, "big")).bit_count()

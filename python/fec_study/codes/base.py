@@ -35,14 +35,19 @@ THREADS = Option("threads", integer(1, 256), "1", "share each batch of words amo
 
 
 def useful_threads(asked: int) -> int:
-    """Each has its own tables, so those beyond the processors only take memory."""
+    """Each thread has its own tables, so more threads than processors only waste memory."""
     return min(asked, os.cpu_count() or asked)
 
 
-def stopping_options(iterations: int, most: int) -> tuple[Option, ...]:
-    """Those of every iterative decoder, with its usual and its largest number of iterations."""
+def stopping_options(iterations: int, max_iterations: int) -> tuple[Option, ...]:
+    """The options of every iterative decoder; `iterations` is the default."""
     return (
-        Option("iterations", integer(1, most), str(iterations), "the most iterations for a word"),
+        Option(
+            "iterations",
+            integer(1, max_iterations),
+            str(iterations),
+            "the most iterations for a word",
+        ),
         flag("early_stop", True, "stop as soon as the word is ok"),
     )
 
@@ -133,9 +138,10 @@ class Code(ABC):
         return as_symbols(values, self.symbol_bits, what)
 
     def _require_within_limits(self, data_bits: int) -> None:
-        if data_bits > (most := self._data_limits()[1]):
+        if data_bits > (limit := self._data_limits()[1]):
             raise ValueError(
-                f"a word of {self.name} with {data_bits:,} data bits is above the limit of {most:,}"
+                f"a word of {self.name} with {data_bits:,} data bits is above the limit of "
+                f"{limit:,}"
             )
 
     @cached_property
@@ -178,7 +184,7 @@ class Code(ABC):
         return k * self.symbol_bits
 
     def _data_limits(self) -> tuple[int, int]:
-        """The fewest and most data bits of a word in a packet or a link; between them, any."""
+        """The minimum and maximum data bits of a word in a packet or a link."""
         return self._word_bits(), self._word_bits()
 
     def _trellis(self) -> _kernels.ConvolutionalCode | None:
@@ -187,7 +193,7 @@ class Code(ABC):
 
 
 class Decoder:
-    """Decodes words of one code. Calls from several threads take turns; make one for each."""
+    """Decodes words of one code. It runs one call at a time, so make one for each thread."""
 
     def __init__(self, code: Code, algorithm: str, options: Mapping[str, Any]) -> None:
         self.code = code
@@ -226,12 +232,12 @@ class Decoder:
         details: Mapping[str, NDArray[Any]] = {}
         with self._lock:
             if self._quantises:
-                # Without a star the call is quicker, which tells on one short word.
+                # Unpacking with * would slow the call measurably on one short word.
                 (data, status, failed), kept = self._kernel.decode_keeping(rows, data_bits)
                 return Result(self.code, batch, data_bits, data, status, failed, None, (self, kept))
             if self._python:
-                guess = self._python.decode(rows, priors)
-                decoded, details = guess.packed(rows, self.code.symbol_bits), guess.details
+                estimate = self._python.decode(rows, priors)
+                decoded, details = estimate.packed(rows, self.code.symbol_bits), estimate.details
             elif gives_soft:
                 decoded, posterior, extrinsic = self._kernel.decode_to_soft(rows, priors, data_bits)
                 details = self._details(posterior, extrinsic)
@@ -273,7 +279,7 @@ class Decoder:
         return symbols, None if erasures is None else as_mask(erasures, symbols.shape)
 
     def _layout(self, coded_bits: int) -> tuple[int, int, bool]:
-        """With the data bits, and whether there are posteriors. Asking anew slows a short word."""
+        """The coded bits, the data bits, and whether there are posteriors; cached for speed."""
         layout = self._last_layout
         if layout[0] != coded_bits:
             data_bits = self.code._data_bits(coded_bits)
@@ -309,7 +315,7 @@ class Result:
     """What a decoder found. `ok`, `iterations` and `corrected` have one entry for each word.
 
     `corrected` counts the symbols of `codeword` that differ from the input; erasures do not count.
-    Where `ok` is false, `data` and `codeword` are the decoder's last guess. Some decoders give
+    Where `ok` is false, `data` and `codeword` are the decoder's last estimate. Some decoders give
     more, such as `posterior`.
     """
 
@@ -349,8 +355,8 @@ class Result:
         failed = np.flatnonzero(np.logical_not(self.ok))
         if len(failed):
             bits, length = self._code.symbol_bits, words.shape[-1]
-            guesses = unpack(self._failed_words[failed], length * bits, bits, failed.shape)
-            words.reshape(-1, length)[failed] = guesses
+            estimates = unpack(self._failed_words[failed], length * bits, bits, failed.shape)
+            words.reshape(-1, length)[failed] = estimates
         return words
 
     @cached_property

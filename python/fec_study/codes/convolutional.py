@@ -29,7 +29,7 @@ _BCJR_OPTIONS = (flag("max_log", False, "max-log-MAP in place of log-MAP"), THRE
 
 class ConvolutionalDecoder(Decoder):
     def _finisher(self, llr: bool) -> _kernels.FrameDecoder | None:
-        """For the windows of an endless stream, unless the fast decoder that aligns it will do."""
+        """The decoder of a stream's windows, where the fast one that aligns them is not enough."""
         assert isinstance(self.code, ConvolutionalCode)
         if {**self._options, "threads": 1} == {"soft_bits": "auto", "depth": None, "threads": 1}:
             return None

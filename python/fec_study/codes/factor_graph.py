@@ -40,11 +40,11 @@ def _choices(node: Code | ArrayLike, degree: int) -> tuple[NDArray[np.bool_], Fl
     return _all_words(degree, "the table")[allowed] != 0, costs[allowed]
 
 
-def _least(costs: Floats) -> Floats:
+def _minimum(costs: Floats) -> Floats:
     return np.asarray(costs.min(-1, initial=CERTAIN))
 
 
-def _soft_least(costs: Floats) -> Floats:
+def _soft_minimum(costs: Floats) -> Floats:
     return np.asarray(-np.logaddexp.reduce(-costs, -1, initial=-CERTAIN))
 
 
@@ -75,11 +75,11 @@ class FactorGraph:
 
         The schedule is flooding. Without `iterations` it runs for long enough to cross any tree.
         """
-        return self._pass_messages(llr, iterations, _least)
+        return self._pass_messages(llr, iterations, _minimum)
 
     def sum_product(self, llr: ArrayLike, iterations: int | None = None) -> Floats:
         """Each bit's posterior log P(1)/P(0). The arguments are those of `min_sum`."""
-        return self._pass_messages(llr, iterations, _soft_least)
+        return self._pass_messages(llr, iterations, _soft_minimum)
 
     def _pass_messages(
         self, llr: ArrayLike, iterations: int | None, merge: Callable[[Floats], Floats]

@@ -34,7 +34,7 @@ def _read(value: object) -> str | Places:
 
 
 def _spell(order: Places) -> str:
-    """A long one gets a word that `_read` refuses, so that the name stands for no other code."""
+    """A long permutation gets a word that `_read` refuses, so its name opens no other code."""
     return "+".join(map(str, order)) if len(order) <= _MAX_SPELT else "given"
 
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..fields import Field
 from .arrays import Soft, Symbols, as_rows, as_symbols, harden, soften, to_bits
 from .base import Code, Decoder, Result
-from .python_decoder import Guess, PythonDecoder
+from .python_decoder import Estimate, PythonDecoder
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,7 +52,7 @@ class FieldCode(Code):
 
 
 class SymbolDecoder(PythonDecoder):
-    """A decoder that tells one wrong symbol from two, whatever their bits."""
+    """A decoder that counts errors in symbols, not in bits."""
 
     uses_reliability = False
 
@@ -60,13 +60,13 @@ class SymbolDecoder(PythonDecoder):
         self._field, self._bits = code.field, code.symbol_bits
 
     @abstractmethod
-    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Guess: ...
+    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Estimate: ...
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         return self.decode_symbols(*harden(soft, self._bits))
 
-    def _guess(self, words: Symbols, data: Symbols, ok: ArrayLike, **details: Any) -> Guess:
-        return Guess(to_bits(words, self._bits), to_bits(data, self._bits), ok, 0, details)
+    def _estimate(self, words: Symbols, data: Symbols, ok: ArrayLike, **details: Any) -> Estimate:
+        return Estimate(to_bits(words, self._bits), to_bits(data, self._bits), ok, 0, details)
 
 
 class FieldDecoder(Decoder):
@@ -83,6 +83,6 @@ class FieldDecoder(Decoder):
         symbols, mask = self._received(word, erasures)
         rows = as_rows(symbols).astype(code.field._dtype)
         erased = np.zeros(rows.shape, bool) if mask is None else as_rows(mask)
-        guess = self._python.decode_symbols(rows, erased)
-        packed = guess.packed(soften(rows, erased, bits), bits)
-        return Result(code, symbols.shape[:-1], code.k * bits, *packed, guess.details)
+        estimate = self._python.decode_symbols(rows, erased)
+        packed = estimate.packed(soften(rows, erased, bits), bits)
+        return Result(code, symbols.shape[:-1], code.k * bits, *packed, estimate.details)

@@ -36,7 +36,7 @@ def octal_text(polynomials: Iterable[int]) -> str:
 
 
 def may_be_bits(polynomials: Sequence[Written]) -> bool:
-    """A real encoder's are never all like this, since they would be polynomials in D^3."""
+    """Whether all digits are 0 or 1. In octal they would be polynomials in D^3, which is rare."""
     digits = [own.bare_bits for own in polynomials if not own.in_delays and own.text[:2] != "0b"]
     return all(digits) and any(int(own) > 1 for own in digits)
 

@@ -46,7 +46,7 @@ class Prbs:
     polynomial: int
     _seed: str  # the first bits, before any inversion
     _inverted: bool
-    _most_zeros: int = 0
+    _max_zeros: int = 0
 
     @property
     def period(self) -> int:
@@ -91,4 +91,4 @@ class Prbs:
         return Scrambler(self.name, True, recurrence, first_bits)
 
     def _kernel(self) -> _kernels.Prbs:
-        return _kernels.Prbs(self._register()._kernel(), self._inverted, self._most_zeros)
+        return _kernels.Prbs(self._register()._kernel(), self._inverted, self._max_zeros)

@@ -12,7 +12,7 @@ from .arrays import Soft, Symbols
 
 
 @dataclass(frozen=True)
-class Guess:
+class Estimate:
     """A row for each word. `words` and `data` are bits, also where the code's symbols are wider.
 
     Each of `details` becomes an attribute of the result.
@@ -25,7 +25,7 @@ class Guess:
     details: Mapping[str, NDArray[Any]] = field(default_factory=dict)
 
     def packed(self, soft: Soft, symbol_bits: int) -> tuple[Symbols, NDArray[np.int32], Symbols]:
-        """As a kernel gives it."""
+        """The packed data, the status and the packed words, as a kernel gives them."""
         wrong = np.where(self.words != 0, soft < 0, soft > 0)
         erased = ~(np.abs(soft) > 0)
         by_symbol = (len(soft), soft.shape[1] // symbol_bits, symbol_bits)
@@ -41,7 +41,7 @@ class PythonDecoder(ABC):
     takes_prior = False
 
     @abstractmethod
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         """`soft` has a row for each word, maybe none, and may hold NaN and infinity.
 
         `prior` has a value for each data bit, and is given only if `takes_prior`.

@@ -45,18 +45,18 @@ class SeveralWords(Code):
         return self.word._word_bits()
 
     def _data_limits(self) -> tuple[int, int]:
-        return 1, _most_words(self.word) * self._word_bits()
+        return 1, _max_words(self.word) * self._word_bits()
 
     def _properties(self) -> dict[str, object]:
         return self.word._properties()
 
 
-def _most_words(code: FieldCode) -> int:
+def _max_words(code: FieldCode) -> int:
     return _MAX_BITS // (code.n * code.symbol_bits)
 
 
 def for_frames(code: Code) -> Code:
     """Other codes carry a frame in one word, which they may shorten to fit."""
-    if isinstance(code, FieldCode) and len(set(code._data_limits())) == 1 and _most_words(code):
+    if isinstance(code, FieldCode) and len(set(code._data_limits())) == 1 and _max_words(code):
         return SeveralWords(code.name, code)
     return code

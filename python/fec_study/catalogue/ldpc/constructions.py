@@ -82,8 +82,8 @@ def _lifted(base: _Rows, size: int, lifting: str, seed: int) -> BinaryMatrix:
 
 
 def _irregular(girth: str, wiring: str, **values: Any) -> BinaryMatrix:
-    least = int(girth) if girth != "auto" else 6 if wiring == "peg" else 4
-    return random_matrices.irregular(girth=least, wiring=wiring, **values)
+    min_girth = int(girth) if girth != "auto" else 6 if wiring == "peg" else 4
+    return random_matrices.irregular(girth=min_girth, wiring=wiring, **values)
 
 
 def _transposable(build: Callable[..., BinaryMatrix]) -> Callable[..., BinaryMatrix]:
@@ -104,13 +104,13 @@ def _entry(
 
 
 def _count(
-    name: str, default: int | None, help: str, least: int = 1, most: int = MAX_COLUMNS
+    name: str, default: int | None, help: str, minimum: int = 1, maximum: int = MAX_COLUMNS
 ) -> Option:
-    return Option(name, integer(least, most), None if default is None else str(default), help)
+    return Option(name, integer(minimum, maximum), None if default is None else str(default), help)
 
 
 _N = _count("n", 1008, "bits in a word", 2, 200_000)  # beyond, the encoder would not fit
-_COLUMN_WEIGHT = _count("column_weight", 3, "checks on each bit", most=_MAX_WEIGHT)
+_COLUMN_WEIGHT = _count("column_weight", 3, "checks on each bit", maximum=_MAX_WEIGHT)
 _ROW_WEIGHT = _count("row_weight", 6, "bits in each check", 2, _MAX_WEIGHT)
 _SEED = _count("seed", 0, "the same seed gives the same code", 0, 2**32 - 1)
 _GIRTH = choice("girth", range(4, 17, 2), "no cycle is shorter", default=6)
@@ -198,8 +198,8 @@ ENTRIES = (
         "data bits repeated, interleaved, summed in groups and accumulated",
         random_matrices.repeat_accumulate,
         _count("k", 1024, "data bits"),
-        _count("repeat", 3, "copies of each", most=_MAX_WEIGHT),
-        _count("combine", 1, "copies in each sum; 1 is the classic code", most=_MAX_WEIGHT),
+        _count("repeat", 3, "copies of each", maximum=_MAX_WEIGHT),
+        _count("combine", 1, "copies in each sum; 1 is the classic code", maximum=_MAX_WEIGHT),
         _SEED,
     ),
 )

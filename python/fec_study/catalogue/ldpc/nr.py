@@ -74,8 +74,8 @@ def _code(
     graph = _GRAPHS[_graph_for(k or 1024, n) if base_graph == "auto" else base_graph]
     size = graph.lifting_for(k or 1024) if lifting == "auto" else int(lifting)
     k = k or (1024 if lifting == "auto" else graph.data_columns * size)
-    if k > (most := graph.data_columns * size):
-        raise OptionError(f"k={k} is above the {most} of {graph.title} at lifting={size}", "k")
+    if k > (limit := graph.data_columns * size):
+        raise OptionError(f"k={k} is above the {limit} of {graph.title} at lifting={size}", "k")
     sent = _rate_match(graph, size, k, n, int(rv), soft_buffer)
     if len(sent) % int(bits_per_symbol):
         cause = f"n={len(sent)} is not a multiple of bits_per_symbol={bits_per_symbol}"

@@ -44,7 +44,7 @@ class LdpcCode(SentCode):
             warn(f"{path} holds H alone, without the bits that {self.name} fixes or leaves out")
 
     def _qc_text(self, path: object) -> tuple[str, Columns]:
-        """And the columns that it marks as sent."""
+        """The file's text, and the columns that it marks as sent."""
         matrix, largest = self._mother.matrix, self._mother.kernel.circulant_size()
         for size in range(largest, 1, -1):
             if largest % size == 0 and (shifts := shifts_of(matrix, size)) is not None:
@@ -55,7 +55,7 @@ class LdpcCode(SentCode):
         )
 
     def _is_just(self, columns: Columns) -> bool:
-        """Whether H and these columns of it say everything."""
+        """Whether the code is defined by H alone, and sends exactly these columns."""
         plain = self._mother.dense_checks is None and self.k == len(self._mother.data_columns)
         return plain and np.array_equal(self._sent, columns)
 

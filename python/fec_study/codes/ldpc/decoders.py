@@ -13,12 +13,12 @@ from ...options.readers import Option, choice, flag, number
 from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Decoder, stopping_options
-from ..python_decoder import Guess, PythonDecoder
+from ..python_decoder import Estimate, PythonDecoder
 from .probabilities import ProbabilitySumProduct
 from .sent import SentCode
 
-_MAX_ITERATIONS = 10_000  # but a decoder that settles one bit in each may take one for each column
-_FLIP_RULES = ("most-failed", "majority", "single", "weighted")  # FlipRule's, after `none`
+_MAX_ITERATIONS = 10_000  # flipping and peeling may take one for each column instead
+_FLIP_RULES = ("most-failed", "majority", "single", "weighted")  # in FlipRule's order
 
 
 _BELIEF_OPTIONS = (
@@ -85,7 +85,9 @@ class _OnColumns(PythonDecoder):
         self._code, self._decoder = code, decoder
         self.detects_failure = decoder.detects_failure or code._mother.dense_checks is not None
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         found = self._decoder.decode(self._code._to_columns(soft))
-        guess = self._code._from_columns(found.codeword, found.ok, found.iterations, found._details)
-        return guess if self.detects_failure else replace(guess, ok=True)
+        estimate = self._code._from_columns(
+            found.codeword, found.ok, found.iterations, found._details
+        )
+        return estimate if self.detects_failure else replace(estimate, ok=True)

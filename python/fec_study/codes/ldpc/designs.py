@@ -14,7 +14,7 @@ _LARGEST_SPACE = 1 << 18
 
 
 def array_matrix(p: int, column_weight: int, row_weight: int) -> BinaryMatrix:
-    """Fan's array code: block (i, j) is an identity of prime size p, turned by i times j."""
+    """Fan's array code: block (i, j) is an identity of prime size p, shifted by i times j."""
     if any(p % factor == 0 for factor in range(2, math.isqrt(p) + 1)):
         raise ValueError(f"p={p} is not a prime")
     for name, weight in (("column_weight", column_weight), ("row_weight", row_weight)):
@@ -59,15 +59,15 @@ class _Space:
         return np.column_stack([first[:, 0], self._logs[sums]])
 
 
-def _turned_lines(through_zero: NDArray[np.intp], points: int) -> BinaryMatrix:
+def _cyclic_lines(through_zero: NDArray[np.intp], points: int) -> BinaryMatrix:
     """Every line is a cyclic shift of one through point 0. The shifts of each stay together."""
     orbits = []
     left = {tuple(line) for line in np.sort(through_zero).tolist()}
     while left:
         line = np.array(min(left))
-        turns = {tuple(turned) for turned in np.sort((line - line[:, None]) % points).tolist()}
-        left -= turns
-        orbits.append((line + np.arange(points * len(turns) // len(line))[:, None]) % points)
+        shifts = {tuple(shifted) for shifted in np.sort((line - line[:, None]) % points).tolist()}
+        left -= shifts
+        orbits.append((line + np.arange(points * len(shifts) // len(line))[:, None]) % points)
     lines = np.concatenate(orbits)
     return BinaryMatrix.from_ones((len(lines), points), np.indices(lines.shape)[0], lines)
 
@@ -78,7 +78,7 @@ def euclidean_matrix(m: int, q: int) -> BinaryMatrix:
     points = q**m - 1
     directions = points // (q - 1)
     check_size(points * (directions - 1) // q, points, points * (directions - 1))
-    return _turned_lines(space.lines(0, np.arange(1, directions)), points)
+    return _cyclic_lines(space.lines(0, np.arange(1, directions)), points)
 
 
 def projective_matrix(m: int, q: int) -> BinaryMatrix:
@@ -87,4 +87,4 @@ def projective_matrix(m: int, q: int) -> BinaryMatrix:
     points = (q ** (m + 1) - 1) // (q - 1)
     check_size(points * (points - 1) // q // (q + 1), points, points * (points - 1) // q)
     others = space.lines(np.arange(1, points), 0) % points
-    return _turned_lines(np.pad(others, ((0, 0), (1, 0))), points)
+    return _cyclic_lines(np.pad(others, ((0, 0), (1, 0))), points)

@@ -41,7 +41,7 @@ class Mother:
 
     @cached_property
     def data_columns(self) -> Columns:
-        """The earliest that the checks allow."""
+        """The earliest columns that the checks allow."""
         columns = self.kernel.data_columns().astype(np.intp)
         if not len(columns):
             shape = self.matrix.rows, self.matrix.columns

@@ -6,12 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Soft
-from ..python_decoder import Guess, PythonDecoder
+from ..python_decoder import Estimate, PythonDecoder
 from .sent import SentCode
 
 Floats = NDArray[np.float64]
 
-_LEAST = 1e-15  # no message is certain, so that a contradiction cannot give 0/0
+_MIN_PROBABILITY = 1e-15  # no message is certain, so that a contradiction cannot give 0/0
 _MAX_VALUES = 1 << 25
 
 
@@ -49,7 +49,7 @@ class ProbabilitySumProduct(PythonDecoder):
         self._bit_of, self._check_of = matrix.ones.astype(np.intp), matrix.rows_of_ones
         self._checks = _Checks(self._check_of, matrix.rows)
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         llrs = self._code._to_columns(soft).astype(np.float64)
         words, columns = llrs.shape
         steps, edges = self._iterations + 1, len(self._bit_of)
@@ -85,5 +85,5 @@ class ProbabilitySumProduct(PythonDecoder):
                 break
             # A check tells each bit the chance that an odd number of its others are 1.
             odd = (1 - self._checks.product_of_others(1 - 2 * to_checks)) / 2
-            to_bits = odd.clip(_LEAST, 1 - _LEAST)
+            to_bits = odd.clip(_MIN_PROBABILITY, 1 - _MIN_PROBABILITY)
         return posterior, ok, iteration

@@ -15,7 +15,7 @@ Degrees = NDArray[np.intp]
 _WIRINGS = ("sockets", "column-by-column", "peg")  # in the order of the kernel's Wiring
 
 
-def _fewest_nodes(own_degree: int, other_degree: int, girth: int) -> int:
+def _min_nodes(own_degree: int, other_degree: int, girth: int) -> int:
     """Moore's bound on one side: within half the girth, all paths from an edge end apart."""
     total, level = 0, 1
     for depth in range(girth // 2):
@@ -36,9 +36,9 @@ def _refuse_impossible(columns: Degrees, rows: Degrees, girth: int) -> None:
                 f"{room} {others} have only {room * (room - 1) // 2}; make n larger"
             )
     for name, own, other in (("columns", columns, rows), ("rows", rows, columns)):
-        if len(own) < (fewest := _fewest_nodes(int(own.min()), int(other.min()), girth)):
+        if len(own) < (needed := _min_nodes(int(own.min()), int(other.min()), girth)):
             raise ValueError(
-                f"girth {girth} is impossible: these weights need at least {fewest:,} {name}, not "
+                f"girth {girth} is impossible: these weights need at least {needed:,} {name}, not "
                 f"{len(own):,}; make n larger, or the girth smaller"
             )
 
@@ -145,16 +145,16 @@ def lifted_by_permutations(base: Degrees, size: int, seed: int) -> BinaryMatrix:
     random = np.random.RandomState(seed)
     row_of, column_of = [np.zeros(0, np.intp)], [np.zeros(0, np.intp)]
     for row, column in np.argwhere(base):
-        # Distinct shifts between two random orders are permutations that share no one.
-        turned = np.arange(size) + random.permutation(size)[: base[row, column], None]
-        row_of.append(row * size + np.tile(random.permutation(size), len(turned)))
-        column_of.append(column * size + random.permutation(size)[turned.ravel() % size])
+        # Distinct shifts between two random orders are permutations that do not overlap.
+        shifted = np.arange(size) + random.permutation(size)[: base[row, column], None]
+        row_of.append(row * size + np.tile(random.permutation(size), len(shifted)))
+        column_of.append(column * size + random.permutation(size)[shifted.ravel() % size])
     shape = (base.shape[0] * size, base.shape[1] * size)
     return BinaryMatrix.from_ones(shape, np.concatenate(row_of), np.concatenate(column_of))
 
 
 def lifted_by_circulants(base: Degrees, size: int, seed: int) -> BinaryMatrix:
-    """Each shift is the one of a random few that closes the fewest 4-cycles."""
+    """For each block it draws a few shifts, and takes the one that closes the fewest 4-cycles."""
     _check_base(base, size)
     tries = int(np.clip(2_000_000 // (1 + int((base.sum(0) ** 2).sum())), 0, 64))
     random, blocks = np.random.RandomState(seed), []
@@ -164,8 +164,8 @@ def lifted_by_circulants(base: Degrees, size: int, seed: int) -> BinaryMatrix:
     def differences(
         row: int, shift: int, above: list[tuple[int, int]]
     ) -> list[tuple[int, int, int]]:
-        down = [(other, row, (shift - turn) % size) for other, turn in above]
-        return down + [(row, row, -turn % size) for other, _, turn in down if other == row]
+        down = [(other, row, (shift - earlier) % size) for other, earlier in above]
+        return down + [(row, row, -earlier % size) for other, _, earlier in down if other == row]
 
     def cycles(new: list[tuple[int, int, int]]) -> int:
         return sum(used[difference] for difference in new) + len(new) - len(set(new))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ... import _kernels
 from ..arrays import CERTAIN, Soft, Symbols, bounded
 from ..base import Code
-from ..python_decoder import Guess
+from ..python_decoder import Estimate
 from .mother import Columns, Mother
 
 _MAX_GENERATOR_BYTES = 1 << 29
@@ -85,7 +85,7 @@ class SentCode(Code):
         ok: ArrayLike,
         iterations: ArrayLike,
         details: Mapping[str, NDArray[Any]],
-    ) -> Guess:
+    ) -> Estimate:
         """A word that satisfies H still fails if it breaks a condition that H does not state."""
         words, data = np.pad(columns, ((0, 0), (0, 1)))[:, self._sent], columns[:, self._data]
-        return Guess(words, data, (self.encode(data) == words).all(1) & ok, iterations, details)
+        return Estimate(words, data, (self.encode(data) == words).all(1) & ok, iterations, details)

@@ -28,14 +28,14 @@ class Design:
         return self.run // 2
 
 
-def _designs(m: int, order: int, first: int, most_checks: int) -> Iterator[Design]:
+def _designs(m: int, order: int, first: int, max_checks: int) -> Iterator[Design]:
     """For each set of roots, the one with the longest run."""
     roots: set[int] = set()
     leaders, run = [], 0
     while len(roots) < order:
         leaders.append((first + run) % order)
         roots.update(cyclotomic_coset(leaders[-1], 2, order))
-        if len(roots) > most_checks:
+        if len(roots) > max_checks:
             return
         while run < order and (first + run) % order in roots:
             run += 1
@@ -43,16 +43,16 @@ def _designs(m: int, order: int, first: int, most_checks: int) -> Iterator[Desig
             yield Design(m, order, first, run, tuple(leaders), len(roots))
 
 
-def designs_for(length: int, m: int | None, first: int, most_checks: int) -> list[Design]:
-    """Shortened from a primitive code; and of this very length, where the field holds its roots."""
-    least = max(length.bit_length(), 2)
-    if (m or least) > 16 or (m or least) < least:
+def designs_for(length: int, m: int | None, first: int, max_checks: int) -> list[Design]:
+    """Codes shortened from a primitive one, and unshortened ones if the field has their roots."""
+    min_degree = max(length.bit_length(), 2)
+    if (m or min_degree) > 16 or (m or min_degree) < min_degree:
         raise OptionError(f"n={length} is too long for GF(2^{min(m or 16, 16)})", "n")
-    fields = [(m or least, (1 << (m or least)) - 1)]
+    fields = [(m or min_degree, (1 << (m or min_degree)) - 1)]
     if length % 2 and length > 1 and length != fields[0][1]:
         own = splitting_degree(length)
         fields += [(m or own, length)] if own <= 16 and (m or own) % own == 0 else []
-    return [design for field in fields for design in _designs(*field, first, most_checks)]
+    return [design for field in fields for design in _designs(*field, first, max_checks)]
 
 
 def bch_code(

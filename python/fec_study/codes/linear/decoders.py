@@ -13,13 +13,13 @@ from ...options.readers import Option, OptionError, flag, integer
 from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Code
-from ..python_decoder import Guess, PythonDecoder
+from ..python_decoder import Estimate, PythonDecoder
 from .base import LinearBase
 from .likelihood import BitwiseMap, MaximumLikelihood, TooLargeError
 from .syndrome import SymbolTable
 
 _MAX_BINARY_ENTRIES = 1 << 24
-_QUICK_ENTRIES = 1 << 20  # also the most over other fields
+_QUICK_ENTRIES = 1 << 20  # also the limit over other fields
 _MAX_SINGLE_ERRORS = 1 << 22
 _MAX_STEPS = 1 << 33
 _MAX_PATTERNS = 1 << 26
@@ -30,14 +30,14 @@ POSITIONS = Option("positions", integer(0, 16), "4", "least reliable bits, tried
 _ORDER = Option("order", integer(0, 16), "2", "the most errors among the most reliable bits")
 
 
-def _most_places(code: LinearBase) -> int:
-    """For a table, which also keeps the syndrome of each single error."""
+def _max_places(code: LinearBase) -> int:
+    """The longest word for a syndrome table, which keeps the syndrome of each single error."""
     return min(1 << 16, _MAX_SINGLE_ERRORS // (code.field.q - 1))
 
 
 def _fits(code: LinearBase, entries: int) -> bool:
     is_small = (code.n - code.k) * math.log2(code.field.q) <= math.log2(entries)
-    return is_small and code.n <= _most_places(code)
+    return is_small and code.n <= _max_places(code)
 
 
 def _binary_table(code: LinearBase, complete: bool) -> _kernels.Locator:
@@ -47,11 +47,11 @@ def _binary_table(code: LinearBase, complete: bool) -> _kernels.Locator:
 
 def _syndrome(code: LinearBase, complete: bool) -> _kernels.FrameDecoder | PythonDecoder:
     q, checks = code.field.q, code.n - code.k
-    most = _MAX_BINARY_ENTRIES if q == 2 else _QUICK_ENTRIES
-    if not _fits(code, most):
+    limit = _MAX_BINARY_ENTRIES if q == 2 else _QUICK_ENTRIES
+    if not _fits(code, limit):
         raise ValueError(
             f"the syndrome table of {code.name} would have {q}^{checks} entries for {code.n:,} "
-            f"places, above the limit of {most:,} entries and {_most_places(code):,} places"
+            f"places, above the limit of {limit:,} entries and {_max_places(code):,} places"
         )
     if complete and q**checks * code.n * (q - 1) > _MAX_STEPS:
         raise ValueError(
@@ -112,10 +112,10 @@ class _Unmixed(PythonDecoder):
         self._form, self._decoder = code._form, code.systematic().decoder(algorithm, **options)
         self.detects_failure = self._decoder.detects_failure
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         found = self._decoder.decode(soft)
         data = self._form.data_of(found.codeword)
-        return Guess(found.codeword, data, found.ok, found.iterations, found._details)
+        return Estimate(found.codeword, data, found.ok, found.iterations, found._details)
 
 
 def _programs(code: LinearBase) -> dict[str, Algorithm]:

@@ -12,11 +12,11 @@ Positions = NDArray[np.intp]
 
 
 def require_matrix(field: Field, rows: int, columns: int) -> None:
-    most = 1 << 24 if field.q == 2 else 1 << 22
-    if rows * columns > most:
+    limit = 1 << 24 if field.q == 2 else 1 << 22
+    if rows * columns > limit:
         size = f"{rows:,} by {columns:,}" if columns >> 64 == 0 else "over 2^64"
         raise ValueError(
-            f"this takes a dense matrix of {size} symbols, above the limit of {most:,}"
+            f"this takes a dense matrix of {size} symbols, above the limit of {limit:,}"
         )
 
 

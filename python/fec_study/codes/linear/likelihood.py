@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...fields import Elements
 from ..arrays import Soft, Symbols, bounded
 from ..over_field import SymbolDecoder
-from ..python_decoder import Guess, PythonDecoder
+from ..python_decoder import Estimate, PythonDecoder
 from .base import LinearBase
 from .trellis import Scores, Trellis, count_branches
 
@@ -47,8 +47,8 @@ def _batches(words: int, size: int) -> Iterator[slice]:
     return (slice(first, first + step) for first in range(0, words, step))
 
 
-def _outweighing(soft: Soft) -> Scores:
-    """Infinity becomes just enough to beat all else, which then still counts if it must yield."""
+def _finite(soft: Soft) -> Scores:
+    """Infinity becomes twice the sum of the other magnitudes, so that those still break ties."""
     finite = np.nan_to_num(soft.astype(np.float64), posinf=0, neginf=0)
     total = np.abs(finite).sum(1, keepdims=True)
     return np.where(np.isinf(soft), np.copysign(np.where(total > 0, 2 * total, 1), soft), finite)
@@ -72,17 +72,17 @@ class MaximumLikelihood(SymbolDecoder):
         super().__init__(code)
         self._trellis, self._form = _trellis(code), code._form
 
-    def _search(self, count: int, scores_of: Any) -> Guess:
+    def _search(self, count: int, scores_of: Any) -> Estimate:
         n = self._form.n
         words, tie = np.zeros((count, n), self._field._dtype), np.zeros(count, bool)
         for part in _batches(count, self._trellis.branches + n * self._field.q):
             words[part], tie[part] = self._trellis.likeliest(scores_of(part))
-        return self._guess(words, self._form.data_of(words), True, tie=tie)
+        return self._estimate(words, self._form.data_of(words), True, tie=tie)
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
-        return self._search(len(soft), lambda part: _scores(_outweighing(soft[part]), self._bits))
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
+        return self._search(len(soft), lambda part: _scores(_finite(soft[part]), self._bits))
 
-    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Guess:
+    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Estimate:
         def scores(part: slice) -> Any:
             differs = words[part].T[:, None] != np.arange(self._field.q)[:, None]
             return -1.0 * (differs & ~erased[part].T[:, None])
@@ -106,7 +106,7 @@ class BitwiseMap(PythonDecoder):
         owners = np.insert(np.arange(code.n), starts, code.n + np.arange(code.k))
         self._sent, self._data = np.split(np.argsort(owners), [code.n])
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         given = np.zeros((len(soft), max(self._sent.max(), self._data.max()) + 1))
         given[:, self._sent] = bounded(soft, _SURE)
         if prior is not None:
@@ -115,8 +115,8 @@ class BitwiseMap(PythonDecoder):
         for part in _batches(len(soft), self._trellis.branches):
             found[part] = self._trellis.posteriors(_scores(given[part], 1))
         words, data = ((found[:, own] > 0).astype(np.uint8) for own in (self._sent, self._data))
-        is_guess = np.abs(found) <= 1e-12 * np.minimum(np.abs(given).max(1, keepdims=True), 1e3)
-        ok = (self._code.encode(data) == words).all(1) & ~is_guess.any(1)
+        is_tie = np.abs(found) <= 1e-12 * np.minimum(np.abs(given).max(1, keepdims=True), 1e3)
+        ok = (self._code.encode(data) == words).all(1) & ~is_tie.any(1)
         details = {"posterior": found, "extrinsic": found - given}
         sent = {name: rows[:, self._sent].astype(np.float32) for name, rows in details.items()}
-        return Guess(words, data, ok, 0, sent)
+        return Estimate(words, data, ok, 0, sent)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ..arrays import Symbols
 from ..over_field import SymbolDecoder
-from ..python_decoder import Guess
+from ..python_decoder import Estimate
 from .base import LinearBase
 
 Numbers = NDArray[np.int64]
@@ -115,7 +115,7 @@ class SymbolTable(SymbolDecoder):
         best = np.unravel_index(self._weights[syndromes].argmin(), (self._field.q,) * len(places))
         word[places] = self._field.add(word[places], np.array(best, int))
 
-    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Guess:
+    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Estimate:
         filled, erasures = words.copy(), erased.sum(axis=1)
         hopeful = (erasures < self.distance) | (not self.detects_failure)
         for row in np.flatnonzero(hopeful & (erasures > 0)):
@@ -123,6 +123,6 @@ class SymbolTable(SymbolDecoder):
         syndromes = self._number(self._field.matmul(filled, self._checks))
         errors = self._weights[syndromes].astype(int)
         ok = (2 * errors + erasures < self.distance) | (not self.detects_failure)
-        mended = self._field.subtract(filled, self._leaders(syndromes * ok))
-        mended = np.where(ok[:, None], mended, words)
-        return self._guess(mended, self._form.data_of(mended), ok)
+        corrected = self._field.subtract(filled, self._leaders(syndromes * ok))
+        corrected = np.where(ok[:, None], corrected, words)
+        return self._estimate(corrected, self._form.data_of(corrected), ok)

@@ -27,7 +27,7 @@ def count_branches(field: Field, generator: Elements) -> int:
 
 
 def _shortest_rows(field: Field, generator: Elements) -> tuple[Elements, list[int], list[int]]:
-    """With the places where each starts and ends."""
+    """The rows in minimal-span form, and the places where each starts and ends."""
     rows, starts = field.row_reduce(generator)
     ends = np.full(len(rows), -1)
     for place in reversed(range(rows.shape[1])):

@@ -25,7 +25,7 @@ class BranchAndCut(LpDecoder):
     def __init__(self, code: Code, nodes: int) -> None:
         super().__init__(code)
         self._checks.require_elimination("ml")
-        self._most_nodes = nodes
+        self._max_nodes = nodes
         self._program = Program(self._checks.bits, np.ones(self._checks.bits))
         self._program.freeze()
 
@@ -35,7 +35,7 @@ class BranchAndCut(LpDecoder):
         self._improve(best, (costs < 0).astype(np.float64), costs)
         ages = itertools.count()
         branches: list[tuple[float, int, Fixings]] = [(-np.inf, 0, ())]
-        for _ in range(self._most_nodes):
+        for _ in range(self._max_nodes):
             _, _, fixings = heapq.heappop(branches)
             point = self._tighten(fixings, best, costs)
             if point is not None:
@@ -46,7 +46,7 @@ class BranchAndCut(LpDecoder):
             if not branches or branches[0][0] >= costs @ best.point - _TOLERANCE:
                 return best
         warnings.warn(
-            f"ml gave up its proof after nodes={self._most_nodes}, so a word is not certified",
+            f"ml gave up its proof after nodes={self._max_nodes}, so a word is not certified",
             stacklevel=2,
         )
         best.optimal = False

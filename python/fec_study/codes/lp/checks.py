@@ -48,7 +48,7 @@ class Checks:
             )
 
     def hide_a_codeword(self, erased: NDArray[np.bool_]) -> bool:
-        """Whether two codewords differ in the erased bits alone."""
+        """Whether two codewords differ only in the erased bits."""
         left = erased.astype(np.int32)
         while left.any():
             solved = left & (self._by_bit @ (self.matrix @ left == 1) > 0)

@@ -15,7 +15,7 @@ class _CuttingPlanes(LpDecoder):
 
     def __init__(self, code: Code, rounds: int) -> None:
         super().__init__(code)
-        self._most_rounds = rounds
+        self._max_rounds = rounds
 
     @abstractmethod
     def _local_cuts(self, values: Floats) -> Cuts:
@@ -32,7 +32,7 @@ class _CuttingPlanes(LpDecoder):
     def _optimise(self, costs: Floats) -> Outcome:
         self._program.start(costs)
         values, rounds, constraints = self._corner(costs), 0, 0
-        while rounds < self._most_rounds:
+        while rounds < self._max_rounds:
             cuts: Cuts | None = self._local_cuts(values)
             if cuts and not len(cuts[0]) and not is_whole(values[: len(costs)]):
                 cuts = self._further_cuts(values)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Soft
 from ..base import Code
-from ..python_decoder import Guess, PythonDecoder
+from ..python_decoder import Estimate, PythonDecoder
 from .checks import Checks
 from .program import WHOLE, Floats
 
@@ -48,7 +48,7 @@ class LpDecoder(PythonDecoder):
     def _optimise(self, costs: Floats) -> Outcome:
         """The signs of the costs are not a codeword."""
 
-    def decode(self, soft: Soft, prior: Soft | None) -> Guess:
+    def decode(self, soft: Soft, prior: Soft | None) -> Estimate:
         points = np.zeros(soft.shape)
         certified, tie = np.zeros((2, len(soft)), bool)
         rounds, constraints = np.zeros((2, len(soft)), np.int32)
@@ -71,7 +71,7 @@ class LpDecoder(PythonDecoder):
             "constraints": constraints,
         }
         ok = certified & ~tie if self.detects_failure else True
-        return Guess(words, words[:, self._checks.data_places], ok, rounds, details)
+        return Estimate(words, words[:, self._checks.data_places], ok, rounds, details)
 
     def _outcome(self, costs: Floats) -> Outcome:
         corner = (costs < 0).astype(np.uint8)

@@ -12,7 +12,7 @@ from .program import Cuts, Floats, Program
 MAX_VARIABLES = 600  # the constraints at the vertex are inverted as a dense matrix
 
 _MAX_CUTS = 8
-_LEAST_FRACTION = 0.05
+_MIN_FRACTION = 0.05
 _MAX_RESIDUAL = 1e-11
 _MARGIN = 1e-9  # for rounding errors; a wider one would leave vertices just beside a codeword
 
@@ -39,7 +39,7 @@ def gomory_cuts(program: Program, values: Floats, bits: int) -> Cuts | None:
     wholes = np.vstack([np.identity(len(values)), rows[is_forbidden_set] / 2])
     offsets = np.concatenate([np.zeros(len(values)), limits[is_forbidden_set] / 2])
     fractions = (wholes @ (inverse @ ends) - offsets) % 1
-    usable = np.minimum(fractions, 1 - fractions) > _LEAST_FRACTION
+    usable = np.minimum(fractions, 1 - fractions) > _MIN_FRACTION
     fractions, units = fractions[usable, None], np.maximum(steps, 1)
     tableau = wholes[usable] @ inverse * units
     up, down = np.where(steps, tableau % 1, tableau), np.where(steps, -tableau % 1, -tableau)

@@ -89,7 +89,7 @@ class Program:
         raise ArithmeticError(f"HiGHS ended with {self._highs.modelStatusToString(status)}")
 
     def optimum(self) -> Floats:
-        """Where no bit is fixed, so that the zero word is a solution."""
+        """For a program with no fixed bit: the zero word is feasible, so an optimum exists."""
         values = self.solve()
         if values is None:
             raise ArithmeticError("HiGHS found no solution of a program that has one")

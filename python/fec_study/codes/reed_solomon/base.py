@@ -13,7 +13,7 @@ from ...fields import Elements
 from ..arrays import Symbols
 from ..base import Algorithm
 from ..over_field import FieldCode, FieldDecoder, SymbolDecoder
-from ..python_decoder import Guess
+from ..python_decoder import Estimate
 from . import locators
 from .checks import Checks
 from .steps import Steps, decode_in_steps
@@ -36,7 +36,7 @@ class ReedSolomonFamily(FieldCode):
 
     @abstractmethod
     def _words(self, sent: int) -> list[Checks]:
-        """Of a block that was sent as so many symbols."""
+        """The words of a block that was sent as so many symbols."""
 
     @abstractmethod
     def _data_of(self, blocks: Elements) -> Elements: ...
@@ -92,7 +92,7 @@ class _Textbook(SymbolDecoder):
             raise ValueError(f"steps are for one word, and {self._code.name} interleaves several")
         return next(self._each_word(words, blocks[0], unknown[0]))[1]
 
-    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Guess:
+    def decode_symbols(self, words: Symbols, erased: NDArray[np.bool_]) -> Estimate:
         checks, sent, blocks, unknown = self._lay_out(words, erased)
         ok = np.ones(len(blocks), bool)
         for row, block in enumerate(blocks):
@@ -100,7 +100,7 @@ class _Textbook(SymbolDecoder):
                 word[steps.positions] = self._field.subtract(word[steps.positions], steps.values)
                 ok[row] &= steps.ok
         blocks = self._written[blocks]
-        return self._guess(blocks[:, sent], self._code._data_of(blocks), ok)
+        return self._estimate(blocks[:, sent], self._code._data_of(blocks), ok)
 
 
 class ReedSolomonDecoder(FieldDecoder):

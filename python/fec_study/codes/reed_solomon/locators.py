@@ -64,10 +64,10 @@ def euclid(problem: Problem) -> Elements | None:
 
 def peterson(problem: Problem) -> Elements | None:
     """The rank of the syndromes' Hankel matrix counts the errors; a linear system finds them."""
-    field, most = problem.field, len(problem.syndromes) // 2
-    hankel = problem.syndromes[np.add.outer(np.arange(most), np.arange(most + 1))]
-    errors = field.rank(hankel[:, :most])
-    problem.note("the {0} by {0} matrix of syndromes has rank {1}", most, errors)
+    field, max_errors = problem.field, len(problem.syndromes) // 2
+    hankel = problem.syndromes[np.add.outer(np.arange(max_errors), np.arange(max_errors + 1))]
+    errors = field.rank(hankel[:, :max_errors])
+    problem.note("the {0} by {0} matrix of syndromes has rank {1}", max_errors, errors)
     solved, pivots = field.row_reduce(hankel[:errors, : errors + 1])
     if not np.array_equal(pivots, range(errors)):
         return None
@@ -78,20 +78,22 @@ def peterson(problem: Problem) -> Elements | None:
 def welch_berlekamp(problem: Problem) -> Elements | None:
     """Fits N(x) = y W(x) to one received point (x, y) after another. It needs no syndromes.
 
-    Of two pairs (N, W) it keeps W, and the misfit N - yW at each point. A pair's rank is the
+    Of two pairs (N, W) it keeps W, and the discrepancy N - yW at each point. A pair's rank is the
     larger of N's degree and W's plus k - 1. In the end the second pair's W is 0 at the errors.
     """
     field, checks, kept = problem.field, problem.checks, np.flatnonzero(~problem.erased)
     points, values = checks.points[kept], field.multiply(problem.word, checks.to_values)[kept]
     k = len(problem.word) - checks.count
-    misfits = [np.ones_like(values), field.negative(values)]
+    discrepancies = [np.ones_like(values), field.negative(values)]
     locators, ranks = [Polynomial(field, 0), Polynomial(field, 1)], [0, k - 1]
     for index, point in enumerate(points):
-        low, high = sorted((0, 1), key=lambda own: (not misfits[own][index], ranks[own]))
-        factor = field.divide(misfits[high][index], misfits[low][index])
-        misfits[high] = field.subtract(misfits[high], field.multiply(misfits[low], factor))
+        low, high = sorted((0, 1), key=lambda own: (not discrepancies[own][index], ranks[own]))
+        factor = field.divide(discrepancies[high][index], discrepancies[low][index])
+        discrepancies[high] = field.subtract(
+            discrepancies[high], field.multiply(discrepancies[low], factor)
+        )
         locators[high] -= locators[low]._scaled(factor)
-        misfits[low] = field.multiply(misfits[low], field.subtract(points, point))
+        discrepancies[low] = field.multiply(discrepancies[low], field.subtract(points, point))
         locators[low] *= Polynomial(field, [field.negative(point), 1])
         ranks[low] += 1
         problem.note("point {}, value {}, W {}", point, values[index], locators[1].monic())
