@@ -1,3 +1,5 @@
+import hashlib
+import itertools
 import json
 
 import numpy as np
@@ -61,6 +63,54 @@ def test_nr_fingerprints(standard):
         assert len(graph["codes"]) == 51
         for facts in graph["codes"]:
             assert_is(fec_study.code("nr-ldpc", base_graph=number, lifting=facts["Z"]), facts)
+
+
+def short_hash(content):
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        (
+            "wifi-ldpc",
+            {"n": (648, 1296, 1944), "rate": ("1/2", "2/3", "3/4", "5/6")},
+            "13909d0b3ea9e0ae",
+        ),
+        (
+            "wimax-ldpc",
+            {"n": (576, 2304), "rate": ("1/2", "2/3A", "2/3B", "3/4A", "3/4B", "5/6")},
+            "bdc147a33e5fb56c",
+        ),
+        ("10gbase-t-ldpc", {"order": ("parity-first", "data-first")}, "43a5d4c40dbc4ec4"),
+        ("tanner-155", {}, "2c9a6cb3af236181"),
+        (
+            "ccsds-ar4ja",
+            {"k": (1024, 4096, 16384), "rate": ("1/2", "2/3", "4/5")},
+            "967fe7c613faab5d",
+        ),
+        ("ccsds-tc-ldpc", {"n": (128, 256, 512)}, "4b1114901240c565"),
+        ("ccsds-c2", {}, "4dcb699c810949ac"),
+        (
+            "nr-ldpc",
+            {"base_graph": (1, 2), "lifting": (208, 224, 240, 256, 288, 320, 352, 384)},
+            "82fe4f9dd73ac1b1",
+        ),
+    ],
+)
+def test_fingerprints_without_the_outside_files(name, options, expected):
+    """Each hash is of other implementations' fingerprints. gr-dtv checks DVB's codes below."""
+    settings = (
+        dict(zip(options, row, strict=True)) for row in itertools.product(*options.values())
+    )
+    found = sorted(fingerprint(fec_study.code(name, **own).parity_check) for own in settings)
+    assert short_hash(" ".join(found).encode()) == expected
+
+
+def test_c2_words_without_the_outside_file():
+    """The hash is of this data times the standard's generator."""
+    data = np.random.RandomState(0).randint(0, 2, (16, 7154))
+    assert short_hash(fec_study.code("ccsds-c2").encode(data).tobytes()) == "6006b18063851ff2"
 
 
 def test_c2_words_are_those_of_the_standards_generator(rng, standard):

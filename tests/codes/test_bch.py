@@ -178,8 +178,11 @@ def test_dvbs2_codes_have_the_standards_sizes_and_generators(shared):
         assert int(code.generator_polynomial) == int(generator, 16)
 
 
+DVBS2_RATES = ["1/4", "1/3", "2/5", "1/2", "3/5", "2/3", "3/4", "4/5", "5/6", "8/9"]
+
+
 @pytest.mark.parametrize(
-    ("n", "rate"), [(64800, "1/2"), (64800, "2/3"), (64800, "8/9"), (16200, "1/4"), (16200, "3/5")]
+    ("n", "rate"), [(64800, "9/10"), *((n, rate) for n in (64800, 16200) for rate in DVBS2_RATES)]
 )
 def test_dvbs2_words_are_those_of_gr_dtv(rng, n, rate):
     from gnuradio import blocks, dtv, gr

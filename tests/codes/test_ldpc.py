@@ -6,7 +6,7 @@ import fec_study
 from fec_study.formats.matrix import BinaryMatrix
 from support import assert_same_on_every_target, awgn, bpsk, outcome, random_bits, spoil
 from support.ldpc import satisfies
-from support.reference import binary_rank, layered_sum_product
+from support.reference import alist_text, binary_rank, layered_sum_product
 
 WIFI = [
     f"wifi-ldpc:n={n},rate={rate}"
@@ -48,8 +48,13 @@ def test_wifi_words_start_with_the_data_and_survive_noise(rng, spec):
 
 
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e6])
-def test_wimax_at_two_and_a_half_decibels(rng, shared, scale):
-    code = fec_study.code(shared("matrices/WIMAX_288_576.alist"))
+@pytest.mark.parametrize("outside", [False, True])
+def test_wimax_at_two_and_a_half_decibels(rng, shared, tmp_path, outside, scale):
+    matrix = fec_study.code("wimax-ldpc:n=576,rate=1/2").parity_check.toarray()
+    (tmp_path / "h.alist").write_text(alist_text(matrix))
+    code = fec_study.code(
+        shared("matrices/WIMAX_288_576.alist") if outside else tmp_path / "h.alist"
+    )
     data = random_bits(rng, 2000, code.k)
     result = code.decoder().decode(scale * awgn(rng, code.encode(data), 2.5, code.rate))
     assert (result.data != data).any(1).mean() < 0.005

@@ -22,6 +22,7 @@ from support import (
     write_link,
 )
 from support.flowgraph import through
+from support.framings import feed_back
 from support.reference import all_words
 
 DECODERS = ["max-log-map", "log-map"]
@@ -66,6 +67,25 @@ def test_ccsds_words_match_other_software(shared):
         code = fec_study.code("ccsds-turbo", k=vector["k"], rate=vector["rate"])
         text = (code.encode(np.arange(code.k) % 2) + ord("0")).tobytes()
         assert hashlib.sha256(text).hexdigest()[:16] == vector["sha256_16"]
+
+
+@pytest.mark.parametrize("k", [1784, 3568, 7136, 8920])
+def test_ccsds_words_are_those_of_the_standards_description(rng, k):
+    """CCSDS 131.0-B clause 6. Outputs 0 to 3 are the first encoder's, and 4 to 7 the second's."""
+    m, (i, j) = np.arange(k) % 2, np.divmod(np.arange(k) // 2, k // 8)
+    t = (19 * i + 1) % 4
+    order = 2 * (t + (np.array([31, 37, 43, 47])[t] * j + 21 * m) % (k // 8) * 4) + 1 - m
+    data, taps = random_bits(rng, k), [[*map(int, g)] for g in ("10011", "11011", "10101", "11111")]
+    registers = [feed_back(bits, (3, 4)) for bits in (data, data[order])]
+    outputs = np.array([np.convolve(register, g) % 2 for register in registers for g in taps]).T
+    for rate, sent in (
+        ("1/2", [0, 1, 8, 13]),
+        ("1/3", [0, 1, 5]),
+        ("1/4", [0, 2, 3, 5]),
+        ("1/6", [0, 1, 2, 3, 5, 7]),
+    ):
+        word = outputs.reshape(-1, 16 if rate == "1/2" else 8)[:, sent].ravel()
+        assert np.array_equal(fec_study.code("ccsds-turbo", k=k, rate=rate).encode(data), word)
 
 
 def test_ccsds_permutation_starts_as_published():

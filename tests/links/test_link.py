@@ -120,7 +120,9 @@ def test_on_the_cliff_frames_are_right_or_failed_however_they_arrive(rng, spec, 
     whole = link.decode(soft)
     assert 0.1 < np.mean([frame.ok for frame in whole]) < 0.97
     assert set(good(whole)) <= set(frames)
-    assert len(whole) >= 140
+    # A frame between two others is reported even if noise has wiped out its marker.
+    starts = 30_001 + np.arange(1, 149) * float(8 * link.frame_bytes / link.rate)
+    assert np.abs(starts[:, None] - [frame.position for frame in whole]).min(1).max() < 8
     assert_same_on_every_target(lambda: link.decode(soft))
 
     receiver = link.receiver()
