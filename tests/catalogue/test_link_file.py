@@ -32,6 +32,8 @@ def load(tmp_path, content):
         CLEAN,
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
+        f"{CLEAN}# \u201c\u8868\u201d".encode("cp932"),
+        CLEAN.replace('"1ACFFC1D"}', "\u201c1ACFFC1D\u201d}  # Jos\xe9").encode("cp1252"),
         CLEAN.replace("  ", "\t"),
         CLEAN.upper(),
         CLEAN.replace("version: 1", "version: 2"),
@@ -58,6 +60,16 @@ def load(tmp_path, content):
 def test_every_spelling_gives_the_same_link(tmp_path, content):
     expected = fec_study.link("ccsds-concatenated:rate=3/4").encode(PAYLOAD)
     assert np.array_equal(load(tmp_path, content).encode(PAYLOAD), expected)
+
+
+def test_a_name_in_a_legacy_code_page_is_never_misread_in_silence(run, tmp_path):
+    text = CLEAN.replace("version: 1", "version: 2\nname: NAME")
+    for name, encoding in ("Спутник", "utf-8"), ("Спутник", "utf-16"):
+        load(tmp_path, text.replace("NAME", name).encode(encoding))
+        assert name in run("info", "mine.yaml")[1]
+    for name, encoding, read in ("José", "cp1252", "José"), ("Код", "cp1251", "Êîä"):
+        with pytest.warns(UserWarning, match=f"line 2: .*not UTF-8.*'name: {read}'"):
+            assert load(tmp_path, text.replace("NAME", name).encode(encoding)).frame_bytes == 223
 
 
 @pytest.mark.parametrize("marker", ["00112233", "12345678", "1e100000"])
