@@ -10,7 +10,7 @@ import scipy.sparse
 import fec_study
 from support import awgn, random_bits, write_link
 from support.ldpc import fingerprint, satisfies
-from support.reference import alist_text
+from support.reference import alist_text, binary_rank
 
 MATRIX = np.array([[1, 1, 1, 0, 0, 0], [1, 0, 0, 1, 0, 0], [0, 1, 0, 0, 1, 0]])
 CLEAN = alist_text(MATRIX)
@@ -58,6 +58,8 @@ def test_every_truncation_names_the_file_and_its_last_line(tmp_path):
     [
         (1, "1000000000 3", "line 1: the number of columns is 1000000000"),
         (3, "2 2 1 1 1 x", "line 3: 'x' is not a number"),
+        (3, "2 2 1 1 1 0.5", "line 3: '0.5' is not a number"),
+        (3, "2 2 1 1 1 nan", "line 3: 'nan' is not a number"),
         (4, "3 2 3", "line 4: the column degrees add up to 7, but the row degrees to 8"),
         (5, "1 4", "line 5: an entry of column 1 is 4, but must be from 1 to 3"),
         (5, "1 1", "line 5: column 1 lists an entry twice"),
@@ -73,9 +75,9 @@ def test_faults_name_their_line(tmp_path, line, text, message):
         fec_study.code(tmp_path / "bad.alist")
 
 
-@pytest.mark.parametrize("piece", [1, 7])
-def test_the_size_of_a_piece_changes_no_line(tmp_path, monkeypatch, piece):
-    monkeypatch.setattr("fec_study.formats.numbers._PIECE", piece)
+@pytest.mark.parametrize("chunk", [1, 7])
+def test_the_size_of_a_chunk_changes_no_line(tmp_path, monkeypatch, chunk):
+    monkeypatch.setattr("fec_study.formats.numbers._CHUNK", chunk)
     path, lines = tmp_path / "h.alist", alist_text(MATRIX, padded=True).split("\n")
     path.write_text("\n".join(lines))
     assert np.array_equal(fec_study.code(path).parity_check.toarray(), MATRIX)
@@ -138,9 +140,12 @@ MARKET = "%%MatrixMarket matrix coordinate pattern general\n% note\n2 3 2\n1 1\n
         saved(scipy.io.mmwrite),
         saved(scipy.io.mmwrite, SPARSE.astype(np.uint8)),
         saved(np.savetxt, fmt="%.0E"),
+        " ".join(f"{10 * int(word)}e-1" for word in CLEAN.split())
+        .replace("60e-1", "6", 1)
+        .encode(),
         b"6 3 1\n\n0 0 0 -1 -1 -1\n0 -1 -1 0 -1 -1\n-1 0 -1 -1 0 -1\n",
     ],
-    ids=range(20),
+    ids=range(21),
 )
 def test_the_contents_tell_the_format(tmp_path, content):
     (tmp_path / "h.txt").write_bytes(content)
@@ -206,6 +211,14 @@ def test_faults_of_the_other_formats(tmp_path, name, content, message):
         fec_study.code(tmp_path / name)
 
 
+def assert_encodes_and_decodes(rng, code):
+    data = random_bits(rng, 20, code.k)
+    words = code.encode(data)
+    assert satisfies(code, words).all()
+    assert np.array_equal(words[:, code.information_positions], data)
+    assert np.array_equal(code.decoder().decode(awgn(rng, words, 13, code.rate)).data, data)
+
+
 def test_other_projects_files(rng, shared):
     with shared("matrices/index.csv").open() as index:
         listed = list(csv.DictReader(index))
@@ -214,11 +227,24 @@ def test_other_projects_files(rng, shared):
         code = fec_study.code(shared(f"matrices/{facts['file']}"), puncture=0)
         assert (code.n, code.k) == (int(facts["n"]), int(facts["k"]))
         assert fingerprint(code.parity_check) == facts["fingerprint"]
-        data = random_bits(rng, 20, code.k)
-        words = code.encode(data)
-        assert satisfies(code, words).all()
-        assert np.array_equal(words[:, code.information_positions], data)
-        assert np.array_equal(code.decoder().decode(awgn(rng, words, 13, code.rate)).data, data)
+        assert_encodes_and_decodes(rng, code)
+
+
+def test_the_habits_of_other_projects(tmp_path, rng):
+    shifts = np.outer(range(3), range(7))  # past the size of a block, as in 5G's tables
+    matrix = np.block([[np.roll(np.eye(7, dtype=int), s, 1) for s in row] for row in shifts])
+    alist, table = alist_text(matrix, padded=True), saved(np.savetxt, shifts, fmt="%3d").decode()
+    files = {
+        "49.21.3.7": alist.replace(" ", "\t"),
+        "h.alist": "# VN CN\r\n  " + alist.replace("\n", " \r\n# next\r\n").rstrip(),
+        "h.qc": f"7 3 7\n\n{table}\n0 1 1 1 1 1 1\n",
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_bytes(text.encode())
+        code = fec_study.code(tmp_path / name, puncture=0)
+        assert np.array_equal(code.parity_check.toarray(), matrix)
+        assert (code.n, code.k) == (49, 49 - binary_rank(matrix)) == (49, 30)
+        assert_encodes_and_decodes(rng, code)
 
 
 @pytest.mark.parametrize(
@@ -318,6 +344,7 @@ def test_the_text_of_other_programs(tmp_path, text):
         ("# name: n\n# type: scalar\n6\n", ": holds no matrix"),
         ("0 1 2 3\n0 -1 4 5\n", ", line 2: -1 makes this a table of shifts.*option size"),
         ("0 1 2 3\n0 -1 4 5\n0 1 2\n", ", line 3: this row has 3 shifts"),
+        ("0,n/a,2,3\n0,-1,4,5\n", ", line 1: shift=n/a: must be a whole number"),
         ("NaN,1,2,3\n0,-1,4,5\n0,1,2,3\n", ", line 1: shift=NaN"),
         ("MATLAB 7.3 MAT-file, Platform: GLNXA64", ": .*save it with -v7"),
         ("MATLAB 5.0 MAT-file, Platform: GLNXA64", ": not a MATLAB file, or damaged"),
@@ -343,6 +370,23 @@ def test_a_matlab_file_gives_h_or_g_by_name(tmp_path, how, kind):
     scipy.io.savemat(path, {"A": kind(generator), "B": kind(1.0 * MATRIX)}, **how)
     with pytest.raises(ValueError, match=r"code\.mat: holds the matrices A, B; name one of them H"):
         fec_study.code(path)
+
+
+@pytest.mark.parametrize("kind", [np.asarray, scipy.sparse.csc_matrix])
+def test_a_matlab_file_that_crashes_scipy_is_refused(tmp_path, kind):
+    content = bytearray(saved(scipy.io.savemat, {"H": kind(1.0 * MATRIX)}))
+    content[177] = 0xFF  # in the type of the first data element, which SciPy takes for an index
+    (tmp_path / "h.mat").write_bytes(content)
+    with pytest.raises(ValueError, match=r"h\.mat: not a MATLAB file, or damaged"):
+        fec_study.code(tmp_path / "h.mat")
+
+
+def test_index_pointers_past_the_end_are_refused(tmp_path):
+    pointers, empty = np.array([0, 10**9, 0]), np.zeros(0, int)
+    arrays = {"indptr": pointers, "indices": empty, "data": empty}
+    np.savez(tmp_path / "h.npz", format=b"csr", shape=(2, 3), **arrays)
+    with pytest.raises(ValueError, match=r"h\.npz: .*(index pointer|indptr)"):
+        fec_study.code(tmp_path / "h.npz")
 
 
 def test_a_table_of_shifts_takes_the_size_of_its_blocks(tmp_path):

@@ -22,10 +22,10 @@ from .fuzz_cases import KINDS, Case, load_libraries
 _MAX_BYTES = 1 << 30
 
 
-def _run(case: Case, report: Connection, most_seconds: int, refusal_seconds: float) -> None:
+def _run(case: Case, report: Connection, max_seconds: int, refusal_seconds: float) -> None:
     resource.setrlimit(resource.RLIMIT_DATA, (_MAX_BYTES, _MAX_BYTES))
-    resource.setrlimit(resource.RLIMIT_CPU, (most_seconds, most_seconds + 1))
-    signal.alarm(10 * most_seconds)
+    resource.setrlimit(resource.RLIMIT_CPU, (max_seconds, max_seconds + 1))
+    signal.alarm(10 * max_seconds)
     warnings.simplefilter("ignore")
     started = time.process_time()
     try:
@@ -39,13 +39,13 @@ def _run(case: Case, report: Connection, most_seconds: int, refusal_seconds: flo
         report.send(traceback.format_exc(-3)[-2000:])
 
 
-def outcome(kind: str, number: int, most_seconds: int = 30, refusal_seconds: float = 1) -> str:
+def outcome(kind: str, number: int, max_seconds: int = 30, refusal_seconds: float = 1) -> str:
     """Either "accepted", "refused", or what went wrong."""
     with tempfile.TemporaryDirectory() as folder:
         case = KINDS[kind](random.Random(f"{kind} {number}"), folder)
         ours, theirs = multiprocessing.Pipe(duplex=False)
         child = multiprocessing.get_context("fork").Process(
-            target=_run, args=(case, theirs, most_seconds, refusal_seconds)
+            target=_run, args=(case, theirs, max_seconds, refusal_seconds)
         )
         child.start()
         child.join()

@@ -68,7 +68,7 @@ class Case:
 
 def load_libraries() -> None:
     """Before the fork, so that no case pays for it."""
-    for name in ("scipy.sparse", "yaml", "fec_study.catalogue.link_file"):
+    for name in ("bs4", "scipy.sparse", "yaml", "fec_study.catalogue.link_file"):
         importlib.import_module(name)
 
 
@@ -130,6 +130,7 @@ def _matrix_files() -> list[tuple[str, bytes]]:
         _written("h.qc", code.save),
         _written("h.txt", lambda path: np.savetxt(path, sparse.toarray(), "%d")),
         _written("h.mtx", lambda path: scipy.io.mmwrite(path, sparse)),
+        _written("h.mat", lambda path: scipy.io.savemat(path, {"H": 1.0 * sparse})),
         _written("h.npz", lambda path: scipy.sparse.save_npz(path, sparse, compressed=False)),
         _written("h.npy", lambda path: np.save(path, sparse.toarray())),
     ]

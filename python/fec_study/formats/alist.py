@@ -12,14 +12,14 @@ from .numbers import Integers, Numbers
 
 
 def _take_lists(
-    numbers: Numbers, owner: str, degrees: Integers, most: int
+    numbers: Numbers, owner: str, degrees: Integers, maximum: int
 ) -> tuple[Integers, Integers]:
-    """Each entry's owner and value, from 0."""
+    """For each entry, the row or column that lists it and the index listed, both from 0."""
     owners = np.repeat(np.arange(len(degrees)), degrees)
     listed = numbers.take_many(
-        len(owners), lambda i: f"an entry of {owner} {owners[i] + 1}", 1, most
+        len(owners), lambda i: f"an entry of {owner} {owners[i] + 1}", 1, maximum
     )
-    places = np.sort(owners * most + listed - 1)
+    places = np.sort(owners * maximum + listed - 1)
     if len(twice := np.flatnonzero(places[1:] == places[:-1])):
         at = int(twice[0]) + 1
         raise numbers.error(f"{owner} {owners[at] + 1} lists an entry twice", len(owners) - at)
@@ -51,7 +51,7 @@ def read_alist(numbers: Numbers) -> BinaryMatrix:
     rows = numbers.take("the number of rows", 1, MAX_COLUMNS)
     tallest = numbers.take("the largest column degree", 1, MAX_COLUMNS)
     numbers.take("the largest row degree", 1, MAX_COLUMNS)
-    # The degrees would make a longer third line, or if they are wrapped, more lines than this.
+    # With the degrees, the third line would be longer, or there would be more lines than columns.
     first = numbers.line_lengths(3)
     if first[:2] == [2, 2] and len(first) == 3 and first[2] <= tallest < columns:
         lengths = numbers.line_lengths(columns + 3)[2:]

@@ -2,9 +2,13 @@
 
 import itertools
 import math
+import pickle
 import re
+import subprocess
+import sys
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from ..files.input_file import reading
 from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
@@ -15,6 +19,9 @@ OCTAVE_VARIABLE = re.compile(r"^[#%] name: (\S+) *\n[#%] type: (?:global )?(.*?)
 
 _MAX_DENSE_ENTRIES = 1 << 27
 _NUMERIC = re.compile(r"double|single|logical|sparse|u?int\d+")
+_CHILD = (
+    f"import sys; sys.path[:] = sys.argv[3:]; import {__name__} as m; m._answer(*sys.argv[1:3])"
+)
 
 
 def _chosen(names: Collection[str], wanted: str) -> str:
@@ -28,30 +35,48 @@ def _chosen(names: Collection[str], wanted: str) -> str:
 
 
 def read_mat(path: Path, start: bytes, wanted: str) -> BinaryMatrix | ShiftTable:
-    import scipy.io
-
+    """SciPy's reader crashes on some damaged files, so it runs in a child process."""
     with reading(path, "a MATLAB file"), path.open("rb") as file:
         if start.startswith((b"MATLAB 7.3", b"\x89HDF", b"Octave-1-")):
             raise ValueError("this kind of MATLAB or Octave file is not read; save it with -v7")
-        listed = {
-            name: (shape, kind)
-            for name, shape, kind in scipy.io.whosmat(file)
-            if _NUMERIC.fullmatch(kind) and len(shape) == 2 and math.prod(shape) > 1
-        }
-        name = _chosen(listed, wanted)
-        shape, kind = listed[name]
-        check_size(shape[0], shape[1], 0)
-        # A sparse logical matrix is listed as logical.
-        if kind not in ("sparse", "logical") and math.prod(shape) > _MAX_DENSE_ENTRIES:
-            raise ValueError(f"{name} has over {_MAX_DENSE_ENTRIES:,} entries; save it as sparse")
-        matrix = scipy.io.loadmat(file, variable_names=[name])[name]
-        if hasattr(matrix, "check_format"):
-            matrix.check_format(full_check=True)
-        return matrix_of(matrix, f"{path}, {name}")
+        command = [sys.executable, "-c", _CHILD, str(path), wanted, *map(str, sys.path)]
+        child = subprocess.run(command, stdin=file, capture_output=True)
+        if child.returncode:
+            said = child.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+            raise RuntimeError(f"SciPy's reader crashed. {said}".strip())
+        answer: BinaryMatrix | ShiftTable | Exception = pickle.loads(child.stdout)
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
+
+def _answer(path: str, wanted: str) -> None:
+    """The child's part: the file is its standard input."""
+    try:
+        pickle.dump(_load_mat(sys.stdin.buffer, path, wanted), sys.stdout.buffer)
+    except Exception as error:
+        pickle.dump(error, sys.stdout.buffer)
+
+
+def _load_mat(file: BinaryIO, path: str, wanted: str) -> BinaryMatrix | ShiftTable:
+    import scipy.io
+
+    listed = {
+        name: (shape, kind)
+        for name, shape, kind in scipy.io.whosmat(file)
+        if _NUMERIC.fullmatch(kind) and len(shape) == 2 and math.prod(shape) > 1
+    }
+    name = _chosen(listed, wanted)
+    shape, kind = listed[name]
+    check_size(shape[0], shape[1], 0)
+    # A sparse logical matrix is listed as logical.
+    if kind not in ("sparse", "logical") and math.prod(shape) > _MAX_DENSE_ENTRIES:
+        raise ValueError(f"{name} has over {_MAX_DENSE_ENTRIES:,} entries; save it as sparse")
+    return matrix_of(scipy.io.loadmat(file, variable_names=[name])[name], f"{path}, {name}")
 
 
 def _octave_variables(text: str) -> Iterator[tuple[str, str, int, int]]:
-    """Each name, type, start and end. A struct's or a cell's members follow it, and are none."""
+    """Each variable's name, type, start and end. The members of a struct or a cell are skipped."""
     members = 0
     for own, after in itertools.pairwise([*OCTAVE_VARIABLE.finditer(text), None]):
         assert own

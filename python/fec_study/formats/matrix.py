@@ -23,11 +23,11 @@ class ShiftTable:
     """The shifts of a quasi-cyclic matrix, without the size of its blocks."""
 
     shifts: NDArray[np.int64]  # -1 is a zero block
-    sign: str  # where the first -1 stands
+    origin: str  # where the first -1 stands
 
     def without_size(self) -> ValueError:
         return ValueError(
-            f"{self.sign}: -1 makes this a table of shifts, which does not tell the size of its "
+            f"{self.origin}: -1 makes this a table of shifts, which does not tell the size of its "
             "blocks; give it to the code ldpc with the option size"
         )
 
@@ -88,6 +88,11 @@ class BinaryMatrix:
         """From a dense array or a SciPy sparse one."""
         if hasattr(matrix, "tocoo"):
             check_size(matrix.shape[0], matrix.shape[1], 0)
+            if hasattr(matrix, "indptr"):
+                # SciPy's compiled code trusts these, and its own check passes an empty matrix.
+                matrix.check_format(full_check=True)
+                if np.any(np.diff(matrix.indptr) < 0):
+                    raise ValueError("the sparse matrix is damaged: its index pointers decrease")
             listed = matrix.tocoo(copy=True)
             check_size(matrix.shape[0], matrix.shape[1], int(np.count_nonzero(listed.data)))
             listed.sum_duplicates()
@@ -106,7 +111,7 @@ class BinaryMatrix:
 
     @classmethod
     def from_blocks(cls, shape: tuple[int, int], size: int, blocks: ArrayLike) -> "BinaryMatrix":
-        """Each block is a block row, a block column, and how far its identity is turned right."""
+        """Each block is a block row, a block column, and the right shift of its identity."""
         rows, columns, shifts = np.asarray(blocks, np.int64).reshape(-1, 3).T[:, :, None]
         check_size(shape[0] * size, shape[1] * size, len(rows) * size)
         inside = np.arange(size)

@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 Integers = NDArray[np.int64]
 
-_PIECE = 1 << 18  # characters
-_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|%|//).*")  # but no spreadsheet's error
+_CHUNK = 1 << 15  # characters
+_COMMENT = re.compile(r"(?:#(?![A-Z/0]+[!?]|N/A)|%|//).*")  # but not a spreadsheet's #DIV/0!
 _BLANK = re.compile(r"[ \n]")
-_NO_NUMBER = re.compile(r"[^0-9 \n-]|-(?![0-9])|[0-9]-|[0-9]{19}")
+_WORD = re.compile(r"\S+")
 
 
 def _is_title(line: str, row_width: int | None) -> bool:
-    """A row with one bad cell is none, or it would be dropped in silence."""
+    """A row with one bad cell must not pass for a title, or it would be dropped in silence."""
     words = re.findall(r"[^\s,;]+", line)
     if row_width and sum(bool(re.match(r"-|\d", word)) for word in words) >= row_width - 1:
         return False
@@ -30,7 +30,7 @@ def _is_title(line: str, row_width: int | None) -> bool:
 def only_numbers(text: str, row_width: int | None = None) -> str:
     """Blanks out comments, a title and separators. Every line keeps its number.
 
-    `row_width` is that of a table of any numbers, and tells its first row from a title.
+    Give `row_width` for a table that holds more than 0s and 1s, to tell its first row from a title.
     """
     if (last := max(map(text.rfind, "#%/"))) >= 0:
         end = text.find("\n", last) + 1 or len(text)
@@ -44,31 +44,25 @@ def only_numbers(text: str, row_width: int | None = None) -> str:
     return text.replace("\u2212", "-").replace("\u2013", "-")  # as copied from a standard's PDF
 
 
-def without_decimals(text: str) -> str:
-    """`numpy.savetxt` and MATLAB write 1 as 1.0000e+00."""
-    if not any(mark in text for mark in ".eE"):
-        return text
-    return re.sub(r"(?<=\d)(?=[.eE])(?:\.0*)?(?:[eE][-+]?0+)?(?!\S)", "", text)
+def whole_numbers(text: str) -> Integers | None:
+    """None if a word is not one. `numpy.savetxt` and MATLAB write 1 as 1.0000e+00."""
+    try:
+        # The leading 0 keeps NumPy from warning about a blank text.
+        values = np.loadtxt(["0 " + text.replace("\n", " ")], comments=None, ndmin=1)[1:]
+    except ValueError:
+        return None
+    is_whole = np.all(abs(values) < 2**53) and np.all(values == values.round())
+    return values.astype(np.int64) if is_whole else None
 
 
-def _pieces(text: str) -> Iterator[tuple[int, str]]:
-    """Of whole words, each with its start."""
+def _chunks(text: str) -> Iterator[tuple[int, str]]:
+    """Cuts the text between words. Each chunk comes with its start."""
     start = 0
     while start < len(text):
-        blank = _BLANK.search(text, start + _PIECE)
+        blank = _BLANK.search(text, start + _CHUNK)
         end = blank.end() if blank else len(text)
         yield start, text[start:end]
         start = end
-
-
-def _plain_values(piece: str) -> Integers | None:
-    """None if `_NO_NUMBER` may find something. That search would take ten times as long."""
-    words = f" {piece} ".encode().replace(b"\n", b" ")
-    stray_sign = b"-" in words and (b"- " in words or words.count(b"-") != words.count(b" -"))
-    if stray_sign or words.translate(None, b"0123456789 -"):
-        return None
-    values = np.zeros(0, np.int64) if words.isspace() else np.fromstring(words, np.int64, sep=" ")
-    return values if np.all((values > -(10**18)) & (values < 10**18)) else None
 
 
 class Numbers:
@@ -77,20 +71,20 @@ class Numbers:
     def __init__(self, path: Path, text: str, kind: str) -> None:
         """`text` comes from `only_numbers`."""
         self._path, self._text, self._kind = path, text, kind
-        self._unread = _pieces(text)
+        self._unread = _chunks(text)
         self._ahead: Integers = np.zeros(0, np.int64)
         self._taken = 0
         self._drops_zeros_from = math.inf
 
     def error(self, cause: str, back: int = 1) -> ValueError:
-        """At the number that was taken so many numbers ago."""
+        """It names the line of the number taken `back` numbers ago: 1 is the last, 0 the next."""
         index, before = max(self._taken - back, 0), 0
-        for start, piece in _pieces(self._text):
-            values = self._parse(start, piece)
+        for start, chunk in _chunks(self._text):
+            values = self._parse(start, chunk)
             is_early = before + np.arange(len(values)) < self._drops_zeros_from
             kept = np.flatnonzero(is_early | (values != 0))
             if index < len(kept):
-                word = next(itertools.islice(re.finditer(r"\S+", piece), kept[index], None))
+                word = next(itertools.islice(_WORD.finditer(chunk), kept[index], None))
                 return self._error_at(start + word.start(), cause)
             index, before = index - len(kept), before + len(values)
         return self._error_at(len(self._text.rstrip()), cause)
@@ -104,19 +98,21 @@ class Numbers:
         return len(self._peek(1)) > 0
 
     def drop_zeros(self) -> None:
-        """From here on."""
+        """Skips every 0 from here on."""
         self._drops_zeros_from = self._taken
         self._ahead = self._ahead[self._ahead != 0]
 
-    def take(self, what: str, least: int, most: int) -> int:
-        return int(self.take_many(1, lambda _: what, least, most)[0])
+    def take(self, what: str, minimum: int, maximum: int) -> int:
+        return int(self.take_many(1, lambda _: what, minimum, maximum)[0])
 
-    def take_many(self, count: int, what: Callable[[int], str], least: int, most: int) -> Integers:
+    def take_many(
+        self, count: int, what: Callable[[int], str], minimum: int, maximum: int
+    ) -> Integers:
         taken = self._peek(count)
         self._ahead, self._taken = self._ahead[len(taken) :].copy(), self._taken + len(taken)
-        if len(wrong := np.flatnonzero((taken < least) | (taken > most))):
+        if len(wrong := np.flatnonzero((taken < minimum) | (taken > maximum))):
             at = int(wrong[0])
-            cause = f"{what(at)} is {taken[at]}, but must be from {least} to {most}"
+            cause = f"{what(at)} is {taken[at]}, but must be from {minimum} to {maximum}"
             raise self.error(cause, len(taken) - at)
         if len(taken) < count:
             raise self.error(f"the file ends before {what(len(taken))}", 0)
@@ -128,24 +124,21 @@ class Numbers:
 
     def _peek(self, count: int) -> Integers:
         parts, size = [self._ahead], len(self._ahead)
-        while size < count and (piece := next(self._unread, None)):
-            values = self._parse(*piece)
+        while size < count and (chunk := next(self._unread, None)):
+            values = self._parse(*chunk)
             parts.append(values if self._taken < self._drops_zeros_from else values[values != 0])
             size += len(parts[-1])
         self._ahead = np.concatenate(parts)
         return self._ahead[:count]
 
-    def _parse(self, start: int, piece: str) -> Integers:
-        piece = without_decimals(piece)
-        if (values := _plain_values(piece)) is not None:
+    def _parse(self, start: int, chunk: str) -> Integers:
+        if (values := whole_numbers(chunk)) is not None:
             return values
-        bad = _NO_NUMBER.search(piece)
-        assert bad
-        first = max(piece.rfind(" ", 0, bad.start()), piece.rfind("\n", 0, bad.start())) + 1
-        word = piece[first : first + 20].split()[:1] or [bad[0]]
-        cause = f"{word[0]!r} is not a number of {self._kind}"
-        raise self._error_at(start, cause, piece.count("\n", 0, first))
+        bad = next(word for word in _WORD.finditer(chunk) if whole_numbers(word[0]) is None)
+        raise self._error_at(
+            start + bad.start(), f"{bad[0][:20]!r} is not a number of {self._kind}"
+        )
 
-    def _error_at(self, place: int, cause: str, lines_after: int = 0) -> ValueError:
-        line = self._text.count("\n", 0, place) + lines_after + 1
+    def _error_at(self, offset: int, cause: str) -> ValueError:
+        line = self._text.count("\n", 0, offset) + 1
         return ValueError(f"{self._path}, line {line}: {cause}")

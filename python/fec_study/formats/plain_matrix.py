@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from ..files.input_file import reading
 from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
-from .numbers import Numbers, only_numbers, without_decimals
+from .numbers import Numbers, only_numbers, whole_numbers
 from .numpy_file import Archive, read_array
 
-ROW_END = "\r"  # within a line; `read_text` leaves none
+ROW_END = "\r"  # stands for MATLAB's semicolon; `read_text` leaves no such character
 
 
 def _rows(text: str) -> list[tuple[int, str]]:
-    """Each with the number of its line."""
+    """The text of each row, with the number of its line."""
     lines = enumerate(text.split("\n"), 1)
     return [(at, row) for at, line in lines for row in line.split(ROW_END) if row.strip()]
 
@@ -38,10 +38,19 @@ def read_shifts(path: Path, text: str) -> ShiftTable:
 
 
 def _shift(word: str) -> int:
-    shift = -1.0 if word == "-" else float(word)
-    if not (-1 <= shift <= MAX_COLUMNS and shift.is_integer()):
-        raise ValueError(f"shift={word}: must be a whole number from -1 to {MAX_COLUMNS}")
-    return int(shift)
+    with contextlib.suppress(ValueError):
+        shift = -1.0 if word == "-" else float(word)
+        if -1 <= shift <= MAX_COLUMNS and shift.is_integer():
+            return int(shift)
+    raise ValueError(f"shift={word:.20}: must be a whole number from -1 to {MAX_COLUMNS}")
+
+
+def _bits(text: str) -> NDArray[Any] | None:
+    """None if it holds anything else. Bare digits need no spaces between them."""
+    if not (digits := text.replace(" ", "")).strip("01"):
+        return np.frombuffer(digits.encode(), np.uint8) & 1
+    bits = whole_numbers(text)
+    return None if bits is None or (bits >> 1).any() else bits
 
 
 def read_dense(path: Path, text: str) -> BinaryMatrix:
@@ -51,24 +60,20 @@ def read_dense(path: Path, text: str) -> BinaryMatrix:
         raise ValueError(f"{path}: the file holds no matrix")
     sizes = lines.pop(0)[1].split() if has_size_line(text) else None
     listed: list[NDArray[np.intp]] = []
-    width, total = 0, sum(line.count("1") for _, line in lines)
+    width, ones = 0, sum(line.count("1") for _, line in lines)
     for at, line in lines:
-        digits = without_decimals(line).replace(" ", "")
-        if digits.strip("01"):
-            word = next(word for word in line.split() if without_decimals(word).strip("01"))
-            raise ValueError(f"{path}, line {at}: {word[:20]!r} is neither 0 nor 1")
-        if len(digits) != (width := width or len(digits)):
-            cause = f"this row has {len(digits)} entries, but the first has {width}"
-            raise ValueError(f"{path}, line {at}: {cause}")
-        try:
-            check_size(len(lines), width, total)
-        except ValueError as error:
-            raise ValueError(f"{path}, line {at}: {error}") from None
-        listed.append(np.flatnonzero(np.frombuffer(digits.encode(), np.uint8) & 1))
+        with reading(f"{path}, line {at}", "a table"):
+            if (bits := _bits(line)) is None:
+                word = next((word for word in line.split() if _bits(word) is None), line)
+                raise ValueError(f"{word[:20]!r} is neither 0 nor 1")
+            if len(bits) != (width := width or len(bits)):
+                raise ValueError(f"this row has {len(bits)} entries, but the first has {width}")
+            check_size(len(lines), width, ones)
+        listed.append(np.flatnonzero(bits))
     if sizes and sorted(map(int, sizes)) != sorted((len(listed), width)):
         cause = f"the file ends after {len(listed)} rows, but its sizes are {' and '.join(sizes)}"
         raise ValueError(f"{path}, line {lines[-1][0]}: {cause}")
-    rows = np.repeat(np.arange(len(listed)), [len(ones) for ones in listed])
+    rows = np.repeat(np.arange(len(listed)), [len(columns) for columns in listed])
     return BinaryMatrix.from_ones((len(listed), width), rows, np.concatenate(listed))
 
 
@@ -151,10 +156,7 @@ def _from_archive(path: Path) -> Any:
     check_size(rows, columns, int(np.count_nonzero(arrays["data"])))
     import scipy.sparse
 
-    matrix = scipy.sparse.load_npz(path)
-    with contextlib.suppress(AttributeError):  # only the compressed formats trust their indices
-        matrix.check_format(full_check=True)
-    return matrix
+    return scipy.sparse.load_npz(path)
 
 
 def read_numpy(path: Path, is_archive: bool) -> BinaryMatrix | ShiftTable:

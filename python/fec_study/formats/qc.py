@@ -35,7 +35,7 @@ def read_qc(numbers: Numbers) -> BinaryMatrix:
 
 
 def shifts_of(matrix: BinaryMatrix, size: int) -> NDArray[np.int64] | None:
-    """None unless each block of this size is a turned identity or zero."""
+    """None unless each block of this size is a shifted identity or zero."""
     shape = (matrix.rows // size, matrix.columns // size)
     if matrix.rows % size or matrix.columns % size or shape[0] * shape[1] > 4 * MAX_ONES:
         return None

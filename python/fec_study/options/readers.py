@@ -72,26 +72,26 @@ def _quoted(value: object) -> str:
     return f"={text}" if len(text) <= 60 and "\n" not in text else ""
 
 
-def integer(least: int, most: int) -> Reader:
+def integer(minimum: int, maximum: int) -> Reader:
     def read(value: object) -> int:
         number = as_integer(value)
-        if not least <= number <= most:
-            raise ValueError(f"must be from {least} to {most}")
+        if not minimum <= number <= maximum:
+            raise ValueError(f"must be from {minimum} to {maximum}")
         return number
 
     return read
 
 
-def number(least: float, most: float, unit: str = "") -> Callable[[object], float]:
+def number(minimum: float, maximum: float, unit: str = "") -> Callable[[object], float]:
     """Text may also be a fraction, such as 3/4."""
 
     def read(value: object) -> float:
         with contextlib.suppress(ValueError, ZeroDivisionError):
             top, slash, bottom = str(value).partition("/")
             found = float(top) / (float(bottom) if slash else 1)
-            if least <= found <= most:
+            if minimum <= found <= maximum:
                 return found
-        raise ValueError(f"must be a number{unit and ' of '}{unit} from {least:g} to {most:g}")
+        raise ValueError(f"must be a number{unit and ' of '}{unit} from {minimum:g} to {maximum:g}")
 
     return read
 
