@@ -75,6 +75,18 @@ def test_every_name_of_a_sigmf_recording(run, tmp_path, frames, soft):
     for name in ("pass.sigmf-data", "pass.sigmf-meta"):
         words = ("decode", LINK, "pass", "--output", name, "--output-format", "hex")
         assert "also an input" in run(*words)[2]
+        (tmp_path / name.upper()).write_bytes((tmp_path / name).read_bytes())
+    for name in ("PASS.SIGMF-META", "PASS.SIGMF-DATA"):
+        assert run("decode", LINK, name)[:2] == (0, lines(frames))
+
+
+@pytest.mark.parametrize(
+    "name", ["pass.sigmf-meta", "pass.sigmf", "pass.sigmf.gz", "pass.sigmf.zip"]
+)
+def test_recordings_that_the_sigmf_package_wrote(run, tmp_path, frames, soft, name):
+    sigmf = pytest.importorskip("sigmf")
+    sigmf.fromarray(soft.astype(np.complex64)).tofile(tmp_path / name)
+    assert run("decode", LINK, name)[:2] == (0, lines(frames))
 
 
 @pytest.mark.parametrize("ending", ["", ".gz", ".xz", ".zip"])
@@ -206,10 +218,10 @@ def test_other_mistakes_get_a_hint(rng, run, tmp_path, soft):
         audio.writeframes(np.repeat(2000 * soft, 5).astype("<i2").tobytes())
     np.save(tmp_path / "a.npy", soft.astype(float))
     np.savetxt(tmp_path / "a.txt", soft)
-    qpsk(rng, soft, turn=1).astype("c8").tofile(tmp_path / "turned.cf32")
+    qpsk(rng, soft, turn=1).astype("c8").tofile(tmp_path / "rotated.cf32")
     soft.tofile(tmp_path / "floats.soft")
     hints = {"a.wav": "extension audio", "a.npy": "a NumPy file", "a.txt": "extension text"}
-    hints |= {"turned.cf32": "--modulation qpsk", "floats.soft": "--format f32"}
+    hints |= {"rotated.cf32": "--modulation qpsk", "floats.soft": "--format f32"}
     for name, hint in hints.items():
         assert hint in run("decode", LINK, name)[2]
 
@@ -269,7 +281,10 @@ def test_file_pieces_come_together_in_any_order_among_other_frames(rng):
     assert Collector().add(frame.replace(b"abc", b"abd")) is None
 
 
-def test_gr_satellites_takes_our_pdus_and_our_kiss(tmp_path, shared, monkeypatch, capfd):
+@pytest.mark.parametrize("is_recorded", [True, False])
+def test_gr_satellites_takes_our_pdus_and_our_kiss(
+    rng, tmp_path, shared, monkeypatch, capfd, is_recorded
+):
     satellites = pytest.importorskip("satellites")
     from satellites.components import datasinks
 
@@ -281,10 +296,15 @@ def test_gr_satellites_takes_our_pdus_and_our_kiss(tmp_path, shared, monkeypatch
         stock, "pdu_to_tagged_stream", stock_pdu.pdu_to_tagged_stream, raising=False
     )
     monkeypatch.chdir(tmp_path)
-    recording = shared("recordings/gomx_3")
-    soft = np.fromfile(recording / "symbols.f32", "<f4")
-    frames = good(fec_study.link("ax100-rs").decode(soft))
-    assert len(frames) >= 2
+    link = fec_study.link("ax100-rs")
+    if is_recorded:
+        soft = np.fromfile(shared("recordings/gomx_3/symbols.f32"), "<f4")
+        frames = good(link.decode(soft))
+        assert len(frames) >= 2
+    else:
+        frames = [bytes(4) + b"\xc0\xdb" + rng.bytes(size) for size in (20, 100)]  # CSP, then data
+        soft = np.append(bpsk(link.encode(frames)), noise(rng, 4000)).astype("<f4")
+    soft.tofile("symbols.f32")
     graph, receiver = gr.top_block(), blocks.receiver("ax100-rs")
     kiss, dump = datasinks.kiss_file_sink("theirs.kiss"), datasinks.hexdump_sink()
     parser = datasinks.telemetry_parser("gomx_3", file="telemetry.txt")
@@ -300,7 +320,7 @@ def test_gr_satellites_takes_our_pdus_and_our_kiss(tmp_path, shared, monkeypatch
     parser.file.close()
     assert capfd.readouterr().out.count("pdu length") >= 2
 
-    main(["decode", "ax100-rs", str(recording / "symbols.f32"), "--output=ours.kiss"])
+    main(["decode", "ax100-rs", "symbols.f32", "--output=ours.kiss"])
     graph, reader = gr.top_block(), satellites.kiss_to_pdu()
     graph.connect(stock.file_source(1, "ours.kiss"), reader)
     (store,) = listen(graph, reader, "out")

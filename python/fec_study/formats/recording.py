@@ -71,7 +71,7 @@ class Recording:
         return open_input(self.path, polls)
 
     def samples(self) -> Iterator[NDArray[np.complex64]]:
-        """Real values are taken as I and Q in turn. It polls, as `values` can."""
+        """Real values alternate between I and Q. A silent pipe gives empty arrays."""
         rest = np.zeros(0, np.float32)
         for values, _ in self.values("qpsk", polls=True):
             values = np.concatenate([rest, values])
@@ -119,7 +119,7 @@ def _archive(path: str, name: str | None) -> Recording:
 
 def _headerless(path: str, name: str | None) -> Recording:
     inner = os.path.splitext(path)[0] if is_compressed(path) else path
-    if inner.endswith((_META, _DATA)) and not name:
+    if inner.lower().endswith((_META, _DATA)) and not name:
         raise ValueError(f"{path} is one half of a SigMF recording; unpack it beside the other")
     if not name and (contents := _OTHER_CONTENTS.get(Path(inner).suffix.lower())):
         raise ValueError(
@@ -129,16 +129,20 @@ def _headerless(path: str, name: str | None) -> Recording:
 
 
 def recording(path: str, format: str | None = None) -> Recording:
-    """A SigMF recording goes by its archive, either of its files, or the name they share."""
+    """For SigMF, `path` is an archive, either of the two files, or the name that they share."""
     if is_archive(path):
         return _archive(path, format)
-    stem = path.removesuffix(_META).removesuffix(_DATA)
-    has_metadata = os.path.exists(stem + _META)
+    # A FAT memory card may show both names in capitals.
+    meta, data = (
+        own.upper() if Path(path).suffix[:6] == ".SIGMF" else own for own in (_META, _DATA)
+    )
+    stem = path.removesuffix(meta).removesuffix(data)
+    has_metadata = os.path.exists(stem + meta)
     if stem == path and (os.path.exists(path) or not has_metadata):
         return _headerless(path, format)
-    if path.endswith(_DATA) and format and not has_metadata:
+    if path.endswith(data) and format and not has_metadata:
         return Recording(path, symbol_format(format, path))
-    described = Path(stem + _META)
+    described = Path(stem + meta)
     metadata = read_metadata(read_text(described, MAX_METADATA_BYTES), str(described))
-    data = str(described.with_name(metadata.dataset)) if metadata.dataset else stem + _DATA
-    return _described(data, metadata, format, range(unpacked_size(data)))
+    samples = str(described.with_name(metadata.dataset)) if metadata.dataset else stem + data
+    return _described(samples, metadata, format, range(unpacked_size(samples)))

@@ -1,4 +1,8 @@
-"""What a SigMF recording's metadata says about its samples."""
+"""What a SigMF recording's metadata says about its samples.
+
+The sigmf package is no use here: it reads a compressed archive into memory, fails on the archives
+of macOS, and is in neither Debian 12 nor conda-forge.
+"""
 
 import json
 from dataclasses import dataclass
