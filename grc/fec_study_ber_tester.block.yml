@@ -5,374 +5,79 @@ category: '[FEC Study]/Checks'
 flags:
 - python
 parameters:
-- id: preset
-  label: Pattern
-  dtype: enum
-  default: prbs7
-  options:
-  - prbs7
-  - prbs9
-  - prbs11
-  - prbs15
-  - prbs20
-  - qrss
-  - prbs23
-  - prbs29
-  - prbs31
-  - m-sequence
-- id: prbs7_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs7' else 'all' }
-- id: prbs9_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs9' else 'all' }
-- id: prbs11_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs11' else 'all' }
-- id: prbs15_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs15' else 'all' }
-- id: prbs20_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs20' else 'all' }
-- id: qrss_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'qrss' else 'all' }
-- id: prbs23_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs23' else 'all' }
-- id: prbs29_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs29' else 'all' }
-- id: prbs31_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'prbs31' else 'all' }
-- id: m_sequence_degree
-  label: Degree
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'm-sequence' else 'all' }
-- id: m_sequence_polynomial
-  label: Polynomial
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'm-sequence' else 'all' }
-- id: m_sequence_seed
-  label: Seed
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'm-sequence' else 'all' }
-- id: m_sequence_invert
-  label: Invert
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'm-sequence' else 'all' }
-- id: input
-  label: Input
-  dtype: enum
-  default: hard
-  options:
-  - float
-  - int8
-  - complex
-  - hard
-  option_labels:
-  - Float
-  - Signed bytes
-  - Complex
-  - Hard bits
-  hide: part
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: bpsk
-  options:
-  - bpsk
-  - qpsk
-  - oqpsk
-  option_labels:
-  - BPSK
-  - QPSK
-  - OQPSK
-  hide: ${ 'none' if input == 'complex' else 'part' }
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if input == 'hard' else 'all' }
-- id: interval
-  label: Interval
-  dtype: raw
-  default: '1000000'
-  hide: part
-- id: recurrence
-  label: ${ fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else '' }
-  dtype: string
-  hide: ${ 'none' if (fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else False) else 'all' }
-- id: first_bits
-  label: ${ fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else '' }
-  dtype: string
-  hide: ${ 'none' if (fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else False) else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.ber_tester(
-      % if preset == 'prbs7':
-          fec_study.prbs('prbs7', invert=${prbs7_invert}),
-      % endif
-      % if preset == 'prbs9':
-          fec_study.prbs('prbs9', invert=${prbs9_invert}),
-      % endif
-      % if preset == 'prbs11':
-          fec_study.prbs('prbs11', invert=${prbs11_invert}),
-      % endif
-      % if preset == 'prbs15':
-          fec_study.prbs('prbs15', invert=${prbs15_invert}),
-      % endif
-      % if preset == 'prbs20':
-          fec_study.prbs('prbs20', invert=${prbs20_invert}),
-      % endif
-      % if preset == 'qrss':
-          fec_study.prbs('qrss', invert=${qrss_invert}),
-      % endif
-      % if preset == 'prbs23':
-          fec_study.prbs('prbs23', invert=${prbs23_invert}),
-      % endif
-      % if preset == 'prbs29':
-          fec_study.prbs('prbs29', invert=${prbs29_invert}),
-      % endif
-      % if preset == 'prbs31':
-          fec_study.prbs('prbs31', invert=${prbs31_invert}),
-      % endif
-      % if preset == 'm-sequence':
-          fec_study.prbs('m-sequence', degree=${m_sequence_degree}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
-      % endif
-          interval=${interval},
-          input='${input}', modulation='${modulation}', packed=${packed})
-    menus:
-    - preset prbs7_invert prbs9_invert prbs11_invert prbs15_invert prbs20_invert qrss_invert prbs23_invert prbs29_invert prbs31_invert m_sequence_invert input modulation packed
-    fields:
-    - m_sequence_degree m_sequence_polynomial m_sequence_seed interval
-    files:
-    - ''
-    sequence:
-    - |-
-      [
-      % if preset == 'prbs7':
-          fec_study.prbs('prbs7', invert=${prbs7_invert}),
-      % endif
-      % if preset == 'prbs9':
-          fec_study.prbs('prbs9', invert=${prbs9_invert}),
-      % endif
-      % if preset == 'prbs11':
-          fec_study.prbs('prbs11', invert=${prbs11_invert}),
-      % endif
-      % if preset == 'prbs15':
-          fec_study.prbs('prbs15', invert=${prbs15_invert}),
-      % endif
-      % if preset == 'prbs20':
-          fec_study.prbs('prbs20', invert=${prbs20_invert}),
-      % endif
-      % if preset == 'qrss':
-          fec_study.prbs('qrss', invert=${qrss_invert}),
-      % endif
-      % if preset == 'prbs23':
-          fec_study.prbs('prbs23', invert=${prbs23_invert}),
-      % endif
-      % if preset == 'prbs29':
-          fec_study.prbs('prbs29', invert=${prbs29_invert}),
-      % endif
-      % if preset == 'prbs31':
-          fec_study.prbs('prbs31', invert=${prbs31_invert}),
-      % endif
-      % if preset == 'm-sequence':
-          fec_study.prbs('m-sequence', degree=${m_sequence_degree}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
-      % endif
-      ][0]
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: preset, label: Pattern, dtype: enum, default: prbs7, options: [prbs7, prbs9, prbs11, prbs15, prbs20, qrss, prbs23, prbs29, prbs31, m-sequence]}
+- {id: prbs7_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs7' else 'all' }"}
+- {id: prbs9_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs9' else 'all' }"}
+- {id: prbs11_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs11' else 'all' }"}
+- {id: prbs15_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs15' else 'all' }"}
+- {id: prbs20_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs20' else 'all' }"}
+- {id: qrss_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'qrss' else 'all' }"}
+- {id: prbs23_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs23' else 'all' }"}
+- {id: prbs29_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs29' else 'all' }"}
+- {id: prbs31_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'prbs31' else 'all' }"}
+- {id: m_sequence_degree, label: Degree, dtype: raw, default: None, hide: "${ 'part' if preset == 'm-sequence' else 'all' }"}
+- {id: m_sequence_polynomial, label: Polynomial, dtype: string, default: '', hide: "${ 'part' if preset == 'm-sequence' else 'all' }"}
+- {id: m_sequence_seed, label: Seed, dtype: string, default: '', hide: "${ 'part' if preset == 'm-sequence' else 'all' }"}
+- {id: m_sequence_invert, label: Invert, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'm-sequence' else 'all' }"}
+- {id: input, label: Input, dtype: enum, default: hard, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: part}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], option_labels: [BPSK, QPSK, OQPSK], hide: "${ 'none' if input == 'complex' else 'part' }"}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if input == 'hard' else 'all' }"}
+- {id: interval, label: Interval, dtype: raw, default: '1000000', hide: part}
+- {id: recurrence, label: "${ fec_study.blocks.companion.recurrence('prbs', vars()) if 'fec_study' in vars() else '' }", dtype: string, hide: "${ 'none' if (fec_study.blocks.companion.recurrence('prbs', vars()) if 'fec_study' in vars() else '') else 'all' }"}
+- {id: first_bits, label: "${ fec_study.blocks.companion.first_bits('prbs', vars()) if 'fec_study' in vars() else '' }", dtype: string, hide: "${ 'none' if (fec_study.blocks.companion.first_bits('prbs', vars()) if 'fec_study' in vars() else '') else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('ber_tester', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('ber_tester', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('ber_tester', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: '${ {''float'': ''float'', ''int8'': ''byte'', ''complex'': ''complex'', ''hard'': ''byte''}[input] }'
+- {domain: stream, dtype: "${ {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }"}
 outputs:
-- domain: message
-  id: status
-  optional: true
-  hide: false
+- {domain: message, id: status, optional: true}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.ber_tester(
     % if preset == 'prbs7':
         fec_study.prbs('prbs7', invert=${prbs7_invert}),
-    % endif
-    % if preset == 'prbs9':
+    % elif preset == 'prbs9':
         fec_study.prbs('prbs9', invert=${prbs9_invert}),
-    % endif
-    % if preset == 'prbs11':
+    % elif preset == 'prbs11':
         fec_study.prbs('prbs11', invert=${prbs11_invert}),
-    % endif
-    % if preset == 'prbs15':
+    % elif preset == 'prbs15':
         fec_study.prbs('prbs15', invert=${prbs15_invert}),
-    % endif
-    % if preset == 'prbs20':
+    % elif preset == 'prbs20':
         fec_study.prbs('prbs20', invert=${prbs20_invert}),
-    % endif
-    % if preset == 'qrss':
+    % elif preset == 'qrss':
         fec_study.prbs('qrss', invert=${qrss_invert}),
-    % endif
-    % if preset == 'prbs23':
+    % elif preset == 'prbs23':
         fec_study.prbs('prbs23', invert=${prbs23_invert}),
-    % endif
-    % if preset == 'prbs29':
+    % elif preset == 'prbs29':
         fec_study.prbs('prbs29', invert=${prbs29_invert}),
-    % endif
-    % if preset == 'prbs31':
+    % elif preset == 'prbs31':
         fec_study.prbs('prbs31', invert=${prbs31_invert}),
-    % endif
-    % if preset == 'm-sequence':
+    % elif preset == 'm-sequence':
         fec_study.prbs('m-sequence', degree=${m_sequence_degree}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
     % endif
+        input='${input}', modulation='${modulation}',
+        packed=${packed},
         interval=${interval},
-        input='${input}', modulation='${modulation}', packed=${packed})
+    )
 documentation: |
-  Locks to a test pattern at any phase and in either polarity, so it needs no reference stream. The port 'status' gives bits, errors, ber, slips, skipped, locked and inverted. A Function Probe can call ber. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Locks to a test pattern at any phase and in either polarity, so it needs no reference stream. The port 'status' gives bits, errors, ber, slips, skipped, locked and inverted. A Function Probe can call ber. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
-  interval: bits between status messages
-
-  prbs7:
-  x^7+x^6+1
-    invert: send the complement
-
-  prbs9:
-  x^9+x^5+1
-    invert: send the complement
-
-  prbs11:
-  x^11+x^9+1
-    invert: send the complement
-
-  prbs15:
-  x^15+x^14+1, inverted
-    invert: send the complement
-
-  prbs20:
-  x^20+x^3+1
-    invert: send the complement
-
-  qrss:
-  x^20+x^17+1, with at most 14 zeros in a row
-    invert: send the complement
-
-  prbs23:
-  x^23+x^18+1, inverted
-    invert: send the complement
-
-  prbs29:
-  x^29+x^27+1, inverted
-    invert: send the complement
-
-  prbs31:
-  x^31+x^28+1, inverted
-    invert: send the complement
-
-  m-sequence:
-  any sequence of the greatest period
+  prbs7: x^7+x^6+1
+  prbs9: x^9+x^5+1
+  prbs11: x^11+x^9+1
+  prbs15: x^15+x^14+1, inverted
+  prbs20: x^20+x^3+1
+  qrss: x^20+x^17+1, with at most 14 zeros in a row
+  prbs23: x^23+x^18+1, inverted
+  prbs29: x^29+x^27+1, inverted
+  prbs31: x^31+x^28+1, inverted
+  m-sequence: any sequence of the greatest period
     degree: the period is 2^degree-1; without it, 7
     polynomial: x^4+x+1 is s[n] = s[n-1] + s[n-4]
     seed: the first bits, such as 0001; without it, ones
+
+  Options that several share:
     invert: send the complement
+
+  interval: bits between status messages
 file_format: 1

@@ -5,150 +5,25 @@ category: '[FEC Study]/Channels'
 flags:
 - python
 parameters:
-- id: model
-  label: Model
-  dtype: enum
-  default: awgn
-  options:
-  - awgn
-  - rayleigh
-  - bsc
-  - bec
-  - gilbert-elliott
-- id: by
-  label: Set by
-  dtype: enum
-  default: ebn0_db
-  options:
-  - ebn0_db
-  - esn0_db
-  - probability
-  option_labels:
-  - Eb/N0 (dB)
-  - Es/N0 (dB)
-  - Probability
-  hide: ${ 'none' if model != 'bec' else 'all' }
-- id: probability
-  label: Probability
-  dtype: real
-  default: '0.05'
-  hide: ${ 'none' if model == 'bec' or by == 'probability' else 'all' }
-- id: level
-  label: Level
-  dtype: real
-  default: '4.0'
-  hide: ${ 'none' if not (model == 'bec' or by == 'probability') else 'all' }
-- id: rate
-  label: Code rate
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if not (model == 'bec' or by == 'probability') else 'all' }
-- id: input
-  label: Type
-  dtype: enum
-  default: complex
-  options:
-  - complex
-  - float
-  hide: ${ 'part' if model in ('awgn', 'rayleigh') else 'all' }
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: bpsk
-  options:
-  - bpsk
-  - qpsk
-  - 8psk
-  - 16qam
-  - 64qam
-  - object
-  hide: ${ 'none' if model in ('awgn', 'rayleigh') else 'all' }
-- id: constellation
-  label: Constellation object
-  dtype: raw
-  default: None
-  hide: ${ 'none' if modulation == 'object' else 'all' }
-- id: rayleigh_coherence
-  label: Coherence
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if model == 'rayleigh' else 'all' }
-- id: gilbert_elliott_burst
-  label: Burst
-  dtype: raw
-  default: '10'
-  hide: ${ 'none' if model == 'gilbert-elliott' else 'all' }
-- id: gilbert_elliott_bad
-  label: Bad
-  dtype: raw
-  default: '0.5'
-  hide: ${ 'none' if model == 'gilbert-elliott' else 'all' }
-- id: gilbert_elliott_good
-  label: Good
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if model == 'gilbert-elliott' else 'all' }
-- id: seed
-  label: Seed
-  dtype: int
-  default: '0'
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.channel(
-          '${model}',
-      % if model == 'bec' or by == 'probability':
-          probability=${probability},
-      % else:
-          ${by}=${level}, rate=${rate},
-      % endif
-      % if model == 'rayleigh':
-          coherence=${rayleigh_coherence},
-      % endif
-      % if model == 'gilbert-elliott':
-          burst=${gilbert_elliott_burst},
-      % endif
-      % if model == 'gilbert-elliott':
-          bad=${gilbert_elliott_bad},
-      % endif
-      % if model == 'gilbert-elliott':
-          good=${gilbert_elliott_good},
-      % endif
-          input='${input}',
-      % if modulation == 'object':
-          constellation=${constellation},
-      % elif model in ('awgn', 'rayleigh'):
-          constellation='${modulation}',
-      % endif
-          seed=${seed})
-    menus:
-    - model by input modulation
-    fields:
-    - probability level rate constellation rayleigh_coherence gilbert_elliott_burst gilbert_elliott_bad gilbert_elliott_good seed
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: model, label: Model, dtype: enum, default: awgn, options: [awgn, rayleigh, bsc, bec, gilbert-elliott]}
+- {id: by, label: Set by, dtype: enum, default: ebn0_db, options: [ebn0_db, esn0_db, probability], option_labels: [Eb/N0 (dB), Es/N0 (dB), Probability], hide: "${ 'none' if model != 'bec' else 'all' }"}
+- {id: probability, label: Probability, dtype: real, default: '0.05', hide: "${ 'none' if model == 'bec' or by == 'probability' else 'all' }"}
+- {id: level, label: Level, dtype: real, default: '4.0', hide: "${ 'none' if not (model == 'bec' or by == 'probability') else 'all' }"}
+- {id: rate, label: Code rate, dtype: raw, default: '1', hide: "${ 'none' if not (model == 'bec' or by == 'probability') else 'all' }"}
+- {id: input, label: Type, dtype: enum, default: complex, options: [complex, float], hide: "${ 'part' if model in ('awgn', 'rayleigh') else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, 8psk, 16qam, 64qam, object], hide: "${ 'none' if model in ('awgn', 'rayleigh') else 'all' }"}
+- {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
+- {id: rayleigh_coherence, label: Coherence, dtype: raw, default: '1', hide: "${ 'none' if model == 'rayleigh' else 'all' }"}
+- {id: gilbert_elliott_burst, label: Burst, dtype: raw, default: '10', hide: "${ 'none' if model == 'gilbert-elliott' else 'all' }"}
+- {id: gilbert_elliott_bad, label: Bad, dtype: raw, default: '0.5', hide: "${ 'none' if model == 'gilbert-elliott' else 'all' }"}
+- {id: gilbert_elliott_good, label: Good, dtype: raw, default: '0', hide: "${ 'part' if model == 'gilbert-elliott' else 'all' }"}
+- {id: seed, label: Seed, dtype: int, default: '0'}
+- {id: check, label: "${ fec_study.blocks.companion.problem('channel', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('channel', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('channel', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: ${ input if model in ('awgn', 'rayleigh') else 'byte' }
+- {domain: stream, dtype: "${ input if model in ('awgn', 'rayleigh') else 'byte' }"}
 outputs:
-- domain: stream
-  dtype: ${ 'float' if model == 'bec' else input if model in ('awgn', 'rayleigh') else 'byte' }
-- label: gain
-  domain: stream
-  dtype: float
-  optional: true
-  hide: ${ model != 'rayleigh' }
+- {domain: stream, dtype: "${ 'float' if model == 'bec' else input if model in ('awgn', 'rayleigh') else 'byte' }"}
+- {domain: stream, dtype: float, label: gain, optional: true, hide: "${ model != 'rayleigh' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
@@ -156,20 +31,9 @@ templates:
         '${model}',
     % if model == 'bec' or by == 'probability':
         probability=${probability},
-    % else:
+    % endif
+    % if not (model == 'bec' or by == 'probability'):
         ${by}=${level}, rate=${rate},
-    % endif
-    % if model == 'rayleigh':
-        coherence=${rayleigh_coherence},
-    % endif
-    % if model == 'gilbert-elliott':
-        burst=${gilbert_elliott_burst},
-    % endif
-    % if model == 'gilbert-elliott':
-        bad=${gilbert_elliott_bad},
-    % endif
-    % if model == 'gilbert-elliott':
-        good=${gilbert_elliott_good},
     % endif
         input='${input}',
     % if modulation == 'object':
@@ -177,7 +41,14 @@ templates:
     % elif model in ('awgn', 'rayleigh'):
         constellation='${modulation}',
     % endif
-        seed=${seed})
+    % if model == 'rayleigh':
+        coherence=${rayleigh_coherence},
+    % endif
+    % if model == 'gilbert-elliott':
+        burst=${gilbert_elliott_burst}, bad=${gilbert_elliott_bad}, good=${gilbert_elliott_good},
+    % endif
+        seed=${seed},
+    )
   callbacks:
   - |
     % if model == 'bec' or by == 'probability':
@@ -186,15 +57,13 @@ templates:
     set_${str(by).removesuffix('_db')}(${level})\
     % endif
 documentation: |
-  awgn and rayleigh take symbols, and rayleigh gives each one's gain for the Soft Demapper. bsc and gilbert-elliott flip bits. bec gives -1, 1 and the erasure 0.
+  awgn and rayleigh take symbols, and rayleigh also gives each symbol's gain for the Soft Demapper. bsc and gilbert-elliott flip bits. bec gives -1, 1 and the erasure 0.
 
-  The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the rate: a number, or a code's or link's ID, or its string in quotes. Symbols must be on the constellation's scale.
+  The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the code rate. That is a number, the ID of a code or a link, or its string in quotes. Symbols must be on the constellation's scale.
 
   coherence: symbols for which a fade lasts
 
   burst: mean length of a burst, in bits
-
   bad: error probability inside a burst
-
   good: error probability outside bursts
 file_format: 1

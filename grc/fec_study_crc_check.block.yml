@@ -5,246 +5,40 @@ category: '[FEC Study]/Checks'
 flags:
 - python
 parameters:
-- id: preset
-  label: CRC
-  dtype: enum
-  default: CRC-32/ISO-HDLC
-  options:
-  - CRC-3/GSM
-  - CRC-3/ROHC
-  - CRC-4/G-704
-  - CRC-4/INTERLAKEN
-  - CRC-5/EPC-C1G2
-  - CRC-5/G-704
-  - CRC-5/USB
-  - CRC-6/CDMA2000-A
-  - CRC-6/CDMA2000-B
-  - CRC-6/DARC
-  - CRC-6/G-704
-  - CRC-6/GSM
-  - CRC-7/MMC
-  - CRC-7/ROHC
-  - CRC-7/UMTS
-  - CRC-8/AUTOSAR
-  - CRC-8/BLUETOOTH
-  - CRC-8/CDMA2000
-  - CRC-8/DARC
-  - CRC-8/DVB-S2
-  - CRC-8/GSM-A
-  - CRC-8/GSM-B
-  - CRC-8/HITAG
-  - CRC-8/I-432-1
-  - CRC-8/I-CODE
-  - CRC-8/LTE
-  - CRC-8/MAXIM-DOW
-  - CRC-8/MIFARE-MAD
-  - CRC-8/NRSC-5
-  - CRC-8/OPENSAFETY
-  - CRC-8/ROHC
-  - CRC-8/SAE-J1850
-  - CRC-8/SMBUS
-  - CRC-8/TECH-3250
-  - CRC-8/WCDMA
-  - CRC-10/ATM
-  - CRC-10/CDMA2000
-  - CRC-10/GSM
-  - CRC-11/FLEXRAY
-  - CRC-11/UMTS
-  - CRC-12/CDMA2000
-  - CRC-12/DECT
-  - CRC-12/GSM
-  - CRC-12/UMTS
-  - CRC-13/BBC
-  - CRC-14/DARC
-  - CRC-14/GSM
-  - CRC-15/CAN
-  - CRC-15/MPT1327
-  - CRC-16/ARC
-  - CRC-16/CDMA2000
-  - CRC-16/CMS
-  - CRC-16/DDS-110
-  - CRC-16/DECT-R
-  - CRC-16/DECT-X
-  - CRC-16/DNP
-  - CRC-16/EN-13757
-  - CRC-16/GENIBUS
-  - CRC-16/GSM
-  - CRC-16/IBM-3740
-  - CRC-16/IBM-SDLC
-  - CRC-16/ISO-IEC-14443-3-A
-  - CRC-16/KERMIT
-  - CRC-16/LJ1200
-  - CRC-16/M17
-  - CRC-16/MAXIM-DOW
-  - CRC-16/MCRF4XX
-  - CRC-16/MODBUS
-  - CRC-16/NRSC-5
-  - CRC-16/OPENSAFETY-A
-  - CRC-16/OPENSAFETY-B
-  - CRC-16/PROFIBUS
-  - CRC-16/RIELLO
-  - CRC-16/SPI-FUJITSU
-  - CRC-16/T10-DIF
-  - CRC-16/TELEDISK
-  - CRC-16/TMS37157
-  - CRC-16/UMTS
-  - CRC-16/USB
-  - CRC-16/XMODEM
-  - CRC-17/CAN-FD
-  - CRC-21/CAN-FD
-  - CRC-24/BLE
-  - CRC-24/FLEXRAY-A
-  - CRC-24/FLEXRAY-B
-  - CRC-24/INTERLAKEN
-  - CRC-24/LTE-A
-  - CRC-24/LTE-B
-  - CRC-24/OPENPGP
-  - CRC-24/OS-9
-  - CRC-30/CDMA
-  - CRC-31/PHILIPS
-  - CRC-32/AIXM
-  - CRC-32/AUTOSAR
-  - CRC-32/BASE91-D
-  - CRC-32/BZIP2
-  - CRC-32/CD-ROM-EDC
-  - CRC-32/CKSUM
-  - CRC-32/ISCSI
-  - CRC-32/ISO-HDLC
-  - CRC-32/JAMCRC
-  - CRC-32/MEF
-  - CRC-32/MPEG-2
-  - CRC-32/XFER
-  - CRC-40/GSM
-  - CRC-64/ECMA-182
-  - CRC-64/GO-ISO
-  - CRC-64/MS
-  - CRC-64/NVME
-  - CRC-64/REDIS
-  - CRC-64/WE
-  - CRC-64/XZ
-  - CRC-7/TEXTBOOK
-  - custom
-- id: parameters
-  label: Parameters
-  dtype: string
-  default: width=16,polynomial=0x1021,initial=0
-  hide: ${ 'none' if preset == 'custom' else 'all' }
-- id: mode
-  label: Mode
-  dtype: enum
-  default: pdu
-  options:
-  - stream
-  - pdu
-  option_labels:
-  - Stream
-  - PDU
-- id: frame_bytes
-  label: Frame bytes
-  dtype: int
-  default: '256'
-  hide: ${ 'none' if mode == 'stream' else 'all' }
-- id: byte_order
-  label: Byte order
-  dtype: enum
-  default: usual
-  options:
-  - usual
-  - big
-  - little
-  hide: part
-- id: skip
-  label: Skip
-  dtype: raw
-  default: '0'
-  hide: part
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: part
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.crc_check(
-      % if preset == 'custom':
-          ${parameters},
-      % endif
-      % if not preset == 'custom':
-          '${preset}',
-      % endif
-      % if mode == 'stream':
-          frame_bytes=${frame_bytes},
-      % endif
-          byte_order='${byte_order}',
-          skip=${skip},
-          packed=${packed})
-    menus:
-    - preset mode byte_order packed
-    fields:
-    - parameters frame_bytes skip
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: preset, label: CRC, dtype: enum, default: CRC-32/ISO-HDLC, options: [CRC-3/GSM, CRC-3/ROHC, CRC-4/G-704, CRC-4/INTERLAKEN, CRC-5/EPC-C1G2, CRC-5/G-704, CRC-5/USB, CRC-6/CDMA2000-A, CRC-6/CDMA2000-B, CRC-6/DARC, CRC-6/G-704, CRC-6/GSM, CRC-7/MMC, CRC-7/ROHC, CRC-7/UMTS, CRC-8/AUTOSAR, CRC-8/BLUETOOTH, CRC-8/CDMA2000, CRC-8/DARC, CRC-8/DVB-S2, CRC-8/GSM-A, CRC-8/GSM-B, CRC-8/HITAG, CRC-8/I-432-1, CRC-8/I-CODE, CRC-8/LTE, CRC-8/MAXIM-DOW, CRC-8/MIFARE-MAD, CRC-8/NRSC-5, CRC-8/OPENSAFETY, CRC-8/ROHC, CRC-8/SAE-J1850, CRC-8/SMBUS, CRC-8/TECH-3250, CRC-8/WCDMA, CRC-10/ATM, CRC-10/CDMA2000, CRC-10/GSM, CRC-11/FLEXRAY, CRC-11/UMTS, CRC-12/CDMA2000, CRC-12/DECT, CRC-12/GSM, CRC-12/UMTS, CRC-13/BBC, CRC-14/DARC, CRC-14/GSM, CRC-15/CAN, CRC-15/MPT1327, CRC-16/ARC, CRC-16/CDMA2000, CRC-16/CMS, CRC-16/DDS-110, CRC-16/DECT-R, CRC-16/DECT-X, CRC-16/DNP, CRC-16/EN-13757, CRC-16/GENIBUS, CRC-16/GSM, CRC-16/IBM-3740, CRC-16/IBM-SDLC, CRC-16/ISO-IEC-14443-3-A, CRC-16/KERMIT, CRC-16/LJ1200, CRC-16/M17, CRC-16/MAXIM-DOW, CRC-16/MCRF4XX, CRC-16/MODBUS, CRC-16/NRSC-5, CRC-16/OPENSAFETY-A, CRC-16/OPENSAFETY-B, CRC-16/PROFIBUS, CRC-16/RIELLO, CRC-16/SPI-FUJITSU, CRC-16/T10-DIF, CRC-16/TELEDISK, CRC-16/TMS37157, CRC-16/UMTS, CRC-16/USB, CRC-16/XMODEM, CRC-17/CAN-FD, CRC-21/CAN-FD, CRC-24/BLE, CRC-24/FLEXRAY-A, CRC-24/FLEXRAY-B, CRC-24/INTERLAKEN, CRC-24/LTE-A, CRC-24/LTE-B, CRC-24/OPENPGP, CRC-24/OS-9, CRC-30/CDMA, CRC-31/PHILIPS, CRC-32/AIXM, CRC-32/AUTOSAR, CRC-32/BASE91-D, CRC-32/BZIP2, CRC-32/CD-ROM-EDC, CRC-32/CKSUM, CRC-32/ISCSI, CRC-32/ISO-HDLC, CRC-32/JAMCRC, CRC-32/MEF, CRC-32/MPEG-2, CRC-32/XFER, CRC-40/GSM, CRC-64/ECMA-182, CRC-64/GO-ISO, CRC-64/MS, CRC-64/NVME, CRC-64/REDIS, CRC-64/WE, CRC-64/XZ, CRC-7/TEXTBOOK, custom]}
+- {id: parameters, label: Parameters, dtype: string, default: 'width=16,polynomial=0x1021,initial=0', hide: "${ 'none' if preset == 'custom' else 'all' }"}
+- {id: mode, label: Mode, dtype: enum, default: pdu, options: [stream, pdu], option_labels: [Stream, PDU]}
+- {id: frame_bytes, label: Frame bytes, dtype: int, default: '256', hide: "${ 'none' if mode == 'stream' else 'all' }"}
+- {id: byte_order, label: Byte order, dtype: enum, default: usual, options: [usual, big, little], hide: part}
+- {id: skip, label: Skip, dtype: raw, default: '0', hide: part}
+- {id: packed, label: Packed, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: check, label: "${ fec_study.blocks.companion.problem('crc_check', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('crc_check', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('crc_check', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: in
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: out
-  optional: true
-  hide: ${ mode == 'stream' }
-- domain: message
-  id: failed
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: out, optional: true, hide: "${ mode == 'stream' }"}
+- {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.crc_check(
     % if preset == 'custom':
         ${parameters},
-    % endif
-    % if not preset == 'custom':
+    % elif preset != 'custom':
         '${preset}',
     % endif
     % if mode == 'stream':
         frame_bytes=${frame_bytes},
     % endif
-        byte_order='${byte_order}',
-        skip=${skip},
-        packed=${packed})
+        byte_order='${byte_order}', skip=${skip},
+        packed=${packed},
+    )
 documentation: |
-  Takes the CRC off. A PDU that fails goes to the port 'failed'. In a stream each frame gets a tag 'fec' with ok.
+  Checks the CRC and removes it. A PDU that fails goes to the port 'failed'. In a stream, each frame gets a tag 'fec' with ok.
 
   Names are those of the CRC RevEng catalogue. The CRC takes whole bytes.
-
-  byte_order: usual is little for a reflected CRC
-  skip: first bytes that it does not cover
 
   A custom CRC has these parameters:
     width: bits in the CRC
@@ -253,4 +47,7 @@ documentation: |
     reflected: true takes each byte low bit first
     reflected_output: without it, as reflected
     final_xor: added to the result; without it, 0
+
+  byte_order: usual is little for a reflected CRC
+  skip: first bytes that it does not cover
 file_format: 1

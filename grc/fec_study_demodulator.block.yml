@@ -5,104 +5,34 @@ category: '[FEC Study]/Modulation'
 flags:
 - python
 parameters:
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: qpsk
-  options:
-  - qpsk
-  - bpsk
-  hide: none
-  option_labels:
-  - QPSK
-  - BPSK
-- id: samples_per_symbol
-  label: Samples per symbol
-  dtype: raw
-  default: '2'
-  hide: none
-- id: rolloff
-  label: Rolloff
-  dtype: raw
-  default: '0.35'
-  hide: part
-- id: max_offset
-  label: Max offset
-  dtype: raw
-  default: '0.1'
-  hide: part
-- id: search_symbols
-  label: Search symbols
-  dtype: raw
-  default: '16384'
-  hide: part
-- id: loop_bandwidth
-  label: Loop bandwidth
-  dtype: raw
-  default: '0.0015'
-  hide: part
-- id: max_clock_ppm
-  label: Max clock error (ppm)
-  dtype: raw
-  default: '250'
-  hide: part
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.demodulator(
-          modulation='${modulation}',
-          samples_per_symbol=${samples_per_symbol},
-          rolloff=${rolloff},
-          max_offset=${max_offset},
-          search_symbols=${search_symbols},
-          loop_bandwidth=${loop_bandwidth},
-          max_clock_ppm=${max_clock_ppm},
-      )
-    menus:
-    - modulation
-    fields:
-    - samples_per_symbol rolloff max_offset search_symbols loop_bandwidth max_clock_ppm
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: modulation, label: Modulation, dtype: enum, default: qpsk, options: [qpsk, bpsk], hide: none, option_labels: [QPSK, BPSK]}
+- {id: samples_per_symbol, label: Samples per symbol, dtype: raw, default: '2', hide: none}
+- {id: rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: part}
+- {id: max_offset, label: Max offset, dtype: raw, default: '0.1', hide: part}
+- {id: search_symbols, label: Search symbols, dtype: raw, default: '16384', hide: part}
+- {id: loop_bandwidth, label: Loop bandwidth, dtype: raw, default: '0.0015', hide: part}
+- {id: max_clock_ppm, label: Max clock error (ppm), dtype: raw, default: '250', hide: part}
+- {id: check, label: "${ fec_study.blocks.companion.problem('demodulator', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('demodulator', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('demodulator', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: complex
+- {domain: stream, dtype: complex}
 outputs:
-- domain: stream
-  dtype: complex
+- {domain: stream, dtype: complex}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.demodulator(
-        modulation='${modulation}',
-        samples_per_symbol=${samples_per_symbol},
-        rolloff=${rolloff},
-        max_offset=${max_offset},
-        search_symbols=${search_symbols},
-        loop_bandwidth=${loop_bandwidth},
-        max_clock_ppm=${max_clock_ppm},
+        modulation='${modulation}', samples_per_symbol=${samples_per_symbol}, rolloff=${rolloff}, max_offset=${max_offset}, search_symbols=${search_symbols}, loop_bandwidth=${loop_bandwidth}, max_clock_ppm=${max_clock_ppm},
     )
 documentation: |
-  Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB.
+  Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB. Send a lead-in first.
 
-  The constellation may come out turned. The Link Receiver and the Viterbi Decoder undo that: set their input to Complex, with the same modulation; the Link Receiver learns that from a tag. Send a lead-in first.
+  The output has a phase ambiguity, which the Link Receiver and the Viterbi Decoder resolve. Set their input to Complex. Give the Viterbi Decoder the same modulation; the Link Receiver learns it from a tag.
 
   modulation: with QPSK, I comes before Q
   samples_per_symbol: need not be whole
   rolloff: of the root-raised-cosine pulse
-  max_offset: of the carrier, as a fraction of the symbol rate
-  search_symbols: for each carrier estimate; fewer follow Doppler faster, and need a stronger signal
-  loop_bandwidth: in radians a symbol; wider follows a worse oscillator, and needs a stronger signal
-  max_clock_ppm: the most that the symbol rate is off
+  max_offset: the largest carrier offset, as a fraction of the symbol rate
+  search_symbols: symbols in each carrier estimate; fewer follow Doppler faster, but need a stronger signal
+  loop_bandwidth: in radians a symbol; wider follows a worse oscillator, but needs a stronger signal
+  max_clock_ppm: the largest error of the symbol rate
 file_format: 1

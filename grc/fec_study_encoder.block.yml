@@ -5,77 +5,17 @@ category: '[FEC Study]/Encoders and Decoders'
 flags:
 - python
 parameters:
-- id: code
-  label: Code
-  dtype: raw
-  default: '''ccsds-conv:k=1024'''
-- id: mode
-  label: Mode
-  dtype: enum
-  default: stream
-  options:
-  - stream
-  - pdu
-  option_labels:
-  - Stream
-  - PDU
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if mode == 'stream' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'encoder' }(
-          ${code},
-      % if mode == 'stream':
-          packed=${packed},
-      % endif
-      )
-    menus:
-    - mode packed
-    fields:
-    - code
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: code, label: Code, dtype: raw, default: "'ccsds-conv:k=1024'"}
+- {id: mode, label: Mode, dtype: enum, default: stream, options: [stream, pdu], option_labels: [Stream, PDU]}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'stream' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('encoder', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('encoder', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('encoder', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: in
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: out
-  optional: true
-  hide: ${ mode == 'stream' }
-- domain: message
-  id: failed
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: out, optional: true, hide: "${ mode == 'stream' }"}
+- {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
@@ -86,11 +26,11 @@ templates:
     % endif
     )
 documentation: |
-  Data bits in, coded bits out. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Data bits in, coded bits out. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
-  A convolutional code without k codes a stream without end, with no tail and no tags.
+  A convolutional code without k codes an endless stream, with no tail and no tags.
 
-  In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
+  In PDU mode each packet is one word, in packed bytes. A decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
 
   Code is the ID of a code variable, or a string in quotes such as 'wifi-ldpc:n=648'.
 file_format: 1

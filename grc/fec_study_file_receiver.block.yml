@@ -5,39 +5,19 @@ category: '[FEC Study]/Files and Displays'
 flags:
 - python
 parameters:
-- id: file
-  label: File
-  dtype: file_save
-  default: received.bin
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - fec_study.blocks.file_receiver(${file})
-    menus:
-    - ''
-    fields:
-    - file
-    files:
-    - file
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: file, label: File, dtype: file_save, default: received.bin}
+- {id: check, label: "${ fec_study.blocks.companion.problem('file_receiver', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('file_receiver', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('file_receiver', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: message
-  id: in
+- {domain: message, id: in}
 outputs: []
 templates:
   imports: from gnuradio import fec_study
-  make: fec_study.blocks.file_receiver(${file})
+  make: |-
+    fec_study.blocks.file_receiver(
+        ${file},
+    )
 documentation: |
-  Takes a Link Receiver's PDUs, and collects a File Sender's frames in any order. It writes the file only when that is whole and its CRC-32 is right.
+  Takes a Link Receiver's PDUs, and collects a File Sender's frames in any order. It writes the file once it has every piece and the CRC-32 is right.
 
   To end the flowgraph then, add a Python Snippet for 'Main - After Start' with self.ID.wait(); self.stop()
 file_format: 1

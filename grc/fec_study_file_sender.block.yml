@@ -5,56 +5,23 @@ category: '[FEC Study]/Files and Displays'
 flags:
 - python
 parameters:
-- id: file
-  label: File
-  dtype: file_open
-  default: sent.bin
-- id: link
-  label: Link
-  dtype: raw
-  default: '''ccsds-concatenated'''
-- id: passes
-  label: Passes
-  dtype: raw
-  default: '1'
-  hide: none
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.file_sender(
-          ${file}, ${link},
-          passes=${passes},
-      )
-    menus:
-    - ''
-    fields:
-    - file link passes
-    files:
-    - file
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: file, label: File, dtype: file_open, default: sent.bin}
+- {id: link, label: Link, dtype: raw, default: "'ccsds-concatenated'"}
+- {id: passes, label: Passes, dtype: raw, default: '1', hide: none}
+- {id: check, label: "${ fec_study.blocks.companion.problem('file_sender', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('file_sender', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('file_sender', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs: []
 outputs:
-- domain: stream
-  dtype: byte
+- {domain: stream, dtype: byte}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.file_sender(
-        ${file}, ${link},
+        ${file},
+        ${link},
         passes=${passes},
     )
 documentation: |
-  Gives a file as a stream of packed bytes for a Link Transmitter in Stream mode. Each frame tells its place, so a File Receiver can join at any time.
+  Gives a file as a stream of packed bytes for a Link Transmitter in Stream mode. Each frame carries its offset in the file, so a File Receiver can join at any time.
 
   Link is the ID of a Link block, or a link's string in quotes.
 

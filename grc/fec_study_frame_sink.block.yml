@@ -5,64 +5,21 @@ category: '[FEC Study]/Files and Displays'
 flags:
 - python
 parameters:
-- id: file
-  label: File
-  dtype: file_save
-  default: '''-'''
-- id: format
-  label: Format
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - hex
-  - raw
-  - jsonl
-  - kiss
-  option_labels:
-  - By extension
-  - hex
-  - raw
-  - jsonl
-  - kiss
-- id: append
-  label: Append
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: part
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - fec_study.blocks.frame_sink(${file}, ${ None if format == 'auto' else repr(format) }, append=${append})
-    menus:
-    - format append
-    fields:
-    - file
-    files:
-    - file
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: file, label: File, dtype: file_save, default: "'-'"}
+- {id: format, label: Format, dtype: enum, default: auto, options: [auto, hex, raw, jsonl, kiss], option_labels: [By extension, hex, raw, jsonl, kiss]}
+- {id: append, label: Append, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: check, label: "${ fec_study.blocks.companion.problem('frame_sink', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('frame_sink', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('frame_sink', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: message
-  id: in
+- {domain: message, id: in}
 outputs: []
 templates:
   imports: from gnuradio import fec_study
-  make: fec_study.blocks.frame_sink(${file}, ${ None if format == 'auto' else repr(format) }, append=${append})
+  make: |-
+    fec_study.blocks.frame_sink(
+        ${file},
+        ${ None if format == 'auto' else repr(format) },
+        append=${append},
+    )
 documentation: |
   Writes each PDU of bytes at once. The file - is the console.
 

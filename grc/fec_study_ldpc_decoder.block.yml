@@ -5,1509 +5,264 @@ category: '[FEC Study]/Encoders and Decoders'
 flags:
 - python
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: wifi-ldpc
-  options:
-  - wifi-ldpc
-  - wimax-ldpc
-  - 10gbase-t-ldpc
-  - dvbs2-ldpc
-  - dvbt2-ldpc
-  - ccsds-ar4ja
-  - ccsds-c2
-  - ccsds-tc-ldpc
-  - nr-ldpc
-  - ldpc
-  - tanner-155
-  - regular-ldpc
-  - gallager-ldpc
-  - mackay-neal-ldpc
-  - irregular-ldpc
-  - lifted-ldpc
-  - array-ldpc
-  - incidence-ldpc
-  - eg-ldpc
-  - pg-ldpc
-  - repeat-accumulate
-- id: wifi_ldpc_n
-  label: n
-  dtype: enum
-  default: '1944'
-  options:
-  - '648'
-  - '1296'
-  - '1944'
-  hide: ${ 'none' if preset == 'wifi-ldpc' else 'all' }
-- id: wifi_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  hide: ${ 'none' if preset == 'wifi-ldpc' else 'all' }
-- id: wifi_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wifi-ldpc' else 'all' }
-- id: wifi_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wifi-ldpc' else 'all' }
-- id: wimax_ldpc_n
-  label: n
-  dtype: enum
-  default: '2304'
-  options:
-  - '576'
-  - '672'
-  - '768'
-  - '864'
-  - '960'
-  - '1056'
-  - '1152'
-  - '1248'
-  - '1344'
-  - '1440'
-  - '1536'
-  - '1632'
-  - '1728'
-  - '1824'
-  - '1920'
-  - '2016'
-  - '2112'
-  - '2208'
-  - '2304'
-  hide: ${ 'none' if preset == 'wimax-ldpc' else 'all' }
-- id: wimax_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3A
-  - 2/3B
-  - 3/4A
-  - 3/4B
-  - 5/6
-  hide: ${ 'none' if preset == 'wimax-ldpc' else 'all' }
-- id: wimax_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wimax-ldpc' else 'all' }
-- id: wimax_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wimax-ldpc' else 'all' }
-- id: code_10gbase_t_ldpc_order
-  label: Order
-  dtype: enum
-  default: parity-first
-  options:
-  - parity-first
-  - data-first
-  hide: ${ 'none' if preset == '10gbase-t-ldpc' else 'all' }
-- id: code_10gbase_t_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == '10gbase-t-ldpc' else 'all' }
-- id: code_10gbase_t_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == '10gbase-t-ldpc' else 'all' }
-- id: dvbs2_ldpc_n
-  label: n
-  dtype: enum
-  default: '64800'
-  options:
-  - '64800'
-  - '16200'
-  hide: ${ 'none' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbs2_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/4
-  - 1/3
-  - 2/5
-  - 1/2
-  - 3/5
-  - 2/3
-  - 3/4
-  - 4/5
-  - 5/6
-  - 8/9
-  - 9/10
-  hide: ${ 'none' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbs2_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbs2_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbt2_ldpc_n
-  label: n
-  dtype: enum
-  default: '64800'
-  options:
-  - '64800'
-  - '16200'
-  hide: ${ 'none' if preset == 'dvbt2-ldpc' else 'all' }
-- id: dvbt2_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/4
-  - 1/3
-  - 2/5
-  - 1/2
-  - 3/5
-  - 2/3
-  - 3/4
-  - 4/5
-  - 5/6
-  hide: ${ 'none' if preset == 'dvbt2-ldpc' else 'all' }
-- id: dvbt2_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbt2-ldpc' else 'all' }
-- id: dvbt2_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbt2-ldpc' else 'all' }
-- id: ccsds_ar4ja_k
-  label: k
-  dtype: enum
-  default: '1024'
-  options:
-  - '1024'
-  - '4096'
-  - '16384'
-  hide: ${ 'none' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_ar4ja_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 4/5
-  hide: ${ 'none' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_ar4ja_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_ar4ja_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_c2_n
-  label: n
-  dtype: enum
-  default: '8176'
-  options:
-  - '8176'
-  - '8160'
-  hide: ${ 'none' if preset == 'ccsds-c2' else 'all' }
-- id: ccsds_c2_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-c2' else 'all' }
-- id: ccsds_c2_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-c2' else 'all' }
-- id: ccsds_tc_ldpc_n
-  label: n
-  dtype: enum
-  default: '128'
-  options:
-  - '128'
-  - '256'
-  - '512'
-  hide: ${ 'none' if preset == 'ccsds-tc-ldpc' else 'all' }
-- id: ccsds_tc_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }
-- id: ccsds_tc_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }
-- id: nr_ldpc_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_n
-  label: n
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_base_graph
-  label: Base graph
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - '1'
-  - '2'
-  hide: ${ 'none' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_lifting
-  label: Lifting
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - '2'
-  - '3'
-  - '4'
-  - '5'
-  - '6'
-  - '7'
-  - '8'
-  - '9'
-  - '10'
-  - '11'
-  - '12'
-  - '13'
-  - '14'
-  - '15'
-  - '16'
-  - '18'
-  - '20'
-  - '22'
-  - '24'
-  - '26'
-  - '28'
-  - '30'
-  - '32'
-  - '36'
-  - '40'
-  - '44'
-  - '48'
-  - '52'
-  - '56'
-  - '60'
-  - '64'
-  - '72'
-  - '80'
-  - '88'
-  - '96'
-  - '104'
-  - '112'
-  - '120'
-  - '128'
-  - '144'
-  - '160'
-  - '176'
-  - '192'
-  - '208'
-  - '224'
-  - '240'
-  - '256'
-  - '288'
-  - '320'
-  - '352'
-  - '384'
-  hide: ${ 'none' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_rv
-  label: Rv
-  dtype: enum
-  default: '0'
-  options:
-  - '0'
-  - '1'
-  - '2'
-  - '3'
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_soft_buffer
-  label: Soft buffer
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_bits_per_symbol
-  label: Bits per symbol
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  - '2'
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  hide: ${ 'none' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: ldpc_parity_check
-  label: Parity check
-  dtype: file_open
-  default: ''
-  hide: ${ 'none' if preset == 'ldpc' else 'all' }
-- id: ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'ldpc' else 'all' }
-- id: ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ldpc' else 'all' }
-- id: ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'ldpc' else 'all' }
-- id: ldpc_size
-  label: Size
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ldpc' else 'all' }
-- id: tanner_155_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'tanner-155' else 'all' }
-- id: tanner_155_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'tanner-155' else 'all' }
-- id: regular_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_row_weight
-  label: Row weight
-  dtype: raw
-  default: '6'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_girth
-  label: Girth
-  dtype: enum
-  default: '6'
-  options:
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  - '12'
-  - '14'
-  - '16'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'regular-ldpc' else 'all' }
-- id: gallager_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_row_weight
-  label: Row weight
-  dtype: raw
-  default: '6'
-  hide: ${ 'none' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'gallager-ldpc' else 'all' }
-- id: mackay_neal_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_checks
-  label: Checks
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_girth
-  label: Girth
-  dtype: enum
-  default: '6'
-  options:
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  - '12'
-  - '14'
-  - '16'
-  hide: ${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: irregular_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_lam
-  label: Lam
-  dtype: string
-  default: 2:0.3+3:0.3+8:0.4
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_rho
-  label: Rho
-  dtype: string
-  default: 6:0.3+7:0.7
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_wiring
-  label: Wiring
-  dtype: enum
-  default: peg
-  options:
-  - peg
-  - sockets
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_girth
-  label: Girth
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  - '12'
-  - '14'
-  - '16'
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'irregular-ldpc' else 'all' }
-- id: lifted_ldpc_base
-  label: Base
-  dtype: string
-  default: 1+1+1+1+1+1/1+1+1+1+1+1/1+1+1+1+1+1
-  hide: ${ 'none' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_size
-  label: Size
-  dtype: raw
-  default: '64'
-  hide: ${ 'none' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_lifting
-  label: Lifting
-  dtype: enum
-  default: circulants
-  options:
-  - circulants
-  - permutations
-  - shifts
-  hide: ${ 'none' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'lifted-ldpc' else 'all' }
-- id: array_ldpc_p
-  label: p
-  dtype: raw
-  default: '31'
-  hide: ${ 'none' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_row_weight
-  label: Row weight
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'array-ldpc' else 'all' }
-- id: incidence_ldpc_blocks
-  label: Blocks
-  dtype: string
-  default: 1+2+4/2+3+5/3+4+6/4+5+7/1+5+6/2+6+7/1+3+7
-  hide: ${ 'none' if preset == 'incidence-ldpc' else 'all' }
-- id: incidence_ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'incidence-ldpc' else 'all' }
-- id: incidence_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'incidence-ldpc' else 'all' }
-- id: incidence_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'incidence-ldpc' else 'all' }
-- id: eg_ldpc_m
-  label: m
-  dtype: raw
-  default: '2'
-  hide: ${ 'none' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_q
-  label: q
-  dtype: raw
-  default: '16'
-  hide: ${ 'none' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'eg-ldpc' else 'all' }
-- id: pg_ldpc_m
-  label: m
-  dtype: raw
-  default: '2'
-  hide: ${ 'none' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_q
-  label: q
-  dtype: raw
-  default: '16'
-  hide: ${ 'none' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'pg-ldpc' else 'all' }
-- id: repeat_accumulate_k
-  label: k
-  dtype: raw
-  default: '1024'
-  hide: ${ 'none' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_repeat
-  label: Repeat
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_combine
-  label: Combine
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'repeat-accumulate' else 'all' }
-- id: algorithm
-  label: Decoder
-  dtype: enum
-  default: layered-min-sum
-  options:
-  - layered-min-sum
-  - min-sum
-  - sum-product
-  - probability-sum-product
-  - bit-flipping
-  - peeling
-  - lp
-  - adaptive-lp
-  - admm
-  - separation
-  - ml
-- id: layered_min_sum_iterations
-  label: Iterations
-  dtype: raw
-  default: '25'
-  hide: ${ 'none' if algorithm == 'layered-min-sum' else 'all' }
-- id: layered_min_sum_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'layered-min-sum' else 'all' }
-- id: layered_min_sum_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'layered-min-sum' else 'all' }
-- id: min_sum_iterations
-  label: Iterations
-  dtype: raw
-  default: '50'
-  hide: ${ 'none' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_schedule
-  label: Schedule
-  dtype: enum
-  default: flooding
-  options:
-  - flooding
-  - layered
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_scale
-  label: Scale
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_offset
-  label: Offset
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: sum_product_iterations
-  label: Iterations
-  dtype: raw
-  default: '50'
-  hide: ${ 'none' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_schedule
-  label: Schedule
-  dtype: enum
-  default: flooding
-  options:
-  - flooding
-  - layered
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_scale
-  label: Scale
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_offset
-  label: Offset
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: probability_sum_product_iterations
-  label: Iterations
-  dtype: raw
-  default: '50'
-  hide: ${ 'none' if algorithm == 'probability-sum-product' else 'all' }
-- id: probability_sum_product_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'probability-sum-product' else 'all' }
-- id: probability_sum_product_trace
-  label: Trace
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'probability-sum-product' else 'all' }
-- id: bit_flipping_iterations
-  label: Iterations
-  dtype: raw
-  default: '100'
-  hide: ${ 'none' if algorithm == 'bit-flipping' else 'all' }
-- id: bit_flipping_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'bit-flipping' else 'all' }
-- id: bit_flipping_rule
-  label: Rule
-  dtype: enum
-  default: most-failed
-  options:
-  - most-failed
-  - majority
-  - single
-  - weighted
-  hide: ${ 'part' if algorithm == 'bit-flipping' else 'all' }
-- id: peeling_iterations
-  label: Iterations
-  dtype: raw
-  default: '1048576'
-  hide: ${ 'none' if algorithm == 'peeling' else 'all' }
-- id: peeling_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'peeling' else 'all' }
-- id: adaptive_lp_cuts
-  label: Cuts
-  dtype: enum
-  default: none
-  options:
-  - none
-  - cycles
-  hide: ${ 'part' if algorithm == 'adaptive-lp' else 'all' }
-- id: adaptive_lp_rounds
-  label: Rounds
-  dtype: raw
-  default: '200'
-  hide: ${ 'part' if algorithm == 'adaptive-lp' else 'all' }
-- id: admm_iterations
-  label: Iterations
-  dtype: raw
-  default: '200'
-  hide: ${ 'none' if algorithm == 'admm' else 'all' }
-- id: admm_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'admm' else 'all' }
-- id: admm_penalty
-  label: Penalty
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if algorithm == 'admm' else 'all' }
-- id: separation_rounds
-  label: Rounds
-  dtype: raw
-  default: '400'
-  hide: ${ 'part' if algorithm == 'separation' else 'all' }
-- id: ml_nodes
-  label: Nodes
-  dtype: raw
-  default: '10000'
-  hide: ${ 'part' if algorithm == 'ml' else 'all' }
-- id: llr
-  label: True LLRs
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm in ['min-sum', 'probability-sum-product', 'sum-product'] else 'all' }
-- id: mode
-  label: Mode
-  dtype: enum
-  default: stream
-  options:
-  - stream
-  - pdu
-  option_labels:
-  - Stream
-  - PDU
-- id: input
-  label: Input
-  dtype: enum
-  default: float
-  options:
-  - float
-  - int8
-  - complex
-  - hard
-  option_labels:
-  - Float
-  - Signed bytes
-  - Complex
-  - Hard bits
-  hide: part
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: bpsk
-  options:
-  - bpsk
-  - qpsk
-  - oqpsk
-  option_labels:
-  - BPSK
-  - QPSK
-  - OQPSK
-  hide: ${ 'none' if input == 'complex' else 'part' }
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if mode == 'stream' else 'all' }
-- id: max_latency
-  label: Max latency (s)
-  dtype: raw
-  default: '0.02'
-  hide: ${ 'part' if mode == 'stream' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.${ 'pdu_decoder' if mode == 'pdu' else 'decoder' }(
-      % if preset == 'wifi-ldpc':
-          fec_study.code('wifi-ldpc', n='${wifi_ldpc_n}', rate='${wifi_ldpc_rate}', shorten=${wifi_ldpc_shorten}, puncture=${wifi_ldpc_puncture}),
-      % endif
-      % if preset == 'wimax-ldpc':
-          fec_study.code('wimax-ldpc', n='${wimax_ldpc_n}', rate='${wimax_ldpc_rate}', shorten=${wimax_ldpc_shorten}, puncture=${wimax_ldpc_puncture}),
-      % endif
-      % if preset == '10gbase-t-ldpc':
-          fec_study.code('10gbase-t-ldpc', order='${code_10gbase_t_ldpc_order}', shorten=${code_10gbase_t_ldpc_shorten}, puncture=${code_10gbase_t_ldpc_puncture}),
-      % endif
-      % if preset == 'dvbs2-ldpc':
-          fec_study.code('dvbs2-ldpc', n='${dvbs2_ldpc_n}', rate='${dvbs2_ldpc_rate}', shorten=${dvbs2_ldpc_shorten}, puncture=${dvbs2_ldpc_puncture}),
-      % endif
-      % if preset == 'dvbt2-ldpc':
-          fec_study.code('dvbt2-ldpc', n='${dvbt2_ldpc_n}', rate='${dvbt2_ldpc_rate}', shorten=${dvbt2_ldpc_shorten}, puncture=${dvbt2_ldpc_puncture}),
-      % endif
-      % if preset == 'ccsds-ar4ja':
-          fec_study.code('ccsds-ar4ja', k='${ccsds_ar4ja_k}', rate='${ccsds_ar4ja_rate}', shorten=${ccsds_ar4ja_shorten}, puncture=${ccsds_ar4ja_puncture}),
-      % endif
-      % if preset == 'ccsds-c2':
-          fec_study.code('ccsds-c2', n='${ccsds_c2_n}', shorten=${ccsds_c2_shorten}, puncture=${ccsds_c2_puncture}),
-      % endif
-      % if preset == 'ccsds-tc-ldpc':
-          fec_study.code('ccsds-tc-ldpc', n='${ccsds_tc_ldpc_n}', shorten=${ccsds_tc_ldpc_shorten}, puncture=${ccsds_tc_ldpc_puncture}),
-      % endif
-      % if preset == 'nr-ldpc':
-          fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
-      % endif
-      % if preset == 'ldpc':
-          fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
-      % endif
-      % if preset == 'tanner-155':
-          fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
-      % endif
-      % if preset == 'regular-ldpc':
-          fec_study.code('regular-ldpc', n=${regular_ldpc_n}, column_weight=${regular_ldpc_column_weight}, row_weight=${regular_ldpc_row_weight}, girth='${regular_ldpc_girth}', seed=${regular_ldpc_seed}, shorten=${regular_ldpc_shorten}, puncture=${regular_ldpc_puncture}),
-      % endif
-      % if preset == 'gallager-ldpc':
-          fec_study.code('gallager-ldpc', n=${gallager_ldpc_n}, column_weight=${gallager_ldpc_column_weight}, row_weight=${gallager_ldpc_row_weight}, seed=${gallager_ldpc_seed}, shorten=${gallager_ldpc_shorten}, puncture=${gallager_ldpc_puncture}),
-      % endif
-      % if preset == 'mackay-neal-ldpc':
-          fec_study.code('mackay-neal-ldpc', n=${mackay_neal_ldpc_n}, checks=${mackay_neal_ldpc_checks}, column_weight=${mackay_neal_ldpc_column_weight}, girth='${mackay_neal_ldpc_girth}', seed=${mackay_neal_ldpc_seed}, shorten=${mackay_neal_ldpc_shorten}, puncture=${mackay_neal_ldpc_puncture}),
-      % endif
-      % if preset == 'irregular-ldpc':
-          fec_study.code('irregular-ldpc', n=${irregular_ldpc_n}, lam=${irregular_ldpc_lam}, rho=${irregular_ldpc_rho}, wiring='${irregular_ldpc_wiring}', girth='${irregular_ldpc_girth}', seed=${irregular_ldpc_seed}, shorten=${irregular_ldpc_shorten}, puncture=${irregular_ldpc_puncture}),
-      % endif
-      % if preset == 'lifted-ldpc':
-          fec_study.code('lifted-ldpc', base=${lifted_ldpc_base}, size=${lifted_ldpc_size}, lifting='${lifted_ldpc_lifting}', seed=${lifted_ldpc_seed}, shorten=${lifted_ldpc_shorten}, puncture=${lifted_ldpc_puncture}),
-      % endif
-      % if preset == 'array-ldpc':
-          fec_study.code('array-ldpc', p=${array_ldpc_p}, column_weight=${array_ldpc_column_weight}, row_weight=${array_ldpc_row_weight}, shorten=${array_ldpc_shorten}, puncture=${array_ldpc_puncture}),
-      % endif
-      % if preset == 'incidence-ldpc':
-          fec_study.code('incidence-ldpc', blocks=${incidence_ldpc_blocks}, transpose=${incidence_ldpc_transpose}, shorten=${incidence_ldpc_shorten}, puncture=${incidence_ldpc_puncture}),
-      % endif
-      % if preset == 'eg-ldpc':
-          fec_study.code('eg-ldpc', m=${eg_ldpc_m}, q=${eg_ldpc_q}, transpose=${eg_ldpc_transpose}, shorten=${eg_ldpc_shorten}, puncture=${eg_ldpc_puncture}),
-      % endif
-      % if preset == 'pg-ldpc':
-          fec_study.code('pg-ldpc', m=${pg_ldpc_m}, q=${pg_ldpc_q}, transpose=${pg_ldpc_transpose}, shorten=${pg_ldpc_shorten}, puncture=${pg_ldpc_puncture}),
-      % endif
-      % if preset == 'repeat-accumulate':
-          fec_study.code('repeat-accumulate', k=${repeat_accumulate_k}, repeat=${repeat_accumulate_repeat}, combine=${repeat_accumulate_combine}, seed=${repeat_accumulate_seed}, shorten=${repeat_accumulate_shorten}, puncture=${repeat_accumulate_puncture}),
-      % endif
-      % if algorithm != 'default':
-          algorithm='${algorithm}',
-      % endif
-      % if algorithm == 'layered-min-sum' and str(layered_min_sum_iterations).strip("'") != '25':
-          iterations=${layered_min_sum_iterations},
-      % endif
-      % if algorithm == 'layered-min-sum' and str(layered_min_sum_early_stop).strip("'") != 'True':
-          early_stop=${layered_min_sum_early_stop},
-      % endif
-      % if algorithm == 'layered-min-sum' and str(layered_min_sum_threads).strip("'") != '1':
-          threads=${layered_min_sum_threads},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_iterations).strip("'") != '50':
-          iterations=${min_sum_iterations},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_early_stop).strip("'") != 'True':
-          early_stop=${min_sum_early_stop},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_schedule).strip("'") != 'flooding':
-          schedule='${min_sum_schedule}',
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_scale).strip("'") != '1':
-          scale=${min_sum_scale},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_offset).strip("'") != '0':
-          offset=${min_sum_offset},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_threads).strip("'") != '1':
-          threads=${min_sum_threads},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_iterations).strip("'") != '50':
-          iterations=${sum_product_iterations},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_early_stop).strip("'") != 'True':
-          early_stop=${sum_product_early_stop},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_schedule).strip("'") != 'flooding':
-          schedule='${sum_product_schedule}',
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_scale).strip("'") != '1':
-          scale=${sum_product_scale},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_offset).strip("'") != '0':
-          offset=${sum_product_offset},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_threads).strip("'") != '1':
-          threads=${sum_product_threads},
-      % endif
-      % if algorithm == 'probability-sum-product' and str(probability_sum_product_iterations).strip("'") != '50':
-          iterations=${probability_sum_product_iterations},
-      % endif
-      % if algorithm == 'probability-sum-product' and str(probability_sum_product_early_stop).strip("'") != 'True':
-          early_stop=${probability_sum_product_early_stop},
-      % endif
-      % if algorithm == 'probability-sum-product' and str(probability_sum_product_trace).strip("'") != 'False':
-          trace=${probability_sum_product_trace},
-      % endif
-      % if algorithm == 'bit-flipping' and str(bit_flipping_iterations).strip("'") != '100':
-          iterations=${bit_flipping_iterations},
-      % endif
-      % if algorithm == 'bit-flipping' and str(bit_flipping_early_stop).strip("'") != 'True':
-          early_stop=${bit_flipping_early_stop},
-      % endif
-      % if algorithm == 'bit-flipping' and str(bit_flipping_rule).strip("'") != 'most-failed':
-          rule='${bit_flipping_rule}',
-      % endif
-      % if algorithm == 'peeling' and str(peeling_iterations).strip("'") != '1048576':
-          iterations=${peeling_iterations},
-      % endif
-      % if algorithm == 'peeling' and str(peeling_early_stop).strip("'") != 'True':
-          early_stop=${peeling_early_stop},
-      % endif
-      % if algorithm == 'adaptive-lp' and str(adaptive_lp_cuts).strip("'") != 'none':
-          cuts='${adaptive_lp_cuts}',
-      % endif
-      % if algorithm == 'adaptive-lp' and str(adaptive_lp_rounds).strip("'") != '200':
-          rounds=${adaptive_lp_rounds},
-      % endif
-      % if algorithm == 'admm' and str(admm_iterations).strip("'") != '200':
-          iterations=${admm_iterations},
-      % endif
-      % if algorithm == 'admm' and str(admm_early_stop).strip("'") != 'True':
-          early_stop=${admm_early_stop},
-      % endif
-      % if algorithm == 'admm' and str(admm_penalty).strip("'") != '0':
-          penalty=${admm_penalty},
-      % endif
-      % if algorithm == 'separation' and str(separation_rounds).strip("'") != '400':
-          rounds=${separation_rounds},
-      % endif
-      % if algorithm == 'ml' and str(ml_nodes).strip("'") != '10000':
-          nodes=${ml_nodes},
-      % endif
-      % if algorithm in ['min-sum', 'probability-sum-product', 'sum-product']:
-          llr=${llr},
-      % endif
-          input='${input}', modulation='${modulation}',
-      % if mode == 'stream':
-          max_latency=${max_latency},
-      % endif
-      % if mode == 'stream':
-          packed=${packed},
-      % endif
-      )
-    menus:
-    - preset wifi_ldpc_n wifi_ldpc_rate wimax_ldpc_n wimax_ldpc_rate code_10gbase_t_ldpc_order dvbs2_ldpc_n dvbs2_ldpc_rate dvbt2_ldpc_n dvbt2_ldpc_rate ccsds_ar4ja_k ccsds_ar4ja_rate ccsds_c2_n ccsds_tc_ldpc_n
-      nr_ldpc_base_graph nr_ldpc_lifting nr_ldpc_rv nr_ldpc_bits_per_symbol ldpc_transpose regular_ldpc_girth mackay_neal_ldpc_girth irregular_ldpc_wiring irregular_ldpc_girth lifted_ldpc_lifting incidence_ldpc_transpose
-      eg_ldpc_transpose pg_ldpc_transpose algorithm layered_min_sum_early_stop min_sum_early_stop min_sum_schedule sum_product_early_stop sum_product_schedule probability_sum_product_early_stop probability_sum_product_trace
-      bit_flipping_early_stop bit_flipping_rule peeling_early_stop adaptive_lp_cuts admm_early_stop llr mode input modulation packed
-    fields:
-    - wifi_ldpc_shorten wifi_ldpc_puncture wimax_ldpc_shorten wimax_ldpc_puncture code_10gbase_t_ldpc_shorten code_10gbase_t_ldpc_puncture dvbs2_ldpc_shorten dvbs2_ldpc_puncture dvbt2_ldpc_shorten dvbt2_ldpc_puncture
-      ccsds_ar4ja_shorten ccsds_ar4ja_puncture ccsds_c2_shorten ccsds_c2_puncture ccsds_tc_ldpc_shorten ccsds_tc_ldpc_puncture nr_ldpc_k nr_ldpc_n nr_ldpc_soft_buffer nr_ldpc_shorten nr_ldpc_puncture ldpc_parity_check
-      ldpc_shorten ldpc_puncture ldpc_size tanner_155_shorten tanner_155_puncture regular_ldpc_n regular_ldpc_column_weight regular_ldpc_row_weight regular_ldpc_seed regular_ldpc_shorten regular_ldpc_puncture
-      gallager_ldpc_n gallager_ldpc_column_weight gallager_ldpc_row_weight gallager_ldpc_seed gallager_ldpc_shorten gallager_ldpc_puncture mackay_neal_ldpc_n mackay_neal_ldpc_checks mackay_neal_ldpc_column_weight
-      mackay_neal_ldpc_seed mackay_neal_ldpc_shorten mackay_neal_ldpc_puncture irregular_ldpc_n irregular_ldpc_lam irregular_ldpc_rho irregular_ldpc_seed irregular_ldpc_shorten irregular_ldpc_puncture lifted_ldpc_base
-      lifted_ldpc_size lifted_ldpc_seed lifted_ldpc_shorten lifted_ldpc_puncture array_ldpc_p array_ldpc_column_weight array_ldpc_row_weight array_ldpc_shorten array_ldpc_puncture incidence_ldpc_blocks
-      incidence_ldpc_shorten incidence_ldpc_puncture eg_ldpc_m eg_ldpc_q eg_ldpc_shorten eg_ldpc_puncture pg_ldpc_m pg_ldpc_q pg_ldpc_shorten pg_ldpc_puncture repeat_accumulate_k repeat_accumulate_repeat
-      repeat_accumulate_combine repeat_accumulate_seed repeat_accumulate_shorten repeat_accumulate_puncture layered_min_sum_iterations layered_min_sum_threads min_sum_iterations min_sum_scale min_sum_offset
-      min_sum_threads sum_product_iterations sum_product_scale sum_product_offset sum_product_threads probability_sum_product_iterations bit_flipping_iterations peeling_iterations adaptive_lp_rounds admm_iterations
-      admm_penalty separation_rounds ml_nodes max_latency
-    files:
-    - ldpc_parity_check
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: preset, label: Code, dtype: enum, default: wifi-ldpc, options: [wifi-ldpc, wimax-ldpc, 10gbase-t-ldpc, dvbs2-ldpc, dvbt2-ldpc, ccsds-ar4ja, ccsds-c2, ccsds-tc-ldpc, nr-ldpc, ldpc, tanner-155, regular-ldpc, gallager-ldpc, mackay-neal-ldpc, irregular-ldpc, lifted-ldpc, array-ldpc, incidence-ldpc, eg-ldpc, pg-ldpc, repeat-accumulate]}
+- {id: wifi_ldpc_n, label: n, dtype: enum, default: '1944', options: ['648', '1296', '1944'], hide: "${ 'none' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wifi_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6], hide: "${ 'none' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wifi_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wifi_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wimax_ldpc_n, label: n, dtype: enum, default: '2304', options: ['576', '672', '768', '864', '960', '1056', '1152', '1248', '1344', '1440', '1536', '1632', '1728', '1824', '1920', '2016', '2112', '2208', '2304'], hide: "${ 'none' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: wimax_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3A, 2/3B, 3/4A, 3/4B, 5/6], hide: "${ 'none' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: wimax_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: wimax_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: code_10gbase_t_ldpc_order, label: Order, dtype: enum, default: parity-first, options: [parity-first, data-first], hide: "${ 'none' if preset == '10gbase-t-ldpc' else 'all' }"}
+- {id: code_10gbase_t_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == '10gbase-t-ldpc' else 'all' }"}
+- {id: code_10gbase_t_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == '10gbase-t-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_n, label: n, dtype: enum, default: '64800', options: ['64800', '16200'], hide: "${ 'none' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/4, 1/3, 2/5, 1/2, 3/5, 2/3, 3/4, 4/5, 5/6, 8/9, 9/10], hide: "${ 'none' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_n, label: n, dtype: enum, default: '64800', options: ['64800', '16200'], hide: "${ 'none' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/4, 1/3, 2/5, 1/2, 3/5, 2/3, 3/4, 4/5, 5/6], hide: "${ 'none' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: ccsds_ar4ja_k, label: k, dtype: enum, default: '1024', options: ['1024', '4096', '16384'], hide: "${ 'none' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_ar4ja_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 4/5], hide: "${ 'none' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_ar4ja_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_ar4ja_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_c2_n, label: n, dtype: enum, default: '8176', options: ['8176', '8160'], hide: "${ 'none' if preset == 'ccsds-c2' else 'all' }"}
+- {id: ccsds_c2_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-c2' else 'all' }"}
+- {id: ccsds_c2_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-c2' else 'all' }"}
+- {id: ccsds_tc_ldpc_n, label: n, dtype: enum, default: '128', options: ['128', '256', '512'], hide: "${ 'none' if preset == 'ccsds-tc-ldpc' else 'all' }"}
+- {id: ccsds_tc_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }"}
+- {id: ccsds_tc_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }"}
+- {id: nr_ldpc_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_n, label: n, dtype: raw, default: None, hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_base_graph, label: Base graph, dtype: enum, default: auto, options: [auto, '1', '2'], hide: "${ 'none' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_lifting, label: Lifting, dtype: enum, default: auto, options: [auto, '2', '3', '4', '5', '6', '7', '8', '9', '10', '11', '12', '13', '14', '15', '16', '18', '20', '22', '24', '26', '28', '30', '32', '36', '40', '44', '48', '52', '56', '60', '64', '72', '80', '88', '96', '104', '112', '120', '128', '144', '160', '176', '192', '208', '224', '240', '256', '288', '320', '352', '384'], hide: "${ 'none' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_rv, label: Rv, dtype: enum, default: '0', options: ['0', '1', '2', '3'], hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_soft_buffer, label: Soft buffer, dtype: raw, default: None, hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_bits_per_symbol, label: Bits per symbol, dtype: enum, default: '1', options: ['1', '2', '4', '6', '8', '10'], hide: "${ 'none' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: ldpc_parity_check, label: Parity check, dtype: file_open, default: '', hide: "${ 'none' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_puncture, label: Puncture, dtype: string, default: '', hide: "${ 'part' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_size, label: Size, dtype: raw, default: None, hide: "${ 'part' if preset == 'ldpc' else 'all' }"}
+- {id: tanner_155_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'tanner-155' else 'all' }"}
+- {id: tanner_155_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'tanner-155' else 'all' }"}
+- {id: regular_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_row_weight, label: Row weight, dtype: raw, default: '6', hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_girth, label: Girth, dtype: enum, default: '6', options: ['4', '6', '8', '10', '12', '14', '16'], hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'regular-ldpc' else 'all' }"}
+- {id: gallager_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_row_weight, label: Row weight, dtype: raw, default: '6', hide: "${ 'none' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_checks, label: Checks, dtype: raw, default: None, hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_girth, label: Girth, dtype: enum, default: '6', options: ['4', '6', '8', '10', '12', '14', '16'], hide: "${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: irregular_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_lam, label: Lam, dtype: string, default: '2:0.3+3:0.3+8:0.4', hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_rho, label: Rho, dtype: string, default: '6:0.3+7:0.7', hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_wiring, label: Wiring, dtype: enum, default: peg, options: [peg, sockets], hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_girth, label: Girth, dtype: enum, default: auto, options: [auto, '4', '6', '8', '10', '12', '14', '16'], hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: lifted_ldpc_base, label: Base, dtype: string, default: 1+1+1+1+1+1/1+1+1+1+1+1/1+1+1+1+1+1, hide: "${ 'none' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_size, label: Size, dtype: raw, default: '64', hide: "${ 'none' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_lifting, label: Lifting, dtype: enum, default: circulants, options: [circulants, permutations, shifts], hide: "${ 'none' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: array_ldpc_p, label: p, dtype: raw, default: '31', hide: "${ 'none' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_row_weight, label: Row weight, dtype: raw, default: None, hide: "${ 'part' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'array-ldpc' else 'all' }"}
+- {id: incidence_ldpc_blocks, label: Blocks, dtype: string, default: 1+2+4/2+3+5/3+4+6/4+5+7/1+5+6/2+6+7/1+3+7, hide: "${ 'none' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: incidence_ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: incidence_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: incidence_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: eg_ldpc_m, label: m, dtype: raw, default: '2', hide: "${ 'none' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_q, label: q, dtype: raw, default: '16', hide: "${ 'none' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'eg-ldpc' else 'all' }"}
+- {id: pg_ldpc_m, label: m, dtype: raw, default: '2', hide: "${ 'none' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_q, label: q, dtype: raw, default: '16', hide: "${ 'none' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'pg-ldpc' else 'all' }"}
+- {id: repeat_accumulate_k, label: k, dtype: raw, default: '1024', hide: "${ 'none' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_repeat, label: Repeat, dtype: raw, default: '3', hide: "${ 'none' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_combine, label: Combine, dtype: raw, default: '1', hide: "${ 'none' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: algorithm, label: Decoder, dtype: enum, default: layered-min-sum, options: [layered-min-sum, min-sum, sum-product, probability-sum-product, bit-flipping, peeling, lp, adaptive-lp, admm, separation, ml], option_attributes: {defaults: [{iterations: '25', early_stop: 'True', threads: '1'}, {iterations: '50', early_stop: 'True', schedule: flooding, scale: '1', offset: '0', threads: '1'}, {iterations: '50', early_stop: 'True', schedule: flooding, scale: '1', offset: '0', threads: '1'}, {iterations: '50', early_stop: 'True', trace: 'False'}, {iterations: '100', early_stop: 'True', rule: most-failed}, {iterations: '1048576', early_stop: 'True'}, {}, {cuts: none, rounds: '200'}, {iterations: '200', early_stop: 'True', penalty: '0'}, {rounds: '400'}, {nodes: '10000'}]}}
+- {id: layered_min_sum_iterations, label: Iterations, dtype: raw, default: '25', hide: "${ 'none' if algorithm == 'layered-min-sum' else 'all' }"}
+- {id: layered_min_sum_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'layered-min-sum' else 'all' }"}
+- {id: layered_min_sum_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'layered-min-sum' else 'all' }"}
+- {id: min_sum_iterations, label: Iterations, dtype: raw, default: '50', hide: "${ 'none' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_schedule, label: Schedule, dtype: enum, default: flooding, options: [flooding, layered], hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_scale, label: Scale, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_offset, label: Offset, dtype: raw, default: '0', hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: sum_product_iterations, label: Iterations, dtype: raw, default: '50', hide: "${ 'none' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_schedule, label: Schedule, dtype: enum, default: flooding, options: [flooding, layered], hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_scale, label: Scale, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_offset, label: Offset, dtype: raw, default: '0', hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: probability_sum_product_iterations, label: Iterations, dtype: raw, default: '50', hide: "${ 'none' if algorithm == 'probability-sum-product' else 'all' }"}
+- {id: probability_sum_product_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'probability-sum-product' else 'all' }"}
+- {id: probability_sum_product_trace, label: Trace, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'probability-sum-product' else 'all' }"}
+- {id: bit_flipping_iterations, label: Iterations, dtype: raw, default: '100', hide: "${ 'none' if algorithm == 'bit-flipping' else 'all' }"}
+- {id: bit_flipping_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'bit-flipping' else 'all' }"}
+- {id: bit_flipping_rule, label: Rule, dtype: enum, default: most-failed, options: [most-failed, majority, single, weighted], hide: "${ 'part' if algorithm == 'bit-flipping' else 'all' }"}
+- {id: peeling_iterations, label: Iterations, dtype: raw, default: '1048576', hide: "${ 'none' if algorithm == 'peeling' else 'all' }"}
+- {id: peeling_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'peeling' else 'all' }"}
+- {id: adaptive_lp_cuts, label: Cuts, dtype: enum, default: none, options: [none, cycles], hide: "${ 'part' if algorithm == 'adaptive-lp' else 'all' }"}
+- {id: adaptive_lp_rounds, label: Rounds, dtype: raw, default: '200', hide: "${ 'part' if algorithm == 'adaptive-lp' else 'all' }"}
+- {id: admm_iterations, label: Iterations, dtype: raw, default: '200', hide: "${ 'none' if algorithm == 'admm' else 'all' }"}
+- {id: admm_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'admm' else 'all' }"}
+- {id: admm_penalty, label: Penalty, dtype: raw, default: '0', hide: "${ 'part' if algorithm == 'admm' else 'all' }"}
+- {id: separation_rounds, label: Rounds, dtype: raw, default: '400', hide: "${ 'part' if algorithm == 'separation' else 'all' }"}
+- {id: ml_nodes, label: Nodes, dtype: raw, default: '10000', hide: "${ 'part' if algorithm == 'ml' else 'all' }"}
+- {id: llr, label: True LLRs, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm in ['min-sum', 'probability-sum-product', 'sum-product'] else 'all' }"}
+- {id: mode, label: Mode, dtype: enum, default: stream, options: [stream, pdu], option_labels: [Stream, PDU]}
+- {id: input, label: Input, dtype: enum, default: float, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: part}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], option_labels: [BPSK, QPSK, OQPSK], hide: "${ 'none' if input == 'complex' else 'part' }"}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'stream' else 'all' }"}
+- {id: max_latency, label: Max latency (s), dtype: raw, default: '0.02', hide: "${ 'part' if mode == 'stream' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('decoder', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('decoder', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('decoder', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: '${ {''float'': ''float'', ''int8'': ''byte'', ''complex'': ''complex'', ''hard'': ''byte''}[input] }'
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: in
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: "${ {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }", hide: "${ mode == 'pdu' }"}
+- {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: out
-  optional: true
-  hide: ${ mode == 'stream' }
-- domain: message
-  id: failed
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: out, optional: true, hide: "${ mode == 'stream' }"}
+- {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.${ 'pdu_decoder' if mode == 'pdu' else 'decoder' }(
     % if preset == 'wifi-ldpc':
         fec_study.code('wifi-ldpc', n='${wifi_ldpc_n}', rate='${wifi_ldpc_rate}', shorten=${wifi_ldpc_shorten}, puncture=${wifi_ldpc_puncture}),
-    % endif
-    % if preset == 'wimax-ldpc':
+    % elif preset == 'wimax-ldpc':
         fec_study.code('wimax-ldpc', n='${wimax_ldpc_n}', rate='${wimax_ldpc_rate}', shorten=${wimax_ldpc_shorten}, puncture=${wimax_ldpc_puncture}),
-    % endif
-    % if preset == '10gbase-t-ldpc':
+    % elif preset == '10gbase-t-ldpc':
         fec_study.code('10gbase-t-ldpc', order='${code_10gbase_t_ldpc_order}', shorten=${code_10gbase_t_ldpc_shorten}, puncture=${code_10gbase_t_ldpc_puncture}),
-    % endif
-    % if preset == 'dvbs2-ldpc':
+    % elif preset == 'dvbs2-ldpc':
         fec_study.code('dvbs2-ldpc', n='${dvbs2_ldpc_n}', rate='${dvbs2_ldpc_rate}', shorten=${dvbs2_ldpc_shorten}, puncture=${dvbs2_ldpc_puncture}),
-    % endif
-    % if preset == 'dvbt2-ldpc':
+    % elif preset == 'dvbt2-ldpc':
         fec_study.code('dvbt2-ldpc', n='${dvbt2_ldpc_n}', rate='${dvbt2_ldpc_rate}', shorten=${dvbt2_ldpc_shorten}, puncture=${dvbt2_ldpc_puncture}),
-    % endif
-    % if preset == 'ccsds-ar4ja':
+    % elif preset == 'ccsds-ar4ja':
         fec_study.code('ccsds-ar4ja', k='${ccsds_ar4ja_k}', rate='${ccsds_ar4ja_rate}', shorten=${ccsds_ar4ja_shorten}, puncture=${ccsds_ar4ja_puncture}),
-    % endif
-    % if preset == 'ccsds-c2':
+    % elif preset == 'ccsds-c2':
         fec_study.code('ccsds-c2', n='${ccsds_c2_n}', shorten=${ccsds_c2_shorten}, puncture=${ccsds_c2_puncture}),
-    % endif
-    % if preset == 'ccsds-tc-ldpc':
+    % elif preset == 'ccsds-tc-ldpc':
         fec_study.code('ccsds-tc-ldpc', n='${ccsds_tc_ldpc_n}', shorten=${ccsds_tc_ldpc_shorten}, puncture=${ccsds_tc_ldpc_puncture}),
-    % endif
-    % if preset == 'nr-ldpc':
+    % elif preset == 'nr-ldpc':
         fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
-    % endif
-    % if preset == 'ldpc':
+    % elif preset == 'ldpc':
         fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
-    % endif
-    % if preset == 'tanner-155':
+    % elif preset == 'tanner-155':
         fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
-    % endif
-    % if preset == 'regular-ldpc':
+    % elif preset == 'regular-ldpc':
         fec_study.code('regular-ldpc', n=${regular_ldpc_n}, column_weight=${regular_ldpc_column_weight}, row_weight=${regular_ldpc_row_weight}, girth='${regular_ldpc_girth}', seed=${regular_ldpc_seed}, shorten=${regular_ldpc_shorten}, puncture=${regular_ldpc_puncture}),
-    % endif
-    % if preset == 'gallager-ldpc':
+    % elif preset == 'gallager-ldpc':
         fec_study.code('gallager-ldpc', n=${gallager_ldpc_n}, column_weight=${gallager_ldpc_column_weight}, row_weight=${gallager_ldpc_row_weight}, seed=${gallager_ldpc_seed}, shorten=${gallager_ldpc_shorten}, puncture=${gallager_ldpc_puncture}),
-    % endif
-    % if preset == 'mackay-neal-ldpc':
+    % elif preset == 'mackay-neal-ldpc':
         fec_study.code('mackay-neal-ldpc', n=${mackay_neal_ldpc_n}, checks=${mackay_neal_ldpc_checks}, column_weight=${mackay_neal_ldpc_column_weight}, girth='${mackay_neal_ldpc_girth}', seed=${mackay_neal_ldpc_seed}, shorten=${mackay_neal_ldpc_shorten}, puncture=${mackay_neal_ldpc_puncture}),
-    % endif
-    % if preset == 'irregular-ldpc':
+    % elif preset == 'irregular-ldpc':
         fec_study.code('irregular-ldpc', n=${irregular_ldpc_n}, lam=${irregular_ldpc_lam}, rho=${irregular_ldpc_rho}, wiring='${irregular_ldpc_wiring}', girth='${irregular_ldpc_girth}', seed=${irregular_ldpc_seed}, shorten=${irregular_ldpc_shorten}, puncture=${irregular_ldpc_puncture}),
-    % endif
-    % if preset == 'lifted-ldpc':
+    % elif preset == 'lifted-ldpc':
         fec_study.code('lifted-ldpc', base=${lifted_ldpc_base}, size=${lifted_ldpc_size}, lifting='${lifted_ldpc_lifting}', seed=${lifted_ldpc_seed}, shorten=${lifted_ldpc_shorten}, puncture=${lifted_ldpc_puncture}),
-    % endif
-    % if preset == 'array-ldpc':
+    % elif preset == 'array-ldpc':
         fec_study.code('array-ldpc', p=${array_ldpc_p}, column_weight=${array_ldpc_column_weight}, row_weight=${array_ldpc_row_weight}, shorten=${array_ldpc_shorten}, puncture=${array_ldpc_puncture}),
-    % endif
-    % if preset == 'incidence-ldpc':
+    % elif preset == 'incidence-ldpc':
         fec_study.code('incidence-ldpc', blocks=${incidence_ldpc_blocks}, transpose=${incidence_ldpc_transpose}, shorten=${incidence_ldpc_shorten}, puncture=${incidence_ldpc_puncture}),
-    % endif
-    % if preset == 'eg-ldpc':
+    % elif preset == 'eg-ldpc':
         fec_study.code('eg-ldpc', m=${eg_ldpc_m}, q=${eg_ldpc_q}, transpose=${eg_ldpc_transpose}, shorten=${eg_ldpc_shorten}, puncture=${eg_ldpc_puncture}),
-    % endif
-    % if preset == 'pg-ldpc':
+    % elif preset == 'pg-ldpc':
         fec_study.code('pg-ldpc', m=${pg_ldpc_m}, q=${pg_ldpc_q}, transpose=${pg_ldpc_transpose}, shorten=${pg_ldpc_shorten}, puncture=${pg_ldpc_puncture}),
-    % endif
-    % if preset == 'repeat-accumulate':
+    % elif preset == 'repeat-accumulate':
         fec_study.code('repeat-accumulate', k=${repeat_accumulate_k}, repeat=${repeat_accumulate_repeat}, combine=${repeat_accumulate_combine}, seed=${repeat_accumulate_seed}, shorten=${repeat_accumulate_shorten}, puncture=${repeat_accumulate_puncture}),
     % endif
-    % if algorithm != 'default':
-        algorithm='${algorithm}',
-    % endif
-    % if algorithm == 'layered-min-sum' and str(layered_min_sum_iterations).strip("'") != '25':
-        iterations=${layered_min_sum_iterations},
-    % endif
-    % if algorithm == 'layered-min-sum' and str(layered_min_sum_early_stop).strip("'") != 'True':
-        early_stop=${layered_min_sum_early_stop},
-    % endif
-    % if algorithm == 'layered-min-sum' and str(layered_min_sum_threads).strip("'") != '1':
-        threads=${layered_min_sum_threads},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_iterations).strip("'") != '50':
-        iterations=${min_sum_iterations},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_early_stop).strip("'") != 'True':
-        early_stop=${min_sum_early_stop},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_schedule).strip("'") != 'flooding':
-        schedule='${min_sum_schedule}',
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_scale).strip("'") != '1':
-        scale=${min_sum_scale},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_offset).strip("'") != '0':
-        offset=${min_sum_offset},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_threads).strip("'") != '1':
-        threads=${min_sum_threads},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_iterations).strip("'") != '50':
-        iterations=${sum_product_iterations},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_early_stop).strip("'") != 'True':
-        early_stop=${sum_product_early_stop},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_schedule).strip("'") != 'flooding':
-        schedule='${sum_product_schedule}',
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_scale).strip("'") != '1':
-        scale=${sum_product_scale},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_offset).strip("'") != '0':
-        offset=${sum_product_offset},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_threads).strip("'") != '1':
-        threads=${sum_product_threads},
-    % endif
-    % if algorithm == 'probability-sum-product' and str(probability_sum_product_iterations).strip("'") != '50':
-        iterations=${probability_sum_product_iterations},
-    % endif
-    % if algorithm == 'probability-sum-product' and str(probability_sum_product_early_stop).strip("'") != 'True':
-        early_stop=${probability_sum_product_early_stop},
-    % endif
-    % if algorithm == 'probability-sum-product' and str(probability_sum_product_trace).strip("'") != 'False':
-        trace=${probability_sum_product_trace},
-    % endif
-    % if algorithm == 'bit-flipping' and str(bit_flipping_iterations).strip("'") != '100':
-        iterations=${bit_flipping_iterations},
-    % endif
-    % if algorithm == 'bit-flipping' and str(bit_flipping_early_stop).strip("'") != 'True':
-        early_stop=${bit_flipping_early_stop},
-    % endif
-    % if algorithm == 'bit-flipping' and str(bit_flipping_rule).strip("'") != 'most-failed':
-        rule='${bit_flipping_rule}',
-    % endif
-    % if algorithm == 'peeling' and str(peeling_iterations).strip("'") != '1048576':
-        iterations=${peeling_iterations},
-    % endif
-    % if algorithm == 'peeling' and str(peeling_early_stop).strip("'") != 'True':
-        early_stop=${peeling_early_stop},
-    % endif
-    % if algorithm == 'adaptive-lp' and str(adaptive_lp_cuts).strip("'") != 'none':
-        cuts='${adaptive_lp_cuts}',
-    % endif
-    % if algorithm == 'adaptive-lp' and str(adaptive_lp_rounds).strip("'") != '200':
-        rounds=${adaptive_lp_rounds},
-    % endif
-    % if algorithm == 'admm' and str(admm_iterations).strip("'") != '200':
-        iterations=${admm_iterations},
-    % endif
-    % if algorithm == 'admm' and str(admm_early_stop).strip("'") != 'True':
-        early_stop=${admm_early_stop},
-    % endif
-    % if algorithm == 'admm' and str(admm_penalty).strip("'") != '0':
-        penalty=${admm_penalty},
-    % endif
-    % if algorithm == 'separation' and str(separation_rounds).strip("'") != '400':
-        rounds=${separation_rounds},
-    % endif
-    % if algorithm == 'ml' and str(ml_nodes).strip("'") != '10000':
-        nodes=${ml_nodes},
+    <%def name="changed(name, value, default)">\
+    ${'' if value.strip("'") == default else f', {name}={value}'}</%def>\
+    % if algorithm == 'layered-min-sum':
+        algorithm='layered-min-sum'${changed('iterations', layered_min_sum_iterations, '25')}${changed('early_stop', layered_min_sum_early_stop, 'True')}${changed('threads', layered_min_sum_threads, '1')},
+    % elif algorithm == 'min-sum':
+        algorithm='min-sum'${changed('iterations', min_sum_iterations, '50')}${changed('early_stop', min_sum_early_stop, 'True')}${changed('schedule', repr(min_sum_schedule), 'flooding')}${changed('scale', min_sum_scale, '1')}${changed('offset', min_sum_offset, '0')}${changed('threads', min_sum_threads, '1')},
+    % elif algorithm == 'sum-product':
+        algorithm='sum-product'${changed('iterations', sum_product_iterations, '50')}${changed('early_stop', sum_product_early_stop, 'True')}${changed('schedule', repr(sum_product_schedule), 'flooding')}${changed('scale', sum_product_scale, '1')}${changed('offset', sum_product_offset, '0')}${changed('threads', sum_product_threads, '1')},
+    % elif algorithm == 'probability-sum-product':
+        algorithm='probability-sum-product'${changed('iterations', probability_sum_product_iterations, '50')}${changed('early_stop', probability_sum_product_early_stop, 'True')}${changed('trace', probability_sum_product_trace, 'False')},
+    % elif algorithm == 'bit-flipping':
+        algorithm='bit-flipping'${changed('iterations', bit_flipping_iterations, '100')}${changed('early_stop', bit_flipping_early_stop, 'True')}${changed('rule', repr(bit_flipping_rule), 'most-failed')},
+    % elif algorithm == 'peeling':
+        algorithm='peeling'${changed('iterations', peeling_iterations, '1048576')}${changed('early_stop', peeling_early_stop, 'True')},
+    % elif algorithm == 'lp':
+        algorithm='lp',
+    % elif algorithm == 'adaptive-lp':
+        algorithm='adaptive-lp'${changed('cuts', repr(adaptive_lp_cuts), 'none')}${changed('rounds', adaptive_lp_rounds, '200')},
+    % elif algorithm == 'admm':
+        algorithm='admm'${changed('iterations', admm_iterations, '200')}${changed('early_stop', admm_early_stop, 'True')}${changed('penalty', admm_penalty, '0')},
+    % elif algorithm == 'separation':
+        algorithm='separation'${changed('rounds', separation_rounds, '400')},
+    % elif algorithm == 'ml':
+        algorithm='ml'${changed('nodes', ml_nodes, '10000')},
     % endif
     % if algorithm in ['min-sum', 'probability-sum-product', 'sum-product']:
         llr=${llr},
     % endif
         input='${input}', modulation='${modulation}',
     % if mode == 'stream':
-        max_latency=${max_latency},
+        packed=${packed},
     % endif
     % if mode == 'stream':
-        packed=${packed},
+        max_latency=${max_latency},
     % endif
     )
 documentation: |
-  Soft values or hard bits in, data bits out. Soft values may have any scale: positive means 1, and 0 is an erasure. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Soft values or hard bits in, data bits out. Soft values may have any scale: positive means 1, and 0 is an erasure. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
-  A stream of words must begin at the start of one; the Link Receiver finds that. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
+  A stream must begin at the start of a word. To find the start, use the Link Receiver. Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.
 
   A PDU has k/8 bytes of data, rounded down.
 
-  In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
+  In PDU mode each packet is one word, in packed bytes. A decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
 
-  max_latency: the longest wait for a fuller batch
-
-  wifi-ldpc:
-  the twelve codes of IEEE 802.11n
-    n: bits in a word
-    rate: code rate
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  wimax-ldpc:
-  IEEE 802.16e, at all lengths and rates
-    n: bits in a word
-    rate: code rate
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  10gbase-t-ldpc:
-  the (2048,1723) code of IEEE 802.3an
+  wifi-ldpc: the twelve codes of IEEE 802.11n
+  wimax-ldpc: IEEE 802.16e, at all lengths and rates
+  10gbase-t-ldpc: the (2048,1723) code of IEEE 802.3an
     order: which of two published matrices
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  dvbs2-ldpc:
-  the inner codes of DVB-S2, some of which DVB-C2 uses
+  dvbs2-ldpc: the inner codes of DVB-S2, some of which DVB-C2 uses
     n: bits in a word: a normal frame or a short one
     rate: the standard's label
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  dvbt2-ldpc:
-  the inner codes of DVB-T2
+  dvbt2-ldpc: the inner codes of DVB-T2
     n: bits in a word: a normal frame or a short one
     rate: the standard's label
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ccsds-ar4ja:
-  the CCSDS deep-space LDPC codes
+  ccsds-ar4ja: the CCSDS deep-space LDPC codes
     k: data bits in a word
-    rate: code rate
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ccsds-c2:
-  the CCSDS near-earth LDPC code of rate 7/8
+  ccsds-c2: the CCSDS near-earth LDPC code of rate 7/8
     n: the basic code, or the shortened one that links send
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ccsds-tc-ldpc:
-  the CCSDS telecommand codes of rate 1/2
-    n: bits in a word
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  nr-ldpc:
-  5G NR, with filler bits and rate matching
+  ccsds-tc-ldpc: the CCSDS telecommand codes of rate 1/2
+  nr-ldpc: 5G NR, with filler bits and rate matching
     k: data bits with their CRC; 1024, or all that lifting has
     n: bits after rate matching; without it, all
     base_graph: auto follows the standard's rule
@@ -1515,160 +270,84 @@ documentation: |
     rv: redundancy version: where rate matching starts
     soft_buffer: N_cb, if it limits rate matching
     bits_per_symbol: Q_m, for the bit interleaver
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ldpc:
-  any binary parity-check matrix
+  ldpc: any binary parity-check matrix
     parity_check: a matrix file, an array, or rows such as 1011+0101
     transpose: the matrix has a column for each check
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
     puncture: bits not sent: the last so many, or such as 0..53+100; or `marked`, as in a .qc file
     size: of a block, for a table of shifts with -1
-
-  tanner-155:
-  Tanner's (155,64) code, of distance 20
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  regular-ldpc:
-  a random code with the same weight in every column, and in every row
-    n: bits in a word
-    column_weight: checks on each bit
+  tanner-155: Tanner's (155,64) code, of distance 20
+  regular-ldpc: a random code with the same weight in every column, and in every row
     row_weight: bits in each check
     girth: no cycle is shorter
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  gallager-ldpc:
-  Gallager's bands of permuted rows
-    n: bits in a word
-    column_weight: checks on each bit
+  gallager-ldpc: Gallager's bands of permuted rows
     row_weight: bits in each check
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  mackay-neal-ldpc:
-  columns added one by one, with rows as even as can be
-    n: bits in a word
+  mackay-neal-ldpc: columns added one by one, with rows as even as can be
     checks: rows of H; without it, n/2
-    column_weight: checks on each bit
     girth: no cycle is shorter
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  irregular-ldpc:
-  a random code with given degree distributions
-    n: bits in a word
+  irregular-ldpc: a random code with given degree distributions
     lam: edge fractions by column degree
     rho: edge fractions by row degree
     wiring: progressive edge growth, or a random permutation
     girth: no cycle is shorter; auto is 6 for peg, else 4
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  lifted-ldpc:
-  a small base matrix, with a block in place of each entry
+  lifted-ldpc: a small base matrix, with a block in place of each entry
     base: rows, parted by /
     size: rows and columns in a block
     lifting: an entry counts random circulants or permutations; or it is the shift, or -1
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  array-ldpc:
-  Fan's array code
+  array-ldpc: Fan's array code
     p: a prime: the size of a block
-    column_weight: checks on each bit
     row_weight: bits in each check; without it, p
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  incidence-ldpc:
-  any incidence structure: each block is a check on its points
+  incidence-ldpc: any incidence structure: each block is a check on its points
     blocks: parted by /
-    transpose: the points are the checks, and not the bits
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  eg-ldpc:
-  the lines of a Euclidean geometry
+  eg-ldpc: the lines of a Euclidean geometry
     m: the dimension of the geometry
     q: the size of its field; powers of 2 give the useful codes
-    transpose: the points are the checks, and not the bits
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  pg-ldpc:
-  the lines of a projective geometry
+  pg-ldpc: the lines of a projective geometry
     m: the dimension of the geometry
     q: the size of its field; powers of 2 give the useful codes
-    transpose: the points are the checks, and not the bits
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  repeat-accumulate:
-  data bits repeated, interleaved, summed in groups and accumulated
+  repeat-accumulate: data bits repeated, interleaved, summed in groups and accumulated
     k: data bits
     repeat: copies of each
     combine: copies in each sum; 1 is the classic code
+
+  Options that several share:
+    column_weight: checks on each bit
+    n: bits in a word
+    puncture: bits not sent: the last so many, or such as 0..53+100
+    rate: code rate
     seed: the same seed gives the same code
     shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
+    transpose: the points are the checks, and not the bits
 
-  Decoder layered-min-sum:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
-    threads: share each batch of words among so many threads
-
-  Decoder min-sum:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder layered-min-sum
+  Decoder min-sum
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
-    threads: share each batch of words among so many threads
-
-  Decoder sum-product:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder sum-product
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
-    threads: share each batch of words among so many threads
-
-  Decoder probability-sum-product:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder probability-sum-product
     trace: keep every iteration's posteriors and messages
-
-  Decoder bit-flipping:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder bit-flipping
     rule: which bits a round flips
-
-  Decoder peeling:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
-
-  Decoder adaptive-lp:
+  Decoder peeling
+  Decoder adaptive-lp
     cuts: go on with sums of the checks on fractional cycles
     rounds: the most programs solved for a word
-
-  Decoder admm:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder admm
     penalty: above 0, it pushes bits away from 1/2
-
-  Decoder separation:
+  Decoder separation
     rounds: the most programs solved for a word
-
-  Decoder ml:
+  Decoder ml
     nodes: the most branches for a word
 
-  llr: the input is true log-likelihood ratios, so none need be estimated
+  Options that several share:
+    early_stop: stop as soon as the word is ok
+    iterations: the most iterations for a word
+    threads: share each batch of words among so many threads
+
+  llr: the input is log-likelihood ratios already, so its scale is kept
+
+  max_latency: how long to wait for more input before decoding
 file_format: 1

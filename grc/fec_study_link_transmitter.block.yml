@@ -5,602 +5,151 @@ category: '[FEC Study]/Links'
 flags:
 - python
 parameters:
-- id: preset
-  label: Link
-  dtype: enum
-  default: ccsds-concatenated
-  options:
-  - ccsds-concatenated
-  - ccsds-reed-solomon
-  - ccsds-telecommand
-  - wifi-ldpc-link
-  - ao40
-  - ao40-short
-  - aausat-4
-  - ax100-rs
-  - ax100-asm
-  - ax25-g3ruh
-  - dvb-s
-  - ccsds-ar4ja-link
-  - ccsds-c2-link
-  - dvbs2-link
-  - ccsds-turbo-link
-  - file
-  - variable
-- id: ccsds_concatenated_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  - 7/8
-  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_concatenated_convention
-  label: Convention
-  dtype: enum
-  default: ccsds
-  options:
-  - ccsds
-  - nasa-dsn
-  - ccsds-uninverted
-  - nasa-dsn-uninverted
-  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_concatenated_differential
-  label: Differential
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_concatenated_basis
-  label: Basis
-  dtype: enum
-  default: dual
-  options:
-  - dual
-  - conventional
-  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_concatenated_interleave
-  label: Interleave
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_concatenated_frame_bytes
-  label: Frame bytes
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_concatenated_period
-  label: Period
-  dtype: enum
-  default: '255'
-  options:
-  - '255'
-  - '131071'
-  hide: ${ 'none' if preset == 'ccsds-concatenated' else 'all' }
-- id: ccsds_reed_solomon_differential
-  label: Differential
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }
-- id: ccsds_reed_solomon_basis
-  label: Basis
-  dtype: enum
-  default: dual
-  options:
-  - dual
-  - conventional
-  hide: ${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }
-- id: ccsds_reed_solomon_interleave
-  label: Interleave
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }
-- id: ccsds_reed_solomon_frame_bytes
-  label: Frame bytes
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ccsds-reed-solomon' else 'all' }
-- id: ccsds_reed_solomon_period
-  label: Period
-  dtype: enum
-  default: '255'
-  options:
-  - '255'
-  - '131071'
-  hide: ${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }
-- id: ccsds_telecommand_randomise
-  label: Randomise
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'ccsds-telecommand' else 'all' }
-- id: ccsds_telecommand_correct
-  label: Correct
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'ccsds-telecommand' else 'all' }
-- id: wifi_ldpc_link_n
-  label: n
-  dtype: enum
-  default: '1944'
-  options:
-  - '648'
-  - '1296'
-  - '1944'
-  hide: ${ 'none' if preset == 'wifi-ldpc-link' else 'all' }
-- id: wifi_ldpc_link_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  hide: ${ 'none' if preset == 'wifi-ldpc-link' else 'all' }
-- id: dvb_s_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  - 7/8
-  hide: ${ 'none' if preset == 'dvb-s' else 'all' }
-- id: ccsds_ar4ja_link_k
-  label: k
-  dtype: enum
-  default: '1024'
-  options:
-  - '1024'
-  - '4096'
-  - '16384'
-  hide: ${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }
-- id: ccsds_ar4ja_link_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 4/5
-  hide: ${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }
-- id: ccsds_ar4ja_link_period
-  label: Period
-  dtype: enum
-  default: '255'
-  options:
-  - '255'
-  - '131071'
-  hide: ${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }
-- id: ccsds_c2_link_n
-  label: n
-  dtype: enum
-  default: '8160'
-  options:
-  - '8160'
-  - '8176'
-  hide: ${ 'none' if preset == 'ccsds-c2-link' else 'all' }
-- id: ccsds_c2_link_period
-  label: Period
-  dtype: enum
-  default: '255'
-  options:
-  - '255'
-  - '131071'
-  hide: ${ 'none' if preset == 'ccsds-c2-link' else 'all' }
-- id: dvbs2_link_n
-  label: n
-  dtype: enum
-  default: '64800'
-  options:
-  - '64800'
-  - '16200'
-  hide: ${ 'none' if preset == 'dvbs2-link' else 'all' }
-- id: dvbs2_link_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/4
-  - 1/3
-  - 2/5
-  - 1/2
-  - 3/5
-  - 2/3
-  - 3/4
-  - 4/5
-  - 5/6
-  - 8/9
-  - 9/10
-  hide: ${ 'none' if preset == 'dvbs2-link' else 'all' }
-- id: ccsds_turbo_link_k
-  label: k
-  dtype: enum
-  default: '1784'
-  options:
-  - '1784'
-  - '3568'
-  - '7136'
-  - '8920'
-  hide: ${ 'none' if preset == 'ccsds-turbo-link' else 'all' }
-- id: ccsds_turbo_link_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 1/3
-  - 1/4
-  - 1/6
-  hide: ${ 'none' if preset == 'ccsds-turbo-link' else 'all' }
-- id: ccsds_turbo_link_period
-  label: Period
-  dtype: enum
-  default: '255'
-  options:
-  - '255'
-  - '131071'
-  hide: ${ 'none' if preset == 'ccsds-turbo-link' else 'all' }
-- id: file
-  label: Link file
-  dtype: file_open
-  default: ''
-  hide: ${ 'none' if preset == 'file' else 'all' }
-- id: link
-  label: Variable
-  dtype: raw
-  default: '''ccsds-concatenated'''
-  hide: ${ 'none' if preset == 'variable' else 'all' }
-- id: mode
-  label: Mode
-  dtype: enum
-  default: pdu
-  options:
-  - stream
-  - pdu
-  option_labels:
-  - Stream
-  - PDU
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: part
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: bpsk
-  options:
-  - bpsk
-  - qpsk
-  - oqpsk
-  hide: part
-- id: lead_in
-  label: Lead-in (bits)
-  dtype: raw
-  default: '0'
-  hide: part
-- id: idle_fill
-  label: Idle fill
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if mode == 'pdu' else 'all' }
-- id: burst_tags
-  label: Burst tags
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if mode == 'pdu' else 'all' }
-- id: max_queue
-  label: Max queue (MB)
-  dtype: raw
-  default: '256'
-  hide: ${ 'part' if mode == 'pdu' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.transmitter(
-      % if preset == 'ccsds-concatenated':
-          fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
-      % endif
-      % if preset == 'ccsds-reed-solomon':
-          fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
-      % endif
-      % if preset == 'ccsds-telecommand':
-          fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
-      % endif
-      % if preset == 'wifi-ldpc-link':
-          fec_study.link('wifi-ldpc-link', n='${wifi_ldpc_link_n}', rate='${wifi_ldpc_link_rate}'),
-      % endif
-      % if preset == 'ao40':
-          fec_study.link('ao40'),
-      % endif
-      % if preset == 'ao40-short':
-          fec_study.link('ao40-short'),
-      % endif
-      % if preset == 'aausat-4':
-          fec_study.link('aausat-4'),
-      % endif
-      % if preset == 'ax100-rs':
-          fec_study.link('ax100-rs'),
-      % endif
-      % if preset == 'ax100-asm':
-          fec_study.link('ax100-asm'),
-      % endif
-      % if preset == 'ax25-g3ruh':
-          fec_study.link('ax25-g3ruh'),
-      % endif
-      % if preset == 'dvb-s':
-          fec_study.link('dvb-s', rate='${dvb_s_rate}'),
-      % endif
-      % if preset == 'ccsds-ar4ja-link':
-          fec_study.link('ccsds-ar4ja-link', k='${ccsds_ar4ja_link_k}', rate='${ccsds_ar4ja_link_rate}', period='${ccsds_ar4ja_link_period}'),
-      % endif
-      % if preset == 'ccsds-c2-link':
-          fec_study.link('ccsds-c2-link', n='${ccsds_c2_link_n}', period='${ccsds_c2_link_period}'),
-      % endif
-      % if preset == 'dvbs2-link':
-          fec_study.link('dvbs2-link', n='${dvbs2_link_n}', rate='${dvbs2_link_rate}'),
-      % endif
-      % if preset == 'ccsds-turbo-link':
-          fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}', period='${ccsds_turbo_link_period}'),
-      % endif
-      % if preset == 'file':
-          fec_study.link(${file}),
-      % endif
-      % if preset == 'variable':
-          fec_study.link(${link}),
-      % endif
-          modulation='${modulation}',
-          lead_in=${lead_in},
-      % if mode == 'pdu':
-          idle_fill=${idle_fill},
-      % endif
-      % if mode == 'pdu':
-          burst_tags=${burst_tags},
-      % endif
-      % if mode == 'pdu':
-          max_queue=${max_queue},
-      % endif
-      % if mode == 'stream':
-          stream=True,
-      % endif
-          packed=${packed})
-    menus:
-    - preset ccsds_concatenated_rate ccsds_concatenated_convention ccsds_concatenated_differential ccsds_concatenated_basis ccsds_concatenated_period ccsds_reed_solomon_differential ccsds_reed_solomon_basis
-      ccsds_reed_solomon_period ccsds_telecommand_randomise ccsds_telecommand_correct wifi_ldpc_link_n wifi_ldpc_link_rate dvb_s_rate ccsds_ar4ja_link_k ccsds_ar4ja_link_rate ccsds_ar4ja_link_period ccsds_c2_link_n
-      ccsds_c2_link_period dvbs2_link_n dvbs2_link_rate ccsds_turbo_link_k ccsds_turbo_link_rate ccsds_turbo_link_period mode packed modulation idle_fill burst_tags
-    fields:
-    - ccsds_concatenated_interleave ccsds_concatenated_frame_bytes ccsds_reed_solomon_interleave ccsds_reed_solomon_frame_bytes file link lead_in max_queue
-    files:
-    - file
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: preset, label: Link, dtype: enum, default: ccsds-concatenated, options: [ccsds-concatenated, ccsds-reed-solomon, ccsds-telecommand, wifi-ldpc-link, ao40, ao40-short, aausat-4, ax100-rs, ax100-asm, ax25-g3ruh, dvb-s, ccsds-ar4ja-link, ccsds-c2-link, dvbs2-link, ccsds-turbo-link, file, variable]}
+- {id: ccsds_concatenated_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6, 7/8], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_concatenated_convention, label: Convention, dtype: enum, default: ccsds, options: [ccsds, nasa-dsn, ccsds-uninverted, nasa-dsn-uninverted], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_concatenated_differential, label: Differential, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_concatenated_basis, label: Basis, dtype: enum, default: dual, options: [dual, conventional], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_concatenated_interleave, label: Interleave, dtype: raw, default: '1', hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_concatenated_frame_bytes, label: Frame bytes, dtype: raw, default: None, hide: "${ 'part' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_concatenated_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
+- {id: ccsds_reed_solomon_differential, label: Differential, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }"}
+- {id: ccsds_reed_solomon_basis, label: Basis, dtype: enum, default: dual, options: [dual, conventional], hide: "${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }"}
+- {id: ccsds_reed_solomon_interleave, label: Interleave, dtype: raw, default: '1', hide: "${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }"}
+- {id: ccsds_reed_solomon_frame_bytes, label: Frame bytes, dtype: raw, default: None, hide: "${ 'part' if preset == 'ccsds-reed-solomon' else 'all' }"}
+- {id: ccsds_reed_solomon_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-reed-solomon' else 'all' }"}
+- {id: ccsds_telecommand_randomise, label: Randomise, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ccsds-telecommand' else 'all' }"}
+- {id: ccsds_telecommand_correct, label: Correct, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ccsds-telecommand' else 'all' }"}
+- {id: wifi_ldpc_link_n, label: n, dtype: enum, default: '1944', options: ['648', '1296', '1944'], hide: "${ 'none' if preset == 'wifi-ldpc-link' else 'all' }"}
+- {id: wifi_ldpc_link_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6], hide: "${ 'none' if preset == 'wifi-ldpc-link' else 'all' }"}
+- {id: dvb_s_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6, 7/8], hide: "${ 'none' if preset == 'dvb-s' else 'all' }"}
+- {id: ccsds_ar4ja_link_k, label: k, dtype: enum, default: '1024', options: ['1024', '4096', '16384'], hide: "${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }"}
+- {id: ccsds_ar4ja_link_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 4/5], hide: "${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }"}
+- {id: ccsds_ar4ja_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-ar4ja-link' else 'all' }"}
+- {id: ccsds_c2_link_n, label: n, dtype: enum, default: '8160', options: ['8160', '8176'], hide: "${ 'none' if preset == 'ccsds-c2-link' else 'all' }"}
+- {id: ccsds_c2_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-c2-link' else 'all' }"}
+- {id: dvbs2_link_n, label: n, dtype: enum, default: '64800', options: ['64800', '16200'], hide: "${ 'none' if preset == 'dvbs2-link' else 'all' }"}
+- {id: dvbs2_link_rate, label: Rate, dtype: enum, default: 1/2, options: [1/4, 1/3, 2/5, 1/2, 3/5, 2/3, 3/4, 4/5, 5/6, 8/9, 9/10], hide: "${ 'none' if preset == 'dvbs2-link' else 'all' }"}
+- {id: ccsds_turbo_link_k, label: k, dtype: enum, default: '1784', options: ['1784', '3568', '7136', '8920'], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
+- {id: ccsds_turbo_link_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 1/3, 1/4, 1/6], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
+- {id: ccsds_turbo_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
+- {id: file, label: Link file, dtype: file_open, default: '', hide: "${ 'none' if preset == 'file' else 'all' }"}
+- {id: link, label: Variable, dtype: raw, default: "'ccsds-concatenated'", hide: "${ 'none' if preset == 'variable' else 'all' }"}
+- {id: mode, label: Mode, dtype: enum, default: pdu, options: [stream, pdu], option_labels: [Stream, PDU]}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], hide: part}
+- {id: lead_in, label: Lead-in (bits), dtype: raw, default: '0', hide: part}
+- {id: idle_fill, label: Idle fill, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'pdu' else 'all' }"}
+- {id: burst_tags, label: Burst tags, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'pdu' else 'all' }"}
+- {id: max_queue, label: Max queue (MB), dtype: raw, default: '256', hide: "${ 'part' if mode == 'pdu' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('transmitter', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('transmitter', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('transmitter', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: in
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- domain: stream
-  dtype: byte
-- domain: message
-  id: failed
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte}
+- {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.transmitter(
     % if preset == 'ccsds-concatenated':
         fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
-    % endif
-    % if preset == 'ccsds-reed-solomon':
+    % elif preset == 'ccsds-reed-solomon':
         fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
-    % endif
-    % if preset == 'ccsds-telecommand':
+    % elif preset == 'ccsds-telecommand':
         fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
-    % endif
-    % if preset == 'wifi-ldpc-link':
+    % elif preset == 'wifi-ldpc-link':
         fec_study.link('wifi-ldpc-link', n='${wifi_ldpc_link_n}', rate='${wifi_ldpc_link_rate}'),
-    % endif
-    % if preset == 'ao40':
+    % elif preset == 'ao40':
         fec_study.link('ao40'),
-    % endif
-    % if preset == 'ao40-short':
+    % elif preset == 'ao40-short':
         fec_study.link('ao40-short'),
-    % endif
-    % if preset == 'aausat-4':
+    % elif preset == 'aausat-4':
         fec_study.link('aausat-4'),
-    % endif
-    % if preset == 'ax100-rs':
+    % elif preset == 'ax100-rs':
         fec_study.link('ax100-rs'),
-    % endif
-    % if preset == 'ax100-asm':
+    % elif preset == 'ax100-asm':
         fec_study.link('ax100-asm'),
-    % endif
-    % if preset == 'ax25-g3ruh':
+    % elif preset == 'ax25-g3ruh':
         fec_study.link('ax25-g3ruh'),
-    % endif
-    % if preset == 'dvb-s':
+    % elif preset == 'dvb-s':
         fec_study.link('dvb-s', rate='${dvb_s_rate}'),
-    % endif
-    % if preset == 'ccsds-ar4ja-link':
+    % elif preset == 'ccsds-ar4ja-link':
         fec_study.link('ccsds-ar4ja-link', k='${ccsds_ar4ja_link_k}', rate='${ccsds_ar4ja_link_rate}', period='${ccsds_ar4ja_link_period}'),
-    % endif
-    % if preset == 'ccsds-c2-link':
+    % elif preset == 'ccsds-c2-link':
         fec_study.link('ccsds-c2-link', n='${ccsds_c2_link_n}', period='${ccsds_c2_link_period}'),
-    % endif
-    % if preset == 'dvbs2-link':
+    % elif preset == 'dvbs2-link':
         fec_study.link('dvbs2-link', n='${dvbs2_link_n}', rate='${dvbs2_link_rate}'),
-    % endif
-    % if preset == 'ccsds-turbo-link':
+    % elif preset == 'ccsds-turbo-link':
         fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}', period='${ccsds_turbo_link_period}'),
-    % endif
-    % if preset == 'file':
+    % elif preset == 'file':
         fec_study.link(${file}),
-    % endif
-    % if preset == 'variable':
+    % elif preset == 'variable':
         fec_study.link(${link}),
     % endif
-        modulation='${modulation}',
-        lead_in=${lead_in},
+        packed=${packed},
+        modulation='${modulation}', lead_in=${lead_in},
     % if mode == 'pdu':
-        idle_fill=${idle_fill},
-    % endif
-    % if mode == 'pdu':
-        burst_tags=${burst_tags},
-    % endif
-    % if mode == 'pdu':
-        max_queue=${max_queue},
+        idle_fill=${idle_fill}, burst_tags=${burst_tags}, max_queue=${max_queue},
     % endif
     % if mode == 'stream':
         stream=True,
     % endif
-        packed=${packed})
+    )
 documentation: |
-  Each PDU of bytes becomes one frame of channel bits. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Each PDU of bytes becomes one frame of channel bits. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
   A PDU whose length the link does not carry goes to the port 'failed'. In Stream mode the input is a stream of packed bytes, which is cut into frames.
 
-  modulation: which the filling must suit
-  lead_in: bits of filling before the first frame of a burst
-  idle_fill: send filling while there is no frame
-  burst_tags: make each frame a burst, with the tags tx_sob, burst_len and tx_eob
-  max_queue: the MB of PDUs that may wait to be sent
-
-  ccsds-concatenated:
-  Reed-Solomon, randomiser and marker inside a convolutional code
+  ccsds-concatenated: Reed-Solomon, randomiser and marker inside a convolutional code
     rate: of the convolutional code
     convention: the order and inversion of its outputs
     differential: NRZ-M coding of the whole stream, marker included
     basis: how a symbol is written as a byte
     interleave: words in a block, symbol by symbol
     frame_bytes: data in a frame; without it, 223 times interleave
-    period: of the randomiser, in bits
-
-  ccsds-reed-solomon:
-  Reed-Solomon, randomiser and marker
+  ccsds-reed-solomon: Reed-Solomon, randomiser and marker
     differential: NRZ-M coding of the whole stream, marker included
     basis: how a symbol is written as a byte
     interleave: words in a block, symbol by symbol
     frame_bytes: data in a frame; without it, 223 times interleave
-    period: of the randomiser, in bits
-
-  ccsds-telecommand:
-  CLTUs with the BCH (63,56) code
+  ccsds-telecommand: CLTUs with the BCH (63,56) code
     randomise: add the telecommand randomiser's sequence to the data
     correct: correct one error in a block; else only detect, up to three
-
-  wifi-ldpc-link:
-  an 802.11n LDPC word, the CCSDS randomiser and a 64-bit marker
+  wifi-ldpc-link: an 802.11n LDPC word, the CCSDS randomiser and a 64-bit marker
     n: bits in a word
     rate: code rate
-
-  ao40:
-  AO-40 FEC, as on FUNcube, after differential detection
-
-  ao40-short:
-  its short form, as on SMOG-P
-
-  aausat-4:
-  Reed-Solomon and a terminated code behind an uncoded marker
-
-  ax100-rs:
-  the GomSpace AX100 in Reed-Solomon mode
-
-  ax100-asm:
-  the GomSpace AX100 in ASM and Golay mode
-
-  ax25-g3ruh:
-  AX.25 packet radio with G3RUH scrambling
-
-  dvb-s:
-  DVB-S, from transport packets of 188 bytes
+  ao40: AO-40 FEC, as on FUNcube, after differential detection
+  ao40-short: its short form, as on SMOG-P
+  aausat-4: Reed-Solomon and a terminated code behind an uncoded marker
+  ax100-rs: the GomSpace AX100 in Reed-Solomon mode
+  ax100-asm: the GomSpace AX100 in ASM and Golay mode
+  ax25-g3ruh: AX.25 packet radio with G3RUH scrambling
+  dvb-s: DVB-S, from transport packets of 188 bytes
     rate: of the convolutional code
-
-  ccsds-ar4ja-link:
-  an AR4JA word, the CCSDS randomiser and the 64-bit marker
+  ccsds-ar4ja-link: an AR4JA word, the CCSDS randomiser and the 64-bit marker
     k: data bits in a word
     rate: code rate
-    period: of the randomiser, in bits
-
-  ccsds-c2-link:
-  a C2 word, the CCSDS randomiser and the 32-bit marker
+  ccsds-c2-link: a C2 word, the CCSDS randomiser and the 32-bit marker
     n: the standard's word, or the basic code's with 894 bytes
-    period: of the randomiser, in bits
-
-  dvbs2-link:
-  DVB-S2's scrambler, BCH and LDPC, behind a marker
+  dvbs2-link: DVB-S2's scrambler, BCH and LDPC, behind a marker
     n: bits in the LDPC word that carries it
     rate: of that LDPC code
-
-  ccsds-turbo-link:
-  a CCSDS turbo word, the randomiser and the marker of its rate
+  ccsds-turbo-link: a CCSDS turbo word, the randomiser and the marker of its rate
     k: data bits in a word
     rate: code rate, without the tail
+
+  Options that several share:
     period: of the randomiser, in bits
 
-  file:
-  a link file
+  file: a link file
+  variable: the ID of a Link block, or a string in quotes
 
-  variable:
-  the ID of a Link block, or a link's string in quotes
+  modulation: picks an idle sequence that suits it
+  lead_in: bits of preamble before the first frame or burst
+
+  idle_fill: send the idle sequence while there is no frame
+  burst_tags: make each frame a burst, with the tags tx_sob, burst_len and tx_eob
+  max_queue: the MB of PDUs that may wait to be sent
 file_format: 1

@@ -5,81 +5,26 @@ category: '[FEC Study]/Modulation'
 flags:
 - python
 parameters:
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: qpsk
-  options:
-  - qpsk
-  - bpsk
-  hide: none
-  option_labels:
-  - QPSK
-  - BPSK
-- id: samples_per_symbol
-  label: Samples per symbol
-  dtype: raw
-  default: '2'
-  hide: none
-- id: rolloff
-  label: Rolloff
-  dtype: raw
-  default: '0.35'
-  hide: part
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: part
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.modulator(
-          modulation='${modulation}',
-          samples_per_symbol=${samples_per_symbol},
-          rolloff=${rolloff},
-          packed=${packed})
-    menus:
-    - modulation packed
-    fields:
-    - samples_per_symbol rolloff
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: modulation, label: Modulation, dtype: enum, default: qpsk, options: [qpsk, bpsk], hide: none, option_labels: [QPSK, BPSK]}
+- {id: samples_per_symbol, label: Samples per symbol, dtype: raw, default: '2', hide: none}
+- {id: rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: part}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: check, label: "${ fec_study.blocks.companion.problem('modulator', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('modulator', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('modulator', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: byte
+- {domain: stream, dtype: byte}
 outputs:
-- domain: stream
-  dtype: complex
+- {domain: stream, dtype: complex}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.modulator(
-        modulation='${modulation}',
-        samples_per_symbol=${samples_per_symbol},
-        rolloff=${rolloff},
-        packed=${packed})
+        modulation='${modulation}', samples_per_symbol=${samples_per_symbol}, rolloff=${rolloff},
+        packed=${packed},
+    )
 documentation: |
-  Bits in, complex samples of BPSK or QPSK with root-raised-cosine pulses out. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Bits in, complex samples of BPSK or QPSK with root-raised-cosine pulses out. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
-  A 1 is positive, and a symbol's energy is 1, so a Channel after it has the Eb/N0 that it is set to. It is not differential. Peaks reach about 1: scale for a radio.
+  A 1 is positive, and nothing is differential. A symbol's energy is 1, which is what a Channel expects. Peaks reach about 1, so scale the samples down for a radio.
 
   modulation: with QPSK, I comes before Q
   samples_per_symbol: a whole number

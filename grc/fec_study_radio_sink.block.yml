@@ -6,77 +6,26 @@ flags:
 - python
 - throttle
 parameters:
-- id: device
-  label: Device
-  dtype: string
-  default: ''
-  hide: none
-- id: frequency
-  label: Frequency
-  dtype: raw
-  default: None
-  hide: none
-- id: sample_rate
-  label: Sample rate
-  dtype: raw
-  default: None
-  hide: none
-- id: antenna
-  label: Antenna
-  dtype: string
-  default: ''
-  hide: none
-- id: gain
-  label: Gain
-  dtype: raw
-  default: None
-  hide: none
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.radio.check_settings(
-          device=${device},
-          frequency=${frequency},
-          sample_rate=${sample_rate},
-          antenna=${antenna},
-          gain=${gain},
-      )
-    menus:
-    - ''
-    fields:
-    - device frequency sample_rate antenna gain
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: device, label: Device, dtype: string, default: '', hide: none}
+- {id: frequency, label: Frequency, dtype: raw, default: None, hide: none}
+- {id: sample_rate, label: Sample rate, dtype: raw, default: None, hide: none}
+- {id: antenna, label: Antenna, dtype: string, default: '', hide: none}
+- {id: gain, label: Gain, dtype: raw, default: None, hide: none}
+- {id: check, label: "${ fec_study.blocks.companion.problem('radio_sink', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('radio_sink', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('radio_sink', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: complex
+- {domain: stream, dtype: complex}
 outputs: []
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.radio_sink(
-        device=${device},
-        frequency=${frequency},
-        sample_rate=${sample_rate},
-        antenna=${antenna},
-        gain=${gain},
+        device=${device}, frequency=${frequency}, sample_rate=${sample_rate}, antenna=${antenna}, gain=${gain},
     )
   callbacks:
   - set_frequency(${frequency})
   - set_gain(${gain})
 documentation: |
-  Transmits, and follows the tags tx_time and tx_eob. A setting that the device cannot take stops the flowgraph before it starts, with the values that it can.
+  Transmits, and follows the tags tx_time and tx_eob. If the device cannot take a setting, the flowgraph does not start, and the message lists the values that the device can take.
 
   device: a SoapySDR device, such as driver=hackrf
   frequency: in Hz

@@ -5,81 +5,23 @@ category: '[FEC Study]/Files and Displays'
 flags:
 - python
 parameters:
-- id: file
-  label: File
-  dtype: file_open
-  default: pass.sigmf-meta
-- id: format
-  label: Format
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - f32
-  - cf32
-  - i8
-  - u8
-  - bits
-  - packed
-  - ci8
-  - cu8
-  - ri16_le
-  - ci16_le
-  option_labels:
-  - By metadata or extension
-  - f32
-  - cf32
-  - i8
-  - u8
-  - bits
-  - packed
-  - ci8
-  - cu8
-  - ri16_le
-  - ci16_le
-- id: output
-  label: Output
-  dtype: enum
-  default: float
-  options:
-  - float
-  - complex
-  hide: part
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.recording_source(
-          ${file}, ${ None if format == 'auto' else repr(format) },
-          output='${output}',
-      )
-    menus:
-    - format output
-    fields:
-    - file
-    files:
-    - file
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: file, label: File, dtype: file_open, default: pass.sigmf-meta}
+- {id: format, label: Format, dtype: enum, default: auto, options: [auto, f32, cf32, i8, u8, bits, packed, ci8, cu8, ri16_le, ci16_le], option_labels: [By metadata or extension, f32, cf32, i8, u8, bits, packed, ci8, cu8, ri16_le, ci16_le]}
+- {id: output, label: Output, dtype: enum, default: float, options: [float, complex], hide: part}
+- {id: check, label: "${ fec_study.blocks.companion.problem('recording_source', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('recording_source', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('recording_source', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs: []
 outputs:
-- domain: stream
-  dtype: ${ output }
+- {domain: stream, dtype: '${ output }'}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.recording_source(
-        ${file}, ${ None if format == 'auto' else repr(format) },
+        ${file},
+        ${ None if format == 'auto' else repr(format) },
         output='${output}',
     )
 documentation: |
-  Reads a SigMF recording of any datatype, or a headerless file such as SatDump's .soft, once. Floats or complex values come out; two floats stand for a complex value, I first. Unsigned values and hard bits are centred on 0.
+  Reads a recording once: SigMF of any datatype, or a headerless file such as SatDump's .soft. It gives complex values, or floats with I before Q. Unsigned values and hard bits are centred on 0.
+
+  output: two floats stand for a complex item
 file_format: 1

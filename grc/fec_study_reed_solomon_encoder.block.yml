@@ -5,199 +5,45 @@ category: '[FEC Study]/Encoders and Decoders'
 flags:
 - python
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: ccsds-rs
-  options:
-  - ccsds-rs
-  - dvb-rs
-  - reed-solomon
-  - evaluation-rs
-- id: ccsds_rs_basis
-  label: Basis
-  dtype: enum
-  default: dual
-  options:
-  - dual
-  - conventional
-  hide: ${ 'none' if preset == 'ccsds-rs' else 'all' }
-- id: ccsds_rs_t
-  label: t
-  dtype: enum
-  default: '16'
-  options:
-  - '16'
-  - '8'
-  hide: ${ 'none' if preset == 'ccsds-rs' else 'all' }
-- id: ccsds_rs_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ccsds-rs' else 'all' }
-- id: ccsds_rs_interleave
-  label: Interleave
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'ccsds-rs' else 'all' }
-- id: reed_solomon_n
-  label: n
-  dtype: raw
-  default: '255'
-  hide: ${ 'none' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_k
-  label: k
-  dtype: raw
-  default: '223'
-  hide: ${ 'none' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_field_polynomial
-  label: Field polynomial
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_first_root
-  label: First root
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_root_step
-  label: Root step
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_puncture
-  label: Puncture
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_interleave
-  label: Interleave
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'reed-solomon' else 'all' }
-- id: reed_solomon_q
-  label: q
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'reed-solomon' else 'all' }
-- id: evaluation_rs_q
-  label: q
-  dtype: string
-  default: '16'
-  hide: ${ 'none' if preset == 'evaluation-rs' else 'all' }
-- id: evaluation_rs_k
-  label: k
-  dtype: raw
-  default: '4'
-  hide: ${ 'none' if preset == 'evaluation-rs' else 'all' }
-- id: evaluation_rs_n
-  label: n
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'evaluation-rs' else 'all' }
-- id: evaluation_rs_points
-  label: Points
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'evaluation-rs' else 'all' }
-- id: evaluation_rs_field_polynomial
-  label: Field polynomial
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'evaluation-rs' else 'all' }
-- id: mode
-  label: Mode
-  dtype: enum
-  default: stream
-  options:
-  - stream
-  - pdu
-  option_labels:
-  - Stream
-  - PDU
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if mode == 'stream' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'encoder' }(
-      % if preset == 'ccsds-rs':
-          fec_study.code('ccsds-rs', basis='${ccsds_rs_basis}', t='${ccsds_rs_t}', k=${ccsds_rs_k}, interleave=${ccsds_rs_interleave}),
-      % endif
-      % if preset == 'dvb-rs':
-          fec_study.code('dvb-rs'),
-      % endif
-      % if preset == 'reed-solomon':
-          fec_study.code('reed-solomon', n=${reed_solomon_n}, k=${reed_solomon_k}, field_polynomial=${reed_solomon_field_polynomial}, first_root=${reed_solomon_first_root}, root_step=${reed_solomon_root_step}, puncture=${reed_solomon_puncture}, interleave=${reed_solomon_interleave}, q=${reed_solomon_q}),
-      % endif
-      % if preset == 'evaluation-rs':
-          fec_study.code('evaluation-rs', q=${evaluation_rs_q}, k=${evaluation_rs_k}, n=${evaluation_rs_n}, points=${evaluation_rs_points}, field_polynomial=${evaluation_rs_field_polynomial}),
-      % endif
-      % if mode == 'stream':
-          packed=${packed},
-      % endif
-      )
-    menus:
-    - preset ccsds_rs_basis ccsds_rs_t mode packed
-    fields:
-    - ccsds_rs_k ccsds_rs_interleave reed_solomon_n reed_solomon_k reed_solomon_field_polynomial reed_solomon_first_root reed_solomon_root_step reed_solomon_puncture reed_solomon_interleave reed_solomon_q
-      evaluation_rs_q evaluation_rs_k evaluation_rs_n evaluation_rs_points evaluation_rs_field_polynomial
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: preset, label: Code, dtype: enum, default: ccsds-rs, options: [ccsds-rs, dvb-rs, reed-solomon, evaluation-rs]}
+- {id: ccsds_rs_basis, label: Basis, dtype: enum, default: dual, options: [dual, conventional], hide: "${ 'none' if preset == 'ccsds-rs' else 'all' }"}
+- {id: ccsds_rs_t, label: t, dtype: enum, default: '16', options: ['16', '8'], hide: "${ 'none' if preset == 'ccsds-rs' else 'all' }"}
+- {id: ccsds_rs_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'ccsds-rs' else 'all' }"}
+- {id: ccsds_rs_interleave, label: Interleave, dtype: raw, default: '1', hide: "${ 'none' if preset == 'ccsds-rs' else 'all' }"}
+- {id: reed_solomon_n, label: n, dtype: raw, default: '255', hide: "${ 'none' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_k, label: k, dtype: raw, default: '223', hide: "${ 'none' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_field_polynomial, label: Field polynomial, dtype: string, default: '', hide: "${ 'part' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_first_root, label: First root, dtype: raw, default: '1', hide: "${ 'none' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_root_step, label: Root step, dtype: raw, default: '1', hide: "${ 'none' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_puncture, label: Puncture, dtype: string, default: '', hide: "${ 'part' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_interleave, label: Interleave, dtype: raw, default: '1', hide: "${ 'none' if preset == 'reed-solomon' else 'all' }"}
+- {id: reed_solomon_q, label: q, dtype: string, default: '', hide: "${ 'part' if preset == 'reed-solomon' else 'all' }"}
+- {id: evaluation_rs_q, label: q, dtype: string, default: '16', hide: "${ 'none' if preset == 'evaluation-rs' else 'all' }"}
+- {id: evaluation_rs_k, label: k, dtype: raw, default: '4', hide: "${ 'none' if preset == 'evaluation-rs' else 'all' }"}
+- {id: evaluation_rs_n, label: n, dtype: raw, default: None, hide: "${ 'part' if preset == 'evaluation-rs' else 'all' }"}
+- {id: evaluation_rs_points, label: Points, dtype: string, default: '', hide: "${ 'part' if preset == 'evaluation-rs' else 'all' }"}
+- {id: evaluation_rs_field_polynomial, label: Field polynomial, dtype: string, default: '', hide: "${ 'part' if preset == 'evaluation-rs' else 'all' }"}
+- {id: mode, label: Mode, dtype: enum, default: stream, options: [stream, pdu], option_labels: [Stream, PDU]}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'stream' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('encoder', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('encoder', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('encoder', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: in
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- domain: stream
-  dtype: byte
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: out
-  optional: true
-  hide: ${ mode == 'stream' }
-- domain: message
-  id: failed
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
+- {domain: message, id: out, optional: true, hide: "${ mode == 'stream' }"}
+- {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'encoder' }(
     % if preset == 'ccsds-rs':
         fec_study.code('ccsds-rs', basis='${ccsds_rs_basis}', t='${ccsds_rs_t}', k=${ccsds_rs_k}, interleave=${ccsds_rs_interleave}),
-    % endif
-    % if preset == 'dvb-rs':
+    % elif preset == 'dvb-rs':
         fec_study.code('dvb-rs'),
-    % endif
-    % if preset == 'reed-solomon':
+    % elif preset == 'reed-solomon':
         fec_study.code('reed-solomon', n=${reed_solomon_n}, k=${reed_solomon_k}, field_polynomial=${reed_solomon_field_polynomial}, first_root=${reed_solomon_first_root}, root_step=${reed_solomon_root_step}, puncture=${reed_solomon_puncture}, interleave=${reed_solomon_interleave}, q=${reed_solomon_q}),
-    % endif
-    % if preset == 'evaluation-rs':
+    % elif preset == 'evaluation-rs':
         fec_study.code('evaluation-rs', q=${evaluation_rs_q}, k=${evaluation_rs_k}, n=${evaluation_rs_n}, points=${evaluation_rs_points}, field_polynomial=${evaluation_rs_field_polynomial}),
     % endif
     % if mode == 'stream':
@@ -205,24 +51,19 @@ templates:
     % endif
     )
 documentation: |
-  Data bits in, coded bits out. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Data bits in, coded bits out. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
   A PDU shorter than k bytes shortens the code.
 
-  In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
+  In PDU mode each packet is one word, in packed bytes. A decoder also takes vectors of soft values. Packets that fail or do not fit go to the port 'failed'.
 
-  ccsds-rs:
-  CCSDS (255,223) and (255,239)
+  ccsds-rs: CCSDS (255,223) and (255,239)
     basis: how a symbol is written as a byte
     t: errors corrected in a word
     k: data bytes in each word, to shorten it; above a word's limit, in the whole block
     interleave: words in a block, symbol by symbol
-
-  dvb-rs:
-  DVB-S and DVB-T (204,188)
-
-  reed-solomon:
-  in cyclic form, over any field
+  dvb-rs: DVB-S and DVB-T (204,188)
+  reed-solomon: in cyclic form, over any field
     n: symbols in a word, before puncturing
     k: data symbols in a word
     field_polynomial: irreducible; without it, the smallest primitive one
@@ -231,9 +72,7 @@ documentation: |
     puncture: not sent: the last so many, such as 0..3+9, or the 0s of n digits
     interleave: words in a block, symbol by symbol
     q: the field's size; without it, the least power of 2 above n
-
-  evaluation-rs:
-  the values of the data's polynomial, over any field
+  evaluation-rs: the values of the data's polynomial, over any field
     q: the size of the field
     k: data symbols: coefficients, lowest first
     n: symbols in a word; without it, q - 1

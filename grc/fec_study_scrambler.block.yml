@@ -5,355 +5,91 @@ category: '[FEC Study]/Encoders and Decoders'
 flags:
 - python
 parameters:
-- id: preset
-  label: Scrambler
-  dtype: enum
-  default: ccsds-scrambler
-  options:
-  - ccsds-scrambler
-  - ccsds-tc-scrambler
-  - dvb-scrambler
-  - wifi-scrambler
-  - pn9-scrambler
-  - cc1101-scrambler
-  - g3ruh-scrambler
-  - additive-scrambler
-  - multiplicative-scrambler
-- id: ccsds_scrambler_period
-  label: Period
-  dtype: enum
-  default: '255'
-  options:
-  - '255'
-  - '131071'
-  hide: ${ 'none' if preset == 'ccsds-scrambler' else 'all' }
-- id: ccsds_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ccsds-scrambler' else 'all' }
-- id: ccsds_tc_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ccsds-tc-scrambler' else 'all' }
-- id: dvb_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'dvb-scrambler' else 'all' }
-- id: wifi_scrambler_seed
-  label: Seed
-  dtype: raw
-  default: '127'
-  hide: ${ 'none' if preset == 'wifi-scrambler' else 'all' }
-- id: wifi_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'wifi-scrambler' else 'all' }
-- id: pn9_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'pn9-scrambler' else 'all' }
-- id: cc1101_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'cc1101-scrambler' else 'all' }
-- id: g3ruh_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'g3ruh-scrambler' else 'all' }
-- id: additive_scrambler_polynomial
-  label: Polynomial
-  dtype: string
-  default: x^8+x^7+x^5+x^3+1
-  hide: ${ 'none' if preset == 'additive-scrambler' else 'all' }
-- id: additive_scrambler_seed
-  label: Seed
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'additive-scrambler' else 'all' }
-- id: additive_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'additive-scrambler' else 'all' }
-- id: multiplicative_scrambler_polynomial
-  label: Polynomial
-  dtype: string
-  default: x^17+x^12+1
-  hide: ${ 'none' if preset == 'multiplicative-scrambler' else 'all' }
-- id: multiplicative_scrambler_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'multiplicative-scrambler' else 'all' }
-- id: multiplicative_scrambler_restart
-  label: Restart
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'multiplicative-scrambler' else 'all' }
-- id: mode
-  label: Mode
-  dtype: enum
-  default: stream
-  options:
-  - stream
-  - pdu
-  option_labels:
-  - Stream
-  - PDU
-- id: restart_tag
-  label: Restart tag
-  dtype: string
-  default: ''
-  hide: ${ 'part' if mode == 'stream' else 'all' }
-- id: input
-  label: Input
-  dtype: enum
-  default: hard
-  options:
-  - float
-  - int8
-  - complex
-  - hard
-  option_labels:
-  - Float
-  - Signed bytes
-  - Complex
-  - Hard bits
-  hide: part
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: bpsk
-  options:
-  - bpsk
-  - qpsk
-  - oqpsk
-  option_labels:
-  - BPSK
-  - QPSK
-  - OQPSK
-  hide: ${ 'none' if input == 'complex' else 'part' }
-- id: packed
-  label: Packed
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if mode == 'stream' and input == 'hard' else 'all' }
-- id: recurrence
-  label: ${ fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else '' }
-  dtype: string
-  hide: ${ 'none' if (fec_study.blocks.companion.recurrence(vars()) if 'fec_study' in vars() else False) else 'all' }
-- id: first_bits
-  label: ${ fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else '' }
-  dtype: string
-  hide: ${ 'none' if (fec_study.blocks.companion.first_bits(vars()) if 'fec_study' in vars() else False) else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'scrambler' }(
-      % if preset == 'ccsds-scrambler':
-          fec_study.scrambler('ccsds-scrambler', period='${ccsds_scrambler_period}', restart=${ccsds_scrambler_restart}),
-      % endif
-      % if preset == 'ccsds-tc-scrambler':
-          fec_study.scrambler('ccsds-tc-scrambler', restart=${ccsds_tc_scrambler_restart}),
-      % endif
-      % if preset == 'dvb-scrambler':
-          fec_study.scrambler('dvb-scrambler', restart=${dvb_scrambler_restart}),
-      % endif
-      % if preset == 'wifi-scrambler':
-          fec_study.scrambler('wifi-scrambler', seed=${wifi_scrambler_seed}, restart=${wifi_scrambler_restart}),
-      % endif
-      % if preset == 'pn9-scrambler':
-          fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
-      % endif
-      % if preset == 'cc1101-scrambler':
-          fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
-      % endif
-      % if preset == 'g3ruh-scrambler':
-          fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
-      % endif
-      % if preset == 'additive-scrambler':
-          fec_study.scrambler('additive-scrambler', polynomial=${additive_scrambler_polynomial}, seed=${additive_scrambler_seed}, restart=${additive_scrambler_restart}),
-      % endif
-      % if preset == 'multiplicative-scrambler':
-          fec_study.scrambler('multiplicative-scrambler', polynomial=${multiplicative_scrambler_polynomial}, seed=${multiplicative_scrambler_seed}, restart=${multiplicative_scrambler_restart}),
-      % endif
-      % if mode == 'stream':
-          input='${input}', modulation='${modulation}',
-      % endif
-      % if mode == 'stream':
-          restart_tag=${restart_tag},
-      % endif
-      % if mode == 'stream':
-          packed=${packed},
-      % endif
-      )
-    menus:
-    - preset ccsds_scrambler_period mode input modulation packed
-    fields:
-    - ccsds_scrambler_restart ccsds_tc_scrambler_restart dvb_scrambler_restart wifi_scrambler_seed wifi_scrambler_restart pn9_scrambler_restart cc1101_scrambler_restart g3ruh_scrambler_restart additive_scrambler_polynomial
-      additive_scrambler_seed additive_scrambler_restart multiplicative_scrambler_polynomial multiplicative_scrambler_seed multiplicative_scrambler_restart restart_tag
-    files:
-    - ''
-    sequence:
-    - |-
-      [
-      % if preset == 'ccsds-scrambler':
-          fec_study.scrambler('ccsds-scrambler', period='${ccsds_scrambler_period}', restart=${ccsds_scrambler_restart}),
-      % endif
-      % if preset == 'ccsds-tc-scrambler':
-          fec_study.scrambler('ccsds-tc-scrambler', restart=${ccsds_tc_scrambler_restart}),
-      % endif
-      % if preset == 'dvb-scrambler':
-          fec_study.scrambler('dvb-scrambler', restart=${dvb_scrambler_restart}),
-      % endif
-      % if preset == 'wifi-scrambler':
-          fec_study.scrambler('wifi-scrambler', seed=${wifi_scrambler_seed}, restart=${wifi_scrambler_restart}),
-      % endif
-      % if preset == 'pn9-scrambler':
-          fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
-      % endif
-      % if preset == 'cc1101-scrambler':
-          fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
-      % endif
-      % if preset == 'g3ruh-scrambler':
-          fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
-      % endif
-      % if preset == 'additive-scrambler':
-          fec_study.scrambler('additive-scrambler', polynomial=${additive_scrambler_polynomial}, seed=${additive_scrambler_seed}, restart=${additive_scrambler_restart}),
-      % endif
-      % if preset == 'multiplicative-scrambler':
-          fec_study.scrambler('multiplicative-scrambler', polynomial=${multiplicative_scrambler_polynomial}, seed=${multiplicative_scrambler_seed}, restart=${multiplicative_scrambler_restart}),
-      % endif
-      ][0]
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: preset, label: Scrambler, dtype: enum, default: ccsds-scrambler, options: [ccsds-scrambler, ccsds-tc-scrambler, dvb-scrambler, wifi-scrambler, pn9-scrambler, cc1101-scrambler, g3ruh-scrambler, additive-scrambler, multiplicative-scrambler]}
+- {id: ccsds_scrambler_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-scrambler' else 'all' }"}
+- {id: ccsds_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'ccsds-scrambler' else 'all' }"}
+- {id: ccsds_tc_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'ccsds-tc-scrambler' else 'all' }"}
+- {id: dvb_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'dvb-scrambler' else 'all' }"}
+- {id: wifi_scrambler_seed, label: Seed, dtype: raw, default: '127', hide: "${ 'none' if preset == 'wifi-scrambler' else 'all' }"}
+- {id: wifi_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'wifi-scrambler' else 'all' }"}
+- {id: pn9_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'pn9-scrambler' else 'all' }"}
+- {id: cc1101_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'cc1101-scrambler' else 'all' }"}
+- {id: g3ruh_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'g3ruh-scrambler' else 'all' }"}
+- {id: additive_scrambler_polynomial, label: Polynomial, dtype: string, default: x^8+x^7+x^5+x^3+1, hide: "${ 'none' if preset == 'additive-scrambler' else 'all' }"}
+- {id: additive_scrambler_seed, label: Seed, dtype: raw, default: None, hide: "${ 'part' if preset == 'additive-scrambler' else 'all' }"}
+- {id: additive_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'additive-scrambler' else 'all' }"}
+- {id: multiplicative_scrambler_polynomial, label: Polynomial, dtype: string, default: x^17+x^12+1, hide: "${ 'none' if preset == 'multiplicative-scrambler' else 'all' }"}
+- {id: multiplicative_scrambler_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'multiplicative-scrambler' else 'all' }"}
+- {id: multiplicative_scrambler_restart, label: Restart, dtype: raw, default: None, hide: "${ 'part' if preset == 'multiplicative-scrambler' else 'all' }"}
+- {id: mode, label: Mode, dtype: enum, default: stream, options: [stream, pdu], option_labels: [Stream, PDU]}
+- {id: restart_tag, label: Restart tag, dtype: string, default: '', hide: "${ 'part' if mode == 'stream' else 'all' }"}
+- {id: input, label: Input, dtype: enum, default: hard, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: part}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], option_labels: [BPSK, QPSK, OQPSK], hide: "${ 'none' if input == 'complex' else 'part' }"}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'stream' and input == 'hard' else 'all' }"}
+- {id: recurrence, label: "${ fec_study.blocks.companion.recurrence('scrambler', vars()) if 'fec_study' in vars() else '' }", dtype: string, hide: "${ 'none' if (fec_study.blocks.companion.recurrence('scrambler', vars()) if 'fec_study' in vars() else '') else 'all' }"}
+- {id: first_bits, label: "${ fec_study.blocks.companion.first_bits('scrambler', vars()) if 'fec_study' in vars() else '' }", dtype: string, hide: "${ 'none' if (fec_study.blocks.companion.first_bits('scrambler', vars()) if 'fec_study' in vars() else '') else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('scrambler', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('scrambler', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('scrambler', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: '${ {''float'': ''float'', ''int8'': ''byte'', ''complex'': ''complex'', ''hard'': ''byte''}[input] }'
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: in
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: "${ {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }", hide: "${ mode == 'pdu' }"}
+- {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- domain: stream
-  dtype: '${ {''float'': ''float'', ''int8'': ''byte'', ''complex'': ''complex'', ''hard'': ''byte''}[input] }'
-  hide: ${ mode == 'pdu' }
-- domain: message
-  id: out
-  optional: true
-  hide: ${ mode == 'stream' }
-- domain: message
-  id: failed
-  optional: true
-  hide: ${ mode == 'stream' }
+- {domain: stream, dtype: "${ {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }", hide: "${ mode == 'pdu' }"}
+- {domain: message, id: out, optional: true, hide: "${ mode == 'stream' }"}
+- {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'scrambler' }(
     % if preset == 'ccsds-scrambler':
         fec_study.scrambler('ccsds-scrambler', period='${ccsds_scrambler_period}', restart=${ccsds_scrambler_restart}),
-    % endif
-    % if preset == 'ccsds-tc-scrambler':
+    % elif preset == 'ccsds-tc-scrambler':
         fec_study.scrambler('ccsds-tc-scrambler', restart=${ccsds_tc_scrambler_restart}),
-    % endif
-    % if preset == 'dvb-scrambler':
+    % elif preset == 'dvb-scrambler':
         fec_study.scrambler('dvb-scrambler', restart=${dvb_scrambler_restart}),
-    % endif
-    % if preset == 'wifi-scrambler':
+    % elif preset == 'wifi-scrambler':
         fec_study.scrambler('wifi-scrambler', seed=${wifi_scrambler_seed}, restart=${wifi_scrambler_restart}),
-    % endif
-    % if preset == 'pn9-scrambler':
+    % elif preset == 'pn9-scrambler':
         fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
-    % endif
-    % if preset == 'cc1101-scrambler':
+    % elif preset == 'cc1101-scrambler':
         fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
-    % endif
-    % if preset == 'g3ruh-scrambler':
+    % elif preset == 'g3ruh-scrambler':
         fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
-    % endif
-    % if preset == 'additive-scrambler':
+    % elif preset == 'additive-scrambler':
         fec_study.scrambler('additive-scrambler', polynomial=${additive_scrambler_polynomial}, seed=${additive_scrambler_seed}, restart=${additive_scrambler_restart}),
-    % endif
-    % if preset == 'multiplicative-scrambler':
+    % elif preset == 'multiplicative-scrambler':
         fec_study.scrambler('multiplicative-scrambler', polynomial=${multiplicative_scrambler_polynomial}, seed=${multiplicative_scrambler_seed}, restart=${multiplicative_scrambler_restart}),
     % endif
     % if mode == 'stream':
-        input='${input}', modulation='${modulation}',
+        restart_tag=${restart_tag},
     % endif
     % if mode == 'stream':
-        restart_tag=${restart_tag},
+        input='${input}', modulation='${modulation}',
     % endif
     % if mode == 'stream':
         packed=${packed},
     % endif
     )
 documentation: |
-  Each item comes out as the same type; soft values stay soft. A port of bits has one bit in each byte, or with Packed eight, high bit first.
+  Each item comes out as the same type, so soft values stay soft. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
-  It starts anew on each item with the restart tag, or in PDU mode for each packet.
+  It restarts on each item that has the restart tag, or in PDU mode on each packet.
 
-  ccsds-scrambler:
-  the CCSDS pseudo-randomisers
+  ccsds-scrambler: the CCSDS pseudo-randomisers
     period: of the sequence, in bits
-    restart: start anew after this many bits
-
-  ccsds-tc-scrambler:
-  the telecommand randomiser
-    restart: start anew after this many bits
-
-  dvb-scrambler:
-  the sequence of DVB energy dispersal
-    restart: start anew after this many bits
-
-  wifi-scrambler:
-  IEEE 802.11
+  ccsds-tc-scrambler: the telecommand randomiser
+  dvb-scrambler: the sequence of DVB energy dispersal
+  wifi-scrambler: IEEE 802.11
     seed: the register, stage 1 in the low bit
-    restart: start anew after this many bits
-
-  pn9-scrambler:
-  PN9, x^9+x^5+1 from all ones
-    restart: start anew after this many bits
-
-  cc1101-scrambler:
-  TI's whitening: PN9 with each byte reversed
-    restart: start anew after this many bits
-
-  g3ruh-scrambler:
-  G3RUH packet radio, self-synchronising
-    restart: start anew after this many bits
-
-  additive-scrambler:
-  adds any shift-register sequence
+  pn9-scrambler: PN9, x^9+x^5+1 from all ones
+  cc1101-scrambler: TI's whitening: PN9 with each byte reversed
+  g3ruh-scrambler: G3RUH packet radio, self-synchronising
+  additive-scrambler: adds any shift-register sequence
     polynomial: x^4+x+1 is s[n] = s[n-3] + s[n-4]
     seed: its first bits, low bit first; without it, all ones
-    restart: start anew after this many bits
-
-  multiplicative-scrambler:
-  any self-synchronising scrambler
+  multiplicative-scrambler: any self-synchronising scrambler
     polynomial: its exponents are the delays
     seed: the bits sent before the start, the last in the low bit
+
+  Options that several share:
     restart: start anew after this many bits
 file_format: 1

@@ -5,96 +5,19 @@ category: '[FEC Study]/Channels'
 flags:
 - python
 parameters:
-- id: by
-  label: Set by
-  dtype: enum
-  default: ebn0_db
-  options:
-  - ebn0_db
-  - esn0_db
-  option_labels:
-  - Eb/N0 (dB)
-  - Es/N0 (dB)
-- id: level
-  label: Level
-  dtype: real
-  default: '4.0'
-- id: rate
-  label: Code rate
-  dtype: raw
-  default: '1'
-- id: input
-  label: Type
-  dtype: enum
-  default: complex
-  options:
-  - complex
-  - float
-  hide: part
-- id: modulation
-  label: Modulation
-  dtype: enum
-  default: bpsk
-  options:
-  - bpsk
-  - qpsk
-  - 8psk
-  - 16qam
-  - 64qam
-  - object
-  hide: none
-- id: constellation
-  label: Constellation object
-  dtype: raw
-  default: None
-  hide: ${ 'none' if modulation == 'object' else 'all' }
-- id: demapper
-  label: Demapper
-  dtype: enum
-  default: exact
-  options:
-  - exact
-  - max-log
-  hide: none
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.demapper(
-          ${by}=${level}, rate=${rate},
-          input='${input}',
-      % if modulation == 'object':
-          constellation=${constellation},
-      % else:
-          constellation='${modulation}',
-      % endif
-          demapper='${demapper}')
-    menus:
-    - by input modulation demapper
-    fields:
-    - level rate constellation
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: by, label: Set by, dtype: enum, default: ebn0_db, options: [ebn0_db, esn0_db], option_labels: [Eb/N0 (dB), Es/N0 (dB)]}
+- {id: level, label: Level, dtype: real, default: '4.0', hide: none}
+- {id: rate, label: Code rate, dtype: raw, default: '1', hide: none}
+- {id: input, label: Type, dtype: enum, default: complex, options: [complex, float], hide: part}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, 8psk, 16qam, 64qam, object], hide: none}
+- {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
+- {id: demapper, label: Demapper, dtype: enum, default: exact, options: [exact, max-log], hide: none}
+- {id: check, label: "${ fec_study.blocks.companion.problem('demapper', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('demapper', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('demapper', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: stream
-  dtype: ${ input }
-- label: gain
-  domain: stream
-  dtype: float
-  optional: true
+- {domain: stream, dtype: '${ input }'}
+- {domain: stream, dtype: float, label: gain, optional: true}
 outputs:
-- domain: stream
-  dtype: float
+- {domain: stream, dtype: float}
 templates:
   imports: from gnuradio import fec_study
   make: |-
@@ -103,14 +26,17 @@ templates:
         input='${input}',
     % if modulation == 'object':
         constellation=${constellation},
-    % else:
+    % elif modulation != 'object':
         constellation='${modulation}',
     % endif
-        demapper='${demapper}')
+        demapper='${demapper}',
+    )
   callbacks:
-  - set_${str(by).removesuffix('_db')}(${level})
+  - "set_${str(by).removesuffix('_db')}(${level})"
 documentation: |
   Symbols in, log P(1)/P(0) for each bit out, high bit first. With the modulation 'object' it takes any stock constellation. The optional input takes fading gains.
 
-  The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the rate: a number, or a code's or link's ID, or its string in quotes. Symbols must be on the constellation's scale.
+  The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the code rate. That is a number, the ID of a code or a link, or its string in quotes. Symbols must be on the constellation's scale.
+
+  demapper: how the points' likelihoods are summed
 file_format: 1

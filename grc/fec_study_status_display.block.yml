@@ -6,38 +6,16 @@ flags:
 - python
 - need_qt_gui
 parameters:
-- id: gui_hint
-  label: GUI Hint
-  dtype: gui_hint
-  hide: part
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - fec_study.blocks.status_display()
-    menus:
-    - ''
-    fields:
-    - ''
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
+- {id: gui_hint, label: GUI Hint, dtype: gui_hint, default: '', hide: part}
+- {id: check, label: "${ fec_study.blocks.companion.problem('status_display', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('status_display', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('status_display', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- domain: message
-  id: status
+- {domain: message, id: status}
 outputs: []
 templates:
   imports: from gnuradio import fec_study
   make: |-
-    fec_study.blocks.status_display()
+    fec_study.blocks.status_display(
+    )
     ${ gui_hint() % f'self.{id}.widget()' }
 documentation: |
   Takes the messages of a Link Receiver's port 'status'. It shows the lock, the estimated Eb/N0, and the recent error rates before and after decoding.

@@ -6,290 +6,65 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: ccsds-conv
-  options:
-  - ccsds-conv
-  - dvb-conv
-  - wifi-conv
-  - nasa-dsn-conv
-  - gsm-conv
-  - convolutional
-- id: ccsds_conv_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  - 7/8
-  hide: ${ 'none' if preset == 'ccsds-conv' else 'all' }
-- id: ccsds_conv_termination
-  label: Termination
-  dtype: enum
-  default: terminated
-  options:
-  - terminated
-  - tail-biting
-  - truncated
-  - streaming
-  hide: ${ 'none' if preset == 'ccsds-conv' else 'all' }
-- id: ccsds_conv_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ccsds-conv' else 'all' }
-- id: dvb_conv_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  - 7/8
-  hide: ${ 'none' if preset == 'dvb-conv' else 'all' }
-- id: dvb_conv_termination
-  label: Termination
-  dtype: enum
-  default: terminated
-  options:
-  - terminated
-  - tail-biting
-  - truncated
-  - streaming
-  hide: ${ 'none' if preset == 'dvb-conv' else 'all' }
-- id: dvb_conv_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'dvb-conv' else 'all' }
-- id: wifi_conv_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  hide: ${ 'none' if preset == 'wifi-conv' else 'all' }
-- id: wifi_conv_termination
-  label: Termination
-  dtype: enum
-  default: terminated
-  options:
-  - terminated
-  - tail-biting
-  - truncated
-  - streaming
-  hide: ${ 'none' if preset == 'wifi-conv' else 'all' }
-- id: wifi_conv_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'wifi-conv' else 'all' }
-- id: nasa_dsn_conv_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  - 7/8
-  hide: ${ 'none' if preset == 'nasa-dsn-conv' else 'all' }
-- id: nasa_dsn_conv_termination
-  label: Termination
-  dtype: enum
-  default: terminated
-  options:
-  - terminated
-  - tail-biting
-  - truncated
-  - streaming
-  hide: ${ 'none' if preset == 'nasa-dsn-conv' else 'all' }
-- id: nasa_dsn_conv_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nasa-dsn-conv' else 'all' }
-- id: gsm_conv_channel
-  label: Channel
-  dtype: enum
-  default: any
-  options:
-  - any
-  - xcch
-  - tch-fs
-  - sch
-  - rach
-  - cs-2
-  - cs-3
-  - tch-hs
-  - tch-afs-12.2
-  hide: ${ 'none' if preset == 'gsm-conv' else 'all' }
-- id: gsm_conv_termination
-  label: Termination
-  dtype: enum
-  default: terminated
-  options:
-  - terminated
-  - tail-biting
-  - truncated
-  - streaming
-  hide: ${ 'none' if preset == 'gsm-conv' else 'all' }
-- id: gsm_conv_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'gsm-conv' else 'all' }
-- id: convolutional_polynomials
-  label: Polynomials
-  dtype: string
-  default: 171+133
-  hide: ${ 'none' if preset == 'convolutional' else 'all' }
-- id: convolutional_feedback
-  label: Feedback
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'convolutional' else 'all' }
-- id: convolutional_invert
-  label: Invert
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'convolutional' else 'all' }
-- id: convolutional_puncture
-  label: Puncture
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'convolutional' else 'all' }
-- id: convolutional_termination
-  label: Termination
-  dtype: enum
-  default: terminated
-  options:
-  - terminated
-  - tail-biting
-  - truncated
-  - streaming
-  hide: ${ 'none' if preset == 'convolutional' else 'all' }
-- id: convolutional_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'convolutional' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'ccsds-conv':
-          fec_study.code('ccsds-conv', rate='${ccsds_conv_rate}', termination='${ccsds_conv_termination}', k=${ccsds_conv_k}),
-      % endif
-      % if preset == 'dvb-conv':
-          fec_study.code('dvb-conv', rate='${dvb_conv_rate}', termination='${dvb_conv_termination}', k=${dvb_conv_k}),
-      % endif
-      % if preset == 'wifi-conv':
-          fec_study.code('wifi-conv', rate='${wifi_conv_rate}', termination='${wifi_conv_termination}', k=${wifi_conv_k}),
-      % endif
-      % if preset == 'nasa-dsn-conv':
-          fec_study.code('nasa-dsn-conv', rate='${nasa_dsn_conv_rate}', termination='${nasa_dsn_conv_termination}', k=${nasa_dsn_conv_k}),
-      % endif
-      % if preset == 'gsm-conv':
-          fec_study.code('gsm-conv', channel='${gsm_conv_channel}', termination='${gsm_conv_termination}', k=${gsm_conv_k}),
-      % endif
-      % if preset == 'convolutional':
-          fec_study.code('convolutional', polynomials=${convolutional_polynomials}, feedback=${convolutional_feedback}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k}),
-      % endif
-      )
-    menus:
-    - preset ccsds_conv_rate ccsds_conv_termination dvb_conv_rate dvb_conv_termination wifi_conv_rate wifi_conv_termination nasa_dsn_conv_rate nasa_dsn_conv_termination gsm_conv_channel gsm_conv_termination
-      convolutional_termination
-    fields:
-    - ccsds_conv_k dvb_conv_k wifi_conv_k nasa_dsn_conv_k gsm_conv_k convolutional_polynomials convolutional_feedback convolutional_invert convolutional_puncture convolutional_k
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: ccsds-conv, options: [ccsds-conv, dvb-conv, wifi-conv, nasa-dsn-conv, gsm-conv, convolutional]}
+- {id: ccsds_conv_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6, 7/8], hide: "${ 'none' if preset == 'ccsds-conv' else 'all' }"}
+- {id: ccsds_conv_termination, label: Termination, dtype: enum, default: terminated, options: [terminated, tail-biting, truncated, streaming], hide: "${ 'none' if preset == 'ccsds-conv' else 'all' }"}
+- {id: ccsds_conv_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'ccsds-conv' else 'all' }"}
+- {id: dvb_conv_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6, 7/8], hide: "${ 'none' if preset == 'dvb-conv' else 'all' }"}
+- {id: dvb_conv_termination, label: Termination, dtype: enum, default: terminated, options: [terminated, tail-biting, truncated, streaming], hide: "${ 'none' if preset == 'dvb-conv' else 'all' }"}
+- {id: dvb_conv_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'dvb-conv' else 'all' }"}
+- {id: wifi_conv_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6], hide: "${ 'none' if preset == 'wifi-conv' else 'all' }"}
+- {id: wifi_conv_termination, label: Termination, dtype: enum, default: terminated, options: [terminated, tail-biting, truncated, streaming], hide: "${ 'none' if preset == 'wifi-conv' else 'all' }"}
+- {id: wifi_conv_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'wifi-conv' else 'all' }"}
+- {id: nasa_dsn_conv_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6, 7/8], hide: "${ 'none' if preset == 'nasa-dsn-conv' else 'all' }"}
+- {id: nasa_dsn_conv_termination, label: Termination, dtype: enum, default: terminated, options: [terminated, tail-biting, truncated, streaming], hide: "${ 'none' if preset == 'nasa-dsn-conv' else 'all' }"}
+- {id: nasa_dsn_conv_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'nasa-dsn-conv' else 'all' }"}
+- {id: gsm_conv_channel, label: Channel, dtype: enum, default: any, options: [any, xcch, tch-fs, sch, rach, cs-2, cs-3, tch-hs, tch-afs-12.2], hide: "${ 'none' if preset == 'gsm-conv' else 'all' }"}
+- {id: gsm_conv_termination, label: Termination, dtype: enum, default: terminated, options: [terminated, tail-biting, truncated, streaming], hide: "${ 'none' if preset == 'gsm-conv' else 'all' }"}
+- {id: gsm_conv_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'gsm-conv' else 'all' }"}
+- {id: convolutional_polynomials, label: Polynomials, dtype: string, default: 171+133, hide: "${ 'none' if preset == 'convolutional' else 'all' }"}
+- {id: convolutional_feedback, label: Feedback, dtype: string, default: '', hide: "${ 'part' if preset == 'convolutional' else 'all' }"}
+- {id: convolutional_invert, label: Invert, dtype: string, default: '', hide: "${ 'part' if preset == 'convolutional' else 'all' }"}
+- {id: convolutional_puncture, label: Puncture, dtype: string, default: '', hide: "${ 'part' if preset == 'convolutional' else 'all' }"}
+- {id: convolutional_termination, label: Termination, dtype: enum, default: terminated, options: [terminated, tail-biting, truncated, streaming], hide: "${ 'none' if preset == 'convolutional' else 'all' }"}
+- {id: convolutional_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'convolutional' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'ccsds-conv':
         fec_study.code('ccsds-conv', rate='${ccsds_conv_rate}', termination='${ccsds_conv_termination}', k=${ccsds_conv_k}),
-    % endif
-    % if preset == 'dvb-conv':
+    % elif preset == 'dvb-conv':
         fec_study.code('dvb-conv', rate='${dvb_conv_rate}', termination='${dvb_conv_termination}', k=${dvb_conv_k}),
-    % endif
-    % if preset == 'wifi-conv':
+    % elif preset == 'wifi-conv':
         fec_study.code('wifi-conv', rate='${wifi_conv_rate}', termination='${wifi_conv_termination}', k=${wifi_conv_k}),
-    % endif
-    % if preset == 'nasa-dsn-conv':
+    % elif preset == 'nasa-dsn-conv':
         fec_study.code('nasa-dsn-conv', rate='${nasa_dsn_conv_rate}', termination='${nasa_dsn_conv_termination}', k=${nasa_dsn_conv_k}),
-    % endif
-    % if preset == 'gsm-conv':
+    % elif preset == 'gsm-conv':
         fec_study.code('gsm-conv', channel='${gsm_conv_channel}', termination='${gsm_conv_termination}', k=${gsm_conv_k}),
-    % endif
-    % if preset == 'convolutional':
+    % elif preset == 'convolutional':
         fec_study.code('convolutional', polynomials=${convolutional_polynomials}, feedback=${convolutional_feedback}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k}),
     % endif
     )
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  ccsds-conv:
-  CCSDS: 171 then 133, which is inverted at rate 1/2
-    rate: code rate
-    termination: how a frame starts and ends
-    k: data bits in a frame; without it, any number
-
-  dvb-conv:
-  DVB-S and DVB-T: 171 then 133
-    rate: code rate
-    termination: how a frame starts and ends
-    k: data bits in a frame; without it, any number
-
-  wifi-conv:
-  IEEE 802.11: 133 then 171
-    rate: code rate
-    termination: how a frame starts and ends
-    k: data bits in a frame; without it, any number
-
-  nasa-dsn-conv:
-  NASA DSN: the CCSDS code with its two outputs swapped
-    rate: code rate
-    termination: how a frame starts and ends
-    k: data bits in a frame; without it, any number
-
-  gsm-conv:
-  GSM: K=5, 23 then 33; or a channel's own code and puncturing
+  ccsds-conv: CCSDS: 171 then 133, which is inverted at rate 1/2
+  dvb-conv: DVB-S and DVB-T: 171 then 133
+  wifi-conv: IEEE 802.11: 133 then 171
+  nasa-dsn-conv: NASA DSN: the CCSDS code with its two outputs swapped
+  gsm-conv: GSM: K=5, 23 then 33; or a channel's own code and puncturing
     channel: sets k too, unless it is any
-    termination: how a frame starts and ends
-    k: data bits in a frame; without it, any number
-
-  convolutional:
-  any code of rate 1/2 to 1/8 with K from 2 to 15, recursive or punctured too
+  convolutional: any code of rate 1/2 to 1/8 with K from 2 to 15, recursive or punctured too
     polynomials: octal, 0b101 or 1+D^2, in output order
     feedback: likewise; an output equal to it is the data
     invert: the outputs to invert, counted from 0
     puncture: 1 = sent: in serial order, or a row for each output as in 101+110
-    termination: how a frame starts and ends
+
+  Options that several share:
     k: data bits in a frame; without it, any number
+    rate: code rate
+    termination: how a frame starts and ends
 file_format: 1

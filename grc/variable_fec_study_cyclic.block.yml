@@ -6,107 +6,22 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: cyclic
-  options:
-  - cyclic
-  hide: all
-- id: cyclic_n
-  label: n
-  dtype: raw
-  default: '7'
-  hide: ${ 'none' if preset == 'cyclic' else 'all' }
-- id: cyclic_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'cyclic' else 'all' }
-- id: cyclic_generator_polynomial
-  label: Generator polynomial
-  dtype: string
-  default: x^3+x+1
-  hide: ${ 'none' if preset == 'cyclic' else 'all' }
-- id: cyclic_q
-  label: q
-  dtype: string
-  default: '2'
-  hide: ${ 'none' if preset == 'cyclic' else 'all' }
-- id: cyclic_field_polynomial
-  label: Field polynomial
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'cyclic' else 'all' }
-- id: cyclic_systematic
-  label: Systematic
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'cyclic' else 'all' }
-- id: cyclic_low_first
-  label: Low first
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'cyclic' else 'all' }
-- id: cyclic_shorten
-  label: Shorten
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'cyclic' else 'all' }
-- id: cyclic_extended
-  label: Extended
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'cyclic' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'cyclic':
-          fec_study.code('cyclic', n=${cyclic_n}, k=${cyclic_k}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
-      % endif
-      )
-    menus:
-    - preset cyclic_systematic cyclic_low_first cyclic_extended
-    fields:
-    - cyclic_n cyclic_k cyclic_generator_polynomial cyclic_q cyclic_field_polynomial cyclic_shorten
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: cyclic, options: [cyclic], hide: all}
+- {id: cyclic_n, label: n, dtype: raw, default: '7', hide: "${ 'none' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_generator_polynomial, label: Generator polynomial, dtype: string, default: x^3+x+1, hide: "${ 'none' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_q, label: q, dtype: string, default: '2', hide: "${ 'none' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_field_polynomial, label: Field polynomial, dtype: string, default: '', hide: "${ 'part' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_systematic, label: Systematic, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_low_first, label: Low first, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_shorten, label: Shorten, dtype: raw, default: '0', hide: "${ 'part' if preset == 'cyclic' else 'all' }"}
+- {id: cyclic_extended, label: Extended, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'cyclic' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'cyclic':
         fec_study.code('cyclic', n=${cyclic_n}, k=${cyclic_k}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
     % endif
@@ -114,8 +29,7 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  cyclic:
-  the multiples of a polynomial that divides x^n-1
+  cyclic: the multiples of a polynomial that divides x^n-1
     n: symbols in a word, before shortening
     k: in place of n, a shortened code's data symbols
     generator_polynomial: text, or a number in base q

@@ -6,848 +6,128 @@ flags:
 - python
 - show_id
 parameters:
-- id: code
-  label: Code
-  dtype: raw
-  default: '''ccsds-conv:k=1024'''
-- id: algorithm
-  label: Decoder
-  dtype: enum
-  default: default
-  options:
-  - default
-  - adaptive-lp
-  - admm
-  - bcjr
-  - berlekamp-massey
-  - bit-flipping
-  - chase
-  - chase-pyndiah
-  - euclid
-  - iterative
-  - layered-min-sum
-  - log-map
-  - lp
-  - majority
-  - map
-  - max-log-map
-  - min-sum
-  - ml
-  - osd
-  - peeling
-  - peterson
-  - probability-sum-product
-  - separation
-  - sum-product
-  - syndrome
-  - viterbi
-  - welch-berlekamp
-- id: viterbi_soft_bits
-  label: Soft bits
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - float
-  - hard
-  - '1'
-  - '2'
-  - '3'
-  - '4'
-  - '5'
-  - '6'
-  - '7'
-  - '8'
-  hide: ${ 'part' if algorithm == 'viterbi' else 'all' }
-- id: viterbi_depth
-  label: Depth
-  dtype: raw
-  default: None
-  hide: ${ 'part' if algorithm == 'viterbi' else 'all' }
-- id: viterbi_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'viterbi' else 'all' }
-- id: bcjr_max_log
-  label: Max log
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'bcjr' else 'all' }
-- id: bcjr_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'bcjr' else 'all' }
-- id: layered_min_sum_iterations
-  label: Iterations
-  dtype: raw
-  default: '25'
-  hide: ${ 'none' if algorithm == 'layered-min-sum' else 'all' }
-- id: layered_min_sum_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'layered-min-sum' else 'all' }
-- id: layered_min_sum_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'layered-min-sum' else 'all' }
-- id: min_sum_iterations
-  label: Iterations
-  dtype: raw
-  default: '50'
-  hide: ${ 'none' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_schedule
-  label: Schedule
-  dtype: enum
-  default: flooding
-  options:
-  - flooding
-  - layered
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_scale
-  label: Scale
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_offset
-  label: Offset
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: min_sum_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'min-sum' else 'all' }
-- id: sum_product_iterations
-  label: Iterations
-  dtype: raw
-  default: '50'
-  hide: ${ 'none' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_schedule
-  label: Schedule
-  dtype: enum
-  default: flooding
-  options:
-  - flooding
-  - layered
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_scale
-  label: Scale
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_offset
-  label: Offset
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: sum_product_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'sum-product' else 'all' }
-- id: probability_sum_product_iterations
-  label: Iterations
-  dtype: raw
-  default: '50'
-  hide: ${ 'none' if algorithm == 'probability-sum-product' else 'all' }
-- id: probability_sum_product_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'probability-sum-product' else 'all' }
-- id: probability_sum_product_trace
-  label: Trace
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'probability-sum-product' else 'all' }
-- id: bit_flipping_iterations
-  label: Iterations
-  dtype: raw
-  default: '100'
-  hide: ${ 'none' if algorithm == 'bit-flipping' else 'all' }
-- id: bit_flipping_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'bit-flipping' else 'all' }
-- id: bit_flipping_rule
-  label: Rule
-  dtype: enum
-  default: most-failed
-  options:
-  - most-failed
-  - majority
-  - single
-  - weighted
-  hide: ${ 'part' if algorithm == 'bit-flipping' else 'all' }
-- id: peeling_iterations
-  label: Iterations
-  dtype: raw
-  default: '1048576'
-  hide: ${ 'none' if algorithm == 'peeling' else 'all' }
-- id: peeling_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'peeling' else 'all' }
-- id: adaptive_lp_cuts
-  label: Cuts
-  dtype: enum
-  default: none
-  options:
-  - none
-  - cycles
-  hide: ${ 'part' if algorithm == 'adaptive-lp' else 'all' }
-- id: adaptive_lp_rounds
-  label: Rounds
-  dtype: raw
-  default: '200'
-  hide: ${ 'part' if algorithm == 'adaptive-lp' else 'all' }
-- id: admm_iterations
-  label: Iterations
-  dtype: raw
-  default: '200'
-  hide: ${ 'none' if algorithm == 'admm' else 'all' }
-- id: admm_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'admm' else 'all' }
-- id: admm_penalty
-  label: Penalty
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if algorithm == 'admm' else 'all' }
-- id: separation_rounds
-  label: Rounds
-  dtype: raw
-  default: '400'
-  hide: ${ 'part' if algorithm == 'separation' else 'all' }
-- id: ml_nodes
-  label: Nodes
-  dtype: raw
-  default: '10000'
-  hide: ${ 'part' if algorithm == 'ml' else 'all' }
-- id: syndrome_complete
-  label: Complete
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'syndrome' else 'all' }
-- id: osd_order
-  label: Order
-  dtype: raw
-  default: '2'
-  hide: ${ 'none' if algorithm == 'osd' else 'all' }
-- id: osd_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'osd' else 'all' }
-- id: chase_positions
-  label: Positions
-  dtype: raw
-  default: '4'
-  hide: ${ 'part' if algorithm == 'chase' else 'all' }
-- id: chase_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'chase' else 'all' }
-- id: iterative_iterations
-  label: Iterations
-  dtype: raw
-  default: '20'
-  hide: ${ 'none' if algorithm == 'iterative' else 'all' }
-- id: iterative_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'iterative' else 'all' }
-- id: iterative_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'iterative' else 'all' }
-- id: chase_pyndiah_iterations
-  label: Iterations
-  dtype: raw
-  default: '8'
-  hide: ${ 'none' if algorithm == 'chase-pyndiah' else 'all' }
-- id: chase_pyndiah_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'chase-pyndiah' else 'all' }
-- id: chase_pyndiah_positions
-  label: Positions
-  dtype: raw
-  default: '4'
-  hide: ${ 'part' if algorithm == 'chase-pyndiah' else 'all' }
-- id: chase_pyndiah_scale
-  label: Scale
-  dtype: raw
-  default: '0.5'
-  hide: ${ 'part' if algorithm == 'chase-pyndiah' else 'all' }
-- id: chase_pyndiah_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'chase-pyndiah' else 'all' }
-- id: max_log_map_iterations
-  label: Iterations
-  dtype: raw
-  default: '8'
-  hide: ${ 'none' if algorithm == 'max-log-map' else 'all' }
-- id: max_log_map_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'max-log-map' else 'all' }
-- id: max_log_map_crc
-  label: CRC
-  dtype: string
-  default: ''
-  hide: ${ 'part' if algorithm == 'max-log-map' else 'all' }
-- id: max_log_map_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'max-log-map' else 'all' }
-- id: max_log_map_scale
-  label: Scale
-  dtype: raw
-  default: '0.75'
-  hide: ${ 'part' if algorithm == 'max-log-map' else 'all' }
-- id: max_log_map_correction
-  label: Correction
-  dtype: enum
-  default: default
-  options:
-  - default
-  - 'False'
-  - 'True'
-  hide: ${ 'part' if algorithm == 'max-log-map' else 'all' }
-- id: log_map_iterations
-  label: Iterations
-  dtype: raw
-  default: '8'
-  hide: ${ 'none' if algorithm == 'log-map' else 'all' }
-- id: log_map_early_stop
-  label: Early stop
-  dtype: enum
-  default: 'True'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm == 'log-map' else 'all' }
-- id: log_map_crc
-  label: CRC
-  dtype: string
-  default: ''
-  hide: ${ 'part' if algorithm == 'log-map' else 'all' }
-- id: log_map_threads
-  label: Threads
-  dtype: raw
-  default: '1'
-  hide: ${ 'part' if algorithm == 'log-map' else 'all' }
-- id: llr
-  label: True LLRs
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'part' if algorithm in ['bcjr', 'log-map', 'map', 'min-sum', 'probability-sum-product', 'sum-product'] else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.decoder_definition(
-          ${code},
-      % if algorithm != 'default':
-          algorithm='${algorithm}',
-      % endif
-      % if algorithm == 'viterbi' and str(viterbi_soft_bits).strip("'") != 'auto':
-          soft_bits='${viterbi_soft_bits}',
-      % endif
-      % if algorithm == 'viterbi' and str(viterbi_depth).strip("'") != 'None':
-          depth=${viterbi_depth},
-      % endif
-      % if algorithm == 'viterbi' and str(viterbi_threads).strip("'") != '1':
-          threads=${viterbi_threads},
-      % endif
-      % if algorithm == 'bcjr' and str(bcjr_max_log).strip("'") != 'False':
-          max_log=${bcjr_max_log},
-      % endif
-      % if algorithm == 'bcjr' and str(bcjr_threads).strip("'") != '1':
-          threads=${bcjr_threads},
-      % endif
-      % if algorithm == 'layered-min-sum' and str(layered_min_sum_iterations).strip("'") != '25':
-          iterations=${layered_min_sum_iterations},
-      % endif
-      % if algorithm == 'layered-min-sum' and str(layered_min_sum_early_stop).strip("'") != 'True':
-          early_stop=${layered_min_sum_early_stop},
-      % endif
-      % if algorithm == 'layered-min-sum' and str(layered_min_sum_threads).strip("'") != '1':
-          threads=${layered_min_sum_threads},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_iterations).strip("'") != '50':
-          iterations=${min_sum_iterations},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_early_stop).strip("'") != 'True':
-          early_stop=${min_sum_early_stop},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_schedule).strip("'") != 'flooding':
-          schedule='${min_sum_schedule}',
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_scale).strip("'") != '1':
-          scale=${min_sum_scale},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_offset).strip("'") != '0':
-          offset=${min_sum_offset},
-      % endif
-      % if algorithm == 'min-sum' and str(min_sum_threads).strip("'") != '1':
-          threads=${min_sum_threads},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_iterations).strip("'") != '50':
-          iterations=${sum_product_iterations},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_early_stop).strip("'") != 'True':
-          early_stop=${sum_product_early_stop},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_schedule).strip("'") != 'flooding':
-          schedule='${sum_product_schedule}',
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_scale).strip("'") != '1':
-          scale=${sum_product_scale},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_offset).strip("'") != '0':
-          offset=${sum_product_offset},
-      % endif
-      % if algorithm == 'sum-product' and str(sum_product_threads).strip("'") != '1':
-          threads=${sum_product_threads},
-      % endif
-      % if algorithm == 'probability-sum-product' and str(probability_sum_product_iterations).strip("'") != '50':
-          iterations=${probability_sum_product_iterations},
-      % endif
-      % if algorithm == 'probability-sum-product' and str(probability_sum_product_early_stop).strip("'") != 'True':
-          early_stop=${probability_sum_product_early_stop},
-      % endif
-      % if algorithm == 'probability-sum-product' and str(probability_sum_product_trace).strip("'") != 'False':
-          trace=${probability_sum_product_trace},
-      % endif
-      % if algorithm == 'bit-flipping' and str(bit_flipping_iterations).strip("'") != '100':
-          iterations=${bit_flipping_iterations},
-      % endif
-      % if algorithm == 'bit-flipping' and str(bit_flipping_early_stop).strip("'") != 'True':
-          early_stop=${bit_flipping_early_stop},
-      % endif
-      % if algorithm == 'bit-flipping' and str(bit_flipping_rule).strip("'") != 'most-failed':
-          rule='${bit_flipping_rule}',
-      % endif
-      % if algorithm == 'peeling' and str(peeling_iterations).strip("'") != '1048576':
-          iterations=${peeling_iterations},
-      % endif
-      % if algorithm == 'peeling' and str(peeling_early_stop).strip("'") != 'True':
-          early_stop=${peeling_early_stop},
-      % endif
-      % if algorithm == 'adaptive-lp' and str(adaptive_lp_cuts).strip("'") != 'none':
-          cuts='${adaptive_lp_cuts}',
-      % endif
-      % if algorithm == 'adaptive-lp' and str(adaptive_lp_rounds).strip("'") != '200':
-          rounds=${adaptive_lp_rounds},
-      % endif
-      % if algorithm == 'admm' and str(admm_iterations).strip("'") != '200':
-          iterations=${admm_iterations},
-      % endif
-      % if algorithm == 'admm' and str(admm_early_stop).strip("'") != 'True':
-          early_stop=${admm_early_stop},
-      % endif
-      % if algorithm == 'admm' and str(admm_penalty).strip("'") != '0':
-          penalty=${admm_penalty},
-      % endif
-      % if algorithm == 'separation' and str(separation_rounds).strip("'") != '400':
-          rounds=${separation_rounds},
-      % endif
-      % if algorithm == 'ml' and str(ml_nodes).strip("'") != '10000':
-          nodes=${ml_nodes},
-      % endif
-      % if algorithm == 'syndrome' and str(syndrome_complete).strip("'") != 'False':
-          complete=${syndrome_complete},
-      % endif
-      % if algorithm == 'osd' and str(osd_order).strip("'") != '2':
-          order=${osd_order},
-      % endif
-      % if algorithm == 'osd' and str(osd_threads).strip("'") != '1':
-          threads=${osd_threads},
-      % endif
-      % if algorithm == 'chase' and str(chase_positions).strip("'") != '4':
-          positions=${chase_positions},
-      % endif
-      % if algorithm == 'chase' and str(chase_threads).strip("'") != '1':
-          threads=${chase_threads},
-      % endif
-      % if algorithm == 'iterative' and str(iterative_iterations).strip("'") != '20':
-          iterations=${iterative_iterations},
-      % endif
-      % if algorithm == 'iterative' and str(iterative_early_stop).strip("'") != 'True':
-          early_stop=${iterative_early_stop},
-      % endif
-      % if algorithm == 'iterative' and str(iterative_threads).strip("'") != '1':
-          threads=${iterative_threads},
-      % endif
-      % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_iterations).strip("'") != '8':
-          iterations=${chase_pyndiah_iterations},
-      % endif
-      % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_early_stop).strip("'") != 'True':
-          early_stop=${chase_pyndiah_early_stop},
-      % endif
-      % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_positions).strip("'") != '4':
-          positions=${chase_pyndiah_positions},
-      % endif
-      % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_scale).strip("'") != '0.5':
-          scale=${chase_pyndiah_scale},
-      % endif
-      % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_threads).strip("'") != '1':
-          threads=${chase_pyndiah_threads},
-      % endif
-      % if algorithm == 'max-log-map' and str(max_log_map_iterations).strip("'") != '8':
-          iterations=${max_log_map_iterations},
-      % endif
-      % if algorithm == 'max-log-map' and str(max_log_map_early_stop).strip("'") != 'True':
-          early_stop=${max_log_map_early_stop},
-      % endif
-      % if algorithm == 'max-log-map' and str(max_log_map_crc).strip("'") != '':
-          crc=${max_log_map_crc},
-      % endif
-      % if algorithm == 'max-log-map' and str(max_log_map_threads).strip("'") != '1':
-          threads=${max_log_map_threads},
-      % endif
-      % if algorithm == 'max-log-map' and str(max_log_map_scale).strip("'") != '0.75':
-          scale=${max_log_map_scale},
-      % endif
-      % if algorithm == 'max-log-map' and str(max_log_map_correction).strip("'") != 'default':
-          correction=${ None if max_log_map_correction == 'default' else repr(max_log_map_correction) },
-      % endif
-      % if algorithm == 'log-map' and str(log_map_iterations).strip("'") != '8':
-          iterations=${log_map_iterations},
-      % endif
-      % if algorithm == 'log-map' and str(log_map_early_stop).strip("'") != 'True':
-          early_stop=${log_map_early_stop},
-      % endif
-      % if algorithm == 'log-map' and str(log_map_crc).strip("'") != '':
-          crc=${log_map_crc},
-      % endif
-      % if algorithm == 'log-map' and str(log_map_threads).strip("'") != '1':
-          threads=${log_map_threads},
-      % endif
-      % if algorithm in ['bcjr', 'log-map', 'map', 'min-sum', 'probability-sum-product', 'sum-product']:
-          llr=${llr},
-      % endif
-      )
-    menus:
-    - algorithm viterbi_soft_bits bcjr_max_log layered_min_sum_early_stop min_sum_early_stop min_sum_schedule sum_product_early_stop sum_product_schedule probability_sum_product_early_stop probability_sum_product_trace
-      bit_flipping_early_stop bit_flipping_rule peeling_early_stop adaptive_lp_cuts admm_early_stop syndrome_complete iterative_early_stop chase_pyndiah_early_stop max_log_map_early_stop max_log_map_correction
-      log_map_early_stop llr
-    fields:
-    - code viterbi_depth viterbi_threads bcjr_threads layered_min_sum_iterations layered_min_sum_threads min_sum_iterations min_sum_scale min_sum_offset min_sum_threads sum_product_iterations sum_product_scale
-      sum_product_offset sum_product_threads probability_sum_product_iterations bit_flipping_iterations peeling_iterations adaptive_lp_rounds admm_iterations admm_penalty separation_rounds ml_nodes osd_order
-      osd_threads chase_positions chase_threads iterative_iterations iterative_threads chase_pyndiah_iterations chase_pyndiah_positions chase_pyndiah_scale chase_pyndiah_threads max_log_map_iterations max_log_map_crc
-      max_log_map_threads max_log_map_scale log_map_iterations log_map_crc log_map_threads
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: code, label: Code, dtype: raw, default: "'ccsds-conv:k=1024'"}
+- {id: algorithm, label: Decoder, dtype: enum, default: default, options: [default, adaptive-lp, admm, bcjr, berlekamp-massey, bit-flipping, chase, chase-pyndiah, euclid, iterative, layered-min-sum, log-map, lp, majority, map, max-log-map, min-sum, ml, osd, peeling, peterson, probability-sum-product, separation, sum-product, syndrome, viterbi, welch-berlekamp], option_attributes: {defaults: [{}, {cuts: none, rounds: '200'}, {iterations: '200', early_stop: 'True', penalty: '0'}, {max_log: 'False', threads: '1'}, {}, {iterations: '100', early_stop: 'True', rule: most-failed}, {positions: '4', threads: '1'}, {iterations: '8', early_stop: 'True', positions: '4', scale: '0.5', threads: '1'}, {}, {iterations: '20', early_stop: 'True', threads: '1'}, {iterations: '25', early_stop: 'True', threads: '1'}, {iterations: '8', early_stop: 'True', crc: '', threads: '1'}, {}, {}, {}, {iterations: '8', early_stop: 'True', crc: '', threads: '1', scale: '0.75', correction: default}, {iterations: '50', early_stop: 'True', schedule: flooding, scale: '1', offset: '0', threads: '1'}, {nodes: '10000'}, {order: '2', threads: '1'}, {iterations: '1048576', early_stop: 'True'}, {}, {iterations: '50', early_stop: 'True', trace: 'False'}, {rounds: '400'}, {iterations: '50', early_stop: 'True', schedule: flooding, scale: '1', offset: '0', threads: '1'}, {complete: 'False'}, {soft_bits: auto, depth: None, threads: '1'}, {}]}}
+- {id: viterbi_soft_bits, label: Soft bits, dtype: enum, default: auto, options: [auto, float, hard, '1', '2', '3', '4', '5', '6', '7', '8'], hide: "${ 'part' if algorithm == 'viterbi' else 'all' }"}
+- {id: viterbi_depth, label: Depth, dtype: raw, default: None, hide: "${ 'part' if algorithm == 'viterbi' else 'all' }"}
+- {id: viterbi_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'viterbi' else 'all' }"}
+- {id: bcjr_max_log, label: Max log, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'bcjr' else 'all' }"}
+- {id: bcjr_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'bcjr' else 'all' }"}
+- {id: layered_min_sum_iterations, label: Iterations, dtype: raw, default: '25', hide: "${ 'none' if algorithm == 'layered-min-sum' else 'all' }"}
+- {id: layered_min_sum_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'layered-min-sum' else 'all' }"}
+- {id: layered_min_sum_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'layered-min-sum' else 'all' }"}
+- {id: min_sum_iterations, label: Iterations, dtype: raw, default: '50', hide: "${ 'none' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_schedule, label: Schedule, dtype: enum, default: flooding, options: [flooding, layered], hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_scale, label: Scale, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_offset, label: Offset, dtype: raw, default: '0', hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: min_sum_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'min-sum' else 'all' }"}
+- {id: sum_product_iterations, label: Iterations, dtype: raw, default: '50', hide: "${ 'none' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_schedule, label: Schedule, dtype: enum, default: flooding, options: [flooding, layered], hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_scale, label: Scale, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_offset, label: Offset, dtype: raw, default: '0', hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: sum_product_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'sum-product' else 'all' }"}
+- {id: probability_sum_product_iterations, label: Iterations, dtype: raw, default: '50', hide: "${ 'none' if algorithm == 'probability-sum-product' else 'all' }"}
+- {id: probability_sum_product_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'probability-sum-product' else 'all' }"}
+- {id: probability_sum_product_trace, label: Trace, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'probability-sum-product' else 'all' }"}
+- {id: bit_flipping_iterations, label: Iterations, dtype: raw, default: '100', hide: "${ 'none' if algorithm == 'bit-flipping' else 'all' }"}
+- {id: bit_flipping_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'bit-flipping' else 'all' }"}
+- {id: bit_flipping_rule, label: Rule, dtype: enum, default: most-failed, options: [most-failed, majority, single, weighted], hide: "${ 'part' if algorithm == 'bit-flipping' else 'all' }"}
+- {id: peeling_iterations, label: Iterations, dtype: raw, default: '1048576', hide: "${ 'none' if algorithm == 'peeling' else 'all' }"}
+- {id: peeling_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'peeling' else 'all' }"}
+- {id: adaptive_lp_cuts, label: Cuts, dtype: enum, default: none, options: [none, cycles], hide: "${ 'part' if algorithm == 'adaptive-lp' else 'all' }"}
+- {id: adaptive_lp_rounds, label: Rounds, dtype: raw, default: '200', hide: "${ 'part' if algorithm == 'adaptive-lp' else 'all' }"}
+- {id: admm_iterations, label: Iterations, dtype: raw, default: '200', hide: "${ 'none' if algorithm == 'admm' else 'all' }"}
+- {id: admm_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'admm' else 'all' }"}
+- {id: admm_penalty, label: Penalty, dtype: raw, default: '0', hide: "${ 'part' if algorithm == 'admm' else 'all' }"}
+- {id: separation_rounds, label: Rounds, dtype: raw, default: '400', hide: "${ 'part' if algorithm == 'separation' else 'all' }"}
+- {id: ml_nodes, label: Nodes, dtype: raw, default: '10000', hide: "${ 'part' if algorithm == 'ml' else 'all' }"}
+- {id: syndrome_complete, label: Complete, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'syndrome' else 'all' }"}
+- {id: osd_order, label: Order, dtype: raw, default: '2', hide: "${ 'none' if algorithm == 'osd' else 'all' }"}
+- {id: osd_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'osd' else 'all' }"}
+- {id: chase_positions, label: Positions, dtype: raw, default: '4', hide: "${ 'part' if algorithm == 'chase' else 'all' }"}
+- {id: chase_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'chase' else 'all' }"}
+- {id: iterative_iterations, label: Iterations, dtype: raw, default: '20', hide: "${ 'none' if algorithm == 'iterative' else 'all' }"}
+- {id: iterative_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'iterative' else 'all' }"}
+- {id: iterative_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'iterative' else 'all' }"}
+- {id: chase_pyndiah_iterations, label: Iterations, dtype: raw, default: '8', hide: "${ 'none' if algorithm == 'chase-pyndiah' else 'all' }"}
+- {id: chase_pyndiah_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'chase-pyndiah' else 'all' }"}
+- {id: chase_pyndiah_positions, label: Positions, dtype: raw, default: '4', hide: "${ 'part' if algorithm == 'chase-pyndiah' else 'all' }"}
+- {id: chase_pyndiah_scale, label: Scale, dtype: raw, default: '0.5', hide: "${ 'part' if algorithm == 'chase-pyndiah' else 'all' }"}
+- {id: chase_pyndiah_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'chase-pyndiah' else 'all' }"}
+- {id: max_log_map_iterations, label: Iterations, dtype: raw, default: '8', hide: "${ 'none' if algorithm == 'max-log-map' else 'all' }"}
+- {id: max_log_map_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'max-log-map' else 'all' }"}
+- {id: max_log_map_crc, label: CRC, dtype: string, default: '', hide: "${ 'part' if algorithm == 'max-log-map' else 'all' }"}
+- {id: max_log_map_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'max-log-map' else 'all' }"}
+- {id: max_log_map_scale, label: Scale, dtype: raw, default: '0.75', hide: "${ 'part' if algorithm == 'max-log-map' else 'all' }"}
+- {id: max_log_map_correction, label: Correction, dtype: enum, default: default, options: [default, 'False', 'True'], hide: "${ 'part' if algorithm == 'max-log-map' else 'all' }"}
+- {id: log_map_iterations, label: Iterations, dtype: raw, default: '8', hide: "${ 'none' if algorithm == 'log-map' else 'all' }"}
+- {id: log_map_early_stop, label: Early stop, dtype: enum, default: 'True', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm == 'log-map' else 'all' }"}
+- {id: log_map_crc, label: CRC, dtype: string, default: '', hide: "${ 'part' if algorithm == 'log-map' else 'all' }"}
+- {id: log_map_threads, label: Threads, dtype: raw, default: '1', hide: "${ 'part' if algorithm == 'log-map' else 'all' }"}
+- {id: llr, label: True LLRs, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if algorithm in ['bcjr', 'log-map', 'map', 'min-sum', 'probability-sum-product', 'sum-product'] else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('decoder_definition', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('decoder_definition', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('decoder_definition', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('decoder_definition', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.blocks.decoder_definition(
+    self.${id} = ${id} = fec_study.blocks.decoder_definition(
         ${code},
-    % if algorithm != 'default':
-        algorithm='${algorithm}',
-    % endif
-    % if algorithm == 'viterbi' and str(viterbi_soft_bits).strip("'") != 'auto':
-        soft_bits='${viterbi_soft_bits}',
-    % endif
-    % if algorithm == 'viterbi' and str(viterbi_depth).strip("'") != 'None':
-        depth=${viterbi_depth},
-    % endif
-    % if algorithm == 'viterbi' and str(viterbi_threads).strip("'") != '1':
-        threads=${viterbi_threads},
-    % endif
-    % if algorithm == 'bcjr' and str(bcjr_max_log).strip("'") != 'False':
-        max_log=${bcjr_max_log},
-    % endif
-    % if algorithm == 'bcjr' and str(bcjr_threads).strip("'") != '1':
-        threads=${bcjr_threads},
-    % endif
-    % if algorithm == 'layered-min-sum' and str(layered_min_sum_iterations).strip("'") != '25':
-        iterations=${layered_min_sum_iterations},
-    % endif
-    % if algorithm == 'layered-min-sum' and str(layered_min_sum_early_stop).strip("'") != 'True':
-        early_stop=${layered_min_sum_early_stop},
-    % endif
-    % if algorithm == 'layered-min-sum' and str(layered_min_sum_threads).strip("'") != '1':
-        threads=${layered_min_sum_threads},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_iterations).strip("'") != '50':
-        iterations=${min_sum_iterations},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_early_stop).strip("'") != 'True':
-        early_stop=${min_sum_early_stop},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_schedule).strip("'") != 'flooding':
-        schedule='${min_sum_schedule}',
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_scale).strip("'") != '1':
-        scale=${min_sum_scale},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_offset).strip("'") != '0':
-        offset=${min_sum_offset},
-    % endif
-    % if algorithm == 'min-sum' and str(min_sum_threads).strip("'") != '1':
-        threads=${min_sum_threads},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_iterations).strip("'") != '50':
-        iterations=${sum_product_iterations},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_early_stop).strip("'") != 'True':
-        early_stop=${sum_product_early_stop},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_schedule).strip("'") != 'flooding':
-        schedule='${sum_product_schedule}',
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_scale).strip("'") != '1':
-        scale=${sum_product_scale},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_offset).strip("'") != '0':
-        offset=${sum_product_offset},
-    % endif
-    % if algorithm == 'sum-product' and str(sum_product_threads).strip("'") != '1':
-        threads=${sum_product_threads},
-    % endif
-    % if algorithm == 'probability-sum-product' and str(probability_sum_product_iterations).strip("'") != '50':
-        iterations=${probability_sum_product_iterations},
-    % endif
-    % if algorithm == 'probability-sum-product' and str(probability_sum_product_early_stop).strip("'") != 'True':
-        early_stop=${probability_sum_product_early_stop},
-    % endif
-    % if algorithm == 'probability-sum-product' and str(probability_sum_product_trace).strip("'") != 'False':
-        trace=${probability_sum_product_trace},
-    % endif
-    % if algorithm == 'bit-flipping' and str(bit_flipping_iterations).strip("'") != '100':
-        iterations=${bit_flipping_iterations},
-    % endif
-    % if algorithm == 'bit-flipping' and str(bit_flipping_early_stop).strip("'") != 'True':
-        early_stop=${bit_flipping_early_stop},
-    % endif
-    % if algorithm == 'bit-flipping' and str(bit_flipping_rule).strip("'") != 'most-failed':
-        rule='${bit_flipping_rule}',
-    % endif
-    % if algorithm == 'peeling' and str(peeling_iterations).strip("'") != '1048576':
-        iterations=${peeling_iterations},
-    % endif
-    % if algorithm == 'peeling' and str(peeling_early_stop).strip("'") != 'True':
-        early_stop=${peeling_early_stop},
-    % endif
-    % if algorithm == 'adaptive-lp' and str(adaptive_lp_cuts).strip("'") != 'none':
-        cuts='${adaptive_lp_cuts}',
-    % endif
-    % if algorithm == 'adaptive-lp' and str(adaptive_lp_rounds).strip("'") != '200':
-        rounds=${adaptive_lp_rounds},
-    % endif
-    % if algorithm == 'admm' and str(admm_iterations).strip("'") != '200':
-        iterations=${admm_iterations},
-    % endif
-    % if algorithm == 'admm' and str(admm_early_stop).strip("'") != 'True':
-        early_stop=${admm_early_stop},
-    % endif
-    % if algorithm == 'admm' and str(admm_penalty).strip("'") != '0':
-        penalty=${admm_penalty},
-    % endif
-    % if algorithm == 'separation' and str(separation_rounds).strip("'") != '400':
-        rounds=${separation_rounds},
-    % endif
-    % if algorithm == 'ml' and str(ml_nodes).strip("'") != '10000':
-        nodes=${ml_nodes},
-    % endif
-    % if algorithm == 'syndrome' and str(syndrome_complete).strip("'") != 'False':
-        complete=${syndrome_complete},
-    % endif
-    % if algorithm == 'osd' and str(osd_order).strip("'") != '2':
-        order=${osd_order},
-    % endif
-    % if algorithm == 'osd' and str(osd_threads).strip("'") != '1':
-        threads=${osd_threads},
-    % endif
-    % if algorithm == 'chase' and str(chase_positions).strip("'") != '4':
-        positions=${chase_positions},
-    % endif
-    % if algorithm == 'chase' and str(chase_threads).strip("'") != '1':
-        threads=${chase_threads},
-    % endif
-    % if algorithm == 'iterative' and str(iterative_iterations).strip("'") != '20':
-        iterations=${iterative_iterations},
-    % endif
-    % if algorithm == 'iterative' and str(iterative_early_stop).strip("'") != 'True':
-        early_stop=${iterative_early_stop},
-    % endif
-    % if algorithm == 'iterative' and str(iterative_threads).strip("'") != '1':
-        threads=${iterative_threads},
-    % endif
-    % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_iterations).strip("'") != '8':
-        iterations=${chase_pyndiah_iterations},
-    % endif
-    % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_early_stop).strip("'") != 'True':
-        early_stop=${chase_pyndiah_early_stop},
-    % endif
-    % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_positions).strip("'") != '4':
-        positions=${chase_pyndiah_positions},
-    % endif
-    % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_scale).strip("'") != '0.5':
-        scale=${chase_pyndiah_scale},
-    % endif
-    % if algorithm == 'chase-pyndiah' and str(chase_pyndiah_threads).strip("'") != '1':
-        threads=${chase_pyndiah_threads},
-    % endif
-    % if algorithm == 'max-log-map' and str(max_log_map_iterations).strip("'") != '8':
-        iterations=${max_log_map_iterations},
-    % endif
-    % if algorithm == 'max-log-map' and str(max_log_map_early_stop).strip("'") != 'True':
-        early_stop=${max_log_map_early_stop},
-    % endif
-    % if algorithm == 'max-log-map' and str(max_log_map_crc).strip("'") != '':
-        crc=${max_log_map_crc},
-    % endif
-    % if algorithm == 'max-log-map' and str(max_log_map_threads).strip("'") != '1':
-        threads=${max_log_map_threads},
-    % endif
-    % if algorithm == 'max-log-map' and str(max_log_map_scale).strip("'") != '0.75':
-        scale=${max_log_map_scale},
-    % endif
-    % if algorithm == 'max-log-map' and str(max_log_map_correction).strip("'") != 'default':
-        correction=${ None if max_log_map_correction == 'default' else repr(max_log_map_correction) },
-    % endif
-    % if algorithm == 'log-map' and str(log_map_iterations).strip("'") != '8':
-        iterations=${log_map_iterations},
-    % endif
-    % if algorithm == 'log-map' and str(log_map_early_stop).strip("'") != 'True':
-        early_stop=${log_map_early_stop},
-    % endif
-    % if algorithm == 'log-map' and str(log_map_crc).strip("'") != '':
-        crc=${log_map_crc},
-    % endif
-    % if algorithm == 'log-map' and str(log_map_threads).strip("'") != '1':
-        threads=${log_map_threads},
+    <%def name="changed(name, value, default)">\
+    ${'' if value.strip("'") == default else f', {name}={value}'}</%def>\
+    % if algorithm == 'viterbi':
+        algorithm='viterbi'${changed('soft_bits', repr(viterbi_soft_bits), 'auto')}${changed('depth', viterbi_depth, 'None')}${changed('threads', viterbi_threads, '1')},
+    % elif algorithm == 'bcjr':
+        algorithm='bcjr'${changed('max_log', bcjr_max_log, 'False')}${changed('threads', bcjr_threads, '1')},
+    % elif algorithm == 'berlekamp-massey':
+        algorithm='berlekamp-massey',
+    % elif algorithm == 'euclid':
+        algorithm='euclid',
+    % elif algorithm == 'peterson':
+        algorithm='peterson',
+    % elif algorithm == 'welch-berlekamp':
+        algorithm='welch-berlekamp',
+    % elif algorithm == 'layered-min-sum':
+        algorithm='layered-min-sum'${changed('iterations', layered_min_sum_iterations, '25')}${changed('early_stop', layered_min_sum_early_stop, 'True')}${changed('threads', layered_min_sum_threads, '1')},
+    % elif algorithm == 'min-sum':
+        algorithm='min-sum'${changed('iterations', min_sum_iterations, '50')}${changed('early_stop', min_sum_early_stop, 'True')}${changed('schedule', repr(min_sum_schedule), 'flooding')}${changed('scale', min_sum_scale, '1')}${changed('offset', min_sum_offset, '0')}${changed('threads', min_sum_threads, '1')},
+    % elif algorithm == 'sum-product':
+        algorithm='sum-product'${changed('iterations', sum_product_iterations, '50')}${changed('early_stop', sum_product_early_stop, 'True')}${changed('schedule', repr(sum_product_schedule), 'flooding')}${changed('scale', sum_product_scale, '1')}${changed('offset', sum_product_offset, '0')}${changed('threads', sum_product_threads, '1')},
+    % elif algorithm == 'probability-sum-product':
+        algorithm='probability-sum-product'${changed('iterations', probability_sum_product_iterations, '50')}${changed('early_stop', probability_sum_product_early_stop, 'True')}${changed('trace', probability_sum_product_trace, 'False')},
+    % elif algorithm == 'bit-flipping':
+        algorithm='bit-flipping'${changed('iterations', bit_flipping_iterations, '100')}${changed('early_stop', bit_flipping_early_stop, 'True')}${changed('rule', repr(bit_flipping_rule), 'most-failed')},
+    % elif algorithm == 'peeling':
+        algorithm='peeling'${changed('iterations', peeling_iterations, '1048576')}${changed('early_stop', peeling_early_stop, 'True')},
+    % elif algorithm == 'lp':
+        algorithm='lp',
+    % elif algorithm == 'adaptive-lp':
+        algorithm='adaptive-lp'${changed('cuts', repr(adaptive_lp_cuts), 'none')}${changed('rounds', adaptive_lp_rounds, '200')},
+    % elif algorithm == 'admm':
+        algorithm='admm'${changed('iterations', admm_iterations, '200')}${changed('early_stop', admm_early_stop, 'True')}${changed('penalty', admm_penalty, '0')},
+    % elif algorithm == 'separation':
+        algorithm='separation'${changed('rounds', separation_rounds, '400')},
+    % elif algorithm == 'ml':
+        algorithm='ml'${changed('nodes', ml_nodes, '10000')},
+    % elif algorithm == 'syndrome':
+        algorithm='syndrome'${changed('complete', syndrome_complete, 'False')},
+    % elif algorithm == 'map':
+        algorithm='map',
+    % elif algorithm == 'osd':
+        algorithm='osd'${changed('order', osd_order, '2')}${changed('threads', osd_threads, '1')},
+    % elif algorithm == 'chase':
+        algorithm='chase'${changed('positions', chase_positions, '4')}${changed('threads', chase_threads, '1')},
+    % elif algorithm == 'majority':
+        algorithm='majority',
+    % elif algorithm == 'iterative':
+        algorithm='iterative'${changed('iterations', iterative_iterations, '20')}${changed('early_stop', iterative_early_stop, 'True')}${changed('threads', iterative_threads, '1')},
+    % elif algorithm == 'chase-pyndiah':
+        algorithm='chase-pyndiah'${changed('iterations', chase_pyndiah_iterations, '8')}${changed('early_stop', chase_pyndiah_early_stop, 'True')}${changed('positions', chase_pyndiah_positions, '4')}${changed('scale', chase_pyndiah_scale, '0.5')}${changed('threads', chase_pyndiah_threads, '1')},
+    % elif algorithm == 'max-log-map':
+        algorithm='max-log-map'${changed('iterations', max_log_map_iterations, '8')}${changed('early_stop', max_log_map_early_stop, 'True')}${changed('crc', max_log_map_crc, '')}${changed('threads', max_log_map_threads, '1')}${changed('scale', max_log_map_scale, '0.75')}${changed('correction', repr(max_log_map_correction), 'default')},
+    % elif algorithm == 'log-map':
+        algorithm='log-map'${changed('iterations', log_map_iterations, '8')}${changed('early_stop', log_map_early_stop, 'True')}${changed('crc', log_map_crc, '')}${changed('threads', log_map_threads, '1')},
     % endif
     % if algorithm in ['bcjr', 'log-map', 'map', 'min-sum', 'probability-sum-product', 'sum-product']:
         llr=${llr},
@@ -860,101 +140,55 @@ documentation: |
 
   Code is the ID of a code variable, or a string in quotes such as 'wifi-ldpc:n=648'.
 
-  Decoder viterbi:
+  Decoder viterbi
     soft_bits: of the input; auto is fastest, and nearly as good as float
     depth: steps until a bit is decided; without it, enough
-    threads: share each batch of words among so many threads
-
-  Decoder bcjr:
+  Decoder bcjr
     max_log: max-log-MAP in place of log-MAP
-    threads: share each batch of words among so many threads
-
-  Decoder layered-min-sum:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
-    threads: share each batch of words among so many threads
-
-  Decoder min-sum:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder layered-min-sum
+  Decoder min-sum
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
-    threads: share each batch of words among so many threads
-
-  Decoder sum-product:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder sum-product
     schedule: all checks at once, or one after another
     scale: multiplies each check's message
     offset: is first taken from the size of each check's message
-    threads: share each batch of words among so many threads
-
-  Decoder probability-sum-product:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder probability-sum-product
     trace: keep every iteration's posteriors and messages
-
-  Decoder bit-flipping:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder bit-flipping
     rule: which bits a round flips
-
-  Decoder peeling:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
-
-  Decoder adaptive-lp:
+  Decoder peeling
+  Decoder adaptive-lp
     cuts: go on with sums of the checks on fractional cycles
     rounds: the most programs solved for a word
-
-  Decoder admm:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder admm
     penalty: above 0, it pushes bits away from 1/2
-
-  Decoder separation:
+  Decoder separation
     rounds: the most programs solved for a word
-
-  Decoder ml:
+  Decoder ml
     nodes: the most branches for a word
-
-  Decoder syndrome:
+  Decoder syndrome
     complete: go on beyond t errors, to a nearest codeword
-
-  Decoder osd:
+  Decoder osd
     order: the most errors among the most reliable bits
-    threads: share each batch of words among so many threads
-
-  Decoder chase:
+  Decoder chase
     positions: least reliable bits, tried both ways
-    threads: share each batch of words among so many threads
-
-  Decoder iterative:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
-    threads: share each batch of words among so many threads
-
-  Decoder chase-pyndiah:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder iterative
+  Decoder chase-pyndiah
     positions: least reliable bits, tried both ways
     scale: of what the rows tell the columns, and back
-    threads: share each batch of words among so many threads
-
-  Decoder max-log-map:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder max-log-map
     crc: a CRC that ends the data; ok then rests on it, not on agreement
-    threads: share each batch of words among so many threads
     scale: of the extrinsic values
     correction: come closer to log-map; usual from 16 states up
-
-  Decoder log-map:
-    iterations: the most iterations for a word
-    early_stop: stop as soon as the word is ok
+  Decoder log-map
     crc: a CRC that ends the data; ok then rests on it, not on agreement
+
+  Options that several share:
+    early_stop: stop as soon as the word is ok
+    iterations: the most iterations for a word
     threads: share each batch of words among so many threads
 
-  llr: the input is true log-likelihood ratios, so none need be estimated
+  llr: the input is log-likelihood ratios already, so its scale is kept
 file_format: 1

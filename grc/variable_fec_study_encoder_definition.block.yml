@@ -6,39 +6,13 @@ flags:
 - python
 - show_id
 parameters:
-- id: code
-  label: Code
-  dtype: raw
-  default: '''ccsds-conv:k=1024'''
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.blocks.encoder_definition(
-          ${code},
-      )
-    menus:
-    - ''
-    fields:
-    - code
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: code, label: Code, dtype: raw, default: "'ccsds-conv:k=1024'"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('encoder_definition', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('encoder_definition', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('encoder_definition', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('encoder_definition', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.blocks.encoder_definition(
+    self.${id} = ${id} = fec_study.blocks.encoder_definition(
         ${code},
     )
 documentation: |

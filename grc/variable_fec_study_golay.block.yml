@@ -6,52 +6,14 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: golay
-  options:
-  - golay
-  hide: all
-- id: golay_n
-  label: n
-  dtype: enum
-  default: '24'
-  options:
-  - '23'
-  - '24'
-  hide: ${ 'none' if preset == 'golay' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'golay':
-          fec_study.code('golay', n='${golay_n}'),
-      % endif
-      )
-    menus:
-    - preset golay_n
-    fields:
-    - ''
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: golay, options: [golay], hide: all}
+- {id: golay_n, label: n, dtype: enum, default: '24', options: ['23', '24'], hide: "${ 'none' if preset == 'golay' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'golay':
         fec_study.code('golay', n='${golay_n}'),
     % endif
@@ -59,7 +21,6 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  golay:
-  (23,12) and (24,12)
+  golay: (23,12) and (24,12)
     n: bits in a word
 file_format: 1

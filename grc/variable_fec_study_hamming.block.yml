@@ -6,81 +6,18 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: hamming
-  options:
-  - hamming
-  hide: all
-- id: hamming_m
-  label: m
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'hamming' else 'all' }
-- id: hamming_q
-  label: q
-  dtype: string
-  default: '2'
-  hide: ${ 'none' if preset == 'hamming' else 'all' }
-- id: hamming_extended
-  label: Extended
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'hamming' else 'all' }
-- id: hamming_expurgated
-  label: Expurgated
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'hamming' else 'all' }
-- id: hamming_shorten
-  label: Shorten
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'hamming' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'hamming':
-          fec_study.code('hamming', m=${hamming_m}, q=${hamming_q}, extended=${hamming_extended}, expurgated=${hamming_expurgated}, shorten=${hamming_shorten}),
-      % endif
-      )
-    menus:
-    - preset hamming_extended hamming_expurgated
-    fields:
-    - hamming_m hamming_q hamming_shorten
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: hamming, options: [hamming], hide: all}
+- {id: hamming_m, label: m, dtype: raw, default: '3', hide: "${ 'none' if preset == 'hamming' else 'all' }"}
+- {id: hamming_q, label: q, dtype: string, default: '2', hide: "${ 'none' if preset == 'hamming' else 'all' }"}
+- {id: hamming_extended, label: Extended, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'hamming' else 'all' }"}
+- {id: hamming_expurgated, label: Expurgated, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'hamming' else 'all' }"}
+- {id: hamming_shorten, label: Shorten, dtype: raw, default: '0', hide: "${ 'part' if preset == 'hamming' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'hamming':
         fec_study.code('hamming', m=${hamming_m}, q=${hamming_q}, extended=${hamming_extended}, expurgated=${hamming_expurgated}, shorten=${hamming_shorten}),
     % endif
@@ -88,8 +25,7 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  hamming:
-  the perfect codes for one error
+  hamming: the perfect codes for one error
     m: checks
     q: the size of the field
     extended: add a symbol that makes each word's sum 0

@@ -6,981 +6,180 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: wifi-ldpc
-  options:
-  - wifi-ldpc
-  - wimax-ldpc
-  - 10gbase-t-ldpc
-  - dvbs2-ldpc
-  - dvbt2-ldpc
-  - ccsds-ar4ja
-  - ccsds-c2
-  - ccsds-tc-ldpc
-  - nr-ldpc
-  - ldpc
-  - tanner-155
-  - regular-ldpc
-  - gallager-ldpc
-  - mackay-neal-ldpc
-  - irregular-ldpc
-  - lifted-ldpc
-  - array-ldpc
-  - incidence-ldpc
-  - eg-ldpc
-  - pg-ldpc
-  - repeat-accumulate
-- id: wifi_ldpc_n
-  label: n
-  dtype: enum
-  default: '1944'
-  options:
-  - '648'
-  - '1296'
-  - '1944'
-  hide: ${ 'none' if preset == 'wifi-ldpc' else 'all' }
-- id: wifi_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 3/4
-  - 5/6
-  hide: ${ 'none' if preset == 'wifi-ldpc' else 'all' }
-- id: wifi_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wifi-ldpc' else 'all' }
-- id: wifi_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wifi-ldpc' else 'all' }
-- id: wimax_ldpc_n
-  label: n
-  dtype: enum
-  default: '2304'
-  options:
-  - '576'
-  - '672'
-  - '768'
-  - '864'
-  - '960'
-  - '1056'
-  - '1152'
-  - '1248'
-  - '1344'
-  - '1440'
-  - '1536'
-  - '1632'
-  - '1728'
-  - '1824'
-  - '1920'
-  - '2016'
-  - '2112'
-  - '2208'
-  - '2304'
-  hide: ${ 'none' if preset == 'wimax-ldpc' else 'all' }
-- id: wimax_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3A
-  - 2/3B
-  - 3/4A
-  - 3/4B
-  - 5/6
-  hide: ${ 'none' if preset == 'wimax-ldpc' else 'all' }
-- id: wimax_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wimax-ldpc' else 'all' }
-- id: wimax_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'wimax-ldpc' else 'all' }
-- id: code_10gbase_t_ldpc_order
-  label: Order
-  dtype: enum
-  default: parity-first
-  options:
-  - parity-first
-  - data-first
-  hide: ${ 'none' if preset == '10gbase-t-ldpc' else 'all' }
-- id: code_10gbase_t_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == '10gbase-t-ldpc' else 'all' }
-- id: code_10gbase_t_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == '10gbase-t-ldpc' else 'all' }
-- id: dvbs2_ldpc_n
-  label: n
-  dtype: enum
-  default: '64800'
-  options:
-  - '64800'
-  - '16200'
-  hide: ${ 'none' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbs2_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/4
-  - 1/3
-  - 2/5
-  - 1/2
-  - 3/5
-  - 2/3
-  - 3/4
-  - 4/5
-  - 5/6
-  - 8/9
-  - 9/10
-  hide: ${ 'none' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbs2_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbs2_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbs2-ldpc' else 'all' }
-- id: dvbt2_ldpc_n
-  label: n
-  dtype: enum
-  default: '64800'
-  options:
-  - '64800'
-  - '16200'
-  hide: ${ 'none' if preset == 'dvbt2-ldpc' else 'all' }
-- id: dvbt2_ldpc_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/4
-  - 1/3
-  - 2/5
-  - 1/2
-  - 3/5
-  - 2/3
-  - 3/4
-  - 4/5
-  - 5/6
-  hide: ${ 'none' if preset == 'dvbt2-ldpc' else 'all' }
-- id: dvbt2_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbt2-ldpc' else 'all' }
-- id: dvbt2_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'dvbt2-ldpc' else 'all' }
-- id: ccsds_ar4ja_k
-  label: k
-  dtype: enum
-  default: '1024'
-  options:
-  - '1024'
-  - '4096'
-  - '16384'
-  hide: ${ 'none' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_ar4ja_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 2/3
-  - 4/5
-  hide: ${ 'none' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_ar4ja_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_ar4ja_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-ar4ja' else 'all' }
-- id: ccsds_c2_n
-  label: n
-  dtype: enum
-  default: '8176'
-  options:
-  - '8176'
-  - '8160'
-  hide: ${ 'none' if preset == 'ccsds-c2' else 'all' }
-- id: ccsds_c2_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-c2' else 'all' }
-- id: ccsds_c2_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-c2' else 'all' }
-- id: ccsds_tc_ldpc_n
-  label: n
-  dtype: enum
-  default: '128'
-  options:
-  - '128'
-  - '256'
-  - '512'
-  hide: ${ 'none' if preset == 'ccsds-tc-ldpc' else 'all' }
-- id: ccsds_tc_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }
-- id: ccsds_tc_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }
-- id: nr_ldpc_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_n
-  label: n
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_base_graph
-  label: Base graph
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - '1'
-  - '2'
-  hide: ${ 'none' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_lifting
-  label: Lifting
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - '2'
-  - '3'
-  - '4'
-  - '5'
-  - '6'
-  - '7'
-  - '8'
-  - '9'
-  - '10'
-  - '11'
-  - '12'
-  - '13'
-  - '14'
-  - '15'
-  - '16'
-  - '18'
-  - '20'
-  - '22'
-  - '24'
-  - '26'
-  - '28'
-  - '30'
-  - '32'
-  - '36'
-  - '40'
-  - '44'
-  - '48'
-  - '52'
-  - '56'
-  - '60'
-  - '64'
-  - '72'
-  - '80'
-  - '88'
-  - '96'
-  - '104'
-  - '112'
-  - '120'
-  - '128'
-  - '144'
-  - '160'
-  - '176'
-  - '192'
-  - '208'
-  - '224'
-  - '240'
-  - '256'
-  - '288'
-  - '320'
-  - '352'
-  - '384'
-  hide: ${ 'none' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_rv
-  label: Rv
-  dtype: enum
-  default: '0'
-  options:
-  - '0'
-  - '1'
-  - '2'
-  - '3'
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_soft_buffer
-  label: Soft buffer
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_bits_per_symbol
-  label: Bits per symbol
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  - '2'
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  hide: ${ 'none' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: nr_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'nr-ldpc' else 'all' }
-- id: ldpc_parity_check
-  label: Parity check
-  dtype: file_open
-  default: ''
-  hide: ${ 'none' if preset == 'ldpc' else 'all' }
-- id: ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'ldpc' else 'all' }
-- id: ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'ldpc' else 'all' }
-- id: ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'ldpc' else 'all' }
-- id: ldpc_size
-  label: Size
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'ldpc' else 'all' }
-- id: tanner_155_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'tanner-155' else 'all' }
-- id: tanner_155_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'tanner-155' else 'all' }
-- id: regular_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_row_weight
-  label: Row weight
-  dtype: raw
-  default: '6'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_girth
-  label: Girth
-  dtype: enum
-  default: '6'
-  options:
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  - '12'
-  - '14'
-  - '16'
-  hide: ${ 'none' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'regular-ldpc' else 'all' }
-- id: regular_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'regular-ldpc' else 'all' }
-- id: gallager_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_row_weight
-  label: Row weight
-  dtype: raw
-  default: '6'
-  hide: ${ 'none' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'gallager-ldpc' else 'all' }
-- id: gallager_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'gallager-ldpc' else 'all' }
-- id: mackay_neal_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_checks
-  label: Checks
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_girth
-  label: Girth
-  dtype: enum
-  default: '6'
-  options:
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  - '12'
-  - '14'
-  - '16'
-  hide: ${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: mackay_neal_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }
-- id: irregular_ldpc_n
-  label: n
-  dtype: raw
-  default: '1008'
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_lam
-  label: Lam
-  dtype: string
-  default: 2:0.3+3:0.3+8:0.4
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_rho
-  label: Rho
-  dtype: string
-  default: 6:0.3+7:0.7
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_wiring
-  label: Wiring
-  dtype: enum
-  default: peg
-  options:
-  - peg
-  - sockets
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_girth
-  label: Girth
-  dtype: enum
-  default: auto
-  options:
-  - auto
-  - '4'
-  - '6'
-  - '8'
-  - '10'
-  - '12'
-  - '14'
-  - '16'
-  hide: ${ 'none' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'irregular-ldpc' else 'all' }
-- id: irregular_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'irregular-ldpc' else 'all' }
-- id: lifted_ldpc_base
-  label: Base
-  dtype: string
-  default: 1+1+1+1+1+1/1+1+1+1+1+1/1+1+1+1+1+1
-  hide: ${ 'none' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_size
-  label: Size
-  dtype: raw
-  default: '64'
-  hide: ${ 'none' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_lifting
-  label: Lifting
-  dtype: enum
-  default: circulants
-  options:
-  - circulants
-  - permutations
-  - shifts
-  hide: ${ 'none' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'lifted-ldpc' else 'all' }
-- id: lifted_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'lifted-ldpc' else 'all' }
-- id: array_ldpc_p
-  label: p
-  dtype: raw
-  default: '31'
-  hide: ${ 'none' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_column_weight
-  label: Column weight
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_row_weight
-  label: Row weight
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'array-ldpc' else 'all' }
-- id: array_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'array-ldpc' else 'all' }
-- id: incidence_ldpc_blocks
-  label: Blocks
-  dtype: string
-  default: 1+2+4/2+3+5/3+4+6/4+5+7/1+5+6/2+6+7/1+3+7
-  hide: ${ 'none' if preset == 'incidence-ldpc' else 'all' }
-- id: incidence_ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'incidence-ldpc' else 'all' }
-- id: incidence_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'incidence-ldpc' else 'all' }
-- id: incidence_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'incidence-ldpc' else 'all' }
-- id: eg_ldpc_m
-  label: m
-  dtype: raw
-  default: '2'
-  hide: ${ 'none' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_q
-  label: q
-  dtype: raw
-  default: '16'
-  hide: ${ 'none' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'eg-ldpc' else 'all' }
-- id: eg_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'eg-ldpc' else 'all' }
-- id: pg_ldpc_m
-  label: m
-  dtype: raw
-  default: '2'
-  hide: ${ 'none' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_q
-  label: q
-  dtype: raw
-  default: '16'
-  hide: ${ 'none' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'pg-ldpc' else 'all' }
-- id: pg_ldpc_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'pg-ldpc' else 'all' }
-- id: repeat_accumulate_k
-  label: k
-  dtype: raw
-  default: '1024'
-  hide: ${ 'none' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_repeat
-  label: Repeat
-  dtype: raw
-  default: '3'
-  hide: ${ 'none' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_combine
-  label: Combine
-  dtype: raw
-  default: '1'
-  hide: ${ 'none' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_shorten
-  label: Shorten
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'repeat-accumulate' else 'all' }
-- id: repeat_accumulate_puncture
-  label: Puncture
-  dtype: string
-  default: '0'
-  hide: ${ 'part' if preset == 'repeat-accumulate' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'wifi-ldpc':
-          fec_study.code('wifi-ldpc', n='${wifi_ldpc_n}', rate='${wifi_ldpc_rate}', shorten=${wifi_ldpc_shorten}, puncture=${wifi_ldpc_puncture}),
-      % endif
-      % if preset == 'wimax-ldpc':
-          fec_study.code('wimax-ldpc', n='${wimax_ldpc_n}', rate='${wimax_ldpc_rate}', shorten=${wimax_ldpc_shorten}, puncture=${wimax_ldpc_puncture}),
-      % endif
-      % if preset == '10gbase-t-ldpc':
-          fec_study.code('10gbase-t-ldpc', order='${code_10gbase_t_ldpc_order}', shorten=${code_10gbase_t_ldpc_shorten}, puncture=${code_10gbase_t_ldpc_puncture}),
-      % endif
-      % if preset == 'dvbs2-ldpc':
-          fec_study.code('dvbs2-ldpc', n='${dvbs2_ldpc_n}', rate='${dvbs2_ldpc_rate}', shorten=${dvbs2_ldpc_shorten}, puncture=${dvbs2_ldpc_puncture}),
-      % endif
-      % if preset == 'dvbt2-ldpc':
-          fec_study.code('dvbt2-ldpc', n='${dvbt2_ldpc_n}', rate='${dvbt2_ldpc_rate}', shorten=${dvbt2_ldpc_shorten}, puncture=${dvbt2_ldpc_puncture}),
-      % endif
-      % if preset == 'ccsds-ar4ja':
-          fec_study.code('ccsds-ar4ja', k='${ccsds_ar4ja_k}', rate='${ccsds_ar4ja_rate}', shorten=${ccsds_ar4ja_shorten}, puncture=${ccsds_ar4ja_puncture}),
-      % endif
-      % if preset == 'ccsds-c2':
-          fec_study.code('ccsds-c2', n='${ccsds_c2_n}', shorten=${ccsds_c2_shorten}, puncture=${ccsds_c2_puncture}),
-      % endif
-      % if preset == 'ccsds-tc-ldpc':
-          fec_study.code('ccsds-tc-ldpc', n='${ccsds_tc_ldpc_n}', shorten=${ccsds_tc_ldpc_shorten}, puncture=${ccsds_tc_ldpc_puncture}),
-      % endif
-      % if preset == 'nr-ldpc':
-          fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
-      % endif
-      % if preset == 'ldpc':
-          fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
-      % endif
-      % if preset == 'tanner-155':
-          fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
-      % endif
-      % if preset == 'regular-ldpc':
-          fec_study.code('regular-ldpc', n=${regular_ldpc_n}, column_weight=${regular_ldpc_column_weight}, row_weight=${regular_ldpc_row_weight}, girth='${regular_ldpc_girth}', seed=${regular_ldpc_seed}, shorten=${regular_ldpc_shorten}, puncture=${regular_ldpc_puncture}),
-      % endif
-      % if preset == 'gallager-ldpc':
-          fec_study.code('gallager-ldpc', n=${gallager_ldpc_n}, column_weight=${gallager_ldpc_column_weight}, row_weight=${gallager_ldpc_row_weight}, seed=${gallager_ldpc_seed}, shorten=${gallager_ldpc_shorten}, puncture=${gallager_ldpc_puncture}),
-      % endif
-      % if preset == 'mackay-neal-ldpc':
-          fec_study.code('mackay-neal-ldpc', n=${mackay_neal_ldpc_n}, checks=${mackay_neal_ldpc_checks}, column_weight=${mackay_neal_ldpc_column_weight}, girth='${mackay_neal_ldpc_girth}', seed=${mackay_neal_ldpc_seed}, shorten=${mackay_neal_ldpc_shorten}, puncture=${mackay_neal_ldpc_puncture}),
-      % endif
-      % if preset == 'irregular-ldpc':
-          fec_study.code('irregular-ldpc', n=${irregular_ldpc_n}, lam=${irregular_ldpc_lam}, rho=${irregular_ldpc_rho}, wiring='${irregular_ldpc_wiring}', girth='${irregular_ldpc_girth}', seed=${irregular_ldpc_seed}, shorten=${irregular_ldpc_shorten}, puncture=${irregular_ldpc_puncture}),
-      % endif
-      % if preset == 'lifted-ldpc':
-          fec_study.code('lifted-ldpc', base=${lifted_ldpc_base}, size=${lifted_ldpc_size}, lifting='${lifted_ldpc_lifting}', seed=${lifted_ldpc_seed}, shorten=${lifted_ldpc_shorten}, puncture=${lifted_ldpc_puncture}),
-      % endif
-      % if preset == 'array-ldpc':
-          fec_study.code('array-ldpc', p=${array_ldpc_p}, column_weight=${array_ldpc_column_weight}, row_weight=${array_ldpc_row_weight}, shorten=${array_ldpc_shorten}, puncture=${array_ldpc_puncture}),
-      % endif
-      % if preset == 'incidence-ldpc':
-          fec_study.code('incidence-ldpc', blocks=${incidence_ldpc_blocks}, transpose=${incidence_ldpc_transpose}, shorten=${incidence_ldpc_shorten}, puncture=${incidence_ldpc_puncture}),
-      % endif
-      % if preset == 'eg-ldpc':
-          fec_study.code('eg-ldpc', m=${eg_ldpc_m}, q=${eg_ldpc_q}, transpose=${eg_ldpc_transpose}, shorten=${eg_ldpc_shorten}, puncture=${eg_ldpc_puncture}),
-      % endif
-      % if preset == 'pg-ldpc':
-          fec_study.code('pg-ldpc', m=${pg_ldpc_m}, q=${pg_ldpc_q}, transpose=${pg_ldpc_transpose}, shorten=${pg_ldpc_shorten}, puncture=${pg_ldpc_puncture}),
-      % endif
-      % if preset == 'repeat-accumulate':
-          fec_study.code('repeat-accumulate', k=${repeat_accumulate_k}, repeat=${repeat_accumulate_repeat}, combine=${repeat_accumulate_combine}, seed=${repeat_accumulate_seed}, shorten=${repeat_accumulate_shorten}, puncture=${repeat_accumulate_puncture}),
-      % endif
-      )
-    menus:
-    - preset wifi_ldpc_n wifi_ldpc_rate wimax_ldpc_n wimax_ldpc_rate code_10gbase_t_ldpc_order dvbs2_ldpc_n dvbs2_ldpc_rate dvbt2_ldpc_n dvbt2_ldpc_rate ccsds_ar4ja_k ccsds_ar4ja_rate ccsds_c2_n ccsds_tc_ldpc_n
-      nr_ldpc_base_graph nr_ldpc_lifting nr_ldpc_rv nr_ldpc_bits_per_symbol ldpc_transpose regular_ldpc_girth mackay_neal_ldpc_girth irregular_ldpc_wiring irregular_ldpc_girth lifted_ldpc_lifting incidence_ldpc_transpose
-      eg_ldpc_transpose pg_ldpc_transpose
-    fields:
-    - wifi_ldpc_shorten wifi_ldpc_puncture wimax_ldpc_shorten wimax_ldpc_puncture code_10gbase_t_ldpc_shorten code_10gbase_t_ldpc_puncture dvbs2_ldpc_shorten dvbs2_ldpc_puncture dvbt2_ldpc_shorten dvbt2_ldpc_puncture
-      ccsds_ar4ja_shorten ccsds_ar4ja_puncture ccsds_c2_shorten ccsds_c2_puncture ccsds_tc_ldpc_shorten ccsds_tc_ldpc_puncture nr_ldpc_k nr_ldpc_n nr_ldpc_soft_buffer nr_ldpc_shorten nr_ldpc_puncture ldpc_parity_check
-      ldpc_shorten ldpc_puncture ldpc_size tanner_155_shorten tanner_155_puncture regular_ldpc_n regular_ldpc_column_weight regular_ldpc_row_weight regular_ldpc_seed regular_ldpc_shorten regular_ldpc_puncture
-      gallager_ldpc_n gallager_ldpc_column_weight gallager_ldpc_row_weight gallager_ldpc_seed gallager_ldpc_shorten gallager_ldpc_puncture mackay_neal_ldpc_n mackay_neal_ldpc_checks mackay_neal_ldpc_column_weight
-      mackay_neal_ldpc_seed mackay_neal_ldpc_shorten mackay_neal_ldpc_puncture irregular_ldpc_n irregular_ldpc_lam irregular_ldpc_rho irregular_ldpc_seed irregular_ldpc_shorten irregular_ldpc_puncture lifted_ldpc_base
-      lifted_ldpc_size lifted_ldpc_seed lifted_ldpc_shorten lifted_ldpc_puncture array_ldpc_p array_ldpc_column_weight array_ldpc_row_weight array_ldpc_shorten array_ldpc_puncture incidence_ldpc_blocks
-      incidence_ldpc_shorten incidence_ldpc_puncture eg_ldpc_m eg_ldpc_q eg_ldpc_shorten eg_ldpc_puncture pg_ldpc_m pg_ldpc_q pg_ldpc_shorten pg_ldpc_puncture repeat_accumulate_k repeat_accumulate_repeat
-      repeat_accumulate_combine repeat_accumulate_seed repeat_accumulate_shorten repeat_accumulate_puncture
-    files:
-    - ldpc_parity_check
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: wifi-ldpc, options: [wifi-ldpc, wimax-ldpc, 10gbase-t-ldpc, dvbs2-ldpc, dvbt2-ldpc, ccsds-ar4ja, ccsds-c2, ccsds-tc-ldpc, nr-ldpc, ldpc, tanner-155, regular-ldpc, gallager-ldpc, mackay-neal-ldpc, irregular-ldpc, lifted-ldpc, array-ldpc, incidence-ldpc, eg-ldpc, pg-ldpc, repeat-accumulate]}
+- {id: wifi_ldpc_n, label: n, dtype: enum, default: '1944', options: ['648', '1296', '1944'], hide: "${ 'none' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wifi_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6], hide: "${ 'none' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wifi_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wifi_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'wifi-ldpc' else 'all' }"}
+- {id: wimax_ldpc_n, label: n, dtype: enum, default: '2304', options: ['576', '672', '768', '864', '960', '1056', '1152', '1248', '1344', '1440', '1536', '1632', '1728', '1824', '1920', '2016', '2112', '2208', '2304'], hide: "${ 'none' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: wimax_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3A, 2/3B, 3/4A, 3/4B, 5/6], hide: "${ 'none' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: wimax_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: wimax_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'wimax-ldpc' else 'all' }"}
+- {id: code_10gbase_t_ldpc_order, label: Order, dtype: enum, default: parity-first, options: [parity-first, data-first], hide: "${ 'none' if preset == '10gbase-t-ldpc' else 'all' }"}
+- {id: code_10gbase_t_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == '10gbase-t-ldpc' else 'all' }"}
+- {id: code_10gbase_t_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == '10gbase-t-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_n, label: n, dtype: enum, default: '64800', options: ['64800', '16200'], hide: "${ 'none' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/4, 1/3, 2/5, 1/2, 3/5, 2/3, 3/4, 4/5, 5/6, 8/9, 9/10], hide: "${ 'none' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbs2_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbs2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_n, label: n, dtype: enum, default: '64800', options: ['64800', '16200'], hide: "${ 'none' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_rate, label: Rate, dtype: enum, default: 1/2, options: [1/4, 1/3, 2/5, 1/2, 3/5, 2/3, 3/4, 4/5, 5/6], hide: "${ 'none' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: dvbt2_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'dvbt2-ldpc' else 'all' }"}
+- {id: ccsds_ar4ja_k, label: k, dtype: enum, default: '1024', options: ['1024', '4096', '16384'], hide: "${ 'none' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_ar4ja_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 4/5], hide: "${ 'none' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_ar4ja_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_ar4ja_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-ar4ja' else 'all' }"}
+- {id: ccsds_c2_n, label: n, dtype: enum, default: '8176', options: ['8176', '8160'], hide: "${ 'none' if preset == 'ccsds-c2' else 'all' }"}
+- {id: ccsds_c2_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-c2' else 'all' }"}
+- {id: ccsds_c2_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-c2' else 'all' }"}
+- {id: ccsds_tc_ldpc_n, label: n, dtype: enum, default: '128', options: ['128', '256', '512'], hide: "${ 'none' if preset == 'ccsds-tc-ldpc' else 'all' }"}
+- {id: ccsds_tc_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }"}
+- {id: ccsds_tc_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'ccsds-tc-ldpc' else 'all' }"}
+- {id: nr_ldpc_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_n, label: n, dtype: raw, default: None, hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_base_graph, label: Base graph, dtype: enum, default: auto, options: [auto, '1', '2'], hide: "${ 'none' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_lifting, label: Lifting, dtype: enum, default: auto, options: [auto, '2', '3', '4', '5', '6', '7', '8', '9', '10', '11', '12', '13', '14', '15', '16', '18', '20', '22', '24', '26', '28', '30', '32', '36', '40', '44', '48', '52', '56', '60', '64', '72', '80', '88', '96', '104', '112', '120', '128', '144', '160', '176', '192', '208', '224', '240', '256', '288', '320', '352', '384'], hide: "${ 'none' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_rv, label: Rv, dtype: enum, default: '0', options: ['0', '1', '2', '3'], hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_soft_buffer, label: Soft buffer, dtype: raw, default: None, hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_bits_per_symbol, label: Bits per symbol, dtype: enum, default: '1', options: ['1', '2', '4', '6', '8', '10'], hide: "${ 'none' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: nr_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'nr-ldpc' else 'all' }"}
+- {id: ldpc_parity_check, label: Parity check, dtype: file_open, default: '', hide: "${ 'none' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_puncture, label: Puncture, dtype: string, default: '', hide: "${ 'part' if preset == 'ldpc' else 'all' }"}
+- {id: ldpc_size, label: Size, dtype: raw, default: None, hide: "${ 'part' if preset == 'ldpc' else 'all' }"}
+- {id: tanner_155_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'tanner-155' else 'all' }"}
+- {id: tanner_155_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'tanner-155' else 'all' }"}
+- {id: regular_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_row_weight, label: Row weight, dtype: raw, default: '6', hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_girth, label: Girth, dtype: enum, default: '6', options: ['4', '6', '8', '10', '12', '14', '16'], hide: "${ 'none' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'regular-ldpc' else 'all' }"}
+- {id: regular_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'regular-ldpc' else 'all' }"}
+- {id: gallager_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_row_weight, label: Row weight, dtype: raw, default: '6', hide: "${ 'none' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: gallager_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'gallager-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_checks, label: Checks, dtype: raw, default: None, hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_girth, label: Girth, dtype: enum, default: '6', options: ['4', '6', '8', '10', '12', '14', '16'], hide: "${ 'none' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: mackay_neal_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'mackay-neal-ldpc' else 'all' }"}
+- {id: irregular_ldpc_n, label: n, dtype: raw, default: '1008', hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_lam, label: Lam, dtype: string, default: '2:0.3+3:0.3+8:0.4', hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_rho, label: Rho, dtype: string, default: '6:0.3+7:0.7', hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_wiring, label: Wiring, dtype: enum, default: peg, options: [peg, sockets], hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_girth, label: Girth, dtype: enum, default: auto, options: [auto, '4', '6', '8', '10', '12', '14', '16'], hide: "${ 'none' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: irregular_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'irregular-ldpc' else 'all' }"}
+- {id: lifted_ldpc_base, label: Base, dtype: string, default: 1+1+1+1+1+1/1+1+1+1+1+1/1+1+1+1+1+1, hide: "${ 'none' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_size, label: Size, dtype: raw, default: '64', hide: "${ 'none' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_lifting, label: Lifting, dtype: enum, default: circulants, options: [circulants, permutations, shifts], hide: "${ 'none' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: lifted_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'lifted-ldpc' else 'all' }"}
+- {id: array_ldpc_p, label: p, dtype: raw, default: '31', hide: "${ 'none' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_column_weight, label: Column weight, dtype: raw, default: '3', hide: "${ 'none' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_row_weight, label: Row weight, dtype: raw, default: None, hide: "${ 'part' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'array-ldpc' else 'all' }"}
+- {id: array_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'array-ldpc' else 'all' }"}
+- {id: incidence_ldpc_blocks, label: Blocks, dtype: string, default: 1+2+4/2+3+5/3+4+6/4+5+7/1+5+6/2+6+7/1+3+7, hide: "${ 'none' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: incidence_ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: incidence_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: incidence_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'incidence-ldpc' else 'all' }"}
+- {id: eg_ldpc_m, label: m, dtype: raw, default: '2', hide: "${ 'none' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_q, label: q, dtype: raw, default: '16', hide: "${ 'none' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'eg-ldpc' else 'all' }"}
+- {id: eg_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'eg-ldpc' else 'all' }"}
+- {id: pg_ldpc_m, label: m, dtype: raw, default: '2', hide: "${ 'none' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_q, label: q, dtype: raw, default: '16', hide: "${ 'none' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'pg-ldpc' else 'all' }"}
+- {id: pg_ldpc_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'pg-ldpc' else 'all' }"}
+- {id: repeat_accumulate_k, label: k, dtype: raw, default: '1024', hide: "${ 'none' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_repeat, label: Repeat, dtype: raw, default: '3', hide: "${ 'none' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_combine, label: Combine, dtype: raw, default: '1', hide: "${ 'none' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_shorten, label: Shorten, dtype: string, default: '0', hide: "${ 'part' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: repeat_accumulate_puncture, label: Puncture, dtype: string, default: '0', hide: "${ 'part' if preset == 'repeat-accumulate' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'wifi-ldpc':
         fec_study.code('wifi-ldpc', n='${wifi_ldpc_n}', rate='${wifi_ldpc_rate}', shorten=${wifi_ldpc_shorten}, puncture=${wifi_ldpc_puncture}),
-    % endif
-    % if preset == 'wimax-ldpc':
+    % elif preset == 'wimax-ldpc':
         fec_study.code('wimax-ldpc', n='${wimax_ldpc_n}', rate='${wimax_ldpc_rate}', shorten=${wimax_ldpc_shorten}, puncture=${wimax_ldpc_puncture}),
-    % endif
-    % if preset == '10gbase-t-ldpc':
+    % elif preset == '10gbase-t-ldpc':
         fec_study.code('10gbase-t-ldpc', order='${code_10gbase_t_ldpc_order}', shorten=${code_10gbase_t_ldpc_shorten}, puncture=${code_10gbase_t_ldpc_puncture}),
-    % endif
-    % if preset == 'dvbs2-ldpc':
+    % elif preset == 'dvbs2-ldpc':
         fec_study.code('dvbs2-ldpc', n='${dvbs2_ldpc_n}', rate='${dvbs2_ldpc_rate}', shorten=${dvbs2_ldpc_shorten}, puncture=${dvbs2_ldpc_puncture}),
-    % endif
-    % if preset == 'dvbt2-ldpc':
+    % elif preset == 'dvbt2-ldpc':
         fec_study.code('dvbt2-ldpc', n='${dvbt2_ldpc_n}', rate='${dvbt2_ldpc_rate}', shorten=${dvbt2_ldpc_shorten}, puncture=${dvbt2_ldpc_puncture}),
-    % endif
-    % if preset == 'ccsds-ar4ja':
+    % elif preset == 'ccsds-ar4ja':
         fec_study.code('ccsds-ar4ja', k='${ccsds_ar4ja_k}', rate='${ccsds_ar4ja_rate}', shorten=${ccsds_ar4ja_shorten}, puncture=${ccsds_ar4ja_puncture}),
-    % endif
-    % if preset == 'ccsds-c2':
+    % elif preset == 'ccsds-c2':
         fec_study.code('ccsds-c2', n='${ccsds_c2_n}', shorten=${ccsds_c2_shorten}, puncture=${ccsds_c2_puncture}),
-    % endif
-    % if preset == 'ccsds-tc-ldpc':
+    % elif preset == 'ccsds-tc-ldpc':
         fec_study.code('ccsds-tc-ldpc', n='${ccsds_tc_ldpc_n}', shorten=${ccsds_tc_ldpc_shorten}, puncture=${ccsds_tc_ldpc_puncture}),
-    % endif
-    % if preset == 'nr-ldpc':
+    % elif preset == 'nr-ldpc':
         fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
-    % endif
-    % if preset == 'ldpc':
+    % elif preset == 'ldpc':
         fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
-    % endif
-    % if preset == 'tanner-155':
+    % elif preset == 'tanner-155':
         fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
-    % endif
-    % if preset == 'regular-ldpc':
+    % elif preset == 'regular-ldpc':
         fec_study.code('regular-ldpc', n=${regular_ldpc_n}, column_weight=${regular_ldpc_column_weight}, row_weight=${regular_ldpc_row_weight}, girth='${regular_ldpc_girth}', seed=${regular_ldpc_seed}, shorten=${regular_ldpc_shorten}, puncture=${regular_ldpc_puncture}),
-    % endif
-    % if preset == 'gallager-ldpc':
+    % elif preset == 'gallager-ldpc':
         fec_study.code('gallager-ldpc', n=${gallager_ldpc_n}, column_weight=${gallager_ldpc_column_weight}, row_weight=${gallager_ldpc_row_weight}, seed=${gallager_ldpc_seed}, shorten=${gallager_ldpc_shorten}, puncture=${gallager_ldpc_puncture}),
-    % endif
-    % if preset == 'mackay-neal-ldpc':
+    % elif preset == 'mackay-neal-ldpc':
         fec_study.code('mackay-neal-ldpc', n=${mackay_neal_ldpc_n}, checks=${mackay_neal_ldpc_checks}, column_weight=${mackay_neal_ldpc_column_weight}, girth='${mackay_neal_ldpc_girth}', seed=${mackay_neal_ldpc_seed}, shorten=${mackay_neal_ldpc_shorten}, puncture=${mackay_neal_ldpc_puncture}),
-    % endif
-    % if preset == 'irregular-ldpc':
+    % elif preset == 'irregular-ldpc':
         fec_study.code('irregular-ldpc', n=${irregular_ldpc_n}, lam=${irregular_ldpc_lam}, rho=${irregular_ldpc_rho}, wiring='${irregular_ldpc_wiring}', girth='${irregular_ldpc_girth}', seed=${irregular_ldpc_seed}, shorten=${irregular_ldpc_shorten}, puncture=${irregular_ldpc_puncture}),
-    % endif
-    % if preset == 'lifted-ldpc':
+    % elif preset == 'lifted-ldpc':
         fec_study.code('lifted-ldpc', base=${lifted_ldpc_base}, size=${lifted_ldpc_size}, lifting='${lifted_ldpc_lifting}', seed=${lifted_ldpc_seed}, shorten=${lifted_ldpc_shorten}, puncture=${lifted_ldpc_puncture}),
-    % endif
-    % if preset == 'array-ldpc':
+    % elif preset == 'array-ldpc':
         fec_study.code('array-ldpc', p=${array_ldpc_p}, column_weight=${array_ldpc_column_weight}, row_weight=${array_ldpc_row_weight}, shorten=${array_ldpc_shorten}, puncture=${array_ldpc_puncture}),
-    % endif
-    % if preset == 'incidence-ldpc':
+    % elif preset == 'incidence-ldpc':
         fec_study.code('incidence-ldpc', blocks=${incidence_ldpc_blocks}, transpose=${incidence_ldpc_transpose}, shorten=${incidence_ldpc_shorten}, puncture=${incidence_ldpc_puncture}),
-    % endif
-    % if preset == 'eg-ldpc':
+    % elif preset == 'eg-ldpc':
         fec_study.code('eg-ldpc', m=${eg_ldpc_m}, q=${eg_ldpc_q}, transpose=${eg_ldpc_transpose}, shorten=${eg_ldpc_shorten}, puncture=${eg_ldpc_puncture}),
-    % endif
-    % if preset == 'pg-ldpc':
+    % elif preset == 'pg-ldpc':
         fec_study.code('pg-ldpc', m=${pg_ldpc_m}, q=${pg_ldpc_q}, transpose=${pg_ldpc_transpose}, shorten=${pg_ldpc_shorten}, puncture=${pg_ldpc_puncture}),
-    % endif
-    % if preset == 'repeat-accumulate':
+    % elif preset == 'repeat-accumulate':
         fec_study.code('repeat-accumulate', k=${repeat_accumulate_k}, repeat=${repeat_accumulate_repeat}, combine=${repeat_accumulate_combine}, seed=${repeat_accumulate_seed}, shorten=${repeat_accumulate_shorten}, puncture=${repeat_accumulate_puncture}),
     % endif
     )
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  wifi-ldpc:
-  the twelve codes of IEEE 802.11n
-    n: bits in a word
-    rate: code rate
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  wimax-ldpc:
-  IEEE 802.16e, at all lengths and rates
-    n: bits in a word
-    rate: code rate
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  10gbase-t-ldpc:
-  the (2048,1723) code of IEEE 802.3an
+  wifi-ldpc: the twelve codes of IEEE 802.11n
+  wimax-ldpc: IEEE 802.16e, at all lengths and rates
+  10gbase-t-ldpc: the (2048,1723) code of IEEE 802.3an
     order: which of two published matrices
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  dvbs2-ldpc:
-  the inner codes of DVB-S2, some of which DVB-C2 uses
+  dvbs2-ldpc: the inner codes of DVB-S2, some of which DVB-C2 uses
     n: bits in a word: a normal frame or a short one
     rate: the standard's label
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  dvbt2-ldpc:
-  the inner codes of DVB-T2
+  dvbt2-ldpc: the inner codes of DVB-T2
     n: bits in a word: a normal frame or a short one
     rate: the standard's label
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ccsds-ar4ja:
-  the CCSDS deep-space LDPC codes
+  ccsds-ar4ja: the CCSDS deep-space LDPC codes
     k: data bits in a word
-    rate: code rate
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ccsds-c2:
-  the CCSDS near-earth LDPC code of rate 7/8
+  ccsds-c2: the CCSDS near-earth LDPC code of rate 7/8
     n: the basic code, or the shortened one that links send
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ccsds-tc-ldpc:
-  the CCSDS telecommand codes of rate 1/2
-    n: bits in a word
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  nr-ldpc:
-  5G NR, with filler bits and rate matching
+  ccsds-tc-ldpc: the CCSDS telecommand codes of rate 1/2
+  nr-ldpc: 5G NR, with filler bits and rate matching
     k: data bits with their CRC; 1024, or all that lifting has
     n: bits after rate matching; without it, all
     base_graph: auto follows the standard's rule
@@ -988,108 +187,51 @@ documentation: |
     rv: redundancy version: where rate matching starts
     soft_buffer: N_cb, if it limits rate matching
     bits_per_symbol: Q_m, for the bit interleaver
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  ldpc:
-  any binary parity-check matrix
+  ldpc: any binary parity-check matrix
     parity_check: a matrix file, an array, or rows such as 1011+0101
     transpose: the matrix has a column for each check
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
     puncture: bits not sent: the last so many, or such as 0..53+100; or `marked`, as in a .qc file
     size: of a block, for a table of shifts with -1
-
-  tanner-155:
-  Tanner's (155,64) code, of distance 20
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  regular-ldpc:
-  a random code with the same weight in every column, and in every row
-    n: bits in a word
-    column_weight: checks on each bit
+  tanner-155: Tanner's (155,64) code, of distance 20
+  regular-ldpc: a random code with the same weight in every column, and in every row
     row_weight: bits in each check
     girth: no cycle is shorter
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  gallager-ldpc:
-  Gallager's bands of permuted rows
-    n: bits in a word
-    column_weight: checks on each bit
+  gallager-ldpc: Gallager's bands of permuted rows
     row_weight: bits in each check
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  mackay-neal-ldpc:
-  columns added one by one, with rows as even as can be
-    n: bits in a word
+  mackay-neal-ldpc: columns added one by one, with rows as even as can be
     checks: rows of H; without it, n/2
-    column_weight: checks on each bit
     girth: no cycle is shorter
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  irregular-ldpc:
-  a random code with given degree distributions
-    n: bits in a word
+  irregular-ldpc: a random code with given degree distributions
     lam: edge fractions by column degree
     rho: edge fractions by row degree
     wiring: progressive edge growth, or a random permutation
     girth: no cycle is shorter; auto is 6 for peg, else 4
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  lifted-ldpc:
-  a small base matrix, with a block in place of each entry
+  lifted-ldpc: a small base matrix, with a block in place of each entry
     base: rows, parted by /
     size: rows and columns in a block
     lifting: an entry counts random circulants or permutations; or it is the shift, or -1
-    seed: the same seed gives the same code
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  array-ldpc:
-  Fan's array code
+  array-ldpc: Fan's array code
     p: a prime: the size of a block
-    column_weight: checks on each bit
     row_weight: bits in each check; without it, p
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  incidence-ldpc:
-  any incidence structure: each block is a check on its points
+  incidence-ldpc: any incidence structure: each block is a check on its points
     blocks: parted by /
-    transpose: the points are the checks, and not the bits
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  eg-ldpc:
-  the lines of a Euclidean geometry
+  eg-ldpc: the lines of a Euclidean geometry
     m: the dimension of the geometry
     q: the size of its field; powers of 2 give the useful codes
-    transpose: the points are the checks, and not the bits
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  pg-ldpc:
-  the lines of a projective geometry
+  pg-ldpc: the lines of a projective geometry
     m: the dimension of the geometry
     q: the size of its field; powers of 2 give the useful codes
-    transpose: the points are the checks, and not the bits
-    shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
-
-  repeat-accumulate:
-  data bits repeated, interleaved, summed in groups and accumulated
+  repeat-accumulate: data bits repeated, interleaved, summed in groups and accumulated
     k: data bits
     repeat: copies of each
     combine: copies in each sum; 1 is the classic code
+
+  Options that several share:
+    column_weight: checks on each bit
+    n: bits in a word
+    puncture: bits not sent: the last so many, or such as 0..53+100
+    rate: code rate
     seed: the same seed gives the same code
     shorten: data bits fixed at 0: the last so many, or such as 0..17+40
-    puncture: bits not sent: the last so many, or such as 0..53+100
+    transpose: the points are the checks, and not the bits
 file_format: 1

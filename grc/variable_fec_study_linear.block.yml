@@ -6,134 +6,25 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: linear
-  options:
-  - linear
-  hide: all
-- id: linear_generator
-  label: Generator
-  dtype: file_open
-  default: ''
-  hide: ${ 'part' if preset == 'linear' else 'all' }
-- id: linear_parity_check
-  label: Parity check
-  dtype: file_open
-  default: ''
-  hide: ${ 'part' if preset == 'linear' else 'all' }
-- id: linear_code
-  label: Code
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'linear' else 'all' }
-- id: linear_q
-  label: q
-  dtype: string
-  default: '2'
-  hide: ${ 'none' if preset == 'linear' else 'all' }
-- id: linear_field_polynomial
-  label: Field polynomial
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'linear' else 'all' }
-- id: linear_transpose
-  label: Transpose
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'linear' else 'all' }
-- id: linear_dual
-  label: Dual
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'linear' else 'all' }
-- id: linear_expurgated
-  label: Expurgated
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'linear' else 'all' }
-- id: linear_shorten
-  label: Shorten
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'linear' else 'all' }
-- id: linear_puncture
-  label: Puncture
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'linear' else 'all' }
-- id: linear_extended
-  label: Extended
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'linear' else 'all' }
-- id: linear_systematic
-  label: Systematic
-  dtype: enum
-  default: 'False'
-  options:
-  - 'False'
-  - 'True'
-  option_labels:
-  - 'No'
-  - 'Yes'
-  hide: ${ 'none' if preset == 'linear' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'linear':
-          fec_study.code('linear', generator=${linear_generator}, parity_check=${linear_parity_check}, code=${linear_code}, q=${linear_q}, field_polynomial=${linear_field_polynomial}, transpose=${linear_transpose}, dual=${linear_dual}, expurgated=${linear_expurgated}, shorten=${linear_shorten}, puncture=${linear_puncture}, extended=${linear_extended}, systematic=${linear_systematic}),
-      % endif
-      )
-    menus:
-    - preset linear_transpose linear_dual linear_expurgated linear_extended linear_systematic
-    fields:
-    - linear_generator linear_parity_check linear_code linear_q linear_field_polynomial linear_shorten linear_puncture
-    files:
-    - linear_generator linear_parity_check
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: linear, options: [linear], hide: all}
+- {id: linear_generator, label: Generator, dtype: file_open, default: '', hide: "${ 'part' if preset == 'linear' else 'all' }"}
+- {id: linear_parity_check, label: Parity check, dtype: file_open, default: '', hide: "${ 'part' if preset == 'linear' else 'all' }"}
+- {id: linear_code, label: Code, dtype: string, default: '', hide: "${ 'part' if preset == 'linear' else 'all' }"}
+- {id: linear_q, label: q, dtype: string, default: '2', hide: "${ 'none' if preset == 'linear' else 'all' }"}
+- {id: linear_field_polynomial, label: Field polynomial, dtype: string, default: '', hide: "${ 'part' if preset == 'linear' else 'all' }"}
+- {id: linear_transpose, label: Transpose, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'linear' else 'all' }"}
+- {id: linear_dual, label: Dual, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'linear' else 'all' }"}
+- {id: linear_expurgated, label: Expurgated, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'linear' else 'all' }"}
+- {id: linear_shorten, label: Shorten, dtype: string, default: '', hide: "${ 'part' if preset == 'linear' else 'all' }"}
+- {id: linear_puncture, label: Puncture, dtype: string, default: '', hide: "${ 'part' if preset == 'linear' else 'all' }"}
+- {id: linear_extended, label: Extended, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'linear' else 'all' }"}
+- {id: linear_systematic, label: Systematic, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'linear' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'linear':
         fec_study.code('linear', generator=${linear_generator}, parity_check=${linear_parity_check}, code=${linear_code}, q=${linear_q}, field_polynomial=${linear_field_polynomial}, transpose=${linear_transpose}, dual=${linear_dual}, expurgated=${linear_expurgated}, shorten=${linear_shorten}, puncture=${linear_puncture}, extended=${linear_extended}, systematic=${linear_systematic}),
     % endif
@@ -141,8 +32,7 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  linear:
-  any linear code, from a matrix or from another code
+  linear: any linear code, from a matrix or from another code
     generator: G: an array, a matrix file, or rows such as 1011+0101
     parity_check: or H: an array, a matrix file, or rows such as 1011+0101
     code: or any block code, in brackets

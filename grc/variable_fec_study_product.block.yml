@@ -6,54 +6,15 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: product
-  options:
-  - product
-  hide: all
-- id: product_rows
-  label: Rows
-  dtype: string
-  default: bch:n=32,k=26
-  hide: ${ 'none' if preset == 'product' else 'all' }
-- id: product_columns
-  label: Columns
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'product' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'product':
-          fec_study.code('product', rows=${product_rows}, columns=${product_columns}),
-      % endif
-      )
-    menus:
-    - preset
-    fields:
-    - product_rows product_columns
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: product, options: [product], hide: all}
+- {id: product_rows, label: Rows, dtype: string, default: 'bch:n=32,k=26', hide: "${ 'none' if preset == 'product' else 'all' }"}
+- {id: product_columns, label: Columns, dtype: string, default: '', hide: "${ 'part' if preset == 'product' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'product':
         fec_study.code('product', rows=${product_rows}, columns=${product_columns}),
     % endif
@@ -61,8 +22,7 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  product:
-  rows of one binary code and columns of another
+  product: rows of one binary code and columns of another
     rows: the code of each row
     columns: that of each column; without it, the same
 file_format: 1

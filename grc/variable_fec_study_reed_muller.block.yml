@@ -6,54 +6,15 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: reed-muller
-  options:
-  - reed-muller
-  hide: all
-- id: reed_muller_r
-  label: r
-  dtype: raw
-  default: '2'
-  hide: ${ 'none' if preset == 'reed-muller' else 'all' }
-- id: reed_muller_m
-  label: m
-  dtype: raw
-  default: '5'
-  hide: ${ 'none' if preset == 'reed-muller' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'reed-muller':
-          fec_study.code('reed-muller', r=${reed_muller_r}, m=${reed_muller_m}),
-      % endif
-      )
-    menus:
-    - preset
-    fields:
-    - reed_muller_r reed_muller_m
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: reed-muller, options: [reed-muller], hide: all}
+- {id: reed_muller_r, label: r, dtype: raw, default: '2', hide: "${ 'none' if preset == 'reed-muller' else 'all' }"}
+- {id: reed_muller_m, label: m, dtype: raw, default: '5', hide: "${ 'none' if preset == 'reed-muller' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'reed-muller':
         fec_study.code('reed-muller', r=${reed_muller_r}, m=${reed_muller_m}),
     % endif
@@ -61,8 +22,7 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  reed-muller:
-  the values of polynomials of degree r in m bits
+  reed-muller: the values of polynomials of degree r in m bits
     r: the order
     m: a word has 2^m bits
 file_format: 1

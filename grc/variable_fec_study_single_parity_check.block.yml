@@ -6,54 +6,15 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: single-parity-check
-  options:
-  - single-parity-check
-  hide: all
-- id: single_parity_check_n
-  label: n
-  dtype: raw
-  default: '9'
-  hide: ${ 'none' if preset == 'single-parity-check' else 'all' }
-- id: single_parity_check_q
-  label: q
-  dtype: string
-  default: '2'
-  hide: ${ 'none' if preset == 'single-parity-check' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'single-parity-check':
-          fec_study.code('single-parity-check', n=${single_parity_check_n}, q=${single_parity_check_q}),
-      % endif
-      )
-    menus:
-    - preset
-    fields:
-    - single_parity_check_n single_parity_check_q
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: single-parity-check, options: [single-parity-check], hide: all}
+- {id: single_parity_check_n, label: n, dtype: raw, default: '9', hide: "${ 'none' if preset == 'single-parity-check' else 'all' }"}
+- {id: single_parity_check_q, label: q, dtype: string, default: '2', hide: "${ 'none' if preset == 'single-parity-check' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'single-parity-check':
         fec_study.code('single-parity-check', n=${single_parity_check_n}, q=${single_parity_check_q}),
     % endif
@@ -61,8 +22,7 @@ templates:
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  single-parity-check:
-  the words whose sum is 0
+  single-parity-check: the words whose sum is 0
     n: symbols in a word
     q: the size of the field
 file_format: 1

@@ -6,168 +6,48 @@ flags:
 - python
 - show_id
 parameters:
-- id: preset
-  label: Code
-  dtype: enum
-  default: ccsds-turbo
-  options:
-  - ccsds-turbo
-  - lte-turbo
-  - turbo
-- id: ccsds_turbo_k
-  label: k
-  dtype: enum
-  default: '1784'
-  options:
-  - '1784'
-  - '3568'
-  - '7136'
-  - '8920'
-  hide: ${ 'none' if preset == 'ccsds-turbo' else 'all' }
-- id: ccsds_turbo_rate
-  label: Rate
-  dtype: enum
-  default: 1/2
-  options:
-  - 1/2
-  - 1/3
-  - 1/4
-  - 1/6
-  hide: ${ 'none' if preset == 'ccsds-turbo' else 'all' }
-- id: lte_turbo_k
-  label: k
-  dtype: raw
-  default: '6144'
-  hide: ${ 'none' if preset == 'lte-turbo' else 'all' }
-- id: lte_turbo_n
-  label: n
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'lte-turbo' else 'all' }
-- id: lte_turbo_rv
-  label: Rv
-  dtype: enum
-  default: '0'
-  options:
-  - '0'
-  - '1'
-  - '2'
-  - '3'
-  hide: ${ 'part' if preset == 'lte-turbo' else 'all' }
-- id: lte_turbo_soft_buffer
-  label: Soft buffer
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'lte-turbo' else 'all' }
-- id: turbo_k
-  label: k
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'turbo' else 'all' }
-- id: turbo_feedback
-  label: Feedback
-  dtype: string
-  default: '13'
-  hide: ${ 'none' if preset == 'turbo' else 'all' }
-- id: turbo_polynomials
-  label: Polynomials
-  dtype: string
-  default: '15'
-  hide: ${ 'none' if preset == 'turbo' else 'all' }
-- id: turbo_second_feedback
-  label: Second feedback
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'turbo' else 'all' }
-- id: turbo_second_polynomials
-  label: Second polynomials
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'turbo' else 'all' }
-- id: turbo_interleaver
-  label: Interleaver
-  dtype: string
-  default: s-random
-  hide: ${ 'none' if preset == 'turbo' else 'all' }
-- id: turbo_spread
-  label: Spread
-  dtype: raw
-  default: None
-  hide: ${ 'part' if preset == 'turbo' else 'all' }
-- id: turbo_seed
-  label: Seed
-  dtype: raw
-  default: '0'
-  hide: ${ 'part' if preset == 'turbo' else 'all' }
-- id: turbo_puncture
-  label: Puncture
-  dtype: string
-  default: ''
-  hide: ${ 'part' if preset == 'turbo' else 'all' }
-- id: recipe
-  label: Recipe
-  dtype: enum
-  default: '1'
-  options:
-  - '1'
-  option_attributes:
-    source:
-    - |-
-      fec_study.code(
-      % if preset == 'ccsds-turbo':
-          fec_study.code('ccsds-turbo', k='${ccsds_turbo_k}', rate='${ccsds_turbo_rate}'),
-      % endif
-      % if preset == 'lte-turbo':
-          fec_study.code('lte-turbo', k=${lte_turbo_k}, n=${lte_turbo_n}, rv='${lte_turbo_rv}', soft_buffer=${lte_turbo_soft_buffer}),
-      % endif
-      % if preset == 'turbo':
-          fec_study.code('turbo', k=${turbo_k}, feedback=${turbo_feedback}, polynomials=${turbo_polynomials}, second_feedback=${turbo_second_feedback}, second_polynomials=${turbo_second_polynomials}, interleaver=${turbo_interleaver}, spread=${turbo_spread}, seed=${turbo_seed}, puncture=${turbo_puncture}),
-      % endif
-      )
-    menus:
-    - preset ccsds_turbo_k ccsds_turbo_rate lte_turbo_rv
-    fields:
-    - lte_turbo_k lte_turbo_n lte_turbo_soft_buffer turbo_k turbo_feedback turbo_polynomials turbo_second_feedback turbo_second_polynomials turbo_interleaver turbo_spread turbo_seed turbo_puncture
-    files:
-    - ''
-  hide: all
-- id: check
-  label: '${ fec_study.blocks.companion.problem(vars()) if ''fec_study'' in vars() else ''Not installed for this Python; start with: fec-study companion'' }'
-  dtype: ${ fec_study.blocks.companion.check(vars()) if 'fec_study' in vars() else 'string' }
-  hide: ${ 'none' if (fec_study.blocks.companion.problem(vars()) if 'fec_study' in vars() else True) else 'all' }
-value: ${ fec_study.blocks.companion.value(vars()) if 'fec_study' in vars() else None }
+- {id: preset, label: Code, dtype: enum, default: ccsds-turbo, options: [ccsds-turbo, lte-turbo, turbo]}
+- {id: ccsds_turbo_k, label: k, dtype: enum, default: '1784', options: ['1784', '3568', '7136', '8920'], hide: "${ 'none' if preset == 'ccsds-turbo' else 'all' }"}
+- {id: ccsds_turbo_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 1/3, 1/4, 1/6], hide: "${ 'none' if preset == 'ccsds-turbo' else 'all' }"}
+- {id: lte_turbo_k, label: k, dtype: raw, default: '6144', hide: "${ 'none' if preset == 'lte-turbo' else 'all' }"}
+- {id: lte_turbo_n, label: n, dtype: raw, default: None, hide: "${ 'part' if preset == 'lte-turbo' else 'all' }"}
+- {id: lte_turbo_rv, label: Rv, dtype: enum, default: '0', options: ['0', '1', '2', '3'], hide: "${ 'part' if preset == 'lte-turbo' else 'all' }"}
+- {id: lte_turbo_soft_buffer, label: Soft buffer, dtype: raw, default: None, hide: "${ 'part' if preset == 'lte-turbo' else 'all' }"}
+- {id: turbo_k, label: k, dtype: raw, default: None, hide: "${ 'part' if preset == 'turbo' else 'all' }"}
+- {id: turbo_feedback, label: Feedback, dtype: string, default: '13', hide: "${ 'none' if preset == 'turbo' else 'all' }"}
+- {id: turbo_polynomials, label: Polynomials, dtype: string, default: '15', hide: "${ 'none' if preset == 'turbo' else 'all' }"}
+- {id: turbo_second_feedback, label: Second feedback, dtype: string, default: '', hide: "${ 'part' if preset == 'turbo' else 'all' }"}
+- {id: turbo_second_polynomials, label: Second polynomials, dtype: string, default: '', hide: "${ 'part' if preset == 'turbo' else 'all' }"}
+- {id: turbo_interleaver, label: Interleaver, dtype: string, default: s-random, hide: "${ 'none' if preset == 'turbo' else 'all' }"}
+- {id: turbo_spread, label: Spread, dtype: raw, default: None, hide: "${ 'part' if preset == 'turbo' else 'all' }"}
+- {id: turbo_seed, label: Seed, dtype: raw, default: '0', hide: "${ 'part' if preset == 'turbo' else 'all' }"}
+- {id: turbo_puncture, label: Puncture, dtype: string, default: '', hide: "${ 'part' if preset == 'turbo' else 'all' }"}
+- {id: check, label: "${ fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('code', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('code', vars()) if 'fec_study' in vars() else True) else 'all' }"}
+value: "${ fec_study.blocks.companion.value('code', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
-    self.${id} = ${id} = \
-    fec_study.code(
+    self.${id} = ${id} = fec_study.code(
     % if preset == 'ccsds-turbo':
         fec_study.code('ccsds-turbo', k='${ccsds_turbo_k}', rate='${ccsds_turbo_rate}'),
-    % endif
-    % if preset == 'lte-turbo':
+    % elif preset == 'lte-turbo':
         fec_study.code('lte-turbo', k=${lte_turbo_k}, n=${lte_turbo_n}, rv='${lte_turbo_rv}', soft_buffer=${lte_turbo_soft_buffer}),
-    % endif
-    % if preset == 'turbo':
+    % elif preset == 'turbo':
         fec_study.code('turbo', k=${turbo_k}, feedback=${turbo_feedback}, polynomials=${turbo_polynomials}, second_feedback=${turbo_second_feedback}, second_polynomials=${turbo_second_polynomials}, interleaver=${turbo_interleaver}, spread=${turbo_spread}, seed=${turbo_seed}, puncture=${turbo_puncture}),
     % endif
     )
 documentation: |
   Defines a code. Give this block's ID to an Encoder and a Decoder, to their Definitions for the stock FEC blocks, or to a Channel as its rate.
 
-  ccsds-turbo:
-  CCSDS deep-space turbo codes, with 16 states
+  ccsds-turbo: CCSDS deep-space turbo codes, with 16 states
     k: data bits in a word
     rate: code rate, without the tail
-
-  lte-turbo:
-  the LTE turbo code, with 8 states, and its rate matching
+  lte-turbo: the LTE turbo code, with 8 states, and its rate matching
     k: data bits: one of the 188 sizes from 40 to 6144
     n: bits after rate matching; without it, 3k+12
     rv: redundancy version: where rate matching starts
     soft_buffer: N_cb, if it limits rate matching
-
-  turbo:
-  any two recursive encoders and any interleaver
+  turbo: any two recursive encoders and any interleaver
     k: data bits; 1024, or the interleaver's
     feedback: octal, 0b1011 or 1+D^2+D^3
     polynomials: likewise, one for each parity bit

@@ -3,11 +3,11 @@ import pytest
 
 import fec_study
 from fec_study import catalogue
+from fec_study.blocks.companion import parameter_id
 from support import EXAMPLES, ROOT, random_frames
 from support.companion import BLOCKS, Flowgraph, grcc, menu, python
 from support.reference import alist_text
 from tools.companion.__main__ import block_files
-from tools.companion.block import identifier
 from tools.companion.catalogue import sample
 
 PAIRS = {
@@ -17,6 +17,7 @@ PAIRS = {
     "fec_study_ldpc_encoder": "fec_study_ldpc_decoder",
     "fec_study_link_transmitter": "fec_study_link_receiver",
 }
+RELEASED = ROOT / "tests/grc/released"
 GENERIC = ("fec_study_encoder", "fec_study_decoder")
 VARIABLES = [
     name
@@ -102,7 +103,7 @@ def settings_for(name, folder):
         options = {"parity_check": matrix}
     if sample(name) is None:
         return {"preset": name}, None
-    given = {identifier(name, key): value for key, value in options.items()}
+    given = {parameter_id(name, key): value for key, value in options.items()}
     return {"preset": name, **given}, fec_study.code(name, **options)
 
 
@@ -276,3 +277,12 @@ for block in graph.blocks[1:]:
         "['s[n] = s[n-1] + s[n-4]', 'Starts 11110101 10010001 11101011 00100011']",
         "[]",
     ]
+
+
+def test_every_parameter_that_release_1_saved_means_the_same(tmp_path):
+    """Its blocks saved the flowgraph, with values other than the defaults, and made the calls."""
+    flowgraph, calls = (RELEASED / f"every_parameter.{kind}" for kind in ("grc", "txt"))
+    script = f"import sys; sys.path[:0] = {[str(ROOT / 'tests'), str(RELEASED.parent)]}\n"
+    script += "import released_calls; released_calls.main(*sys.argv[1:])"
+    printed = python(tmp_path, "-c", script, flowgraph, calls, only_output=True)
+    assert printed.splitlines() == calls.read_text().splitlines()

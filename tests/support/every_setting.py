@@ -13,7 +13,7 @@ from gnuradio.grc.core.platform import Platform
 from gnuradio import gr
 
 MAX_VALUES = 12
-COVERED_ELSEWHERE = ("preset", "algorithm", "recipe")
+COVERED_ELSEWHERE = ("preset", "algorithm")
 NEEDED = {
     "file": "'data.bin'",
     "constellation": "digital.constellation_qpsk()",

@@ -5,11 +5,11 @@ Block ids and parameter ids are stored in users' flowgraphs, so they never chang
 
 from pathlib import Path
 
-from . import channels, checks, coders, radio
+from . import coders, signals
 
 
 def block_files() -> dict[str, str]:
-    blocks = [block for module in (channels, checks, coders, radio) for block in module.blocks()]
+    blocks = [*coders.blocks(), *signals.blocks()]
     return {f"{block.full_id}.block.yml": block.text() for block in blocks}
 
 

@@ -1,33 +1,31 @@
 """Turns catalogue entries and their decoders into Companion's menus, with no list kept by hand."""
 
+import collections
 import contextlib
 import dataclasses
 import functools
 import warnings
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import fec_study
 from fec_study import catalogue
+from fec_study.blocks.companion import parameter_id
 from fec_study.blocks.options import LLR
 from fec_study.catalogue import convolutional, ldpc, reed_solomon
 from fec_study.catalogue.entry import Entry
 from fec_study.codes.base import Code
 from fec_study.options.readers import Option
 
-from .block import Yaml, identifier, menu, only_if, option_help, option_parameter, parameters_for
+from .block import Part, Yaml, shown_if
+from .parts import branches, keywords, menu, option_help, option_parameter
 
 _HAMMING = [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
-
-
-@dataclass
-class Choice:
-    """Parameters, the template lines that pass them on, and their help."""
-
-    parameters: list[Yaml] = field(default_factory=list)
-    lines: str = ""
-    help: list[str] = field(default_factory=list)
+_DECODER_OPTIONS_ON_THE_FACE = ("iterations", "list_size", "order")
+_CHANGED = """\
+<%def name="changed(name, value, default)">\\
+${'' if value.strip("'") == default else f', {name}={value}'}</%def>\\
+"""
 
 
 @functools.cache
@@ -65,28 +63,58 @@ def families() -> dict[str, list[Entry[Code]]]:
     return grouped
 
 
-def presets(maker: str, label: str, entries: Sequence[Entry[Any]]) -> Choice:
-    """An option's id starts with its preset's name, so presets come and go without harm."""
-    choice = Choice([menu("preset", label, [entry.name for entry in entries])])
-    for entry in entries:
-        chosen, arguments = f"preset == '{entry.name}'", [f"'{entry.name}'"]
-        for option in entry.options:
-            parameter, argument = option_parameter(
-                identifier(entry.name, option.name), option, chosen
-            )
-            choice.parameters.append(parameter)
-            arguments.append(argument)
-        choice.lines += only_if(chosen, f"fec_study.{maker}({', '.join(arguments)}),")
-        choice.help.append(
-            f"{entry.name}:\n{entry.summary}\n{option_help(entry.options, '  ')}".strip()
+def _help(owners: Mapping[str, Sequence[Option]]) -> list[str]:
+    """Each heading with its options. An option that three or more share is explained once."""
+    uses = collections.Counter((own.name, own.help) for some in owners.values() for own in some)
+    shared = {name: help for (name, help), count in uses.most_common()[::-1] if count > 2}
+    lines = []
+    for heading, options in owners.items():
+        lines.append(heading)
+        lines.append(
+            option_help([own for own in options if shared.get(own.name) != own.help], "  ")
         )
-    return choice
+    common = "".join(f"\n  {name}: {help}" for name, help in sorted(shared.items()))
+    return ["\n".join(filter(None, lines)), common and f"Options that several share:{common}"]
 
 
-def algorithms(entries: Iterable[Entry[Code]]) -> dict[str, dict[str, Option]]:
-    """Every decoder's options. One whose default differs from code to code is left without."""
+def _hide(option: Option, condition: str, may_be_on_the_face: bool = True) -> str:
+    matters = option.required or option.default not in (None, "0")
+    return shown_if(condition, "none" if matters and may_be_on_the_face else "part")
+
+
+def owned(owner: str, options: Sequence[Option], condition: str) -> tuple[list[Yaml], list[str]]:
+    """The parameters for one value of a menu, and their arguments.
+
+    Each id starts with the owner's name, so adding an owner changes no other id.
+    """
+    made = [
+        option_parameter(parameter_id(owner, option.name), option, _hide(option, condition))
+        for option in options
+    ]
+    return [parameter for parameter, _ in made], [argument for _, argument in made]
+
+
+def presets(maker: str, label: str, entries: Sequence[Entry[Any]], **others: Yaml) -> Part:
+    """A menu of entries. Each of the `others` is one more value, with a field for the maker."""
+    parameters, calls = [menu("preset", label, [*(own.name for own in entries), *others])], {}
+    for entry in entries:
+        chosen = f"preset == '{entry.name}'"
+        own, arguments = owned(entry.name, entry.options, chosen)
+        parameters += own
+        calls[chosen] = f"fec_study.{maker}({', '.join([repr(entry.name), *arguments])})"
+    for name, field in others.items():
+        parameters.append(field | {"hide": shown_if(f"preset == '{name}'")})
+        calls[f"preset == '{name}'"] = f"fec_study.{maker}(${{{field['id']}}})"
+    if len(calls) == 1:
+        parameters[0]["hide"] = "all"
+    help = _help({f"{entry.name}: {entry.summary}": entry.options for entry in entries})
+    return Part(parameters, branches(calls), help)
+
+
+def _merged_options(codes: Sequence[Code]) -> dict[str, list[Option]]:
+    """Every decoder's options. One whose default differs from code to code is given none."""
     found: dict[str, dict[str, Option]] = {}
-    for code in filter(None, (sample(entry.name) for entry in entries)):
+    for code in codes:
         for name, algorithm in code._algorithms().items():
             options = found.setdefault(name, {})
             for option in algorithm.options:
@@ -96,32 +124,35 @@ def algorithms(entries: Iterable[Entry[Code]]) -> dict[str, dict[str, Option]]:
                     default=first.default if first.default == option.default else None,
                     choices=(*first.choices, *option.choices),
                 )
-    return found
+    return {name: [*options.values()] for name, options in found.items()}
 
 
-def decoders(entries: Sequence[Entry[Code]]) -> Choice:
-    """Only a changed option is passed on, since not every code's decoder of that name has it."""
-    found = algorithms(entries)
-    offered = [code._algorithms() for entry in entries if (code := sample(entry.name))]
-    defaults = {next(iter(known)) for known in offered}
-    names = [*found] if len(defaults) == 1 else ["default", *sorted(found)]
-    choice = Choice([menu("algorithm", "Decoder", names)])
-    choice.lines = only_if("algorithm != 'default'", "algorithm='${algorithm}',")
+def decoders(entries: Sequence[Entry[Code]]) -> list[Part]:
+    """Only a changed option is passed on, since a decoder's options differ from code to code."""
+    codes = [code for entry in entries if (code := sample(entry.name))]
+    found, offered = _merged_options(codes), [code._algorithms() for code in codes]
+    share_a_default = len({next(iter(known)) for known in offered}) == 1
+    names = [*found] if share_a_default else ["default", *sorted(found)]
+    parameters, calls = [], {}
+    defaults: dict[str, dict[str, str]] = {name: {} for name in names}
     for name, options in found.items():
         chosen = f"algorithm == '{name}'"
-        for option in options.values():
-            id = identifier(name, option.name)
-            parameter, argument = option_parameter(id, option, chosen)
-            if option.name not in ("iterations", "list_size", "order"):
-                parameter["hide"] = parameter["hide"].replace("'none'", "'part'")
-            choice.parameters.append(parameter)
-            changed = f'str({id}).strip("\'") != {parameter["default"]!r}'
-            choice.lines += only_if(f"{chosen} and {changed}", f"{argument},")
-        if options:
-            choice.help.append(f"Decoder {name}:\n{option_help([*options.values()], '  ')}")
+        calls[chosen] = f"algorithm='{name}'"
+        for option in options:
+            id, on_face = (
+                parameter_id(name, option.name),
+                option.name in _DECODER_OPTIONS_ON_THE_FACE,
+            )
+            parameter, _ = option_parameter(id, option, _hide(option, chosen, on_face))
+            is_text_menu = parameter["dtype"] == "enum" and "option_labels" not in parameter
+            value, default = f"repr({id})" if is_text_menu else id, parameter["default"]
+            calls[chosen] += f"${{changed('{option.name}', {value}, {default!r})}}"
+            defaults[name][option.name] = default
+            parameters.append(parameter)
+    algorithm = menu("algorithm", "Decoder", names)
+    algorithm["option_attributes"] = {"defaults": [*defaults.values()]}  # for the check
+    help = _help({f"Decoder {name}": options for name, options in found.items() if options})
+    parts = [Part([algorithm, *parameters], _CHANGED + branches(calls), help)]
     if scaled := sorted({name for known in offered for name in known if known[name].needs_llr}):
-        parameters, lines = parameters_for([LLR], f"algorithm in {scaled}")
-        choice.parameters += parameters
-        choice.lines += lines
-        choice.help.append(option_help([LLR]))
-    return choice
+        parts.append(keywords([LLR], f"algorithm in {scaled}"))
+    return parts

@@ -1,265 +1,302 @@
-"""The Companion blocks that code: encoders, decoders, scramblers, links, and code variables."""
+"""The Companion blocks that code or check bits, and the variables that define codes and links."""
 
 from collections.abc import Iterator, Sequence
 
 from fec_study import catalogue
+from fec_study.blocks.companion import parameter_id
 from fec_study.blocks.options import (
-    FILLING_OPTIONS,
+    IDLE_OPTIONS,
     MAX_LATENCY,
     PDU_TRANSMITTER_OPTIONS,
     TRELLIS_OPTIONS,
 )
+from fec_study.blocks.prbs import INTERVAL
+from fec_study.catalogue.crcs import CRCS, PARAMETERS
 from fec_study.catalogue.entry import Entry
+from fec_study.catalogue.patterns import PATTERNS
 from fec_study.codes.base import Code
+from fec_study.codes.crc import TRAILER_OPTIONS
 from fec_study.links.receiving import RECEIVER_OPTIONS
-from fec_study.options.readers import Option
 
-from .block import (
+from .block import Block, Part, ask, shown_if
+from .catalogue import decoders, families, presets
+from .parts import (
+    ANY_LINK,
     BITS,
-    IS_ENDLESS,
+    INPUT_ITEM,
+    PDU,
     SOFT,
-    Block,
+    STREAM,
+    branches,
     entry,
-    identifier,
+    input_type,
+    keywords,
+    line,
+    menu,
     messages,
-    only_if,
+    mode,
     option_help,
-    parameters_for,
-    shown_if,
+    packed,
+    ports,
     stream,
 )
-from .catalogue import Choice, decoders, families, presets
-from .ports import INPUT_ARGUMENTS, INPUT_TYPE, MODE, PDU, STREAM, port_parameters, ports
 
+_CODERS = "Encoders and Decoders"
+_HARD = "input == 'hard'"
 _PDUS = (
-    "In PDU mode each packet is one word, in packed bytes; a decoder also takes vectors of soft "
+    "In PDU mode each packet is one word, in packed bytes. A decoder also takes vectors of soft "
     "values. Packets that fail or do not fit go to the port 'failed'."
 )
-_ANY_CODE = Choice(
+_ANY_CODE = Part(
     [entry("code", "Code", "raw", "'ccsds-conv:k=1024'")],
-    "    ${code},\n",
+    line("${code}"),
     ["Code is the ID of a code variable, or a string in quotes such as 'wifi-ldpc:n=648'."],
 )
-ANY_LINK = entry("link", "Link", "raw", "'ccsds-concatenated'")
+_ENDLESS = "A convolutional code without k codes an endless stream, with no tail and no tags."
+_FAMILY_BLOCKS = (
+    ("convolutional", "Convolutional Encoder", "Viterbi Decoder", _ENDLESS),
+    (
+        "reed-solomon",
+        "Reed-Solomon Encoder",
+        "Reed-Solomon Decoder",
+        "A PDU shorter than k bytes shortens the code.",
+    ),
+    ("ldpc", "LDPC Encoder", "LDPC Decoder", "A PDU has k/8 bytes of data, rounded down."),
+)
 _ACRONYMS = ("bch", "ccsds", "dvb", "lte", "ldpc")
 
 
-def _stream_or_pdu(stream: str, pdu: str, lines: str) -> str:
-    packed = only_if(STREAM, "packed=${packed},")
-    return f"fec_study.blocks.${{ '{pdu}' if {PDU} else '{stream}' }}(\n{lines}{packed})"
+def _by_mode(for_streams: str, for_pdus: str) -> str:
+    return f"blocks.${{ '{for_pdus}' if {PDU} else '{for_streams}' }}"
 
 
 def _code_blocks(
-    encoder: str,
-    decoder: str,
-    code: Choice,
-    algorithm: Choice,
-    note: str,
-    endless_options: Sequence[Option] = (),
+    encoder: str, decoder: str, note: str, code: Part, algorithm: list[Part]
 ) -> Iterator[Block]:
     yield Block(
-        identifier(encoder),
+        parameter_id(encoder),
         encoder,
-        "Encoders and Decoders",
-        [f"Data bits in, coded bits out. {BITS}", note, _PDUS, *code.help],
-        _stream_or_pdu("encoder", "pdu_encoder", code.lines),
-        [*code.parameters, MODE, *port_parameters(None, STREAM)],
+        _CODERS,
+        "encoder",
+        [f"Data bits in, coded bits out. {BITS}", note, _PDUS],
+        [code, mode(), packed(STREAM, STREAM)],
         *ports("byte", "byte"),
+        constructor=_by_mode("encoder", "pdu_encoder"),
     )
-    extras, extra_lines = parameters_for([*endless_options, MAX_LATENCY], STREAM)
-    for parameter in extras[:-1]:
-        parameter["hide"] = shown_if(f"{STREAM} and ({IS_ENDLESS})", "part")
-    lines = f"{code.lines}{algorithm.lines}    {INPUT_ARGUMENTS}\n{extra_lines}"
+    parts = [code, *algorithm, mode(), input_type("float"), packed(STREAM, STREAM)]
+    if note == _ENDLESS:
+        is_endless = f"{STREAM} and ({ask('is_endless', 'decoder', 'True')})"
+        parts.append(keywords(TRELLIS_OPTIONS, STREAM, shown_if(is_endless, "part")))
     yield Block(
-        identifier(decoder),
+        parameter_id(decoder),
         decoder,
-        "Encoders and Decoders",
+        _CODERS,
+        "decoder",
         [
             f"Soft values or hard bits in, data bits out. {SOFT} {BITS}",
-            "A stream of words must begin at the start of one; the Link Receiver finds that. "
+            "A stream must begin at the start of a word. To find the start, use the Link Receiver. "
             "Each word gets a tag 'fec' with ok, verified, corrected, iterations and position.",
             note,
             _PDUS,
-            option_help([*endless_options, MAX_LATENCY]),
-            *code.help,
-            *algorithm.help,
         ],
-        _stream_or_pdu("decoder", "pdu_decoder", lines),
-        [
-            *code.parameters,
-            *algorithm.parameters,
-            MODE,
-            *port_parameters("float", STREAM),
-            *extras,
-        ],
-        *ports(INPUT_TYPE, "byte"),
+        [*parts, keywords([MAX_LATENCY], STREAM)],
+        *ports(INPUT_ITEM, "byte"),
+        constructor=_by_mode("decoder", "pdu_decoder"),
     )
 
 
 def _code_variable(family: str, entries: Sequence[Entry[Code]]) -> Block:
-    code = presets("code", "Code", entries)
-    if len(entries) == 1:
-        code.parameters[0]["hide"] = "all"
     words = [word.upper() if word in _ACRONYMS else word.title() for word in family.split("-")]
     return Block(
-        identifier(family),
+        parameter_id(family),
         f"{'-'.join(words)} Code",
         "Variables",
+        "code",
         [
             "Defines a code. Give this block's ID to an Encoder and a Decoder, to their "
-            "Definitions for the stock FEC blocks, or to a Channel as its rate.",
-            *code.help,
+            "Definitions for the stock FEC blocks, or to a Channel as its rate."
         ],
-        f"fec_study.code(\n{code.lines})",
-        code.parameters,
+        [presets("code", "Code", entries)],
+        constructor="code",
     )
 
 
-def _definitions(algorithm: Choice) -> Iterator[Block]:
-    for role, more in (("Encoder", Choice()), ("Decoder", algorithm)):
-        yield Block(
-            f"{role.lower()}_definition",
-            f"{role} Definition",
-            "For the Stock FEC Blocks",
-            [
-                f"Give this block's ID to the stock FEC Extended {role}, or to its tagged or "
-                "asynchronous form. Those take whole words with one bit in each byte, or one float "
-                "for each bit, and cannot report a failure. Leave their puncture pattern at '11'.",
-                "A convolutional code needs the option k.",
-                *_ANY_CODE.help,
-                *more.help,
-            ],
-            f"fec_study.blocks.{role.lower()}_definition(\n{_ANY_CODE.lines}{more.lines})",
-            [*_ANY_CODE.parameters, *more.parameters],
-        )
+def _definition(role: str, *algorithm: Part) -> Block:
+    return Block(
+        f"{role.lower()}_definition",
+        f"{role} Definition",
+        "For the Stock FEC Blocks",
+        f"{role.lower()}_definition",
+        [
+            f"Give this block's ID to the stock FEC Extended {role}, or to its tagged or "
+            "asynchronous form. Those take whole words with one bit in each byte, or one float "
+            "for each bit, and cannot report a failure. Leave their puncture pattern at '11'.",
+            "A convolutional code needs the option k.",
+        ],
+        [_ANY_CODE, *algorithm],
+    )
 
 
-def _scrambler_blocks() -> Iterator[Block]:
-    scrambler = presets("scrambler", "Scrambler", [*catalogue.SCRAMBLERS.values()])
-    tag = entry("restart_tag", "Restart tag", "string") | {"hide": shown_if(STREAM, "part")}
-    for name, pdu in (("scrambler", "pdu_encoder"), ("descrambler", "pdu_decoder")):
-        # A PDU scrambler reads its format from the vector's type alone.
-        lines = only_if(STREAM if pdu == "pdu_encoder" else "", INPUT_ARGUMENTS)
-        lines += only_if(STREAM, "restart_tag=${restart_tag},")
-        yield Block(
-            name,
-            name.capitalize(),
-            "Encoders and Decoders",
-            [
-                f"Each item comes out as the same type; soft values stay soft. {BITS}",
-                "It starts anew on each item with the restart tag, or in PDU mode for each packet.",
-                *scrambler.help,
-            ],
-            _stream_or_pdu(name, pdu, scrambler.lines + lines),
-            [
-                *scrambler.parameters,
-                MODE,
-                tag,
-                *port_parameters("hard", f"{STREAM} and input == 'hard'"),
-            ],
-            *ports(INPUT_TYPE, INPUT_TYPE),
-            sequence=scrambler.lines,
-        )
+def _sequence(maker: str) -> Part:
+    """Two lines on the block's face that say what its polynomial means."""
+    shown = []
+    for fact in ("recurrence", "first_bits"):
+        text = ask(fact, maker, "''")
+        hide = shown_if(f"({text})")
+        shown.append({"id": fact, "label": f"${{ {text} }}", "dtype": "string", "hide": hide})
+    return Part(shown)
 
 
-def _any_link(takes_variable: bool) -> Choice:
-    link = presets("link", "Link", [*catalogue.LINKS.values()])
-    others = {"file": entry("file", "Link file", "file_open")}
-    link.help.append("file:\na link file")
-    if takes_variable:
-        others["variable"] = ANY_LINK | {"label": "Variable"}
-        link.help.append("variable:\nthe ID of a Link block, or a link's string in quotes")
-    for name, parameter in others.items():
-        link.parameters[0]["options"].append(name)
-        link.parameters.append(parameter | {"hide": shown_if(f"preset == '{name}'")})
-        link.lines += only_if(f"preset == '{name}'", f"fec_study.link(${{{parameter['id']}}}),")
-    return link
+def _scrambler_block(name: str, for_pdus: str) -> Block:
+    tag = entry("restart_tag", "Restart tag", "string", hide=shown_if(STREAM, "part"))
+    return Block(
+        name,
+        name.capitalize(),
+        _CODERS,
+        name,
+        [
+            f"Each item comes out as the same type, so soft values stay soft. {BITS}",
+            "It restarts on each item that has the restart tag, or in PDU mode on each packet.",
+        ],
+        [
+            presets("scrambler", "Scrambler", [*catalogue.SCRAMBLERS.values()]),
+            mode(),
+            Part([tag], line("restart_tag=${restart_tag}", STREAM)),
+            # A PDU scrambler reads its format from the vector's type alone.
+            input_type("hard", STREAM if for_pdus == "pdu_encoder" else ""),
+            packed(f"{STREAM} and {_HARD}", STREAM),
+            _sequence("scrambler"),
+        ],
+        *ports(INPUT_ITEM, INPUT_ITEM),
+        constructor=_by_mode(name, for_pdus),
+    )
 
 
 def _link_blocks() -> Iterator[Block]:
-    link = _any_link(takes_variable=False)
+    links, file = [*catalogue.LINKS.values()], entry("file", "Link file", "file_open")
     yield Block(
         "link",
         "Link",
         "Variables",
-        ["Defines a link once, for the blocks that are given this block's ID.", *link.help],
-        f"fec_study.link(\n{link.lines})",
-        link.parameters,
+        "link",
+        ["Defines a built-in link, or reads a link file. Give this block's ID to other blocks."],
+        [presets("link", "Link", links, file=file)],
+        constructor="link",
     )
-    link = _any_link(takes_variable=True)
-    extras, lines = parameters_for(FILLING_OPTIONS)
-    pdu_extras, pdu_lines = parameters_for(PDU_TRANSMITTER_OPTIONS, PDU)
-    lines += pdu_lines + only_if(STREAM, "stream=True,")
+    link = presets("link", "Link", links, file=file, variable=ANY_LINK | {"label": "Variable"})
+    link.help.append("file: a link file\nvariable: the ID of a Link block, or a string in quotes")
     yield Block(
         "link_transmitter",
         "Link Transmitter",
         "Links",
+        "transmitter",
         [
             f"Each PDU of bytes becomes one frame of channel bits. {BITS}",
             "A PDU whose length the link does not carry goes to the port 'failed'. In Stream "
             "mode the input is a stream of packed bytes, which is cut into frames.",
-            option_help([*FILLING_OPTIONS, *PDU_TRANSMITTER_OPTIONS]),
-            *link.help,
         ],
-        f"fec_study.blocks.transmitter(\n{link.lines}{lines}    packed=${{packed}})",
         [
-            *link.parameters,
-            MODE | {"default": "pdu"},
-            *port_parameters(None),
-            *extras,
-            *pdu_extras,
+            link,
+            mode("pdu"),
+            packed(),
+            keywords(IDLE_OPTIONS),
+            keywords(PDU_TRANSMITTER_OPTIONS, PDU),
+            Part(arguments=line("stream=True", STREAM)),
         ],
         ports("byte", "byte")[0],
         [stream("byte"), *messages("failed", hide=f"${{ {STREAM} }}")],
     )
-    extras, lines = parameters_for([*RECEIVER_OPTIONS, MAX_LATENCY])
     yield Block(
         "link_receiver",
         "Link Receiver",
         "Links",
+        "receiver",
         [
             f"Soft symbols in, frames out. It finds the marker, alignment and polarity. {SOFT}",
             "Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, "
             "corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, "
             "ebn0_db and channel_error_rate.",
-            option_help([*RECEIVER_OPTIONS, MAX_LATENCY]),
-            *link.help,
         ],
-        f"fec_study.blocks.receiver(\n{link.lines}    {INPUT_ARGUMENTS}\n"
-        f"{lines}    packed=${{packed}})",
-        [*link.parameters, *port_parameters("float", "input == 'hard'"), *extras],
-        [stream(INPUT_TYPE)],
+        [link, input_type("float"), packed(_HARD), keywords([*RECEIVER_OPTIONS, MAX_LATENCY])],
+        [stream(INPUT_ITEM)],
         messages("out", "failed", "status"),
+    )
+
+
+def _crc_block(name: str, label: str, purpose: str) -> Block:
+    names, custom = [*dict.fromkeys(crc.name for crc in CRCS.values())], "preset == 'custom'"
+    example = "width=16,polynomial=0x1021,initial=0"
+    crc = Part(
+        [
+            menu("preset", "CRC", [*names, "custom"], default="CRC-32/ISO-HDLC"),
+            entry("parameters", "Parameters", "string", example, shown_if(custom)),
+        ],
+        branches({custom: "${parameters}", "preset != 'custom'": "'${preset}'"}),
+        [f"A custom CRC has these parameters:\n{option_help(PARAMETERS, '  ')}"],
+    )
+    length = entry("frame_bytes", "Frame bytes", "int", "256", shown_if(STREAM))
+    return Block(
+        name,
+        label,
+        "Checks",
+        name,
+        [purpose, "Names are those of the CRC RevEng catalogue. The CRC takes whole bytes."],
+        [
+            crc,
+            mode("pdu"),
+            Part([length], line("frame_bytes=${frame_bytes}", STREAM)),
+            keywords(TRAILER_OPTIONS),
+            packed(default="True"),
+        ],
+        *ports("byte", "byte"),
+    )
+
+
+def _check_blocks() -> Iterator[Block]:
+    yield _crc_block("crc_append", "CRC Append", "Appends a CRC to each PDU, or frame of a stream.")
+    yield _crc_block(
+        "crc_check",
+        "CRC Check",
+        "Checks the CRC and removes it. A PDU that fails goes to the port 'failed'. In a stream, "
+        "each frame gets a tag 'fec' with ok.",
+    )
+    pattern = presets("prbs", "Pattern", [*PATTERNS.values()])
+    yield Block(
+        "prbs_source",
+        "PRBS Source",
+        "Checks",
+        "prbs_source",
+        [f"A test pattern of ITU-T O.150, or any m-sequence. {BITS}"],
+        [pattern, packed(), _sequence("prbs")],
+        outputs=[stream("byte")],
+    )
+    yield Block(
+        "ber_tester",
+        "BER Tester",
+        "Checks",
+        "ber_tester",
+        [
+            "Locks to a test pattern at any phase and in either polarity, so it needs no reference "
+            "stream. The port 'status' gives bits, errors, ber, slips, skipped, locked and "
+            f"inverted. A Function Probe can call ber. {BITS}"
+        ],
+        [pattern, input_type("hard"), packed(_HARD), keywords([INTERVAL]), _sequence("prbs")],
+        [stream(INPUT_ITEM)],
+        messages("status"),
     )
 
 
 def blocks() -> Iterator[Block]:
     grouped = families()
+    for family, encoder, decoder, note in _FAMILY_BLOCKS:
+        code = presets("code", "Code", grouped[family])
+        yield from _code_blocks(encoder, decoder, note, code, decoders(grouped[family]))
     any_decoder = decoders([entry for entries in grouped.values() for entry in entries])
-
-    def menus(family: str) -> tuple[Choice, Choice]:
-        entries = grouped[family]
-        return presets("code", "Code", entries), decoders(entries)
-
-    endless = "A convolutional code without k codes a stream without end, with no tail and no tags."
-    yield from _code_blocks(
-        "Convolutional Encoder",
-        "Viterbi Decoder",
-        *menus("convolutional"),
-        endless,
-        TRELLIS_OPTIONS,
-    )
-    yield from _code_blocks(
-        "Reed-Solomon Encoder",
-        "Reed-Solomon Decoder",
-        *menus("reed-solomon"),
-        "A PDU shorter than k bytes shortens the code.",
-    )
-    yield from _code_blocks(
-        "LDPC Encoder", "LDPC Decoder", *menus("ldpc"), "A PDU has k/8 bytes of data, rounded down."
-    )
-    yield from _code_blocks("Encoder", "Decoder", _ANY_CODE, any_decoder, endless, TRELLIS_OPTIONS)
+    yield from _code_blocks("Encoder", "Decoder", _ENDLESS, _ANY_CODE, any_decoder)
     yield from (_code_variable(family, entries) for family, entries in grouped.items())
-    yield from _definitions(any_decoder)
-    yield from _scrambler_blocks()
+    yield _definition("Encoder")
+    yield _definition("Decoder", *any_decoder)
+    yield _scrambler_block("scrambler", "pdu_encoder")
+    yield _scrambler_block("descrambler", "pdu_decoder")
     yield from _link_blocks()
+    yield from _check_blocks()

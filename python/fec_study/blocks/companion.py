@@ -1,39 +1,176 @@
-"""Tries a block's settings inside Companion, so that a wrong one shows before the run.
+"""Checks a block's settings inside Companion, so that a wrong one shows before the run.
 
-A block's file carries its constructor's template in the hidden parameter `recipe`. Companion calls
-these functions with the block's evaluated parameters, many times for each edit.
+A block's file calls these functions many times for each edit. It passes the kind of block, and
+the block's namespace: its evaluated parameters by id, and the package as `fec_study`.
 """
 
 import copy
-import functools
-import importlib
+import inspect
 import os
+import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from gnuradio import gr
 
+from .. import catalogue
+from ..catalogue.patterns import PATTERNS
+from ..channels.models import CHANNELS
 from ..codes.base import Code
-from ..codes.prbs import Prbs
-from ..codes.scrambler import Scrambler
 from ..links import Link
+from ..options.readers import Option, read_options
+from .options import PDU_TRANSMITTER_OPTIONS, RADIO_SINK_OPTIONS
 
-_MAX_REMEMBERED = 256
-_outcomes: dict[str, object] = {}
+Settings = Mapping[str, Any]
+
+FILE_OPTIONS = ("parity_check", "generator")
+_PRESETS = {**catalogue.KINDS, "prbs": PATTERNS}
+_BOOLEANS = {"True": True, "False": False}
+_MAX_CACHED = 256
+_MAX_FACE_CHARACTERS = 49
+_cache: dict[str, object] = {}
 
 
-class _Unknown:
-    """What cannot be told before the run."""
+class _NotCheckedError(Exception):
+    """What cannot be checked before the run. It is also the value of a variable that is wrong."""
 
 
-@functools.cache
-def _template(source: str) -> Any:
-    return importlib.import_module("mako.template").Template(source)
+def parameter_id(*words: str) -> str:
+    """The id of an option, from the name of its preset or decoder and its own."""
+    joined = re.sub(r"\W+", "_", "_".join(words).lower()).strip("_")
+    return f"code_{joined}" if joined[0].isdigit() else joined
 
 
-def _text(name: str, value: object) -> str:
-    return repr(value) if isinstance(value, str | int | None) else name
+def _file(path: str) -> str:
+    if path and not os.path.isabs(path) and not os.path.exists(path):
+        raise _NotCheckedError  # the flowgraph may run in another folder
+    return path
+
+
+def _object(value: object) -> object:
+    if value is None:
+        raise ValueError("give a variable's ID, or a string in quotes")
+    if isinstance(value, _NotCheckedError):
+        raise _NotCheckedError
+    return value
+
+
+def _menu_value(value: object) -> object:
+    """Companion gives the value of a menu as text."""
+    return {**_BOOLEANS, "default": None}.get(value, value) if isinstance(value, str) else value
+
+
+def _options(owner: str, options: Iterable[Option], settings: Settings) -> dict[str, object]:
+    read: dict[str, Callable[[Any], object]] = dict.fromkeys(FILE_OPTIONS, _file)
+    return {
+        own.name: read.get(own.name, _menu_value)(settings[parameter_id(owner, own.name)])
+        for own in options
+    }
+
+
+def _preset(maker: str, settings: Settings) -> Any:
+    """The code, scrambler, pattern or link that the block works with."""
+    make, name = getattr(settings["fec_study"], maker), settings.get("preset")
+    if name is None:
+        return _object(settings[maker])
+    if name in ("file", "variable"):
+        return make(_file(settings["file"]) if name == "file" else _object(settings["link"]))
+    return make(name, **_options(name, _PRESETS[maker][name].options, settings))
+
+
+def _decoder_options(settings: Settings) -> dict[str, Any]:
+    """Only those that were changed, since a decoder's options differ from code to code."""
+    if (algorithm := settings["algorithm"]) == "default":
+        return {}
+    changed = {
+        name: _menu_value(value)
+        for name, default in algorithm.defaults.items()
+        if str(value := settings[parameter_id(algorithm, name)]) != default
+    }
+    return {"algorithm": str(algorithm), **changed}
+
+
+def _channel_arguments(settings: Settings) -> dict[str, Any]:
+    """Of a channel, or of the demapper, which has no model."""
+    model, modulation = settings.get("model", "awgn"), settings["modulation"]
+    arguments = _options(model, CHANNELS[model], settings)
+    if model == "bec" or settings["by"] == "probability":
+        arguments["probability"] = settings["probability"]
+    else:
+        arguments |= {settings["by"]: settings["level"], "rate": _object(settings["rate"])}
+    if modulation == "object":
+        arguments["constellation"] = settings["constellation"]
+    elif model in ("awgn", "rayleigh"):
+        arguments["constellation"] = modulation
+    return arguments
+
+
+def construct(kind: str, settings: Settings) -> object:
+    """Makes the call that the flowgraph's script will make, but opens no radio."""
+    fec_study, is_pdu = settings["fec_study"], settings.get("mode") == "pdu"
+
+    def block(name: str, /, *args: object, omit: Iterable[str] = (), **given: object) -> object:
+        """A keyword of the constructor gets the parameter of the same id."""
+        constructor = getattr(fec_study.blocks, name)
+        for key, own in inspect.signature(constructor).parameters.items():
+            if own.kind is own.KEYWORD_ONLY and key in settings and key not in omit:
+                given.setdefault(key, _menu_value(settings[key]))
+        return constructor(*args, **given)
+
+    def coder(name: str, pdu_name: str, maker: str, **given: Any) -> object:
+        made = _preset(maker, settings)
+        return (
+            block(pdu_name, made, omit=["packed"], **given)
+            if is_pdu
+            else block(name, made, **given)
+        )
+
+    match kind:
+        case "code" | "link":
+            return _preset(kind, settings)
+        case "encoder":
+            return coder(kind, "pdu_encoder", "code")
+        case "decoder":
+            return coder(kind, "pdu_decoder", "code", **_decoder_options(settings))
+        case "scrambler":
+            return coder(kind, "pdu_encoder", "scrambler")
+        case "descrambler":
+            return coder(kind, "pdu_decoder", "scrambler")
+        case "encoder_definition":
+            return block(kind, _preset("code", settings))
+        case "decoder_definition":
+            return block(kind, _preset("code", settings), **_decoder_options(settings))
+        case "transmitter" if not is_pdu:
+            for_pdus = [option.name for option in PDU_TRANSMITTER_OPTIONS]
+            return block(kind, _preset("link", settings), omit=for_pdus, stream=True)
+        case "transmitter" | "receiver":
+            return block(kind, _preset("link", settings))
+        case "prbs_source" | "ber_tester":
+            return block(kind, _preset("prbs", settings))
+        case "crc_append" | "crc_check":
+            crc = settings["parameters" if settings["preset"] == "custom" else "preset"]
+            return block(kind, crc, omit=["frame_bytes"] if is_pdu else [])
+        case "channel":
+            omit = ["probability", "rate", "constellation"]
+            return block(kind, settings["model"], omit=omit, **_channel_arguments(settings))
+        case "demapper":
+            return block(kind, **_channel_arguments(settings))
+        case "modulator" | "demodulator":
+            return block(kind, modulation=settings["modulation"])
+        case "recording_source" | "frame_sink":
+            format = None if settings["format"] == "auto" else settings["format"]
+            return block(kind, _file(settings["file"]), format)
+        case "file_sender":
+            return block(kind, _file(settings["file"]), _object(settings["link"]))
+        case "file_receiver":
+            return block(kind, _file(settings["file"]))
+        case "radio_sink" | "radio_source":
+            given = {option.name: settings[option.name] for option in RADIO_SINK_OPTIONS}
+            return read_options("radio", RADIO_SINK_OPTIONS, given)
+        case "scrambler sequence" | "prbs sequence":
+            return _preset(kind.split()[0], settings)._sequence()
+    return block(kind)
 
 
 def _with_short_text(made: Code | Link) -> object:
@@ -45,86 +182,77 @@ def _with_short_text(made: Code | Link) -> object:
     return shown
 
 
-def _attempt(expression: str, values: Mapping[str, Any]) -> object:
+def _attempt(kind: str, settings: Settings) -> object:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            made = eval(expression, dict(values))
+            made = construct(kind, settings)
+    except _NotCheckedError:
+        return _NotCheckedError("not checked")
     except Exception as error:
         return ValueError(str(error))
     if isinstance(made, Code | Link):
         return _with_short_text(made)
-    # Of a block, only this is worth its memory.
+    # A block is too large to keep, and this is all that is asked of it.
     return getattr(made, "_is_endless", False) if hasattr(made, "to_basic_block") else made
 
 
-def _outcome(values: Mapping[str, Any], part: str = "source") -> object:
-    """Of the whole block, or of another of the recipe's templates."""
-    recipe = values["recipe"]
-    if any(values.get(name, "") is None for name in ("code", "link")):
-        return ValueError("give a variable's ID, or a string in quotes")
-    texts = {name: values[name] for name in recipe.menus.split()}
-    texts |= {name: _text(name, values[name]) for name in recipe.fields.split()}
-    expression = _template(getattr(recipe, part)).render(**texts).strip()
-    objects = [values[name] for name in recipe.fields.split() if name in expression]
-    files = [values[name] for name in recipe.files.split() if repr(values[name]) in expression]
-    # The flowgraph may run in another folder.
-    elsewhere = any(path and not os.path.isabs(path) and not os.path.exists(path) for path in files)
-    if elsewhere or any(isinstance(value, _Unknown) for value in objects):
-        return _Unknown()
-    changed = [os.path.getmtime(path) for path in files if os.path.exists(path)]
-    key = repr((expression, objects, changed))
-    if key not in _outcomes:
-        if len(_outcomes) >= _MAX_REMEMBERED:
-            del _outcomes[next(iter(_outcomes))]
-        _outcomes[key] = _attempt(expression, values)
-    return _outcomes[key]
+def _outcome(kind: str, settings: Settings) -> object:
+    """What `construct` gave or raised. It is tried again when a setting or a file changes."""
+    values = {id: own for id, own in settings.items() if id not in ("id", "__builtins__")}
+    paths = [own for id, own in values.items() if id.endswith(("file", *FILE_OPTIONS)) and own]
+    key = repr((kind, values, [os.path.getmtime(path) for path in paths if os.path.exists(path)]))
+    if key not in _cache:
+        if len(_cache) >= _MAX_CACHED:
+            del _cache[next(iter(_cache))]
+        _cache[key] = _attempt(kind, settings)
+    return _cache[key]
 
 
 def _for_the_face(text: str) -> str:
-    return text if len(text) < 50 else f"{text[:46]}..."
+    return text if len(text) <= _MAX_FACE_CHARACTERS else f"{text[: _MAX_FACE_CHARACTERS - 3]}..."
 
 
-def programs_folder() -> str:
-    """Where this GNU Radio keeps Companion and grcc. Those on PATH may be another's."""
-    return os.path.join(gr.prefix(), "bin")
+def check(kind: str, settings: Settings) -> str:
+    """Raises what is wrong, or gives a parameter's type.
 
-
-def problem(values: Mapping[str, Any]) -> str:
-    """What is wrong with the settings, short enough for the block's face; or nothing."""
-    outcome = _outcome(values)
-    return _for_the_face(str(outcome).split(": ", 1)[-1] if isinstance(outcome, ValueError) else "")
-
-
-def _sequence(values: Mapping[str, Any]) -> Mapping[str, str]:
-    outcome = _outcome(values, "sequence")
-    return outcome._sequence() if isinstance(outcome, Scrambler | Prbs) else {}
-
-
-def recurrence(values: Mapping[str, Any]) -> str:
-    """What a scrambler's or a pattern's polynomial means, for the block's face; or nothing."""
-    return _for_the_face(_sequence(values).get("recurrence", ""))
-
-
-def first_bits(values: Mapping[str, Any]) -> str:
-    """How its sequence starts; or nothing."""
-    bits = _sequence(values).get("first_bits", "")
-    return bits and f"Starts {bits}"
-
-
-def check(values: Mapping[str, Any]) -> str:
-    """Stands for a parameter's type, which is where Companion shows an exception's message."""
-    if isinstance(outcome := _outcome(values), ValueError):
+    Companion shows the message of an exception from a `dtype`, but not of one from `asserts`.
+    """
+    if isinstance(outcome := _outcome(kind, settings), ValueError):
         raise ValueError(str(outcome))
     return "string"
 
 
-def is_endless(values: Mapping[str, Any]) -> bool:
+def problem(kind: str, settings: Settings) -> str:
+    """What is wrong with the settings, short enough for the block's face; or nothing."""
+    outcome = _outcome(kind, settings)
+    return _for_the_face(str(outcome).split(": ", 1)[-1] if isinstance(outcome, ValueError) else "")
+
+
+def recurrence(maker: str, settings: Settings) -> str:
+    """What a scrambler's or a pattern's polynomial means, for the block's face; or nothing."""
+    facts = _outcome(f"{maker} sequence", settings)
+    return _for_the_face(facts.get("recurrence", "")) if isinstance(facts, dict) else ""
+
+
+def first_bits(maker: str, settings: Settings) -> str:
+    """How its sequence starts; or nothing."""
+    facts = _outcome(f"{maker} sequence", settings)
+    bits = facts.get("first_bits") if isinstance(facts, dict) else None
+    return f"Starts {bits}" if bits else ""
+
+
+def is_endless(kind: str, settings: Settings) -> bool:
     """Whether a decoder may be that of a convolutional stream."""
-    return _outcome(values) is not False
+    return _outcome(kind, settings) is not False
 
 
-def value(values: Mapping[str, Any]) -> object:
-    """A variable's value. Its own block reports a mistake, so its users need not."""
-    outcome = _outcome(values)
-    return _Unknown() if isinstance(outcome, ValueError) else outcome
+def value(kind: str, settings: Settings) -> object:
+    """A variable's value. Its own block reports a mistake, so the blocks that use it need not."""
+    outcome = _outcome(kind, settings)
+    return _NotCheckedError("wrong") if isinstance(outcome, ValueError) else outcome
+
+
+def programs_folder() -> str:
+    """Where this GNU Radio keeps Companion and grcc. Those on PATH may belong to another."""
+    return os.path.join(gr.prefix(), "bin")

@@ -6,7 +6,7 @@ from .. import catalogue, links
 from ..links.receiving import DEFAULT_EFFORT, kernel_modulation, kernel_options
 from ..options.readers import read_options
 from .extension import _blocks
-from .options import FILLING_OPTIONS, PDU_TRANSMITTER_OPTIONS
+from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS
 from .ports import Format, bits_format, input_format, latency
 
 
@@ -23,30 +23,28 @@ def transmitter(
 ) -> gr.block:
     """Each PDU at the port "in" becomes a frame of channel bits, or goes to "failed".
 
-    `lead_in` bits of filling come before the first frame. `idle_fill` sends filling between frames.
-    `modulation` only picks filling that suits it: on `ccsds-telecommand`, 0011 for QPSK.
-    `burst_tags` makes each frame a burst of its own, from tags tx_sob and burst_len to a tag
-    tx_eob. A PDU's tx_time becomes a tag on the first item that is sent for it.
-    A PDU that finds `max_queue` MB waiting goes to "failed" too. With `stream` the input is a
-    stream of bytes instead, which is cut into frames, and which is held back rather than queued.
+    A preamble of `lead_in` bits comes before the first frame. `idle_fill` sends the idle sequence
+    between frames. `modulation` only picks that sequence: `ccsds-telecommand` needs 0011 for QPSK.
+    `burst_tags` makes each frame a burst, which starts with the tags tx_sob and burst_len and ends
+    with tx_eob. A PDU's tx_time becomes a tag on the first item that is sent for it.
+    While `max_queue` MB of PDUs are waiting, new ones go to "failed".
+    With `stream` the input is a stream of bytes, which is cut into frames. It needs no queue.
     """
-    filling = read_options(
-        "transmitter", FILLING_OPTIONS, {"modulation": modulation, "lead_in": lead_in}
-    )
+    idle = read_options("transmitter", IDLE_OPTIONS, {"modulation": modulation, "lead_in": lead_in})
     given = {"idle_fill": idle_fill, "burst_tags": burst_tags, "max_queue": max_queue}
     pdus = read_options("transmitter", PDU_TRANSMITTER_OPTIONS, given)
     if pdus["idle_fill"] and pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags exclude each other")
     assembly = links.link(link)._assembly
-    fill = kernel_modulation(filling["modulation"]), filling["lead_in"]
+    preamble = kernel_modulation(idle["modulation"]), idle["lead_in"]
     if not stream:
         options = _blocks.TransmitterOptions(
-            *fill, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]
+            *preamble, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]
         )
         return _blocks.TransmitterBlock(assembly.new_parts(), bits_format(packed), options)
     if pdus["idle_fill"] or pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags are for PDUs, not for a stream")
-    coder = _blocks.link_encoder(assembly.new_parts(), *fill, round(assembly.frame_symbols))
+    coder = _blocks.link_encoder(assembly.new_parts(), *preamble, round(assembly.frame_symbols))
     return _blocks.StreamBlock(
         "fec_transmitter", coder, Format.bytes, bits_format(packed), latency("transmitter", None)
     )

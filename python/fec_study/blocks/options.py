@@ -4,28 +4,31 @@ from ..links.receiving import MODULATION
 from ..options.readers import Option, choice, flag, integer, number
 
 MAX_LATENCY = Option(
-    "max_latency", number(0.001, 3600, "seconds"), "0.02", "the longest wait for a fuller batch"
+    "max_latency",
+    number(0.001, 3600, "seconds"),
+    "0.02",
+    "how long to wait for more input before decoding",
 )
 TRELLIS_OPTIONS = (
-    flag("synchronise", True, "find the puncturing phase and the constellation's turn"),
+    flag("synchronise", True, "find the puncturing phase and the constellation's rotation"),
     flag(
-        "flush_idle", False, "give the undecided bits after max_latency without input, not a second"
+        "flush_idle",
+        False,
+        "when the input pauses, give every bit after max_latency, not after 1 s",
     ),
 )
-FILLING_OPTIONS = (
-    choice("modulation", MODULATION.choices, "which the filling must suit"),
-    Option(
-        "lead_in", integer(0, 1 << 26), "0", "bits of filling before the first frame of a burst"
-    ),
+IDLE_OPTIONS = (
+    choice("modulation", MODULATION.choices, "picks an idle sequence that suits it"),
+    Option("lead_in", integer(0, 1 << 26), "0", "bits of preamble before the first frame or burst"),
 )
 PDU_TRANSMITTER_OPTIONS = (
-    flag("idle_fill", False, "send filling while there is no frame"),
+    flag("idle_fill", False, "send the idle sequence while there is no frame"),
     flag(
         "burst_tags", False, "make each frame a burst, with the tags tx_sob, burst_len and tx_eob"
     ),
     Option("max_queue", number(0.001, 1e6, "MB"), "256", "the MB of PDUs that may wait to be sent"),
 )
-LLR = flag("llr", False, "the input is true log-likelihood ratios, so none need be estimated")
+LLR = flag("llr", False, "the input is log-likelihood ratios already, so its scale is kept")
 
 _MODULATION = choice("modulation", ("qpsk", "bpsk"), "with QPSK, I comes before Q")
 _ROLLOFF = Option("rolloff", number(0.2, 1), "0.35", "of the root-raised-cosine pulse")
@@ -39,21 +42,24 @@ DEMODULATOR_OPTIONS = (
     Option("samples_per_symbol", number(2, 1024), "2", "need not be whole"),
     _ROLLOFF,
     Option(
-        "max_offset", number(0, 0.24), "0.1", "of the carrier, as a fraction of the symbol rate"
+        "max_offset",
+        number(0, 0.24),
+        "0.1",
+        "the largest carrier offset, as a fraction of the symbol rate",
     ),
     Option(
         "search_symbols",
         integer(512, 1 << 17),
         "16384",
-        "for each carrier estimate; fewer follow Doppler faster, and need a stronger signal",
+        "symbols in each carrier estimate; fewer follow Doppler faster, but need a stronger signal",
     ),
     Option(
         "loop_bandwidth",
         number(1e-5, 0.2),
         "0.0015",
-        "in radians a symbol; wider follows a worse oscillator, and needs a stronger signal",
+        "in radians a symbol; wider follows a worse oscillator, but needs a stronger signal",
     ),
-    Option("max_clock_ppm", number(1, 50_000), "250", "the most that the symbol rate is off"),
+    Option("max_clock_ppm", number(1, 50_000), "250", "the largest error of the symbol rate"),
 )
 
 RADIO_GAIN = number(-200, 200, "dB")

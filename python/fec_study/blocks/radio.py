@@ -138,8 +138,3 @@ def radio_source(
     """Complex samples from a SoapySDR device, whose settings are checked as `radio_sink`'s are."""
     given = {"device": device, "frequency": frequency, "sample_rate": sample_rate}
     return _Radio("source", RADIO_SOURCE_OPTIONS, given | {"gain": gain, "antenna": antenna})
-
-
-def check_settings(**given: object) -> None:
-    """What Companion can check without opening the device, which it must not do on every edit."""
-    read_options("radio", RADIO_SINK_OPTIONS, given)

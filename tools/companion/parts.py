@@ -1,0 +1,138 @@
+"""Parameters and ports, and how an option becomes a parameter."""
+
+import keyword
+import typing
+from collections.abc import Mapping, Sequence
+
+from fec_study.blocks.companion import FILE_OPTIONS
+from fec_study.fields.field import field_size
+from fec_study.links.receiving import MODULATION
+from fec_study.options.readers import Option, boolean
+
+from .block import Part, Yaml, shown_if
+
+BITS = "A port of bits has one bit in each byte. With Packed it has eight, high bit first."
+SOFT = "Soft values may have any scale: positive means 1, and 0 is an erasure."
+STREAM, PDU = "mode == 'stream'", "mode == 'pdu'"
+
+_ITEMS = {"float": "float", "int8": "byte", "complex": "complex", "hard": "byte"}
+INPUT_ITEM = f"${{ {_ITEMS}[input] }}"
+_LABELS = {
+    "llr": "True LLRs",
+    "crc": "CRC",
+    "ebn0_db": "Eb/N0 (dB)",
+    "max_clock_ppm": "Max clock error (ppm)",
+    "max_latency": "Max latency (s)",
+    "max_queue": "Max queue (MB)",
+    "lead_in": "Lead-in (bits)",
+}
+
+
+def entry(id: str, label: str, dtype: str, default: str = "", hide: str = "") -> Yaml:
+    made = {"id": id, "label": label, "dtype": dtype, "default": default}
+    return {**made, "hide": hide} if hide else made
+
+
+ANY_LINK = entry("link", "Link", "raw", "'ccsds-concatenated'")
+
+
+def menu(
+    id: str, label: str, values: Sequence[str], labels: Sequence[str] = (), **more: str
+) -> Yaml:
+    made = entry(id, label, "enum", values[0]) | {"options": [*values]}
+    return made | ({"option_labels": [*labels]} if labels else {}) | more
+
+
+def switch(id: str, label: str, **more: str) -> Yaml:
+    return menu(id, label, ["False", "True"], ["No", "Yes"], **more)
+
+
+def line(arguments: str, condition: str = "") -> str:
+    """A line of a constructor's arguments."""
+    return branches({condition: arguments}) if condition else f"    {arguments},\n"
+
+
+def branches(arguments: Mapping[str, str]) -> str:
+    """The arguments for the first condition that holds."""
+    cases = [f"if {condition}:\n    {text},\n" for condition, text in arguments.items()]
+    return f"% {'% el'.join(cases)}% endif\n" if cases else ""
+
+
+def _field_type(option: Option) -> str:
+    """A plain number is a Python expression, so that it can use variables. The rest is text."""
+    if option.name in FILE_OPTIONS:
+        return "file_open"
+    # Python would misread x^3+x+1, 2^4 and octal digits.
+    has_notation = option.name.endswith(("polynomial", "factor", "feedback"))
+    is_number = typing.get_type_hints(option.read).get("return") in (int, float)
+    return "raw" if is_number and not has_notation and option.read is not field_size else "string"
+
+
+def option_parameter(id: str, option: Option, hide: str) -> tuple[Yaml, str]:
+    """The parameter, and the keyword argument that passes it on."""
+    label = option.name if len(option.name) == 1 else option.name.replace("_", " ").capitalize()
+    label, value = _LABELS.get(option.name, label), f"${{{id}}}"
+    if option.read is boolean and option.default is not None:
+        parameter = switch(id, label, default=str(boolean(option.default)))
+    elif option.choices or option.read is boolean:
+        choices, default = option.choices or ("False", "True"), option.default or "default"
+        listed = [*dict.fromkeys(choices if default in choices else [default, *choices])]
+        parameter = menu(id, label, listed, default=default)
+        value = (
+            f"'{value}'" if option.default else f"${{None if {id} == 'default' else repr({id})}}"
+        )
+    else:
+        dtype = _field_type(option)
+        parameter = entry(id, label, dtype, option.default or ("None" if dtype == "raw" else ""))
+    if keyword.iskeyword(option.name):
+        return parameter | {"hide": hide}, f"**{{'{option.name}': {value}}}"
+    return parameter | {"hide": hide}, f"{option.name}={value}"
+
+
+def option_help(options: Sequence[Option], indent: str = "") -> str:
+    return "\n".join(f"{indent}{option.name}: {option.help}" for option in options)
+
+
+def keywords(options: Sequence[Option], condition: str = "", hide: str = "") -> Part:
+    """Parameters under the options' own names. They are passed on if the condition holds."""
+    hide = hide or shown_if(condition, "part")
+    parameters, arguments = zip(
+        *(option_parameter(option.name, option, hide) for option in options), strict=True
+    )
+    return Part([*parameters], line(", ".join(arguments), condition), [option_help(options)])
+
+
+def mode(default: str = "stream") -> Part:
+    return Part([menu("mode", "Mode", ["stream", "pdu"], ["Stream", "PDU"], default=default)])
+
+
+def packed(shown: str = "", passed: str = "", default: str = "False") -> Part:
+    parameter = switch("packed", "Packed", default=default, hide=shown_if(shown, "part"))
+    return Part([parameter], line("packed=${packed}", passed))
+
+
+def input_type(default: str, passed: str = "") -> Part:
+    items, hide = ["Float", "Signed bytes", "Complex", "Hard bits"], "input == 'complex'"
+    modulations = MODULATION.choices, [name.upper() for name in MODULATION.choices]
+    parameters = [
+        menu("input", "Input", [*_ITEMS], items, default=default, hide="part"),
+        menu("modulation", "Modulation", *modulations, hide=f"${{ 'none' if {hide} else 'part' }}"),
+    ]
+    return Part(parameters, line("input='${input}', modulation='${modulation}'", passed))
+
+
+def stream(dtype: str, **more: object) -> Yaml:
+    return {"domain": "stream", "dtype": dtype, **more}
+
+
+def messages(*ids: str, **more: object) -> list[Yaml]:
+    return [{"domain": "message", "id": id, "optional": True, **more} for id in ids]
+
+
+def ports(input: str, output: str) -> tuple[list[Yaml], list[Yaml]]:
+    """Of a block with a Mode: streams of these types, or PDUs."""
+    in_pdu_mode, in_stream_mode = f"${{ {PDU} }}", f"${{ {STREAM} }}"
+    return (
+        [stream(input, hide=in_pdu_mode), *messages("in", hide=in_stream_mode)],
+        [stream(output, hide=in_pdu_mode), *messages("out", "failed", hide=in_stream_mode)],
+    )

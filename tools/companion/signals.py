@@ -1,0 +1,285 @@
+"""The Companion blocks around a link: channels, the modem, radios, files and the status panel."""
+
+from collections.abc import Iterator, Sequence
+
+from fec_study.blocks.options import (
+    DEMODULATOR_OPTIONS,
+    MODULATOR_OPTIONS,
+    PASSES,
+    RADIO_SINK_OPTIONS,
+    RADIO_SOURCE_OPTIONS,
+    RECORDING_OUTPUT,
+)
+from fec_study.channels.models import CHANNELS
+from fec_study.channels.modulation import DEMAPPER, MODULATIONS
+from fec_study.formats.frame_file import FRAME_FORMATS
+from fec_study.formats.symbol_file import COMMON_FORMATS
+from fec_study.options.readers import Option
+
+from .block import Block, Part, shown_if
+from .catalogue import owned
+from .parts import (
+    ANY_LINK,
+    BITS,
+    branches,
+    entry,
+    keywords,
+    line,
+    menu,
+    option_help,
+    packed,
+    stream,
+    switch,
+)
+
+_FILES = "Files and Displays"
+_PDUS = [{"domain": "message", "id": "in"}]
+_GAINS = stream("float", label="gain", optional=True)
+_GAUSSIAN = "model in ('awgn', 'rayleigh')"
+_BY_PROBABILITY = "model == 'bec' or by == 'probability'"
+_BY_LEVEL = f"not ({_BY_PROBABILITY})"
+_AXES = {"ebn0_db": "Eb/N0 (dB)", "esn0_db": "Es/N0 (dB)"}
+_SET_LEVEL = "set_${str(by).removesuffix('_db')}(${level})"
+_LEVEL_HELP = (
+    "The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the code rate. "
+    "That is a number, the ID of a code or a link, or its string in quotes. Symbols must be on the "
+    "constellation's scale."
+)
+
+
+def _level(condition: str = "") -> Part:
+    hide = shown_if(condition)
+    parameters = [
+        entry("level", "Level", "real", "4.0", hide),
+        entry("rate", "Code rate", "raw", "1", hide),
+    ]
+    return Part(parameters, line("${by}=${level}, rate=${rate}", condition), [_LEVEL_HELP])
+
+
+def _symbols(condition: str = "") -> Part:
+    is_object = "modulation == 'object'"
+    parameters = [
+        menu("input", "Type", ["complex", "float"], hide=shown_if(condition, "part")),
+        menu("modulation", "Modulation", [*MODULATIONS, "object"], hide=shown_if(condition)),
+        entry("constellation", "Constellation object", "raw", "None", shown_if(is_object)),
+    ]
+    named = condition or "modulation != 'object'"
+    points = {is_object: "constellation=${constellation}", named: "constellation='${modulation}'"}
+    return Part(parameters, line("input='${input}'") + branches(points))
+
+
+def _model_options(model: str, options: Sequence[Option]) -> Part:
+    chosen = f"model == '{model}'"
+    parameters, arguments = owned(model, options, chosen)
+    return Part(parameters, line(", ".join(arguments), chosen), [option_help(options)])
+
+
+def _channels() -> Iterator[Block]:
+    axes = _AXES | {"probability": "Probability"}
+    by = menu("by", "Set by", [*axes], [*axes.values()], hide=shown_if("model != 'bec'"))
+    probability = entry("probability", "Probability", "real", "0.05", shown_if(_BY_PROBABILITY))
+    sent = f"input if {_GAUSSIAN} else 'byte'"
+    yield Block(
+        "channel",
+        "Channel (AWGN, Rayleigh, BSC, BEC, Bursts)",
+        "Channels",
+        "channel",
+        [
+            "awgn and rayleigh take symbols, and rayleigh also gives each symbol's gain for the "
+            "Soft Demapper. bsc and gilbert-elliott flip bits. bec gives -1, 1 and the erasure 0."
+        ],
+        [
+            Part([menu("model", "Model", [*CHANNELS]), by], line("'${model}'")),
+            Part([probability], line("probability=${probability}", _BY_PROBABILITY)),
+            _level(_BY_LEVEL),
+            _symbols(_GAUSSIAN),
+            *(_model_options(model, options) for model, options in CHANNELS.items() if options),
+            Part([entry("seed", "Seed", "int", "0")], line("seed=${seed}")),
+        ],
+        [stream(f"${{ {sent} }}")],
+        [
+            stream(f"${{ 'float' if model == 'bec' else {sent} }}"),
+            _GAINS | {"hide": "${ model != 'rayleigh' }"},
+        ],
+        callbacks=[
+            f"% if {_BY_PROBABILITY}:\nset_probability(${{probability}})\\\n"
+            f"% else:\n{_SET_LEVEL}\\\n% endif\n"
+        ],
+    )
+    yield Block(
+        "soft_demapper",
+        "Soft Demapper",
+        "Channels",
+        "demapper",
+        [
+            "Symbols in, log P(1)/P(0) for each bit out, high bit first. With the modulation "
+            "'object' it takes any stock constellation. The optional input takes fading gains."
+        ],
+        [
+            Part([menu("by", "Set by", [*_AXES], [*_AXES.values()])]),
+            _level(),
+            _symbols(),
+            keywords([DEMAPPER], hide="none"),
+        ],
+        [stream("${ input }"), _GAINS],
+        [stream("float")],
+        callbacks=[_SET_LEVEL],
+    )
+
+
+def _modem_options(options: Sequence[Option]) -> Part:
+    part = keywords(options)
+    modulation, samples_per_symbol, *_ = part.parameters
+    modulation["option_labels"] = [name.upper() for name in modulation["options"]]
+    modulation["hide"] = samples_per_symbol["hide"] = "none"
+    return part
+
+
+def _modem_and_radios() -> Iterator[Block]:
+    samples = [stream("complex")]
+    yield Block(
+        "modulator",
+        "PSK Modulator",
+        "Modulation",
+        "modulator",
+        [
+            f"Bits in, complex samples of BPSK or QPSK with root-raised-cosine pulses out. {BITS}",
+            "A 1 is positive, and nothing is differential. A symbol's energy is 1, which is what a "
+            "Channel expects. Peaks reach about 1, so scale the samples down for a radio.",
+        ],
+        [_modem_options(MODULATOR_OPTIONS), packed()],
+        [stream("byte")],
+        samples,
+    )
+    yield Block(
+        "demodulator",
+        "PSK Demodulator",
+        "Modulation",
+        "demodulator",
+        [
+            "Complex samples of any level in, one complex value for each symbol out. It finds the "
+            "carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB. Send a lead-in first.",
+            "The output has a phase ambiguity, which the Link Receiver and the Viterbi Decoder "
+            "resolve. Set their input to Complex. Give the Viterbi Decoder the same modulation; "
+            "the Link Receiver learns it from a tag.",
+        ],
+        [_modem_options(DEMODULATOR_OPTIONS)],
+        samples,
+        samples,
+    )
+    for end, options, summary in (
+        ("sink", RADIO_SINK_OPTIONS, "Transmits, and follows the tags tx_time and tx_eob."),
+        ("source", RADIO_SOURCE_OPTIONS, "Receives complex samples."),
+    ):
+        yield Block(
+            f"radio_{end}",
+            f"Radio {end.capitalize()} (SoapySDR)",
+            "Modulation",
+            f"radio_{end}",
+            [
+                f"{summary} If the device cannot take a setting, the flowgraph does not start, and "
+                "the message lists the values that the device can take."
+            ],
+            [keywords(options, hide="none")],
+            samples if end == "sink" else [],
+            samples if end == "source" else [],
+            callbacks=["set_frequency(${frequency})", "set_gain(${gain})"],
+            flags=["throttle"],  # the hardware sets the pace
+        )
+
+
+def _file(dtype: str, default: str) -> Part:
+    return Part([entry("file", "File", dtype, default)], line("${file}"))
+
+
+def _format(names: Sequence[str], automatic: str) -> Part:
+    formats = menu("format", "Format", ["auto", *names], [automatic, *names])
+    return Part([formats], line("${ None if format == 'auto' else repr(format) }"))
+
+
+def _files_and_displays() -> Iterator[Block]:
+    yield Block(
+        "recording_source",
+        "Recording Source (SigMF, .soft)",
+        _FILES,
+        "recording_source",
+        [
+            "Reads a recording once: SigMF of any datatype, or a headerless file such as SatDump's "
+            ".soft. It gives complex values, or floats with I before Q. Unsigned values and hard "
+            "bits are centred on 0."
+        ],
+        [
+            _file("file_open", "pass.sigmf-meta"),
+            _format(COMMON_FORMATS, "By metadata or extension"),
+            keywords([RECORDING_OUTPUT]),
+        ],
+        outputs=[stream("${ output }")],
+    )
+    yield Block(
+        "frame_sink",
+        "Frame Sink (Hex, Raw, JSON, KISS)",
+        _FILES,
+        "frame_sink",
+        [
+            "Writes each PDU of bytes at once. The file - is the console.",
+            "hex: a line for each frame\nraw: the bytes alone\n"
+            "jsonl: a JSON object on each line, with the metadata\nkiss: KISS data frames",
+            "Only hex and jsonl can mark a failed frame; the others leave it out.",
+        ],
+        [
+            _file("file_save", "'-'"),
+            _format([*FRAME_FORMATS], "By extension"),
+            Part([switch("append", "Append", hide="part")], line("append=${append}")),
+        ],
+        _PDUS,
+    )
+    yield Block(
+        "file_sender",
+        "File Sender",
+        _FILES,
+        "file_sender",
+        [
+            "Gives a file as a stream of packed bytes for a Link Transmitter in Stream mode. Each "
+            "frame carries its offset in the file, so a File Receiver can join at any time.",
+            "Link is the ID of a Link block, or a link's string in quotes.",
+        ],
+        [
+            _file("file_open", "sent.bin"),
+            Part([ANY_LINK], line("${link}")),
+            keywords([PASSES], hide="none"),
+        ],
+        outputs=[stream("byte")],
+    )
+    yield Block(
+        "file_receiver",
+        "File Receiver",
+        _FILES,
+        "file_receiver",
+        [
+            "Takes a Link Receiver's PDUs, and collects a File Sender's frames in any order. It "
+            "writes the file once it has every piece and the CRC-32 is right.",
+            "To end the flowgraph then, add a Python Snippet for 'Main - After Start' with "
+            "self.ID.wait(); self.stop()",
+        ],
+        [_file("file_save", "received.bin")],
+        _PDUS,
+    )
+    yield Block(
+        "status_display",
+        "QT GUI Link Status",
+        _FILES,
+        "status_display",
+        [
+            "Takes the messages of a Link Receiver's port 'status'. It shows the lock, the "
+            "estimated Eb/N0, and the recent error rates before and after decoding."
+        ],
+        [Part([entry("gui_hint", "GUI Hint", "gui_hint", hide="part")])],
+        [{"domain": "message", "id": "status"}],
+        flags=["need_qt_gui"],
+    )
+
+
+def blocks() -> Iterator[Block]:
+    yield from _channels()
+    yield from _modem_and_radios()
+    yield from _files_and_displays()
