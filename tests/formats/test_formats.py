@@ -4,6 +4,7 @@ import bz2
 import gzip
 import json
 import lzma
+import subprocess
 import tarfile
 import wave
 import zipfile
@@ -16,6 +17,7 @@ import fec_study
 from fec_study import blocks
 from fec_study.cli import main
 from fec_study.formats.file_pieces import Collector, pieces
+from fec_study.formats.recording import recording
 from gnuradio import blocks as stock
 from gnuradio import gr
 from support import bpsk, good, noise, qpsk, random_frames
@@ -117,6 +119,16 @@ def test_archives_as_a_mac_and_matlab_write_them(run, tmp_path, frames, soft, en
     assert f"{path.name}: not what its extension says, or damaged or cut short" in said
 
 
+def test_a_sparse_member_of_an_archive_keeps_its_holes(tmp_path):
+    write_sigmf(tmp_path, b"", "ri8")
+    with (tmp_path / "pass.sigmf-data").open("wb") as file:
+        file.seek(1 << 20)
+        file.write(b"\7")
+    subprocess.run(["tar", "-cSf", "a.tar", "pass.sigmf-meta", "pass.sigmf-data"], cwd=tmp_path)
+    read = np.concatenate([part for part, _ in recording(f"{tmp_path}/a.tar").values("bpsk")])
+    assert read.tolist() == [0] * (1 << 20) + [7]
+
+
 @pytest.mark.parametrize(("ending", "module"), [("gz", gzip), ("xz", lzma), ("bz2", bz2)])
 def test_a_compressed_file_has_the_format_of_its_inner_name(
     run, tmp_path, frames, soft, ending, module
@@ -180,7 +192,7 @@ def test_a_sigmf_recording_of_samples_is_demodulated(rng, run, tmp_path, frames)
 
 
 def test_satdump_soft_files_hold_i_and_q_as_signed_bytes(rng, run, tmp_path, frames, soft):
-    values = np.clip(100 * qpsk(rng, soft, turn=3).view(np.float32), -127, 127)
+    values = np.clip(100 * qpsk(rng, soft, 3).view(np.float32), -127, 127)
     values.astype(np.int8).tofile(tmp_path / "meteor.soft")
     assert run("decode", LINK, "meteor.soft", "--modulation=qpsk")[:2] == (0, lines(frames))
     graph, receiver = gr.top_block(), blocks.receiver(LINK, input="complex", modulation="qpsk")
@@ -218,7 +230,7 @@ def test_other_mistakes_get_a_hint(rng, run, tmp_path, soft):
         audio.writeframes(np.repeat(2000 * soft, 5).astype("<i2").tobytes())
     np.save(tmp_path / "a.npy", soft.astype(float))
     np.savetxt(tmp_path / "a.txt", soft)
-    qpsk(rng, soft, turn=1).astype("c8").tofile(tmp_path / "rotated.cf32")
+    qpsk(rng, soft, 1).astype("c8").tofile(tmp_path / "rotated.cf32")
     soft.tofile(tmp_path / "floats.soft")
     hints = {"a.wav": "extension audio", "a.npy": "a NumPy file", "a.txt": "extension text"}
     hints |= {"rotated.cf32": "--modulation qpsk", "floats.soft": "--format f32"}

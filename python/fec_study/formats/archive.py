@@ -4,34 +4,22 @@ import importlib
 import io
 import os
 import re
+import tarfile
 import zipfile
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from contextlib import contextmanager
 from pathlib import PurePosixPath
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..files.input_file import reading
 
 _MODULES = {".gz": "gzip", ".tgz": "gzip", ".xz": "lzma", ".txz": "lzma", ".bz2": "bz2"}
 
 
-@dataclass(frozen=True)
-class Member:
-    span: range  # in what `open_unpacked` gives
-    content: bytes  # empty, unless it was asked for
-    zip_name: str | None = None
-
-
-class _Unpacked(io.BufferedReader):
-    """It has the descriptor of the file on disk, so that `select` takes it."""
-
-    def __init__(self, stream: Any, descriptor: int) -> None:
-        super().__init__(stream)
-        self._descriptor = descriptor
-
-    def fileno(self) -> int:
-        return self._descriptor
+class Member(NamedTuple):
+    name: str
+    size: int
+    header: tarfile.TarInfo | zipfile.ZipInfo
 
 
 def _compression(path: str) -> str | None:
@@ -47,14 +35,10 @@ def is_archive(path: str) -> bool:
 
 
 @contextmanager
-def open_unpacked(path: str, zip_name: str | None = None) -> Iterator[io.BufferedReader]:
-    with open(path, "rb") as file, reading(path, "what its extension says"), ExitStack() as stack:
-        stream: Any = file
-        if zip_name:
-            stream = stack.enter_context(zipfile.ZipFile(file)).open(zip_name)
-        elif module := _compression(path):
-            stream = importlib.import_module(module).open(file)
-        yield stack.enter_context(_Unpacked(stream, file.fileno()))
+def open_unpacked(path: str) -> Iterator[io.BufferedReader]:
+    module = _compression(path)
+    with open(path, "rb") as file, reading(path, "what its extension says"):
+        yield io.BufferedReader(importlib.import_module(module).open(file)) if module else file
 
 
 def unpacked_size(path: str) -> int:
@@ -64,37 +48,32 @@ def unpacked_size(path: str) -> int:
         return file.seek(0, os.SEEK_END)
 
 
-def list_archive(path: str, wanted: str, max_bytes: int) -> dict[str, Member]:
-    """Its files by name. Only the first whose name ends with `wanted` is read."""
-    members: dict[str, Member] = {}
-    is_read = False
+@contextmanager
+def _open_archive(path: str) -> Iterator[tuple[Iterator[Member], Any]]:
+    """Its files, and the function that opens one by its header."""
     with open_unpacked(path) as file:
-        listing = _zip_files(file) if path.lower().endswith(".zip") else _tar_files(file)
-        for name, span, stream, zip_name in listing:
-            # macOS keeps each file's attributes in a twin whose name starts so.
-            if PurePosixPath(name).name.startswith("._"):
-                continue
-            reads = name.endswith(wanted) and not is_read
-            members[name] = Member(span, stream.read(max_bytes) if reads else b"", zip_name)
-            is_read |= reads
-    return members
+        if path.lower().endswith(".zip"):
+            zipped = zipfile.ZipFile(file)
+            yield (Member(own.filename, own.file_size, own) for own in zipped.filelist), zipped.open
+        else:
+            tar = tarfile.TarFile(fileobj=file)
+            yield (Member(own.name, own.size, own) for own in tar if own.isfile()), tar.extractfile
 
 
-_Listing = Iterator[tuple[str, range, Any, str | None]]
+@contextmanager
+def open_member(path: str, member: Member) -> Iterator[io.BufferedReader]:
+    with _open_archive(path) as (_, extract):
+        yield extract(member.header)
 
 
-def _tar_files(file: io.BufferedReader) -> _Listing:
-    import tarfile
-
-    with tarfile.open(fileobj=file, mode="r:") as archive:
-        for own in archive:
-            if own.isfile():
-                span = range(own.offset_data, own.offset_data + own.size)
-                yield own.name, span, archive.extractfile(own), None
-
-
-def _zip_files(file: io.BufferedReader) -> _Listing:
-    with zipfile.ZipFile(file) as archive:
-        for own in archive.infolist():
-            with archive.open(own) as stream:
-                yield own.filename, range(own.file_size), stream, own.filename
+def list_archive(path: str, suffix: str, max_bytes: int) -> tuple[dict[str, Member], bytes]:
+    """Its files by name, and the content of the first one whose name ends with `suffix`."""
+    listed, content = {}, b""
+    with _open_archive(path) as (members, extract):
+        for member in members:
+            # macOS keeps each file's attributes in a second file, whose name starts with ._
+            if not PurePosixPath(member.name).name.startswith("._"):
+                listed[member.name] = member
+                if member.name.endswith(suffix) and not content:
+                    content = extract(member.header).read(max_bytes)
+    return listed, content

@@ -14,7 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.input_file import open_input
-from .archive import is_archive, is_compressed, list_archive, open_unpacked, unpacked_size
+from .archive import (
+    Member,
+    is_archive,
+    is_compressed,
+    list_archive,
+    open_member,
+    open_unpacked,
+    unpacked_size,
+)
 from .sigmf import MAX_METADATA_BYTES, Metadata, read_metadata
 from .symbol_file import SymbolFormat, symbol_format
 from .text_file import read_text
@@ -41,7 +49,7 @@ class Recording:
     sample_rate: float | None = None
     spans: tuple[range, ...] | None = None  # the bytes that are samples; without it, all
     head: bytearray = field(default_factory=bytearray)  # the first bytes that were read
-    member: str | None = None  # the samples' name in a zip file
+    member: Member | None = None  # the samples' file, if `path` is an archive
 
     def values(
         self, modulation: str, polls: bool = False
@@ -56,7 +64,7 @@ class Recording:
                 self.head.extend(chunk[: _CHUNK_BYTES - len(self.head)])
                 chunk = rest + chunk
                 end = len(chunk) - len(chunk) % size
-                rest, paused = chunk[end:], not select.select([file], [], [], 0)[0]
+                rest, paused = chunk[end:], not (self.member or select.select([file], [], [], 0)[0])
                 yield self.format.to_soft(chunk[:end], modulation), paused
         if rest:
             warnings.warn(
@@ -66,9 +74,11 @@ class Recording:
             )
 
     def _open(self, polls: bool) -> AbstractContextManager[BufferedReader]:
-        if self.member or is_compressed(self.path):
-            return open_unpacked(self.path, self.member)
-        return open_input(self.path, polls)
+        if self.member:
+            return open_member(self.path, self.member)
+        return (
+            open_unpacked(self.path) if is_compressed(self.path) else open_input(self.path, polls)
+        )
 
     def samples(self) -> Iterator[NDArray[np.complex64]]:
         """Real values alternate between I and Q. A silent pipe gives empty arrays."""
@@ -92,29 +102,28 @@ class Recording:
                 yield file.read(min(_CHUNK_BYTES, span.stop - start))
 
 
-def _described(path: str, metadata: Metadata, name: str | None, whole: range) -> Recording:
+def _described(path: str, metadata: Metadata, name: str | None, size: int) -> Recording:
     stored = symbol_format(name, "") if name else metadata.format
-    spans, rest, sample = [], whole[: max(len(whole) - metadata.trailing_bytes, 0)], 0
-    for start, size in metadata.headers:
+    spans, rest, sample = [], range(size - metadata.trailing_bytes), 0
+    for start, header_bytes in metadata.headers:
         length = (start - sample) * stored.item_bytes
         spans.append(rest[:length])
-        rest, sample = rest[length + size :], start
+        rest, sample = rest[length + header_bytes :], start
     return Recording(path, stored, metadata.sample_rate, (*spans, rest))
 
 
 def _archive(path: str, name: str | None) -> Recording:
-    members = list_archive(path, _META, MAX_METADATA_BYTES)
+    members, content = list_archive(path, _META, MAX_METADATA_BYTES)
     described = [entry for entry in members if entry.endswith(_META)]
     if len(described) != 1:
         raise ValueError(f"{path} holds {len(described)} SigMF recordings; unpack it first")
-    metadata = read_metadata(members[described[0]].content, f"{path}/{described[0]}")
+    metadata = read_metadata(content, f"{path}/{described[0]}")
     data = described[0].removesuffix(_META) + _DATA
     if metadata.dataset and data not in members:
         data = posixpath.join(posixpath.dirname(data), metadata.dataset)
     if data not in members:
         raise ValueError(f"{path} lacks the samples, {data}")
-    found = _described(path, metadata, name, members[data].span)
-    return replace(found, member=members[data].zip_name)
+    return replace(_described(path, metadata, name, members[data].size), member=members[data])
 
 
 def _headerless(path: str, name: str | None) -> Recording:
@@ -145,4 +154,4 @@ def recording(path: str, format: str | None = None) -> Recording:
     described = Path(stem + meta)
     metadata = read_metadata(read_text(described, MAX_METADATA_BYTES), str(described))
     samples = str(described.with_name(metadata.dataset)) if metadata.dataset else stem + data
-    return _described(samples, metadata, format, range(unpacked_size(samples)))
+    return _described(samples, metadata, format, unpacked_size(samples))

@@ -1,7 +1,7 @@
 """What a SigMF recording's metadata says about its samples.
 
-The sigmf package is no use here: it reads a compressed archive into memory, fails on the archives
-of macOS, and is in neither Debian 12 nor conda-forge.
+The sigmf package does not serve here. It holds a compressed archive in memory, takes the `._`
+members of macOS for samples, refuses 1.0 as a count, and is in neither Debian 12 nor conda-forge.
 """
 
 import json
