@@ -4,7 +4,6 @@ import multiprocessing
 import time
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from gnuradio import fec
 
 from .convolutional import peer_viterbi
 from .flowgraph import block_speed, start
-from .timing import Job, Row, compare, noisy, random_symbols, require, speed
+from .timing import Job, Row, compare, noisy, random_symbols, require, resident_megabytes, speed
 
 _CCSDS = "ccsds-concatenated"
 
@@ -43,18 +42,13 @@ def _on_arrays(spec: str, ebn0_db: float) -> Job:
     return speed(len(soft) * float(link.rate), lambda: link.decode(soft))
 
 
-def _resident_megabytes() -> float:
-    fields = Path("/proc/self/status").read_text().split()
-    return int(fields[fields.index("VmRSS:") + 1]) / 1000
-
-
 def _added_memory(spec: str | None, items: NDArray[Any]) -> float:
     """What the block adds, after two seconds at full speed, to a flowgraph that only discards."""
 
     def while_running(block: Any, seconds: float) -> float:
         graph = start(items, block)
         time.sleep(seconds)
-        size = _resident_megabytes()
+        size = resident_megabytes()
         graph.stop()
         graph.wait()
         return size

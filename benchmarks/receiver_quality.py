@@ -101,7 +101,7 @@ def _bits_to_lock(decoded: NDArray[np.uint8], data: NDArray[np.uint8]) -> int:
 
 
 def locking() -> None:
-    print("| Rate | Eb/N0 | Bits to lock, of 200 starts: median | Most |\n|---|---|---|---|")
+    print("| Rate | Eb/N0 | Bits to lock, of 200 starts: median | Maximum |\n|---|---|---|---|")
     random = np.random.default_rng(5)
     for rate, ebn0_db in _WEAK.items():
         code = fec_study.code("ccsds-conv", rate=rate, termination="streaming")

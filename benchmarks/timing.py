@@ -4,6 +4,7 @@ import statistics
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,11 @@ HEADER = "| Work | Ours | Peer | Its speed | Ratio (range) |\n|---|---|---|---|-
 
 def _rounded(value: float) -> str:
     return f"{float(f'{value:.3g}'):,g}"
+
+
+def resident_megabytes() -> float:
+    fields = Path("/proc/self/status").read_text().split()
+    return int(fields[fields.index("VmRSS:") + 1]) / 1000
 
 
 def speed(amount: float, work: Callable[[], object], min_seconds: float = 0.1) -> Job:

@@ -2,7 +2,6 @@
 
 import multiprocessing
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
 
@@ -10,7 +9,7 @@ import fec_study
 from fec_study.codes.turbo import TurboCode
 
 from . import itpp_turbo
-from .timing import Job, Row, compare, noisy, random_symbols, require, speed
+from .timing import Job, Row, compare, noisy, random_symbols, require, resident_megabytes, speed
 
 _EBN0_DB = 1.5
 _CODES = [
@@ -43,19 +42,14 @@ def _peer(spec: str, polynomials: tuple[int, int], metric: str) -> Job:
     return speed(data.size, lambda: codec.decode(soft))
 
 
-def _resident_megabytes() -> float:
-    fields = Path("/proc/self/status").read_text().split()
-    return int(fields[fields.index("VmRSS:") + 1]) / 1000
-
-
 def _memory(algorithm: str) -> float:
     """What a decoder of the largest standard code adds to a fresh process."""
     code = fec_study.code("ccsds-turbo:k=8920,rate=1/6")
     soft = np.ones((16, code.n or 0), np.float32)
-    before = _resident_megabytes()
+    before = resident_megabytes()
     decoder = code.decoder(algorithm, iterations=1)
     decoder.decode(soft)
-    return _resident_megabytes() - before
+    return resident_megabytes() - before
 
 
 def rows(runs: int) -> Iterator[Row]:

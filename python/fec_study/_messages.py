@@ -1,10 +1,14 @@
-"""What every part tells users in the same way: unknown names, and warnings."""
+"""What every part tells users in the same way: unknown names, limits and warnings."""
 
 import difflib
 import inspect
 import warnings
 from collections.abc import Iterable
 from types import FrameType
+
+
+class TooLargeError(ValueError):
+    """An exact answer does not fit the budget or the memory."""
 
 
 def unknown(what: str, typed: str, known: Iterable[str], advice: str = "") -> str:

@@ -16,11 +16,11 @@ from support.algebra import (
     codebook,
     damage,
     damage_up_to,
-    every_word,
     galois_field,
     random_words,
     weights,
 )
+from support.reference import all_words
 
 
 def test_bit_orders():
@@ -123,7 +123,7 @@ def test_corrects_up_to_its_distance_and_gives_only_codewords_beyond(rng, spec, 
 @pytest.mark.parametrize("spec", ["bch:n=15,k=5", "bch:n=15,k=7", "bch:n=16,k=7", "bch:n=13,t=2"])
 def test_agrees_with_the_table_on_every_word(spec):
     code = make(spec)
-    words = every_word(2, code.n)
+    words = all_words(code.n)
     ours, table = (
         code.decoder(name).decode_hard(words) for name in ("berlekamp-massey", "syndrome")
     )

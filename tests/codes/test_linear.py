@@ -15,11 +15,11 @@ from support.algebra import (
     damage,
     damage_up_to,
     distances,
-    every_word,
     random_words,
     weights,
 )
 from support.flowgraph import payloads, pdus, through_pdus
+from support.reference import all_words
 
 SMALL = [
     "hamming",
@@ -71,7 +71,7 @@ def test_worked_examples():
     assert make("hamming").encode(bits("1010")).tolist() == bits("1010011")
     code = make("linear", parity_check=[bits("11100"), bits("10010"), bits("01001")])
     assert code.decoder().decode_hard(bits("11010")).codeword.tolist() == bits("11011")
-    words = every_word(2, 5)
+    words = all_words(5)
     syndromes = words @ code.parity_check.T % 2 @ [4, 2, 1]
     assert np.array_equal(code.decoder().decode_hard(words).ok, ~np.isin(syndromes, [3, 7]))
     assert np.array_equal(code.decoder("ml").decode_hard(words).tie, np.isin(syndromes, [3, 7]))
@@ -136,7 +136,7 @@ def test_hard_decoders_against_brute_force(rng, spec):
 def test_soft_decoders_against_brute_force(rng, spec):
     code = make(spec)
     image = code._image
-    data, book = every_word(2, image.k), codebook(image)
+    data, book = all_words(image.k), codebook(image)
     soft = np.float32(rng.normal(0, 2, (200, image.n)))
     prior = np.float32(rng.normal(0, 1, (200, image.k)))
     best = codebook(code)[(soft @ book.T).argmax(1)]
@@ -212,7 +212,7 @@ def test_defaults_correct_errors_and_erasures_up_to_the_distance(rng, spec, defa
 def test_derived_codes_are_what_their_definitions_say(spec):
     code = make(spec)
     field, book = code.field, codebook(code)
-    everything = every_word(field.q, code.n)
+    everything = all_words(code.n, field.q)
     first, last = code.information_positions[0], code.n - 1
     expected = {
         code.systematic(): book,

@@ -23,14 +23,14 @@ WORKED_CHECKS = np.array([[1, 1, 0, 1, 1, 0, 0], [0, 1, 1, 1, 0, 1, 0], [0, 0, 0
 WORKED_SOFT = np.array([1.75, -1, -1, -1, -1, -1, -1])
 
 
-def from_checks(matrix):
+def from_matrix(matrix):
     return fec_study.code("ldpc", parity_check=matrix)
 
 
 @pytest.fixture(scope="module")
 def tanner():
     shifts = [[5**i * 2**j % 31 for j in range(5)] for i in range(3)]
-    return from_checks(BinaryMatrix.from_circulants(shifts, 31))
+    return from_matrix(BinaryMatrix.from_circulants(shifts, 31))
 
 
 def frames(rng, code, count, ebn0_db):
@@ -44,32 +44,32 @@ def textbook_optimum(matrix, soft):
 
 @pytest.mark.parametrize("name", ["lp", "adaptive-lp"])
 def test_the_worked_example_ends_on_a_pseudocodeword(name):
-    result = from_checks(WORKED_CHECKS).decoder(name).decode(WORKED_SOFT)
+    result = from_matrix(WORKED_CHECKS).decoder(name).decode(WORKED_SOFT)
     assert not result.ok
     assert not result.certified
     assert -WORKED_SOFT @ result.pseudocodeword == pytest.approx(-0.75)
 
     every_check = (all_words(3) @ WORKED_CHECKS % 2)[1:]
-    result = from_checks(every_check).decoder(name).decode(WORKED_SOFT)
+    result = from_matrix(every_check).decoder(name).decode(WORKED_SOFT)
     assert (result.ok, result.certified, result.codeword.sum()) == (True, True, 0)
 
 
 @pytest.mark.parametrize("name", ON_HIGHS[2:])
 def test_redundant_checks_certify_the_worked_example(name):
-    result = from_checks(WORKED_CHECKS).decoder(name).decode(WORKED_SOFT)
+    result = from_matrix(WORKED_CHECKS).decoder(name).decode(WORKED_SOFT)
     assert (result.ok, result.certified, result.codeword.sum()) == (True, True, 0)
 
 
 def test_a_cycle_gives_the_worked_cut():
     vertex = np.array([3, 1, 0, 1, 1, 0, 0]) / 3
-    limits, starts, columns, signs = Checks(from_checks(WORKED_CHECKS)).kernel.cycle_cuts(vertex)
+    limits, starts, columns, signs = Checks(from_matrix(WORKED_CHECKS)).kernel.cycle_cuts(vertex)
     cuts = zip(np.split(columns, starts[1:]), np.split(signs, starts[1:]), limits, strict=True)
     assert ([0, 1, 5, 6], [1, -1, -1, -1], 0) in [([*c], [*s], limit) for c, s, limit in cuts]
 
 
 def test_the_relaxations_reach_the_textbook_optimum(rng):
     matrix = np.array([rng.permutation(20) < degree for degree in (1, 2, 3, 4, 5, 6, 7, 8, 9, 6)])
-    code = from_checks(matrix)
+    code = from_matrix(matrix)
     _, soft = frames(rng, code, 25, 0)
     expected = np.array([textbook_optimum(matrix, row) for row in soft])
     whole = np.isclose(expected, expected.round()).all(1)
@@ -86,7 +86,7 @@ def test_the_relaxations_reach_the_textbook_optimum(rng):
 
 @pytest.mark.parametrize("name", ON_HIGHS)
 def test_what_is_certified_is_the_likeliest_word(rng, name):
-    code = from_checks(rng.random((24, 36)) < 0.2)
+    code = from_matrix(rng.random((24, 36)) < 0.2)
     _, soft = frames(rng, code, 30, 2)
     words = code.encode(all_words(code.k))
     likeliest = words[(soft @ words.T).argmax(1)]
@@ -96,7 +96,7 @@ def test_what_is_certified_is_the_likeliest_word(rng, name):
 
 
 def test_ml_branches_to_the_likeliest_word_of_a_dense_code(rng):
-    code = from_checks(random_bits(rng, 44, 56))
+    code = from_matrix(random_bits(rng, 44, 56))
     soft = rng.standard_normal((3, code.n))
     words = code.encode(all_words(code.k))
     result = code.decoder("ml").decode(soft)
@@ -159,7 +159,7 @@ def test_admm_is_the_same_on_every_target(rng, rate):
 
 @pytest.mark.parametrize("name", DETECTING)
 def test_a_check_of_high_degree_is_no_burden(rng, name):
-    code = from_checks(np.ones((1, 300), int))
+    code = from_matrix(np.ones((1, 300), int))
     word = code.encode(random_bits(rng, code.k))
     soft = bpsk(word) * rng.uniform(1, 2, code.n)
     soft[17] *= -0.2
@@ -213,8 +213,8 @@ def test_they_serve_blocks_and_the_simulator(rng, tanner, name):
 
 def test_what_would_not_fit_is_refused():
     with pytest.raises(ValueError, match="has one of 2,000; try adaptive-lp"):
-        from_checks(np.ones((1, 2000), int)).decoder("admm")
-    long = from_checks(BinaryMatrix.from_circulants([[0, 0, 0]], 100_000))
+        from_matrix(np.ones((1, 2000), int)).decoder("admm")
+    long = from_matrix(BinaryMatrix.from_circulants([[0, 0, 0]], 100_000))
     for name in ("lp", "separation", "ml"):
         with pytest.raises(ValueError, match="try admm"):
             long.decoder(name)

@@ -1,9 +1,9 @@
 """Brute force and peers for the algebraic codes."""
 
-import itertools
-
 import numpy as np
 import pytest
+
+from .reference import all_words
 
 
 def galois_field(field):
@@ -21,12 +21,8 @@ def galois_field(field):
     )
 
 
-def every_word(q, length):
-    return np.array([*itertools.product(range(q), repeat=length)], np.uint8)
-
-
 def codebook(code):
-    return code.encode(every_word(code.field.q, code.k))
+    return code.encode(all_words(code.k, code.field.q))
 
 
 def weights(code):

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _kernels, catalogue
+from .._messages import TooLargeError
 from ..codes.arrays import Symbols
 from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.ldpc import LdpcCode
 from ..codes.lp.checks import MAX_DENSE_BITS
 from ..simulation.spectrum import Trellis
-from .search import TooLargeError
 
 Subject = Code | catalogue.Spec
 Packed = NDArray[np.uint64]

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from .. import catalogue
+from .._messages import TooLargeError
 from ..codes.convolutional import ConvolutionalCode
 from ..options.readers import integer, read_option
 from .block_code import BlockCode, Subject
 from .convolutional import free_distance
 from .distance import exact_distance
-from .search import SECONDS, Budget, Progress, TooLargeError
+from .search import SECONDS, Budget, Progress
 
 _MAX_CHECK_BITS = 1 << 18  # the work grows with its square
 

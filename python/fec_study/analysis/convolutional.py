@@ -3,11 +3,12 @@
 from typing import NamedTuple
 
 from .. import catalogue
+from .._messages import TooLargeError
 from ..codes.convolutional import ConvolutionalCode
 from ..options.readers import integer, read_option
 from ..simulation.spectrum import TERMS, Rows, Trellis
 from .block_code import Subject
-from .search import SECONDS, Budget, Progress, TooLargeError
+from .search import SECONDS, Budget, Progress
 
 _EXACT_IN_A_FLOAT = 2**53
 _MAX_NODES = 1 << 25

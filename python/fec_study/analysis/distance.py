@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
+from .._messages import TooLargeError
 from ..codes.lp.checks import MAX_DENSE_BITS
 from .block_code import BlockCode, Subject, pack_rows, reduce_rows
 from .graph import Graph
-from .search import SECONDS, Budget, Finding, Progress, TooLargeError
+from .search import SECONDS, Budget, Finding, Progress
 from .weights import enumeration_seconds, enumerator_of
 
-_AT_ONCE = 0.01  # seconds of enumeration that count as no search
+_QUICK_SECONDS = 0.01  # seconds of enumeration that count as no search
 _SECONDS_FOR_A_SUM = 4e-9
 
 # A method yields the time that it expects its next step to take, and then takes it.
@@ -27,7 +28,7 @@ def known_distance(code: BlockCode) -> int | None:
     """From the construction, or from so few words that it takes no time."""
     if code.stated_distance:
         return code.stated_distance
-    if enumeration_seconds(code.n, min(code.k, code.n - code.k), code.q) > _AT_ONCE:
+    if enumeration_seconds(code.n, min(code.k, code.n - code.k), code.q) > _QUICK_SECONDS:
         return None
     if code.loses_data:
         return 0

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._messages import TooLargeError
+from ..codes.arrays import Floats
 from ..codes.lp.feldman import fundamental_polytope
-from ..codes.lp.program import WHOLE, Floats
+from ..codes.lp.program import WHOLE
 from ..options.readers import integer, read_option
 from .graph import Graph
 from .information import as_reals
-from .search import SECONDS, Budget, Finding, Progress, TooLargeError
+from .search import SECONDS, Budget, Finding, Progress
 
 _MAX_ONES = 1 << 15
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .._messages import TooLargeError
 from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.ldpc import LdpcCode
@@ -31,7 +32,7 @@ from .ensembles import Degrees, Ensemble, Shares, degree_distribution
 from .pictures.evolution import plot_density_evolution
 from .pictures.graph import fits_whole, plot_matrix, plot_tanner_graph
 from .pictures.trellis import plot_trellis
-from .search import Progress, TooLargeError
+from .search import Progress
 from .weights import weight_distribution
 
 Facts = dict[str, Any]

@@ -64,7 +64,3 @@ class Pace:
     def __call__(self, share: float) -> bool:
         self.stopped = not self.budget.allows(self.task, share)
         return not self.stopped
-
-
-class TooLargeError(ValueError):
-    """An exact answer does not fit the budget or the memory."""

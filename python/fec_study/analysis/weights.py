@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .. import _kernels
+from .._messages import TooLargeError
 from .block_code import BlockCode, Subject, pack_rows
-from .search import SECONDS, Budget, Progress, TooLargeError
+from .search import SECONDS, Budget, Progress
 
 _MAX_COUNT_BITS = 14_000  # Python's limit for printing an integer
 # No machine does better, so what needs more is refused before it starts.

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..codes.interleavers import Places
+from ..codes.arrays import Positions
 
 SIZES = (*range(40, 512, 8), *range(512, 1024, 16), *range(1024, 2048, 32), *range(2048, 6145, 64))
 
@@ -29,13 +29,13 @@ _COLUMNS = 32
 _FILLER = -1
 
 
-def interleaver(k: int) -> Places:
+def interleaver(k: int) -> Positions:
     linear, quadratic = map(int, _COEFFICIENTS.split()[SIZES.index(k)].split(","))
     steps = np.arange(k)
     return np.asarray((linear + quadratic * steps) % k * steps % k)
 
 
-def rate_match(word: Places, n: int, rv: int, soft_buffer: int | None) -> Places:
+def rate_match(word: Positions, n: int, rv: int, soft_buffer: int | None) -> Positions:
     """Chooses `n` bits of a word that interleaves the streams d0, d1 and d2."""
     rows = math.ceil(len(word) / (3 * _COLUMNS))
     size = rows * _COLUMNS

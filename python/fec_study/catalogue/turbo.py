@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..codes import interleavers
+from ..codes.arrays import Positions
 from ..codes.base import Code
-from ..codes.interleavers import Places
 from ..codes.polynomials import Written, encoder_taps, polynomial_list_option, polynomial_option
 from ..codes.puncturing import Pattern, puncture_option
 from ..codes.turbo import MAX_DATA_BITS, Component, TurboCode, emitted, usual_order
@@ -28,7 +28,7 @@ _CCSDS_OPTIONS = (
 _LTE = Component(0o13, (0o15,))
 
 
-def _ccsds_interleaver(k: int) -> Places:
+def _ccsds_interleaver(k: int) -> Positions:
     primes, columns = np.array([31, 37, 43, 47]), k // 8
     pair, odd = np.divmod(np.arange(k), 2)
     quarter, along = np.divmod(pair, columns)
@@ -67,7 +67,7 @@ def _lte(name: str, k: int, n: int | None, rv: str, soft_buffer: int | None) -> 
     return TurboCode(name, (_LTE, _LTE), lte.interleaver(k), sent, crc)
 
 
-def _order(interleaver: str | Places, k: int | None, spread: int | None, seed: int) -> Places:
+def _order(interleaver: str | Positions, k: int | None, spread: int | None, seed: int) -> Positions:
     if spread is not None and not (isinstance(interleaver, str) and interleaver == "s-random"):
         raise OptionError(f"spread={spread} is only for interleaver=s-random", "spread")
     if not isinstance(interleaver, str):
@@ -98,7 +98,7 @@ def _any_code(
     polynomials: tuple[Written, ...],
     second_feedback: tuple[Written, ...] | None,
     second_polynomials: tuple[Written, ...] | None,
-    interleaver: str | Places,
+    interleaver: str | Positions,
     spread: int | None,
     seed: int,
     puncture: Pattern | None,

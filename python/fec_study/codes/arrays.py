@@ -10,6 +10,8 @@ from .. import _kernels
 
 Symbols = NDArray[np.uint8]  # but 16 bits wide, where a symbol needs more than 8
 Soft = NDArray[np.float32]
+Floats = NDArray[np.float64]
+Positions = NDArray[np.intp]
 
 CERTAIN = 1e30  # stands for infinity, and sums of it stay finite
 

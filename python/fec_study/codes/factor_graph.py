@@ -8,10 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..formats.matrix import MAX_COLUMNS
 from ..options.readers import integer, items, read_option
-from .arrays import CERTAIN, as_received, bounded
+from .arrays import CERTAIN, Floats, as_received, bounded
 from .base import Code
-
-Floats = NDArray[np.float64]
 
 _MAX_CHOICES = 1 << 16
 

@@ -3,19 +3,17 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _kernels
 from ..options.readers import Option, as_integer, items
-
-Places = NDArray[np.intp]
+from .arrays import Positions
 
 _KINDS = ("s-random", "random")
 _ATTEMPTS = 20
 _MAX_SPELT = 64
 
 
-def read_permutation(value: object, advice: str = "must list whole numbers") -> Places:
+def read_permutation(value: object, advice: str = "must list whole numbers") -> Positions:
     given = items(value)
     try:
         listed = [as_integer(item) for item in given]
@@ -26,14 +24,14 @@ def read_permutation(value: object, advice: str = "must list whole numbers") -> 
     return np.array(listed, np.intp)
 
 
-def _read(value: object) -> str | Places:
+def _read(value: object) -> str | Positions:
     """One of _KINDS, or the permutation itself."""
     if isinstance(value, str) and (kind := value.strip().lower().replace("_", "-")) in _KINDS:
         return kind
     return read_permutation(value, f"choose from {', '.join(_KINDS)}, or list a permutation")
 
 
-def _spell(order: Places) -> str:
+def _spell(order: Positions) -> str:
     """A long permutation gets a word that `_read` refuses, so its name opens no other code."""
     return "+".join(map(str, order)) if len(order) <= _MAX_SPELT else "given"
 
@@ -41,7 +39,7 @@ def _spell(order: Places) -> str:
 OPTION = Option("interleaver", _read, "s-random", "s-random, random, or a list", spell=_spell)
 
 
-def random_order(k: int, seed: int) -> Places:
+def random_order(k: int, seed: int) -> Positions:
     # Unlike the newer generators, this one gives the same numbers in every version of NumPy.
     return np.random.RandomState(seed).permutation(k)
 
@@ -51,7 +49,7 @@ def usual_spread(k: int) -> int:
     return int(math.sqrt(k / 3)) if k > 3 else 0
 
 
-def s_random_order(k: int, spread: int, seed: int) -> Places:
+def s_random_order(k: int, spread: int, seed: int) -> Positions:
     """Steps up to `spread` apart read bits that are more than `spread` apart."""
     # The first spread + 1 steps alone need spread * (spread + 1) + 1 places.
     for attempt in range(_ATTEMPTS if spread * (spread + 1) < k else 0):

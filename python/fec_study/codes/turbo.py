@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _kernels
 from ..options.readers import Option, OptionError, boolean, number
+from .arrays import Positions
 from .base import THREADS, Algorithm, Code, Decoder, stopping_options
 from .crc import Crc
-from .interleavers import Places
 from .polynomials import octal_text
 
 MAX_DATA_BITS = 1 << 16
@@ -68,14 +68,14 @@ class Component(NamedTuple):
         return _kernels.ConvolutionalCode((self.feedback, *self.polynomials), 0, (), self.feedback)
 
 
-def emitted(first: Component, second: Component, k: int) -> tuple[Places, Places]:
+def emitted(first: Component, second: Component, k: int) -> tuple[Positions, Positions]:
     """A number for each bit that each encoder emits, by step and output, the tails included."""
     own = np.arange((k + first.memory) * first.outputs)
     others = len(own) + np.arange((k + second.memory) * second.outputs)
     return own.reshape(-1, first.outputs), others.reshape(-1, second.outputs)
 
 
-def usual_order(first: Component, second: Component, k: int) -> tuple[Places, Places]:
+def usual_order(first: Component, second: Component, k: int) -> tuple[Positions, Positions]:
     """Each data bit with both encoders' parity; and the first tail, then the second."""
     own, others = emitted(first, second, k)
     return np.hstack([own[:k], others[:k, 1:]]).ravel(), np.append(own[k:], others[k:])
@@ -93,8 +93,8 @@ class TurboCode(Code):
     """Both encoders start and end in state 0. `_sent` lists a word's bits as `emitted` counts."""
 
     _components: tuple[Component, Component]
-    _order: Places
-    _sent: Places
+    _order: Positions
+    _sent: Positions
     _find_crc: Callable[[str], Crc]
 
     @property
@@ -106,7 +106,7 @@ class TurboCode(Code):
         return len(self._sent)
 
     @property
-    def interleaver(self) -> Places:
+    def interleaver(self) -> Positions:
         """Step i of the second encoder reads data bit `interleaver[i]`."""
         return self._order.copy()
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...codes.arrays import Positions
 from ...codes.ldpc import LdpcCode, Mother
-from ...codes.ldpc.mother import Columns
 from ...formats.matrix import MAX_COLUMNS, BinaryMatrix
 from ...options.readers import Option, OptionError, choice, integer
 from .common import entry, integer_table
@@ -49,7 +49,7 @@ def _graph_for(k: int, n: int | None) -> str:
 
 def _rate_match(
     graph: _BaseGraph, size: int, k: int, n: int | None, rv: int, soft_buffer: int | None
-) -> Columns:
+) -> Positions:
     """Clause 5.4.2.1."""
     blocks = graph.rows + graph.data_columns - 2
     length = min(blocks * size, soft_buffer or MAX_COLUMNS)

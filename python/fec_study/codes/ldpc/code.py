@@ -14,9 +14,10 @@ from ...formats.alist import alist_text
 from ...formats.qc import qc_text, shifts_of
 from ...options.places import Places
 from ...options.readers import OptionError
+from ..arrays import Positions
 from ..base import Algorithm
 from . import decoders
-from .mother import Columns, Mother
+from .mother import Mother
 from .sent import SentCode
 
 
@@ -43,7 +44,7 @@ class LdpcCode(SentCode):
         if not self._is_just(columns):
             warn(f"{path} holds H alone, without the bits that {self.name} fixes or leaves out")
 
-    def _qc_text(self, path: object) -> tuple[str, Columns]:
+    def _qc_text(self, path: object) -> tuple[str, Positions]:
         """The file's text, and the columns that it marks as sent."""
         matrix, largest = self._mother.matrix, self._mother.kernel.circulant_size()
         for size in range(largest, 1, -1):
@@ -54,7 +55,7 @@ class LdpcCode(SentCode):
             f"{path}: the blocks of {self.name} are not single circulants; save it as .alist"
         )
 
-    def _is_just(self, columns: Columns) -> bool:
+    def _is_just(self, columns: Positions) -> bool:
         """Whether the code is defined by H alone, and sends exactly these columns."""
         plain = self._mother.dense_checks is None and self.k == len(self._mother.data_columns)
         return plain and np.array_equal(self._sent, columns)

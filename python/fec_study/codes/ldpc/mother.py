@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ... import _kernels
 from ...formats.matrix import BinaryMatrix
-
-Columns = NDArray[np.intp]
+from ..arrays import Positions
 
 
 def looks_like_a_generator(matrix: BinaryMatrix) -> bool:
@@ -40,7 +38,7 @@ class Mother:
         return _kernels.MotherCode(self.matrix, further)
 
     @cached_property
-    def data_columns(self) -> Columns:
+    def data_columns(self) -> Positions:
         """The earliest columns that the checks allow."""
         columns = self.kernel.data_columns().astype(np.intp)
         if not len(columns):

@@ -5,11 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Soft
+from ..arrays import Floats, Soft
 from ..python_decoder import Estimate, PythonDecoder
 from .sent import SentCode
-
-Floats = NDArray[np.float64]
 
 _MIN_PROBABILITY = 1e-15  # no message is certain, so that a contradiction cannot give 0/0
 _MAX_VALUES = 1 << 25

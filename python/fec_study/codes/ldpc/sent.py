@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ... import _kernels
-from ..arrays import CERTAIN, Soft, Symbols, bounded
+from ..arrays import CERTAIN, Positions, Soft, Symbols, bounded
 from ..base import Code
 from ..python_decoder import Estimate
-from .mother import Columns, Mother
+from .mother import Mother
 
 _MAX_GENERATOR_BYTES = 1 << 29
 
 
-def _read_only(columns: Columns) -> Columns:
+def _read_only(columns: Positions) -> Positions:
     view = columns.view()
     view.flags.writeable = False
     return view
@@ -28,8 +28,8 @@ class SentCode(Code):
     """A mother code after shortening, puncturing and repetition."""
 
     _mother: Mother
-    _data: Columns  # the mother's other data columns are zero
-    _sent: Columns  # one past the last column stands for a zero
+    _data: Positions  # the mother's other data columns are zero
+    _sent: Positions  # one past the last column stands for a zero
 
     @property
     def n(self) -> int:
@@ -55,12 +55,12 @@ class SentCode(Code):
         return self.encode(np.identity(self.k, np.uint8))
 
     @property
-    def information_positions(self) -> Columns:
+    def information_positions(self) -> Positions:
         """The column of H that holds each data bit."""
         return _read_only(self._data)
 
     @property
-    def sent_positions(self) -> Columns:
+    def sent_positions(self) -> Positions:
         """The column of H that each bit sent comes from; -1 for a fill bit."""
         return _read_only(np.where(self._sent < self._mother.matrix.columns, self._sent, -1))
 

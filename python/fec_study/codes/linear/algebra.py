@@ -7,7 +7,7 @@ import numpy as np
 
 from ... import _kernels
 from ...fields import Elements, Field
-from .form import Positions
+from ..arrays import Positions
 
 
 @dataclass(frozen=True, eq=False)

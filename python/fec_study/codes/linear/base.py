@@ -10,9 +10,10 @@ import numpy as np
 
 from ... import _kernels
 from ...fields import Elements
+from ..arrays import Positions
 from ..over_field import FieldCode
 from .algebra import Monomials, Roots
-from .form import Form, Positions, require_matrix
+from .form import Form, require_matrix
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -10,13 +10,13 @@ import numpy as np
 from ...fields import Elements, Field
 from ...options.places import Places, read_places
 from ...options.readers import OptionError, read_option
-from ..arrays import to_bits
+from ..arrays import Positions, to_bits
 from ..base import Algorithm, Code
 from ..over_field import FieldCode
 from . import decoders
 from .algebra import Roots
 from .base import LinearBase
-from .form import Form, Positions, require_matrix
+from .form import Form, require_matrix
 
 Chosen = int | Sequence[int] | str | Places
 

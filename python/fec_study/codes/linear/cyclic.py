@@ -12,9 +12,10 @@ from ...fields import Field, Polynomial
 from ...fields.factoring import cyclotomic_coset, without_characteristic
 from ...options.places import read_places
 from ...options.readers import OptionError
+from ..arrays import Positions
 from .algebra import Roots
 from .code import Chosen, LinearCode, MatrixCode
-from .form import Form, Positions, require_matrix
+from .form import Form, require_matrix
 
 MAX_LENGTH = 1 << 16
 _MAX_TABLE_BITS = 1 << 29

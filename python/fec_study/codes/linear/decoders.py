@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ... import _kernels
+from ..._messages import TooLargeError
 from ...options.readers import Option, OptionError, flag, integer
 from .. import lp
 from ..arrays import Soft
 from ..base import THREADS, Algorithm, Code
 from ..python_decoder import Estimate, PythonDecoder
 from .base import LinearBase
-from .likelihood import BitwiseMap, MaximumLikelihood, TooLargeError
+from .likelihood import BitwiseMap, MaximumLikelihood
 from .syndrome import SymbolTable
 
 _MAX_BINARY_ENTRIES = 1 << 24

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...fields import Elements, Field
-
-Positions = NDArray[np.intp]
+from ..arrays import Positions
 
 
 def require_matrix(field: Field, rows: int, columns: int) -> None:

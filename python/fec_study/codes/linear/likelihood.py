@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._messages import TooLargeError
 from ...fields import Elements
-from ..arrays import Soft, Symbols, bounded
+from ..arrays import Floats, Soft, Symbols, bounded
 from ..over_field import SymbolDecoder
 from ..python_decoder import Estimate, PythonDecoder
 from .base import LinearBase
-from .trellis import Scores, Trellis, count_branches
+from .trellis import Trellis, count_branches
 
 _MAX_BRANCHES = 1 << 23
 _MAX_GENERATOR = 1 << 21
-_AT_ONCE = 1 << 20
+_BATCH_VALUES = 1 << 20
 _SURE = 1e6  # a log-likelihood ratio beside which double precision still sees the others
-
-
-class TooLargeError(ValueError):
-    pass
 
 
 def _trellis(code: LinearBase, with_data: NDArray[np.intp] | None = None) -> Trellis:
@@ -43,18 +40,18 @@ def _trellis(code: LinearBase, with_data: NDArray[np.intp] | None = None) -> Tre
 
 
 def _batches(words: int, size: int) -> Iterator[slice]:
-    step = max(_AT_ONCE // size, 1)
+    step = max(_BATCH_VALUES // size, 1)
     return (slice(first, first + step) for first in range(0, words, step))
 
 
-def _finite(soft: Soft) -> Scores:
+def _finite(soft: Soft) -> Floats:
     """Infinity becomes twice the sum of the other magnitudes, so that those still break ties."""
     finite = np.nan_to_num(soft.astype(np.float64), posinf=0, neginf=0)
     total = np.abs(finite).sum(1, keepdims=True)
     return np.where(np.isinf(soft), np.copysign(np.where(total > 0, 2 * total, 1), soft), finite)
 
 
-def _scores(soft: Scores, symbol_bits: int) -> Scores:
+def _scores(soft: Floats, symbol_bits: int) -> Floats:
     """A symbol loses the magnitudes that it contradicts, so a sure bit drowns no other."""
     by_bit = soft.T.reshape(-1, symbol_bits, 1, len(soft))
     scores = np.zeros((len(by_bit), 1, len(soft)))

@@ -12,10 +12,11 @@ from ... import _kernels
 from ...fields import Elements
 from ...formats.matrix import MAX_ONES
 from ...options.readers import Option, number, read_option
+from ..arrays import Positions
 from ..base import THREADS, Algorithm, Code, stopping_options
 from .code import LinearCode, as_linear
 from .decoders import POSITIONS, knows_radius, locator
-from .form import Form, Positions, require_matrix
+from .form import Form, require_matrix
 
 _MAX_BITS = 1 << 23
 _SCALE = Option("scale", number(0, 1), "0.5", "of what the rows tell the columns, and back")

@@ -6,15 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ...fields.construction import Integers
 from ..arrays import Symbols
 from ..over_field import SymbolDecoder
 from ..python_decoder import Estimate
 from .base import LinearBase
 
-Numbers = NDArray[np.int64]
-
 _UNREACHED = 127
-_AT_ONCE = 1 << 18
+_BATCH_VALUES = 1 << 18
 
 
 class SymbolTable(SymbolDecoder):
@@ -48,16 +47,16 @@ class SymbolTable(SymbolDecoder):
             self._grow(radius)
             radius += 1
 
-    def _powers(self) -> Numbers:
+    def _powers(self) -> Integers:
         return np.asarray(self._field.q ** np.arange(self._checks.shape[1]))
 
-    def _number(self, syndromes: NDArray[Any]) -> Numbers:
+    def _number(self, syndromes: NDArray[Any]) -> Integers:
         return np.asarray(syndromes @ self._powers())
 
-    def _digits(self, numbers: Numbers) -> Numbers:
+    def _digits(self, numbers: Integers) -> Integers:
         return np.asarray(numbers[..., None] // self._powers() % self._field.q)
 
-    def _add(self, a: Numbers, b: Numbers) -> Numbers:
+    def _add(self, a: Integers, b: Integers) -> Integers:
         p, power = self._field.characteristic, 1
         if p == 2:
             return a ^ b
@@ -72,7 +71,7 @@ class SymbolTable(SymbolDecoder):
         edge, left = (np.flatnonzero(self._weights == own) for own in (weight, _UNREACHED))
         before, first = len(left), 0
         while len(left) and first < len(self._undo):
-            count = max(_AT_ONCE // min(len(edge), len(left)), 1)
+            count = max(_BATCH_VALUES // min(len(edge), len(left)), 1)
             part, first = slice(first, first + count), first + count
             if len(edge) < len(left):
                 ends = self._add(edge[:, None], self._steps.ravel()[part])
@@ -89,13 +88,13 @@ class SymbolTable(SymbolDecoder):
     def _has_neighbours(self, weight: int) -> bool:
         """Two syndromes of this weight that are a further error apart make an odd codeword."""
         edge = np.flatnonzero(self._weights == weight)
-        for part in np.array_split(edge, -(-len(edge) * self._steps.size // _AT_ONCE)):
+        for part in np.array_split(edge, -(-len(edge) * self._steps.size // _BATCH_VALUES)):
             near = self._weights[self._add(part[:, None, None], self._steps)] == weight
             if (near.any(axis=-1) & (self._leaders(part) == 0)).any():
                 return True
         return False
 
-    def _leaders(self, syndromes: Numbers) -> NDArray[Any]:
+    def _leaders(self, syndromes: Integers) -> NDArray[Any]:
         errors = np.zeros((len(syndromes), len(self._checks)), self._field._dtype)
         rest = syndromes.copy()
         while len(rows := np.flatnonzero(rest)):

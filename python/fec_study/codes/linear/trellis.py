@@ -13,8 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...fields import Elements, Field
-
-Scores = NDArray[np.float64]
+from ..arrays import Floats
 
 _TIE = 1.2e-7  # single precision
 
@@ -40,7 +39,7 @@ def _shortest_rows(field: Field, generator: Elements) -> tuple[Elements, list[in
     return rows, starts.tolist(), ends.tolist()
 
 
-def _log_sum(scores: Scores, axis: int) -> Any:
+def _log_sum(scores: Floats, axis: int) -> Any:
     top = scores.max(axis, keepdims=True, initial=-1e30)
     return top.squeeze(axis) + np.log(np.exp(scores - top).sum(axis) + 1e-300)
 
@@ -54,7 +53,7 @@ class _Section:
     joins: int  # q if one ends
     stride: int  # of that row's digit
 
-    def joined(self, scores: Scores) -> Scores:
+    def joined(self, scores: Floats) -> Floats:
         return scores.reshape(-1, self.joins, self.stride, scores.shape[-1])
 
 
@@ -76,7 +75,7 @@ class Trellis:
             self._sections.append(_Section(symbols, q if place in starting else 1, joins, stride))
         self.branches = sum(len(section.symbols) for section in self._sections)
 
-    def _forward(self, scores: Scores, merge: Callable[[Scores, int], Any]) -> list[Scores]:
+    def _forward(self, scores: Floats, merge: Callable[[Floats, int], Any]) -> list[Floats]:
         """For each branch, the score of the paths that end with it."""
         words = scores.shape[-1]
         states, found = np.zeros((1, words)), []
@@ -88,7 +87,7 @@ class Trellis:
             states = states.reshape(-1, words)
         return found
 
-    def likeliest(self, scores: Scores) -> tuple[Elements, NDArray[np.bool_]]:
+    def likeliest(self, scores: Floats) -> tuple[Elements, NDArray[np.bool_]]:
         """The best codewords, and whether another is as good. No score is positive."""
         forward, each = self._forward(scores, np.max), np.arange(scores.shape[-1])
         state, tie, symbols = np.zeros_like(each), np.zeros(len(each), bool), []
@@ -102,7 +101,7 @@ class Trellis:
             state = state // section.forks
         return np.stack(symbols[::-1], axis=1), tie
 
-    def posteriors(self, scores: Scores) -> Scores:
+    def posteriors(self, scores: Floats) -> Floats:
         """Of a binary code: log P(1)/P(0) for each word and place."""
         forward, words = self._forward(scores, _log_sum), scores.shape[-1]
         states, found = np.zeros((1, words)), np.empty((words, len(scores)))

@@ -6,9 +6,10 @@ import warnings
 
 import numpy as np
 
+from ..arrays import Floats
 from ..base import Code
 from .decoder import LpDecoder, Outcome
-from .program import Floats, Program, is_whole
+from .program import Program, is_whole
 
 # Rounds of cuts from redundant checks, before the first branch and in each later one.
 _ROOT_ROUNDS, _NODE_ROUNDS = 30, 8

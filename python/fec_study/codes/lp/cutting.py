@@ -4,10 +4,11 @@ from abc import abstractmethod
 
 import numpy as np
 
+from ..arrays import Floats
 from ..base import Code
 from .decoder import LpDecoder, Outcome
 from .gomory import MAX_VARIABLES, gomory_cuts
-from .program import WHOLE, Cuts, Floats, Program, is_whole
+from .program import WHOLE, Cuts, Program, is_whole
 
 
 class _CuttingPlanes(LpDecoder):

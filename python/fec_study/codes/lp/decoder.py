@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Soft
+from ..arrays import Floats, Soft
 from ..base import Code
 from ..python_decoder import Estimate, PythonDecoder
 from .checks import Checks
-from .program import WHOLE, Floats
+from .program import WHOLE
 
 _WIDEST_GAP = 1e4
 _MAX_COST = 1e8

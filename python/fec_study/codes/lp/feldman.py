@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..base import Code
 from .decoder import LpDecoder, Outcome
-from .program import Floats, Program
+from .program import Program
 
 _WIDEST_CHECK = 4
 _MAX_ONES = 1 << 18

@@ -7,7 +7,8 @@ there, and gives a cut.
 
 import numpy as np
 
-from .program import Cuts, Floats, Program
+from ..arrays import Floats
+from .program import Cuts, Program
 
 MAX_VARIABLES = 600  # the constraints at the vertex are inverted as a dense matrix
 

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from ..arrays import Floats
+
 # Inequalities: their upper limits, and their rows as starts, columns and coefficients.
 Cuts = tuple[Floats, NDArray[np.int32], NDArray[np.int32], Floats]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ... import _kernels
 from ...fields import Elements, Field
 
-_AT_ONCE = 1 << 18
+_BATCH_VALUES = 1 << 18
 _MAX_STEPS = 1 << 28
 
 
@@ -24,7 +24,7 @@ def differences_multiplied(field: Field, points: Elements) -> Elements:
             f"limit of {_MAX_STEPS:,}"
         )
     logs = np.zeros(len(points), np.int64)
-    for part in np.array_split(others, steps // _AT_ONCE + 1):
+    for part in np.array_split(others, steps // _BATCH_VALUES + 1):
         logs += field.log(np.maximum(field.subtract(points[:, None], part), 1)).sum(1)
     return np.asarray(field.negative(field.exp(-logs)) if inverted else field.exp(logs))
 
@@ -42,7 +42,9 @@ class Checks:
         used = np.flatnonzero(word)
         terms, points = self.field.multiply(word, self.multipliers)[used], self.points[used]
         found = np.zeros(self.count, self.field._dtype)
-        for part in np.array_split(np.arange(self.count), len(used) * self.count // _AT_ONCE + 1):
+        for part in np.array_split(
+            np.arange(self.count), len(used) * self.count // _BATCH_VALUES + 1
+        ):
             powers = self.field.power(points, part[:, None])
             found[part] = self.field.sum(self.field.multiply(powers, terms))
         return found
