@@ -26,19 +26,24 @@ if(FEC_STUDY_BLOCKS)
   include(cmake/MatchGnuRadio.cmake)
 endif()
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/kernels/*.cc lib/link/*.cc)
+include(cmake/CompileTogether.cmake)
+
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS lib/kernels/*.cc lib/modem/*.cc lib/link/*.cc)
 add_library(core STATIC ${core_sources})
 target_include_directories(core PUBLIC lib)
 target_link_libraries(core PRIVATE ${highway} Threads::Threads)
 target_compile_definitions(core PRIVATE
   "HWY_DISABLED_TARGETS=(~(HWY_NEON|HWY_SSE4|HWY_AVX2|HWY_AVX3|HWY_EMU128|HWY_SCALAR))")
+target_precompile_headers(core PRIVATE lib/precompiled.h)
+compile_together(core)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS lib/bindings/*.cc)
-# No sample passes through a binding's own code, and pybind11 is slow to optimise.
-set_source_files_properties(${binding_sources} PROPERTIES COMPILE_OPTIONS -O1)
 list(FILTER binding_sources EXCLUDE REGEX "/blocks_[^/]*$")
 pybind11_add_module(_kernels MODULE NO_EXTRAS ${binding_sources})
 target_link_libraries(_kernels PRIVATE core)
+# No sample passes through a binding's own code, and pybind11 is slow to optimise.
+target_compile_options(_kernels PRIVATE -O1)
+compile_together(_kernels)
 set(extensions _kernels)
 
 if(FEC_STUDY_BLOCKS)
@@ -47,10 +52,17 @@ if(FEC_STUDY_BLOCKS)
   # Only the interpreter's own GNU Radio: the headers of another would build, and then not load.
   find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft
     PATHS ${gnuradio_prefix} NO_DEFAULT_PATH)
-  file(GLOB block_sources CONFIGURE_DEPENDS lib/blocks/*.cc lib/bindings/blocks_*.cc)
-  pybind11_add_module(_blocks MODULE NO_EXTRAS ${block_sources})
-  target_link_libraries(_blocks PRIVATE core
+  file(GLOB block_sources CONFIGURE_DEPENDS lib/blocks/*.cc)
+  add_library(blocks OBJECT ${block_sources})
+  target_link_libraries(blocks PUBLIC core
     gnuradio::gnuradio-runtime gnuradio::gnuradio-fec gnuradio::gnuradio-fft)
+  compile_together(blocks)
+
+  file(GLOB binding_sources CONFIGURE_DEPENDS lib/bindings/blocks_*.cc)
+  pybind11_add_module(_blocks MODULE NO_EXTRAS ${binding_sources})
+  target_link_libraries(_blocks PRIVATE blocks)
+  target_compile_options(_blocks PRIVATE -O1)
+  compile_together(_blocks)
   list(APPEND extensions _blocks)
 endif()
 

@@ -22,19 +22,19 @@ LinearMap as_map(const Array<uint8_t>& matrix) {
 }
 
 using Bits = const Array<uint8_t>&;
-using Symbols = const Array<Element>&;
+using Elements = const Array<Element>&;
 
 void bind_fields(py::module_& module) {
   py::class_<WideField>(module, "WideField")
-      .def(py::init([](unsigned characteristic, Symbols powers) {
+      .def(py::init([](unsigned characteristic, Elements powers) {
         return WideField(characteristic, as_vector(powers));
       }))
-      .def("matrix_encoder", [](const WideField& field, Symbols generator) {
+      .def("matrix_encoder", [](const WideField& field, Elements generator) {
         return make_matrix_encoder(field, generator.data(), generator.shape(0), generator.shape(1));
       });
   py::class_<GeneralReedSolomon>(module, "GeneralReedSolomon")
-      .def(py::init([](const WideField& field, Symbols points, Symbols multipliers, size_t k,
-                       Symbols generator, Bits sent, size_t interleave) {
+      .def(py::init([](const WideField& field, Elements points, Elements multipliers, size_t k,
+                       Elements generator, Bits sent, size_t interleave) {
         return GeneralReedSolomon{field,     as_vector(points),    as_vector(multipliers),
                                   k,         as_vector(generator), as_vector(sent),
                                   interleave};
@@ -46,6 +46,7 @@ void bind_fields(py::module_& module) {
 void bind_binary_codes(py::module_& module) {
   using Code = std::shared_ptr<BinaryCode>;
   using Shared = std::shared_ptr<Locator>;
+  py::class_<Locator, Shared> locator(module, "Locator");
   py::class_<BinaryCode, Code>(module, "BinaryCode")
       .def(py::init([](const Array<uint32_t>& information, Bits parity, Bits mix, Bits unmix) {
         return BinaryCode(information.size() + parity.shape(1), as_vector(information),
@@ -61,13 +62,12 @@ void bind_binary_codes(py::module_& module) {
       .def("borrowed_locator", &make_borrowed_locator)
       .def("majority_locator", &make_majority_locator)
       .def("bch_locator",
-           [](Code code, const WideField& field, Symbols locations, int first_root, int distance) {
+           [](Code code, const WideField& field, Elements locations, int first_root, int distance) {
              return make_bch_locator(code, field, as_vector(locations), first_root, distance);
            });
   module.def("several_words_encoder", &make_several_words_encoder);
   module.def("several_words_decoder", &make_several_words_decoder);
-  py::class_<Locator, Shared>(module, "Locator")
-      .def_property_readonly("distance", &Locator::distance)
+  locator.def_property_readonly("distance", &Locator::distance)
       .def("decoder", &make_locator_decoder)
       .def("chase", &make_chase_decoder)
       .def("product", &make_product_decoder)

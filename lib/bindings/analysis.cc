@@ -6,13 +6,13 @@
 namespace fec_study {
 namespace {
 
+// Is told the share done, and returns whether to go on. pybind11 takes the GIL for each call.
+using Report = const std::function<bool(double)>&;
+
 // Runs a search without the GIL. An exception in `report`, such as an interrupt, ends it.
 template <class Search>
-auto paced(const py::function& report, Search search) {
-  Pace pace([&](double share) {
-    py::gil_scoped_acquire locked;
-    return report(share).cast<bool>();
-  });
+auto paced(Report report, Search search) {
+  Pace pace(report);
   py::gil_scoped_release unlocked;
   return search(pace);
 }
@@ -25,17 +25,16 @@ BitRows as_bit_rows(const Array<uint64_t>& packed) {
 }
 
 // The outputs; each branch's label and data bit; and the outputs that each step of a period sends.
-py::tuple trellis_tables(const ConvolutionalCode& code) {
+auto trellis_tables(const ConvolutionalCode& code) {
   std::vector<uint8_t> data_bits(code.labels().size());
   for (size_t branch = 0; branch < data_bits.size(); ++branch)
     data_bits[branch] = code.data_bit(branch);
   const uint8_t* masks = code.puncturing().masks();
   const std::vector<uint8_t> sent(masks, masks + code.puncturing().period());
-  return py::make_tuple(code.outputs(), code.labels(), data_bits, sent);
+  return std::tuple(code.outputs(), code.labels(), data_bits, sent);
 }
 
-const Binder binder([](py::module_& module) {
-  using Report = const py::function&;
+const Binder analysis_binder([](py::module_& module) {
   module.def("reduce_bit_rows", [](Array<uint64_t>& packed, const Array<uint32_t>& order) {
     BitRows rows = as_bit_rows(packed);
     const auto pivots = rows.reduce(indices_below(order, rows.columns()));
@@ -53,16 +52,16 @@ const Binder binder([](py::module_& module) {
   module.def("trellis_tables", &trellis_tables);
   module.def("girth", [](const Checks& checks) { return girth(checks.matrix); });
   module.def("cycles_through",
-             [](const Checks& checks, const Array<uint32_t>& bits, size_t most, Report report) {
+             [](const Checks& checks, const Array<uint32_t>& bits, size_t limit, Report report) {
                const auto roots = indices_below(bits, checks.matrix.columns());
                return paced(report, [&](Pace& pace) {
-                 return cycles_through(checks.matrix, roots, most, pace);
+                 return cycles_through(checks.matrix, roots, limit, pace);
                });
              });
   module.def("closed_sets", [](const Checks& checks, size_t size, bool codewords, size_t circulant,
-                               size_t most, Report report) {
+                               size_t limit, Report report) {
     return paced(report, [&](Pace& pace) {
-      return closed_sets(checks.matrix, size, codewords, circulant, most, pace);
+      return closed_sets(checks.matrix, size, codewords, circulant, limit, pace);
     });
   });
 });

@@ -1,6 +1,8 @@
 // The kernels' Python module is private: python/fec_study checks every option before it gets here.
 #pragma once
 
+#include <pybind11/complex.h>
+#include <pybind11/functional.h>
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -12,6 +14,9 @@ namespace py = pybind11;
 template <class T>
 using Array = py::array_t<T, py::array::c_style>;
 
+// The packed data, a row of FrameStatus for each frame, and the failed words.
+using DecodedArrays = std::tuple<Array<uint8_t>, Array<int32_t>, Array<uint8_t>>;
+
 inline size_t count_rows(const py::array& array, size_t width) {
   if (array.ndim() != 2 || static_cast<size_t>(array.shape(1)) != width) {
     throw std::invalid_argument("expected rows of " + std::to_string(width) + " items");
@@ -19,7 +24,17 @@ inline size_t count_rows(const py::array& array, size_t width) {
   return array.shape(0);
 }
 
-// Each file of bindings defines one. They run in any order, after the base classes are bound.
+// These bind the classes that other files' functions take. They run first, in this order, since a
+// signature can name only the classes bound before it, and mypy's stubs are made from signatures.
+void bind_frames(py::module_& module);
+void bind_convolutional(py::module_& module);
+void bind_crc(py::module_& module);
+void bind_reed_solomon(py::module_& module);
+void bind_scrambler(py::module_& module);
+void bind_lp(py::module_& module);
+void bind_link(py::module_& module);
+
+// Every other file of bindings defines one of these, and they run in any order.
 class Binder {
  public:
   using Bind = void(py::module_&);
@@ -35,7 +50,5 @@ class Binder {
     return binds;
   }
 };
-
-void bind_frames(py::module_& module);
 
 }  // namespace fec_study

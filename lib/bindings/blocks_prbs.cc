@@ -11,7 +11,7 @@ void bind_prbs_blocks(py::module_& module) {
       .def("_clear", &BerTesterBlock::clear);
 }
 
-const Binder binder(bind_prbs_blocks);
+const Binder prbs_binder(bind_prbs_blocks);
 
 }  // namespace
 }  // namespace fec_study

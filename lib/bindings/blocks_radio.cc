@@ -1,7 +1,3 @@
-#include <pybind11/complex.h>
-#include <pybind11/functional.h>
-#include <pybind11/stl.h>
-
 #include "bindings/blocks_bindings.h"
 #include "blocks/carrier_search_block.h"
 #include "blocks/fec_api.h"
@@ -13,7 +9,7 @@
 namespace fec_study {
 namespace {
 
-const Binder binder([](py::module_& module) {
+const Binder radio_binder([](py::module_& module) {
   py::class_<CarrierSearchOptions>(module, "CarrierSearchOptions")
       .def(py::init<int, std::vector<float>, size_t, size_t, double>());
   bind_block<CarrierSearchBlock, const CarrierSearchOptions&>(module, "CarrierSearchBlock")

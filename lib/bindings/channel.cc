@@ -1,7 +1,7 @@
 // Row i of a batch is frame `first` + i, and its random numbers come from that and the key alone.
 #include "bindings/bindings.h"
-#include "kernels/channel/frame_channel.h"
-#include "kernels/channel/samples.h"
+#include "modem/channel/frame_channel.h"
+#include "modem/channel/samples.h"
 
 namespace fec_study {
 namespace {
@@ -88,7 +88,7 @@ void bind_channel(py::module_& module) {
   });
 }
 
-const Binder binder(bind_channel);
+const Binder channel_binder(bind_channel);
 
 }  // namespace
 }  // namespace fec_study

@@ -3,7 +3,6 @@
 #include "kernels/convolutional/viterbi_frames.h"
 
 namespace fec_study {
-namespace {
 
 void bind_convolutional(py::module_& module) {
   py::enum_<Termination>(module, "Termination")
@@ -36,7 +35,4 @@ void bind_convolutional(py::module_& module) {
            });
 }
 
-const Binder binder(bind_convolutional);
-
-}  // namespace
 }  // namespace fec_study

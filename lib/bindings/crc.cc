@@ -31,6 +31,8 @@ Array<uint64_t> compute_rows(const Crc& crc, const Array<uint8_t>& data,
   return values;
 }
 
+}  // namespace
+
 void bind_crc(py::module_& module) {
   py::class_<Crc>(module, "Crc")
       .def(py::init<int, uint64_t, uint64_t, bool, bool, uint64_t>())
@@ -42,7 +44,4 @@ void bind_crc(py::module_& module) {
       .def("decoder", &make_crc_decoder);
 }
 
-const Binder binder(bind_crc);
-
-}  // namespace
 }  // namespace fec_study

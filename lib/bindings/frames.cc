@@ -1,16 +1,15 @@
 // Batches of frames, as two-dimensional arrays. Callers keep each kernel to one thread at a time.
 #include "bindings/bindings.h"
 #include "kernels/bits/bits.h"
-#include "kernels/channel/llr_estimate.h"
 #include "kernels/frame_codec.h"
+#include "kernels/llr_estimate.h"
 #include "kernels/threaded_decoder.h"
 
 namespace fec_study {
 namespace {
 
-// Returns the packed data, a row of FrameStatus for each frame, and the failed words.
 template <class Run>
-py::tuple decode_batch(const FrameDecoder& decoder, size_t frames, size_t data_bits, Run run) {
+DecodedArrays decode_batch(const FrameDecoder& decoder, size_t frames, size_t data_bits, Run run) {
   Array<uint8_t> data({frames, bytes_for(data_bits)});
   Array<int32_t> status({frames, sizeof(FrameStatus) / sizeof(int32_t)});
   const bool may_fail = decoder.detects_failure();
@@ -22,7 +21,7 @@ py::tuple decode_batch(const FrameDecoder& decoder, size_t frames, size_t data_b
     py::gil_scoped_release unlocked;
     run(batch);
   }
-  return py::make_tuple(data, status, failed);
+  return {data, status, failed};
 }
 
 Array<uint8_t> encode(FrameEncoder& encoder, const Array<uint8_t>& data, size_t data_bits) {
@@ -36,39 +35,39 @@ Array<uint8_t> encode(FrameEncoder& encoder, const Array<uint8_t>& data, size_t 
   return coded;
 }
 
-py::tuple decode(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
+auto decode(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
   return decode_batch(decoder, count_rows(soft, decoder.coded_bits(data_bits)), data_bits,
                       [&](const DecodedBatch& batch) { decoder.decode(soft.data(), batch); });
 }
 
 // Returns what `decode` does, the posteriors and the extrinsic values.
-py::tuple decode_to_soft(FrameDecoder& decoder, const Array<float>& soft,
-                         const std::optional<Array<float>>& prior, size_t data_bits) {
+auto decode_to_soft(FrameDecoder& decoder, const Array<float>& soft,
+                    const std::optional<Array<float>>& prior, size_t data_bits) {
   const size_t frames = count_rows(soft, decoder.coded_bits(data_bits));
   if (prior && count_rows(*prior, data_bits) != frames) {
     throw std::invalid_argument("the priors do not match the words");
   }
   const size_t size = decoder.posterior_size(data_bits);
   Array<float> posterior({frames, size}), extrinsic({frames, size});
-  const py::tuple decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
+  const DecodedArrays decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
     batch.prior = prior ? prior->data() : nullptr;
     if (size) batch.posterior = posterior.mutable_data();
     if (size) batch.extrinsic = extrinsic.mutable_data();
     decoder.decode(soft.data(), batch);
   });
-  return py::make_tuple(decoded, posterior, extrinsic);
+  return std::tuple(decoded, posterior, extrinsic);
 }
 
 // Returns what `decode` does, and every frame's word.
-py::tuple decode_to_words(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
+auto decode_to_words(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
   if (!decoder.gives_words()) throw std::invalid_argument("this decoder gives no words");
   const size_t bits = decoder.coded_bits(data_bits), frames = count_rows(soft, bits);
   Array<uint8_t> words({frames, bytes_for(bits)});
-  const py::tuple decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
+  const DecodedArrays decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
     batch.words = words.mutable_data();
     decoder.decode(soft.data(), batch);
   });
-  return py::make_tuple(decoded, words);
+  return std::tuple(decoded, words);
 }
 
 Array<float> estimate_row_llrs(const Array<float>& soft, size_t bits, double rate) {
@@ -89,8 +88,8 @@ size_t count_hard_words(const FrameDecoder& decoder, const Array<uint8_t>& coded
   return frames;
 }
 
-py::tuple decode_hard(FrameDecoder& decoder, const Array<uint8_t>& coded,
-                      const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
+auto decode_hard(FrameDecoder& decoder, const Array<uint8_t>& coded,
+                 const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
   const size_t frames = count_hard_words(decoder, coded, erased, data_bits);
   return decode_batch(decoder, frames, data_bits, [&](const DecodedBatch& batch) {
     decoder.decode_hard(coded.data(), erased ? erased->data() : nullptr, batch);
@@ -99,24 +98,24 @@ py::tuple decode_hard(FrameDecoder& decoder, const Array<uint8_t>& coded,
 
 // Returns what decode_batch does, and the quantised input. Bytes are quicker to make than an array.
 template <class Run>
-py::tuple decode_and_keep(const FrameDecoder& decoder, size_t frames, size_t data_bits, Run run) {
+auto decode_and_keep(const FrameDecoder& decoder, size_t frames, size_t data_bits, Run run) {
   if (!decoder.quantises()) throw std::invalid_argument("this decoder does not quantise its input");
   const py::bytes kept(nullptr, frames * decoder.coded_bits(data_bits));
   int8_t* quantised = reinterpret_cast<int8_t*>(PyBytes_AS_STRING(kept.ptr()));
-  const py::tuple decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
+  const DecodedArrays decoded = decode_batch(decoder, frames, data_bits, [&](DecodedBatch batch) {
     batch.quantised = quantised;
     run(batch);
   });
-  return py::make_tuple(decoded, kept);
+  return std::tuple(decoded, kept);
 }
 
-py::tuple decode_keeping(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
+auto decode_keeping(FrameDecoder& decoder, const Array<float>& soft, size_t data_bits) {
   return decode_and_keep(decoder, count_rows(soft, decoder.coded_bits(data_bits)), data_bits,
                          [&](const DecodedBatch& batch) { decoder.decode(soft.data(), batch); });
 }
 
-py::tuple decode_hard_keeping(FrameDecoder& decoder, const Array<uint8_t>& coded,
-                              const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
+auto decode_hard_keeping(FrameDecoder& decoder, const Array<uint8_t>& coded,
+                         const std::optional<Array<uint8_t>>& erased, size_t data_bits) {
   const size_t frames = count_hard_words(decoder, coded, erased, data_bits);
   return decode_and_keep(decoder, frames, data_bits, [&](const DecodedBatch& batch) {
     decoder.decode_hard(coded.data(), erased ? erased->data() : nullptr, batch);
@@ -124,7 +123,7 @@ py::tuple decode_hard_keeping(FrameDecoder& decoder, const Array<uint8_t>& coded
 }
 
 // Returns the posteriors and the extrinsic values of the words that were kept.
-py::tuple replay(FrameDecoder& decoder, const py::bytes& kept, size_t data_bits) {
+auto replay(FrameDecoder& decoder, const py::bytes& kept, size_t data_bits) {
   const int8_t* quantised = reinterpret_cast<const int8_t*>(PyBytes_AS_STRING(kept.ptr()));
   const size_t frames = py::len(kept) / decoder.coded_bits(data_bits);
   const size_t size = decoder.posterior_size(data_bits);
@@ -134,7 +133,7 @@ py::tuple replay(FrameDecoder& decoder, const py::bytes& kept, size_t data_bits)
     batch.extrinsic = extrinsic.mutable_data();
     decoder.replay(quantised, batch);
   });
-  return py::make_tuple(posterior, extrinsic);
+  return std::tuple(posterior, extrinsic);
 }
 
 Array<uint8_t> unpack_rows(const Array<uint8_t>& packed, size_t bits) {

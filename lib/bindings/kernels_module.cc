@@ -11,6 +11,8 @@ PYBIND11_MODULE(_kernels, module) {
     for (Target target : available_targets()) names.push_back(target_name(target));
     return names;
   });
-  bind_frames(module);
+  for (auto* bind : {bind_frames, bind_convolutional, bind_crc, bind_reed_solomon, bind_scrambler,
+                     bind_lp, bind_link})
+    bind(module);
   Binder::run_all(module);
 }

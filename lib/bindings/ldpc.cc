@@ -67,7 +67,7 @@ void bind_ldpc(py::module_& module) {
       });
 }
 
-const Binder binder(bind_ldpc);
+const Binder ldpc_binder(bind_ldpc);
 
 }  // namespace
 }  // namespace fec_study

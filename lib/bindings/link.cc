@@ -1,5 +1,3 @@
-#include <pybind11/complex.h>
-
 #include "bindings/bindings.h"
 #include "link/format/codeblocks.h"
 #include "link/format/interleaver.h"
@@ -28,18 +26,21 @@ Array<uint8_t> collect_bits(Run run) {
 
 // Returns the frames that `run` gives, each as the fields of fec_study.Frame.
 template <class Run>
-py::list collect_frames(Run run) {
+auto collect_frames(Run run) {
   std::vector<Frame> frames;
   {
     py::gil_scoped_release unlocked;
     run(frames);
   }
-  py::list list;
+  std::vector<std::tuple<py::bytes, bool, bool, int, int, int64_t, std::optional<int>,
+                         std::optional<const char*>>>
+      list;
   for (const Frame& frame : frames) {
     const py::bytes data(reinterpret_cast<const char*>(frame.data.data()), frame.data.size());
     const auto counter = frame.counter < 0 ? std::nullopt : std::optional(frame.counter);
-    list.append(py::make_tuple(data, frame.ok(), frame.verified, frame.corrected, frame.iterations,
-                               frame.position, counter, frame.reason));
+    const auto reason = frame.reason ? std::optional(frame.reason) : std::nullopt;
+    list.emplace_back(data, frame.ok(), frame.verified, frame.corrected, frame.iterations,
+                      frame.position, counter, reason);
   }
   return list;
 }
@@ -50,13 +51,13 @@ void bind_stages(py::module_& module) {
   py::class_<StageTrellis>(module, "StageTrellis").def(py::init<ConvolutionalCode, bool, size_t>());
   py::class_<WordSearch, std::shared_ptr<WordSearch>>(module, "WordSearch")
       .def(py::init<const ReedSolomonCode&, size_t>());
-  module.def(
-      "code_stage", [](std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
-                       size_t fewest_bits, size_t unit_bits, bool is_one_word,
-                       std::optional<StageTrellis> trellis, std::shared_ptr<WordSearch> search) {
-        return make_code_stage({std::move(encoder), std::move(decoder), fewest_bits, unit_bits,
-                                is_one_word, std::move(trellis), std::move(search)});
-      });
+  module.def("code_stage",
+             [](std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
+                size_t min_bits, size_t unit_bits, bool is_one_word,
+                std::optional<StageTrellis> trellis, std::shared_ptr<WordSearch> search) {
+               return make_code_stage({std::move(encoder), std::move(decoder), min_bits, unit_bits,
+                                       is_one_word, std::move(trellis), std::move(search)});
+             });
   module.def("length_stage", [](size_t bits, bool low_byte_first, int adds) {
     return make_length_stage({bits, low_byte_first, adds});
   });
@@ -130,6 +131,8 @@ void bind_parts(py::module_& module) {
   py::class_<ReceiverOptions>(module, "ReceiverOptions").def(py::init<Modulation, int, bool>());
 }
 
+}  // namespace
+
 void bind_link(py::module_& module) {
   bind_stages(module);
   bind_framers(module);
@@ -176,7 +179,4 @@ void bind_link(py::module_& module) {
       });
 }
 
-const Binder binder(bind_link);
-
-}  // namespace
 }  // namespace fec_study

@@ -10,12 +10,14 @@ Array<T> as_array(const std::vector<T>& values) {
   return Array<T>(values.size(), values.data());
 }
 
-py::tuple as_tuple(const Cuts& cuts) {
-  return py::make_tuple(as_array(cuts.limits), as_array(cuts.starts), as_array(cuts.columns),
-                        as_array(cuts.signs));
+auto as_tuple(const Cuts& cuts) {
+  return std::tuple(as_array(cuts.limits), as_array(cuts.starts), as_array(cuts.columns),
+                    as_array(cuts.signs));
 }
 
-const Binder binder([](py::module_& module) {
+}  // namespace
+
+void bind_lp(py::module_& module) {
   using Point = const Array<double>&;
   py::class_<AdmmDecoder, FrameDecoder, std::shared_ptr<AdmmDecoder>>(module, "AdmmDecoder")
       .def("point", &AdmmDecoder::point);
@@ -47,7 +49,6 @@ const Binder binder([](py::module_& module) {
                                              indices_below(data_places, self.matrix.columns()),
                                              AdmmSettings{iterations, early_stop, penalty});
       });
-});
+}
 
-}  // namespace
 }  // namespace fec_study

@@ -52,7 +52,7 @@ class CallbackDecoder : public FrameDecoder {
   py::object callback_;
 };
 
-const Binder binder([](py::module_& module) {
+const Binder python_decoder_binder([](py::module_& module) {
   module.def("callback_decoder",
              [](std::shared_ptr<FrameEncoder> shape, bool detects_failure, bool uses_reliability,
                 py::object callback) -> std::shared_ptr<FrameDecoder> {

@@ -2,7 +2,6 @@
 #include "kernels/reed_solomon/frames.h"
 
 namespace fec_study {
-namespace {
 
 void bind_reed_solomon(py::module_& module) {
   using Code = ReedSolomonCode;
@@ -25,7 +24,4 @@ void bind_reed_solomon(py::module_& module) {
            });
 }
 
-const Binder binder(bind_reed_solomon);
-
-}  // namespace
 }  // namespace fec_study

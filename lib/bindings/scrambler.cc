@@ -20,6 +20,8 @@ void run_rows(Scrambler scrambler, Array<T>& rows, Run run) {
   }
 }
 
+}  // namespace
+
 void bind_scrambler(py::module_& module) {
   py::class_<Scrambler>(module, "Scrambler")
       .def(py::init([](bool additive, bool inverts, std::vector<int> delays, uint64_t history,
@@ -43,9 +45,7 @@ void bind_scrambler(py::module_& module) {
           scrambler.descramble(row, count);
         });
       });
-}
 
-void bind_prbs(py::module_& module) {
   py::class_<BerCounts>(module, "BerCounts").def("fields", [](const BerCounts& own) {
     return std::tuple(own.bits, own.errors, own.slips, own.skipped, own.locked, own.inverted);
   });
@@ -65,7 +65,4 @@ void bind_prbs(py::module_& module) {
       });
 }
 
-const Binder scramblers(bind_scrambler), patterns(bind_prbs);
-
-}  // namespace
 }  // namespace fec_study

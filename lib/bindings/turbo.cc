@@ -11,7 +11,7 @@ std::optional<Array<uint32_t>> spread_order(const Array<uint32_t>& shuffled, siz
   return Array<uint32_t>(order.size(), order.data());
 }
 
-const Binder binder([](py::module_& module) {
+const Binder turbo_binder([](py::module_& module) {
   using Code = std::shared_ptr<TurboCode>;
   module.def("spread_out", &spread_order);
   py::class_<TurboOptions>(module, "TurboOptions")

@@ -7,8 +7,8 @@
 #include <mutex>
 
 #include "blocks/ports.h"
-#include "kernels/channel/channels.h"
-#include "kernels/channel/demapper.h"
+#include "modem/channel/channels.h"
+#include "modem/demapper.h"
 
 namespace fec_study {
 

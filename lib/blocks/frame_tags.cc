@@ -3,7 +3,7 @@
 namespace fec_study {
 namespace {
 
-constexpr size_t kMostWaiting = 1 << 16, kMostEntries = 64;
+constexpr size_t kMaxWaiting = 1 << 16, kMaxEntries = 64;
 
 }  // namespace
 
@@ -11,7 +11,7 @@ void FrameTags::take_oldest() {
   const gr::tag_t tag = std::move(waiting_.front());
   waiting_.pop_front();
   if (!pmt::is_symbol(tag.key)) return;
-  if (!pmt::dict_has_key(latest_, tag.key) && pmt::length(latest_) >= kMostEntries) return;
+  if (!pmt::dict_has_key(latest_, tag.key) && pmt::length(latest_) >= kMaxEntries) return;
   const pmt::pmt_t position = pmt::mp(pmt::symbol_to_string(tag.key) + "_position");
   latest_ = pmt::dict_add(latest_, tag.key, tag.value);
   latest_ = pmt::dict_add(latest_, position, pmt::from_long(tag.offset));
@@ -19,7 +19,7 @@ void FrameTags::take_oldest() {
 
 void FrameTags::add(const std::vector<gr::tag_t>& tags) {
   waiting_.insert(waiting_.end(), tags.begin(), tags.end());
-  while (waiting_.size() > kMostWaiting) take_oldest();
+  while (waiting_.size() > kMaxWaiting) take_oldest();
 }
 
 pmt::pmt_t FrameTags::before(uint64_t end) {

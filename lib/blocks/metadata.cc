@@ -35,9 +35,9 @@ pmt::pmt_t add_status(pmt::pmt_t metadata, const FrameStatus& status, bool verif
 // A dictionary takes as long to build as a short frame to decode. None ever changes, so those that
 // hold only a status are shared.
 const pmt::pmt_t& shared_status(const FrameStatus& status, bool verifies) {
-  constexpr size_t kMostKept = 1024;
+  constexpr size_t kMaxKept = 1024;
   thread_local std::map<std::array<int32_t, 4>, pmt::pmt_t> kept;
-  if (kept.size() == kMostKept) kept.clear();
+  if (kept.size() == kMaxKept) kept.clear();
   pmt::pmt_t& shared = kept[{status.corrected, status.iterations, status.ok, verifies}];
   if (!shared) shared = add_status(pmt::make_dict(), status, verifies);
   return shared;

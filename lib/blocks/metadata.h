@@ -24,7 +24,7 @@ std::pair<pmt::pmt_t, pmt::pmt_t> open_pdu(const pmt::pmt_t& message);
 // What goes to a `failed` port for a message that could not be used: its contents, and the reason.
 pmt::pmt_t refused_pdu(const pmt::pmt_t& message, const std::string& reason);
 
-// A wrong source sends nothing but what is refused, so the warnings thin out.
+// A misconfigured source has every message refused, so the warnings become rarer as they repeat.
 inline bool is_worth_a_warning(uint64_t refusals) {
   return refusals <= 8 || (refusals & (refusals - 1)) == 0;
 }

@@ -23,25 +23,10 @@ bool is_burst_length(const gr::tag_t& tag) {
 SymbolMapperBlock::SymbolMapperBlock(Format input, std::vector<gr_complex> points, size_t tail)
     : SampleBlock("fec_modulator", 1),
       input_(input),
-      points_(std::move(points)),
-      bits_per_item_(values_per_item(input)),
-      symbol_bits_(points_.size() / 2),
-      tail_(tail) {
-  set_relative_rate(values_per_item(input), symbol_bits_);
+      mapper_(std::move(points), tail),
+      bits_per_item_(values_per_item(input)) {
+  set_relative_rate(values_per_item(input), mapper_.symbol_bits());
   set_tag_propagation_policy(TPP_CUSTOM);
-}
-
-void SymbolMapperBlock::map(const uint8_t* items, size_t count, std::vector<gr_complex>& output) {
-  if (count == 0) return;
-  held_.append(input_.hard(items, count));
-  const size_t symbols = held_.size() / symbol_bits_, first = output.size();
-  output.resize(first + symbols);
-  for (size_t i = 0, bit = 0; i < symbols; ++i, bit += symbol_bits_) {
-    const unsigned shifted = held_.data()[bit / 8] >> (8 - symbol_bits_ - bit % 8);
-    output[first + i] = points_[shifted & (points_.size() - 1)];
-  }
-  held_.drop_front(symbols * symbol_bits_);
-  tail_due_ = true;
 }
 
 void SymbolMapperBlock::push(const void* items, size_t count, std::vector<gr_complex>& output) {
@@ -52,28 +37,21 @@ void SymbolMapperBlock::push(const void* items, size_t count, std::vector<gr_com
   });
   size_t done = 0;
   const auto map_to = [&](size_t end) {
-    map(static_cast<const uint8_t*>(items) + done, end - done, output);
+    const uint8_t* first = static_cast<const uint8_t*>(items) + done;
+    if (end > done) mapper_.push(input_.hard(first, end - done), output);
     done = end;
   };
   for (gr::tag_t& tag : tags) {
     const bool is_end = ends_burst(tag);
     map_to(tag.offset - nitems_read(0) + is_end);
     if (is_end) flush(output);
-    if (is_burst_length(tag)) {
-      const size_t bits = held_.size() + pmt::to_long(tag.value) * bits_per_item_;
-      tag.value = pmt::from_long((bits + symbol_bits_ - 1) / symbol_bits_ + tail_);
-    }
+    if (is_burst_length(tag))
+      tag.value = pmt::from_long(mapper_.burst_length(pmt::to_long(tag.value) * bits_per_item_));
     tag.offset = nitems_written(0) + output.size() - is_end;
     add_item_tag(0, tag);
   }
   map_to(count);
   input_.warn_of_misuse(*d_logger);
-}
-
-void SymbolMapperBlock::flush(std::vector<gr_complex>& output) {
-  if (held_.size()) output.push_back(points_[2 * get_bit(held_.data(), 0)]);
-  held_.clear();
-  if (std::exchange(tail_due_, false)) output.resize(output.size() + tail_);
 }
 
 BurstEndBlock::BurstEndBlock(size_t samples_per_symbol)

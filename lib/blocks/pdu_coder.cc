@@ -27,10 +27,10 @@ pmt::pmt_t to_vector(const BitString& bits, Format format) {
 }
 
 std::string describe(const PacketLimits& limits) {
-  const std::string most =
-      std::to_string(limits.most_units()) + (limits.unit == 8 ? " bytes" : " bits");
-  if (limits.fewest_units() == limits.most_units()) return most;
-  return std::to_string(limits.fewest_units()) + " to " + most;
+  const std::string longest =
+      std::to_string(limits.max_units()) + (limits.unit == 8 ? " bytes" : " bits");
+  if (limits.min_units() == limits.max_units()) return longest;
+  return std::to_string(limits.min_units()) + " to " + longest;
 }
 
 class PduEncoder : public PduCoder {
@@ -42,8 +42,8 @@ class PduEncoder : public PduCoder {
     if (!is_hard(port.format())) throw std::invalid_argument("an encoder takes a vector of bytes");
     BitString& data = port.hard(items, count);
     const size_t units = data.size() / limits_.unit;
-    const bool whole = data.size() % limits_.unit == 0 || data.size() == limits_.most;
-    if (!whole || units < limits_.fewest_units() || units > limits_.most_units()) {
+    const bool whole = data.size() % limits_.unit == 0 || data.size() == limits_.max_bits;
+    if (!whole || units < limits_.min_units() || units > limits_.max_units()) {
       throw std::invalid_argument("a packet of " + std::to_string(count) +
                                   (port.format() == Format::bits ? " bits" : " bytes") +
                                   " does not fit this code, which takes " + describe(limits_));
@@ -86,7 +86,7 @@ class PduDecoder : public PduCoder {
 
   // The length whose word is `values` long, but for the padding of a last byte.
   size_t packet_units(size_t values) const {
-    size_t low = limits_.fewest_units(), high = limits_.most_units();
+    size_t low = limits_.min_units(), high = limits_.max_units();
     while (low < high) {
       const size_t middle = (low + high + 1) / 2;
       if (coded_bits(middle) <= values) {

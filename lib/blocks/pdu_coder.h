@@ -23,15 +23,18 @@ class PduCoder {
   virtual PduResult run(pmt::pmt_t metadata, InputPort& port, const void* items, size_t count) = 0;
 };
 
-// The data that one word may carry, in bits. If the two are equal a packet is the whole units of
-// that, and zeros fill the rest; otherwise it is any whole number of units between them.
+// The data that one word may carry, in bits. If the limits are equal, a packet has as many whole
+// units as fit, and is padded with zeros. Otherwise it has any whole number of units between the
+// limits.
 struct PacketLimits {
-  size_t fewest, most;
+  size_t min_bits, max_bits;
   size_t unit;  // 8 bits, or 1
 
-  size_t fewest_units() const { return fewest == most ? most / unit : (fewest + unit - 1) / unit; }
-  size_t most_units() const { return most / unit; }
-  size_t data_bits(size_t units) const { return fewest == most ? most : unit * units; }
+  size_t min_units() const {
+    return min_bits == max_bits ? max_bits / unit : (min_bits + unit - 1) / unit;
+  }
+  size_t max_units() const { return max_bits / unit; }
+  size_t data_bits(size_t units) const { return min_bits == max_bits ? max_bits : unit * units; }
 };
 
 // `output` is bits or bytes.

@@ -27,8 +27,8 @@ void StreamBlock::set_true_rate() {
   set_relative_rate(bits * values_per_item(input_.format()), values * values_per_item(output_));
 }
 
-// Before a transmitter a buffer is always full, and so a delay. Whoever limits a decoder's output
-// buffer fears the same.
+// A buffer before a transmitter is always full, so a large one adds latency. A user who limits a
+// decoder's output buffer wants low latency too.
 bool StreamBlock::check_topology(int, int) {
   survey_buffers();
   // After a first run the scheduler has set that limit itself.
@@ -94,7 +94,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
   if (has_lost_place()) {
     consume_each(std::exchange(available[0], 0));
     // The whole words from before the gap still come out, and the cut one does not.
-    if (std::exchange(flush_due_, false)) coder_->hurry(pending_);
+    if (std::exchange(flush_due_, false)) coder_->deliver_early(pending_);
   }
   // Input is taken only while the consumer keeps up, which bounds the memory.
   if (pending_.size() < room * values_per_item(output_)) {
@@ -114,7 +114,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
       flush_due_ = false;
     }
     if (timer_.is_due()) {
-      coder_->hurry(pending_);
+      coder_->deliver_early(pending_);
       timer_.note_delivered();
     }
     if (timer_.is_idle()) {

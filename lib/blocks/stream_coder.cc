@@ -82,10 +82,10 @@ class WordDecoder : public StreamCoder {
     decode_held(held() / coded_bits_ / batch_ * batch_, output);
   }
 
-  void hurry(PendingOutput& output) override { decode_held(held() / coded_bits_, output); }
+  void deliver_early(PendingOutput& output) override { decode_held(held() / coded_bits_, output); }
 
   void flush(PendingOutput& output, size_t) override {
-    hurry(output);
+    deliver_early(output);
     if (held() >= 8) {
       soft_.resize(coded_bits_, 0);
       bits_to_soft(hard_.data(), nullptr, hard_.size(), soft_.data());
@@ -175,11 +175,11 @@ class TrellisDecoder : public StreamCoder {
     values_ += values;
   }
 
-  void hurry(PendingOutput& output) override { viterbi_.drain(output.bits); }
+  void deliver_early(PendingOutput& output) override { viterbi_.drain(output.bits); }
 
   void flush(PendingOutput& output, size_t item_bits) override {
     viterbi_.flush(output.bits);
-    // A last part of a byte is dropped if it can all have come from the filling of an input byte.
+    // A last part of a byte is dropped if it can all have come from the padding of an input byte.
     const size_t spare = output.bits.size() % item_bits;
     const bool filled =
         values_ > 0 && values_ % 8 == 0 &&
@@ -189,11 +189,11 @@ class TrellisDecoder : public StreamCoder {
   }
 
   void idle(PendingOutput& output) override {
-    if (flushes_when_idle_) viterbi_.hurry(output.bits, false);
+    if (flushes_when_idle_) viterbi_.deliver_early(output.bits, false);
   }
 
   void pause(Pause pause, PendingOutput& output) override {
-    viterbi_.hurry(output.bits, pause == Pause::brief);
+    viterbi_.deliver_early(output.bits, pause == Pause::brief);
   }
 
  private:

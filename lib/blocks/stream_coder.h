@@ -45,7 +45,7 @@ class StreamCoder {
 
   virtual void push(InputPort& port, const void* items, size_t count, PendingOutput& output) = 0;
   // Does the work that was waiting for a fuller batch. The results are the same either way.
-  virtual void hurry(PendingOutput&) {}
+  virtual void deliver_early(PendingOutput&) {}
   // No input has come for `max_latency`.
   virtual void idle(PendingOutput&) {}
   // None has come for much longer.

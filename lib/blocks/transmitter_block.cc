@@ -13,7 +13,7 @@
 namespace fec_study {
 namespace {
 
-// A frame waits behind all the filling that is in the buffers, so there is little of it.
+// A frame waits behind the idle sequence in the buffers, so those are kept small.
 constexpr size_t kFillBits = 512;
 constexpr long kBufferWithFill = 4096;
 

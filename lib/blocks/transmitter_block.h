@@ -10,8 +10,8 @@ namespace fec_study {
 
 struct TransmitterOptions {
   Modulation modulation;
-  size_t lead_in;    // bits of filling before the first frame, and before each burst
-  bool idle_fill;    // send filling while there is no frame
+  size_t lead_in;    // bits of preamble before the first frame, and before each burst
+  bool idle_fill;    // send the idle sequence while there is no frame
   bool burst_tags;   // make each frame a burst, with the tags of burst_tags.h
   double max_queue;  // in MB; nothing can hold a message's sender back, so more is refused
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <stdexcept>
+#include <string>
 
 #include "kernels/bits/bits.h"
 #include "kernels/simd/aligned.h"
@@ -43,6 +44,12 @@ void FrameDecoder::decode_hard(const uint8_t* coded, const uint8_t* erased,
 
 void FrameDecoder::replay(const int8_t*, const DecodedBatch&) {
   throw std::invalid_argument("this decoder does not quantise its input");
+}
+
+size_t fixed_coded_bits(size_t data_bits, size_t k, size_t n) {
+  if (data_bits == k) return n;
+  throw std::invalid_argument("this code takes " + std::to_string(k) + " data bits, not " +
+                              std::to_string(data_bits));
 }
 
 }  // namespace fec_study

@@ -22,7 +22,7 @@ struct DecodedBatch {
   size_t data_bits;
   uint8_t* data;
   FrameStatus* status;
-  // If given, row i gets the decoder's last guess at the word where frame i failed.
+  // If given, row i gets the decoder's last estimate of the word where frame i failed.
   uint8_t* failed_words = nullptr;
   // A log-likelihood ratio for each data bit, or null. See FrameDecoder::takes_prior.
   const float* prior = nullptr;
@@ -81,5 +81,8 @@ class FrameDecoder : public FrameShape {
  private:
   std::vector<float> softened_;
 };
+
+// Throws std::invalid_argument unless `data_bits` is k.
+size_t fixed_coded_bits(size_t data_bits, size_t k, size_t n);
 
 }  // namespace fec_study

@@ -10,7 +10,7 @@ namespace fec_study {
 namespace {
 
 // A share of fewer bits takes about as long as starting a thread.
-constexpr size_t kLeastShareBits = 1 << 15, kUsualShareBits = 1 << 19;
+constexpr size_t kMinShareBits = 1 << 15, kUsualShareBits = 1 << 19;
 
 class ThreadedDecoder : public FrameDecoder {
  public:
@@ -64,7 +64,7 @@ class ThreadedDecoder : public FrameDecoder {
   void share(const DecodedBatch& batch, Decode decode) {
     const size_t even = round_up(divide_up(batch.frames, decoders_.size()),
                                  first_.preferred_batch(batch.data_bits));
-    const size_t size = std::clamp(even, frames_for(kLeastShareBits, batch.data_bits),
+    const size_t size = std::clamp(even, frames_for(kMinShareBits, batch.data_bits),
                                    frames_for(kUsualShareBits, batch.data_bits));
     share_work(divide_up(batch.frames, size), decoders_.size(), [&](size_t thread, size_t share) {
       decode(*decoders_[thread], share * size, part_of(batch, share * size, size));

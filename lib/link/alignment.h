@@ -18,8 +18,8 @@ struct StreamStages {
   std::vector<Scrambler> after_code;
 };
 
-// How hard a receiver is pressed for the frames among its last symbols. Under any pressure the
-// history reads as if the stream had ended.
+// Which frames among its last symbols a receiver delivers early. For early delivery, the history
+// reads as if the stream had ended.
 enum class Urgency {
   none,     // it waits for whatever it needs
   prompt,   // it gives the frames that later symbols would not change in any field

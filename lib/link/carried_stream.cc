@@ -30,7 +30,7 @@ void CarriedStream::relabel(std::vector<Frame>& frames) {
 
 void CarriedStream::take(const Frame& outer, std::vector<Frame>& frames) {
   if (!pieces_.empty()) {
-    // Between frames there may be a little idle, but not room for one that left no trace.
+    // A short idle sequence may lie between frames, but a longer gap could hide a lost frame.
     const Piece& last = pieces_.back();
     const bool is_late = 2 * (outer.position - last.end) > last.end - last.position;
     if (is_late || !outer.ok() || outer.position < last.position) flush(frames);

@@ -4,8 +4,8 @@
 
 namespace fec_study {
 
-// The budget: at most 1 accident in 2,000 may give a wrong frame. So a frame must lead every rival
-// by odds of 2,000 to 1.
+// The budget: at most 1 accident in 2,000 may give an undetected error. So a frame must lead every
+// rival by odds of 2,000 to 1.
 constexpr float kMargin = 7.6f;
 
 // What an explanation of the symbols pays for each thing that it assumes.
@@ -17,10 +17,10 @@ constexpr float kFlipBack = 3.0f;         // a phase flip is undone within the f
 constexpr float kMaxSymbolLlr = 9.2f;     // a click makes a symbol wrong, however strong: 1 in 1e4
 constexpr float kMeanBurstBits = 256;
 
-// So what follows a frame without errors can never overturn it, and it need not wait.
+// So no later symbol can reject a frame that has no errors, and it is delivered at once.
 static_assert(kAccident - kBurstBreak > kMargin);
 
-// What the chances of all further tries on one frame may add up to.
+// The limit on the probability of an undetected error, summed over all of a frame's retries.
 constexpr double kRetryRisk = 1e-7, kRetryRiskOf16Bits = 1e-4;
 // The weakest check that verifies a frame.
 constexpr double kChanceOf16Bits = 1.0 / 65536;

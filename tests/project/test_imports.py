@@ -15,7 +15,7 @@ PYTHON = [
     *("formats", "options", "fields", "codes", "catalogue", "links"),
     *("_lookup", "channels", "_blocks", "blocks", "simulation", "analysis", "cli", "__main__"),
 ]
-CPP = ["kernels", "link", "blocks", "bindings"]
+CPP = ["kernels", "modem", "link", "blocks", "bindings"]
 
 
 def imported(path):
@@ -71,7 +71,7 @@ def test_no_modules_import_each_other_in_a_circle():
 
 
 def test_cpp():
-    sources = [path for path in (ROOT / "lib").rglob("*") if path.suffix in (".cc", ".h")]
+    sources = list((ROOT / "lib").glob("*/**/*.[ch]*"))
     assert sources
     for path in sources:
         part, text = path.relative_to(ROOT / "lib").parts[0], path.read_text()
@@ -82,8 +82,16 @@ def test_cpp():
         assert part == "bindings" or "pybind11" not in text, path
 
 
+def test_the_folders_of_the_kernels_include_each_other_one_way():
+    kernels, order = ROOT / "lib/kernels", graphlib.TopologicalSorter()
+    for path in kernels.rglob("*.[ch]*"):
+        own = path.relative_to(kernels).with_suffix("").parts[0]
+        order.add(own, *set(re.findall(r'#include "kernels/(\w+)', path.read_text())) - {own})
+    assert next(order.static_order()) == "simd"
+
+
 def test_no_kernel_asks_highway_for_the_bits_of_a_16_bit_mask():
     """It would give the right answer, slowly; `short_mask_bits` is for that."""
-    kernels = [path for path in (ROOT / "lib/kernels").rglob("*") if path.is_file()]
+    kernels = list((ROOT / "lib").rglob("*.[ch]*"))
     assert kernels
     assert [p.name for p in kernels if re.search(r"StoreMaskBits\([iu]16", p.read_text())] == []

@@ -20,9 +20,26 @@ make_environment() {
   pip_install "scikit-build-core>=0.11"
 }
 
-pip_install() {
-  "$python" -m pip install --quiet --disable-pip-version-check -c "$venv/constraints.txt" "$@"
+# Passes on only Ninja's count of steps. On a terminal it stays on one line.
+show_progress() {
+  local line shown='' end='\n'
+  [ ! -t 2 ] || end='\r'
+  while read -r line; do
+    [[ $line =~ ^\[([0-9]+)/([0-9]+)\]\ (Building|Linking) ]] || continue
+    printf "./run: built %s of %s$end" "${BASH_REMATCH[@]:1:2}" >&2
+    shown=yes
+  done
+  [[ -z $shown || ! -t 2 ]] || echo >&2
 }
+
+# Even a good installation warns of the system's packages, so pip's words show only if it fails.
+quiet_pip() {
+  local log=$venv/pip.log
+  "$python" -m pip --disable-pip-version-check "$@" 2>&1 | tee "$log" | show_progress ||
+    { cat "$log" >&2 && fail "pip failed, as its output above says"; }
+}
+
+pip_install() { quiet_pip install -c "$venv/constraints.txt" "$@"; }
 
 site_packages() { "$python" -c 'import sysconfig; print(sysconfig.get_path("platlib"))'; }
 
@@ -32,7 +49,7 @@ build() {
   [ -z "${CI:-}" ] || werror=ON
   # Unlike pip's --config-settings, variables work with every pip.
   SKBUILD_BUILD_DIR=$venv/build SKBUILD_CMAKE_DEFINE=FEC_STUDY_WERROR=$werror \
-    pip_install --no-build-isolation --editable "$root"
+    pip_install --verbose --no-build-isolation --editable "$root"
   site=$(site_packages)
   mkdir -p "$site/gnuradio"
   cp "$root/python/gnuradio/fec_study.py" "$site/gnuradio/"
@@ -82,7 +99,7 @@ install_numpy_stubs() {
   local download=$venv/numpy-download stubs
   stubs=$(site_packages)/numpy-stubs
   rm -rf "$download" "$stubs"
-  "$python" -m pip install --quiet --disable-pip-version-check --target "$download" --no-deps \
+  quiet_pip install --target "$download" --no-deps \
     --only-binary :all: --python-version 3.11 --platform manylinux2014_x86_64 "numpy==$typed_numpy"
   find "$download/numpy" -type f ! -name '*.py' ! -name '*.pyi' -delete
   mv "$download/numpy" "$stubs"

@@ -56,16 +56,16 @@ class Ball {
 
 class CycleCount {
  public:
-  CycleCount(const ParityCheck& checks, size_t most_bits, Pace& pace)
+  CycleCount(const ParityCheck& checks, size_t max_bits, Pace& pace)
       : graph_(neighbours_of(checks)),
         ball_(graph_),
         on_path_(graph_.rows()),
-        most_bits_(most_bits),
+        max_bits_(max_bits),
         pace_(pace) {}
 
   std::vector<uint64_t> through(uint32_t root) {
-    counts_.assign(most_bits_ + 1, 0);
-    ball_.grow(root, most_bits_ - 1, on_path_, false);
+    counts_.assign(max_bits_ + 1, 0);
+    ball_.grow(root, max_bits_ - 1, on_path_, false);
     pace_.allows(4 * ball_.size());
     walk(root, 0);
     for (uint64_t& count : counts_) count /= 2;  // each was walked both ways
@@ -75,11 +75,11 @@ class CycleCount {
  private:
   void walk(uint32_t node, size_t edges) {
     if (edges > 1 && ball_.distance(node) == 1) ++counts_[(edges + 1) / 2];
-    const size_t left = 2 * most_bits_ - edges - 1;
+    const size_t left = 2 * max_bits_ - edges - 1;
     if (!left || !pace_.allows(2 * graph_.row(node).size())) return;
     on_path_[node] = 1;
     for (uint32_t other : graph_.row(node)) {
-      const bool can_return = left >= most_bits_ || ball_.distance(other) <= left;
+      const bool can_return = left >= max_bits_ || ball_.distance(other) <= left;
       if (can_return && !on_path_[other]) walk(other, edges + 1);
     }
     on_path_[node] = 0;
@@ -89,18 +89,18 @@ class CycleCount {
   Ball ball_;
   std::vector<uint8_t> on_path_;
   std::vector<uint64_t> counts_;
-  size_t most_bits_;
+  size_t max_bits_;
   Pace& pace_;
 };
 
 // Grows a set by a bit of one of its open checks: the check that has the fewest bits to offer.
 class SetSearch {
  public:
-  SetSearch(const ParityCheck& checks, size_t size, bool codewords, size_t most, Pace& pace)
+  SetSearch(const ParityCheck& checks, size_t size, bool codewords, size_t max_count, Pace& pace)
       : checks_(checks),
         by_bit_(checks.transposed()),
         size_(size),
-        most_(most),
+        max_count_(max_count),
         open_mask_(codewords ? 1 : ~0u),
         pace_(pace),
         members_(checks.rows()),
@@ -129,7 +129,7 @@ class SetSearch {
     set_.pop_back();
   }
 
-  bool goes_on() { return found.size() < most_ && pace_.allows(set_.size() * degree_ + 16); }
+  bool goes_on() { return found.size() < max_count_ && pace_.allows(set_.size() * degree_ + 16); }
 
   std::vector<Nodes> found;
 
@@ -160,7 +160,7 @@ class SetSearch {
 
   const ParityCheck& checks_;
   const ParityCheck by_bit_;
-  size_t size_, most_, degree_ = 0;
+  size_t size_, max_count_, degree_ = 0;
   uint32_t open_mask_;
   Pace& pace_;
   Nodes members_, offers_, set_, barred_;
@@ -199,8 +199,8 @@ size_t girth(const ParityCheck& checks) {
 }
 
 std::vector<std::vector<uint64_t>> cycles_through(const ParityCheck& checks, const Nodes& roots,
-                                                  size_t most_bits, Pace& pace) {
-  CycleCount count(checks, most_bits, pace);
+                                                  size_t max_bits, Pace& pace) {
+  CycleCount count(checks, max_bits, pace);
   std::vector<std::vector<uint64_t>> rows;
   for (uint32_t root : roots) {
     pace.set_share(double(rows.size()) / roots.size());
@@ -212,8 +212,8 @@ std::vector<std::vector<uint64_t>> cycles_through(const ParityCheck& checks, con
 }
 
 std::vector<Nodes> closed_sets(const ParityCheck& checks, size_t size, bool codewords,
-                               size_t circulant, size_t most, Pace& pace) {
-  SetSearch search(checks, size, codewords, most, pace);
+                               size_t circulant, size_t max_count, Pace& pace) {
+  SetSearch search(checks, size, codewords, max_count, pace);
   for (size_t bit = 0; bit < checks.columns() && search.goes_on(); ++bit) {
     pace.set_share(double(bit) / checks.columns());
     search.take(bit);

@@ -48,9 +48,10 @@ class SumSearch {
     for (size_t row = 0; row < end; ++row) {
       const uint64_t* last = rows_.row(row);
       size_t weight = 0;
-      for (size_t i = 0; i < words && weight < least_; ++i) weight += count_ones(sum[i] ^ last[i]);
-      if (weight >= least_) continue;
-      least_ = weight;
+      for (size_t i = 0; i < words && weight < min_weight_; ++i)
+        weight += count_ones(sum[i] ^ last[i]);
+      if (weight >= min_weight_) continue;
+      min_weight_ = weight;
       chosen_[0] = row;
       best = chosen_;
     }
@@ -61,7 +62,7 @@ class SumSearch {
   Pace& pace_;
   std::vector<uint32_t> chosen_;
   std::vector<uint64_t> sums_;
-  size_t least_ = SIZE_MAX;
+  size_t min_weight_ = SIZE_MAX;
 };
 
 }  // namespace

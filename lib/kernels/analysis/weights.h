@@ -2,7 +2,7 @@
 #pragma once
 
 #include "kernels/analysis/pace.h"
-#include "kernels/lp/bit_rows.h"
+#include "kernels/matrix/bit_rows.h"
 
 namespace fec_study {
 

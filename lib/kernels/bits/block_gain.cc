@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "kernels/bits/soft.h"
-#include "kernels/channel/elementary.h"
+#include "kernels/math/elementary.h"
 #include "kernels/simd/aligned.h"
 
 #ifndef FEC_STUDY_BLOCK_GAIN_SCALAR
@@ -22,13 +22,13 @@ void measure_each(const float* soft, size_t blocks, size_t count, BlockLevel* le
   for (size_t block = 0; block < blocks; ++block, soft += count) {
     int32_t spread = 0;
     for (size_t i = 0; i < groups; ++i) {
-      int32_t least = INT32_MAX, most = 0;
+      int32_t smallest = INT32_MAX, largest = 0;
       for (size_t j = 0; j < 4; ++j) {
         const int32_t size = (same_bits<int32_t>(soft[i + j * groups]) & INT32_MAX) >> kLogShift;
-        least = std::min(least, size);
-        most = std::max(most, size);
+        smallest = std::min(smallest, size);
+        largest = std::max(largest, size);
       }
-      spread += least ? std::min(most - least, kWidestSpread) : 0;
+      spread += smallest ? std::min(largest - smallest, kWidestSpread) : 0;
     }
     levels[block] = {measure_level(soft, count), spread / (16.0f * std::max<size_t>(groups, 1))};
   }
@@ -67,13 +67,14 @@ void measure_each(const float* soft, size_t blocks, size_t count, BlockLevel* le
         return hn::BitCast(i32, hn::Abs(hn::LoadU(f32, soft + i + j * kGroups)));
       };
       const auto a = size(0), b = size(1), c = size(2), d = size(3);
-      const auto most = hn::ShiftRight<kLogShift>(hn::Max(hn::Max(a, b), hn::Max(c, d)));
-      const auto least = hn::ShiftRight<kLogShift>(hn::Min(hn::Min(a, b), hn::Min(c, d)));
-      const auto spread = hn::IfThenElseZero(hn::Gt(least, hn::Zero(i32)),
-                                             hn::Min(most - least, hn::Set(i32, kWidestSpread)));
-      sums += most + hn::ShiftLeft<kSumBits>(spread);
-      highest = hn::Max(highest, most);
-      lowest = hn::Min(lowest, most);
+      const auto largest = hn::ShiftRight<kLogShift>(hn::Max(hn::Max(a, b), hn::Max(c, d)));
+      const auto smallest = hn::ShiftRight<kLogShift>(hn::Min(hn::Min(a, b), hn::Min(c, d)));
+      const auto spread =
+          hn::IfThenElseZero(hn::Gt(smallest, hn::Zero(i32)),
+                             hn::Min(largest - smallest, hn::Set(i32, kWidestSpread)));
+      sums += largest + hn::ShiftLeft<kSumBits>(spread);
+      highest = hn::Max(highest, largest);
+      lowest = hn::Min(lowest, largest);
     }
     const int32_t both = hn::GetLane(hn::SumOfLanes(i32, sums));
     const int32_t sum = both & ((1 << kSumBits) - 1), mean = sum / kGroups;

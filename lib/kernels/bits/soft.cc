@@ -19,8 +19,8 @@ constexpr int kLogShift = 19;  // a float's bits, shifted, are its logarithm in 
 struct GroupMaxima {
   int64_t sum = 0;
   int64_t count = 0;
-  int32_t least = kInfinityBits >> kLogShift;
-  int32_t most = 0;
+  int32_t lowest = kInfinityBits >> kLogShift;
+  int32_t highest = 0;
 };
 
 int32_t magnitude_bits(float value) {
@@ -42,8 +42,8 @@ void add_groups(const float* soft, size_t groups, size_t stride, GroupMaxima& ma
     if (largest == 0) continue;
     maxima.sum += largest;
     maxima.count += 1;
-    maxima.least = std::min(maxima.least, largest);
-    maxima.most = std::max(maxima.most, largest);
+    maxima.lowest = std::min(maxima.lowest, largest);
+    maxima.highest = std::max(maxima.highest, largest);
   }
 }
 
@@ -106,7 +106,7 @@ HWY_INLINE hn::Vec<decltype(i32)> load_magnitude_bits(const float* soft) {
 
 // Callers keep `groups` below 2^19, so the 32-bit sums hold.
 void add_groups(const float* soft, size_t groups, size_t stride, GroupMaxima& maxima) {
-  auto sum = hn::Zero(i32), most = hn::Zero(i32), least = hn::Set(i32, maxima.least);
+  auto sum = hn::Zero(i32), highest = hn::Zero(i32), lowest = hn::Set(i32, maxima.lowest);
   size_t i = 0;
   for (; i + kFloats <= groups; i += kFloats) {
     const float* at = soft + i;
@@ -116,13 +116,13 @@ void add_groups(const float* soft, size_t groups, size_t stride, GroupMaxima& ma
     const auto largest = hn::ShiftRight<kLogShift>(hn::Max(front, back));
     const auto counts = hn::Gt(largest, hn::Zero(i32));
     sum = hn::Add(sum, largest);
-    most = hn::Max(most, largest);
-    least = hn::IfThenElse(counts, hn::Min(least, largest), least);
+    highest = hn::Max(highest, largest);
+    lowest = hn::IfThenElse(counts, hn::Min(lowest, largest), lowest);
     maxima.count += hn::CountTrue(i32, counts);
   }
   maxima.sum += hn::GetLane(hn::SumOfLanes(i32, sum));
-  maxima.least = hn::GetLane(hn::MinOfLanes(i32, least));
-  maxima.most = std::max(maxima.most, hn::GetLane(hn::MaxOfLanes(i32, most)));
+  maxima.lowest = hn::GetLane(hn::MinOfLanes(i32, lowest));
+  maxima.highest = std::max(maxima.highest, hn::GetLane(hn::MaxOfLanes(i32, highest)));
   if (i < groups) scalar::add_groups(soft + i, groups - i, stride, maxima);
 }
 
@@ -262,13 +262,13 @@ float level_from_median(const float* soft, size_t count) {
 }  // namespace
 
 float measure_level(const float* soft, size_t count) {
-  constexpr size_t kMostGroups = 1 << 18;
+  constexpr size_t kMaxGroups = 1 << 18;
   constexpr int32_t kUsualSpread = 6 * 16;
   static constexpr auto builds = FEC_STUDY_BUILDS(add_groups);
   const size_t stride = count / 4;
   GroupMaxima maxima;
-  builds.active()(soft, std::min(stride, kMostGroups), stride, maxima);
-  if (maxima.count == 0 || maxima.most - maxima.least > kUsualSpread) {
+  builds.active()(soft, std::min(stride, kMaxGroups), stride, maxima);
+  if (maxima.count == 0 || maxima.highest - maxima.lowest > kUsualSpread) {
     return level_from_median(soft, count);
   }
   return from_bits((maxima.sum << kLogShift) / maxima.count);
@@ -291,6 +291,19 @@ void widen(const int8_t* soft, size_t count, float* wide) {
 void pack_signs(const int8_t* soft, size_t count, uint8_t* packed, uint8_t* erased) {
   static constexpr auto builds = FEC_STUDY_BUILDS(pack_signs);
   builds.active()(soft, count, packed, erased);
+}
+
+bool harden(const float* soft, size_t count, uint8_t* signs, uint8_t* erased) {
+  constexpr size_t kPiece = 4096;
+  alignas(kMaxLanes) int8_t quantised[kPiece + kMaxLanes];
+  for (size_t at = 0; at < count; at += kPiece) {
+    const size_t part = std::min(kPiece, count - at);
+    quantise(soft + at, part, 1, 1, quantised);
+    pack_signs(quantised, part, signs + at / 8, erased + at / 8);
+  }
+  uint8_t any = 0;
+  for (size_t i = 0; i < bytes_for(count); ++i) any |= erased[i];
+  return any;
 }
 
 size_t count_disagreements(const int8_t* soft, const uint8_t* packed, size_t count) {

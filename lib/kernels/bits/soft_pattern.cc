@@ -78,7 +78,7 @@ void screen(const std::vector<SoftPattern::Tap>& taps, int share, const int16_t*
 SoftPattern::SoftPattern(std::vector<Tap> taps) : taps_(std::move(taps)) {
   if (taps_.empty() || size() > kLongest) throw std::invalid_argument("a marker has 1 to 255 bits");
   // In Gaussian noise the mean magnitude is 0.8 of the root mean square, so this is a score of 2.8.
-  least_share_ = 128 * std::min(2.8 / (0.8 * std::sqrt(size())), 0.9);
+  min_share_ = 128 * std::min(2.8 / (0.8 * std::sqrt(size())), 0.9);
   if (taps_.back().offset - taps_.front().offset + 1 != size()) return;
   for (const Tap& tap : taps_) signs_.push_back(2 * tap.one - 1);
 }
@@ -111,7 +111,7 @@ const std::vector<size_t>& SoftPattern::screen(const int8_t* soft, size_t positi
   const size_t count = positions + span() - 1;
   std::transform(soft, soft + count, scratch(clipped_, count), [](int8_t v) { return clip(v); });
   passed_.clear();
-  builds.active()(taps_, least_share_, clipped_.data(), positions, passed_);
+  builds.active()(taps_, min_share_, clipped_.data(), positions, passed_);
   return passed_;
 }
 

@@ -45,7 +45,7 @@ class SoftPattern {
  private:
   std::vector<Tap> taps_;
   std::vector<int16_t> signs_;  // of the taps, if those lie side by side
-  int least_share_;             // of the magnitudes' sum, in 1/128
+  int min_share_;               // of the magnitudes' sum, in 1/128
   std::vector<int16_t> clipped_;
   std::vector<size_t> passed_;
 };

@@ -1,7 +1,6 @@
 #include "kernels/block/binary_code.h"
 
 #include <stdexcept>
-#include <string>
 
 #include "kernels/bits/soft.h"
 #include "kernels/simd/aligned.h"
@@ -164,25 +163,6 @@ Places BinaryCode::independent(const Places& places) const {
     kept.push_back(places[i]);
   }
   return kept;
-}
-
-size_t fixed_coded_bits(size_t data_bits, size_t k, size_t n) {
-  if (data_bits == k) return n;
-  throw std::invalid_argument("this code takes " + std::to_string(k) + " data bits, not " +
-                              std::to_string(data_bits));
-}
-
-bool harden(const float* soft, size_t count, uint8_t* signs, uint8_t* erased) {
-  constexpr size_t kPiece = 4096;
-  alignas(kMaxLanes) int8_t quantised[kPiece + kMaxLanes];
-  for (size_t at = 0; at < count; at += kPiece) {
-    const size_t part = std::min(kPiece, count - at);
-    quantise(soft + at, part, 1, 1, quantised);
-    pack_signs(quantised, part, signs + at / 8, erased + at / 8);
-  }
-  uint8_t any = 0;
-  for (size_t i = 0; i < bytes_for(count); ++i) any |= erased[i];
-  return any;
 }
 
 std::shared_ptr<FrameEncoder> make_binary_encoder(std::shared_ptr<BinaryCode> code) {

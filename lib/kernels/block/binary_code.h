@@ -53,12 +53,6 @@ class BinaryCode {
   std::vector<uint8_t> gathered_;
 };
 
-// Throws std::invalid_argument unless `data_bits` is k.
-size_t fixed_coded_bits(size_t data_bits, size_t k, size_t n);
-
-// Packed signs, and a 1 in `erased` for each 0 or NaN. Returns whether any is erased.
-bool harden(const float* soft, size_t count, uint8_t* signs, uint8_t* erased);
-
 std::shared_ptr<FrameEncoder> make_binary_encoder(std::shared_ptr<BinaryCode> code);
 
 // A decoder of words of one size, for which only signs and erasures matter.
@@ -74,7 +68,7 @@ class HardDecoder : public FrameDecoder {
   void decode_hard(const uint8_t* coded, const uint8_t* erased, const DecodedBatch& batch) override;
 
  protected:
-  // `erased` may be null. Where it fails, it leaves its last guess in `word`.
+  // `erased` may be null. Where it fails, it leaves its last estimate in `word`.
   virtual FrameStatus correct(uint8_t* word, const uint8_t* erased, uint8_t* data) = 0;
 
  private:

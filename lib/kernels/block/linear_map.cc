@@ -21,8 +21,8 @@ std::vector<uint64_t> byte_sums(const std::vector<uint64_t>& rows, size_t inputs
 
 LinearMap::LinearMap(std::vector<uint64_t> rows, size_t inputs, size_t outputs)
     : inputs_(inputs), words_(words_for(outputs)), rows_(std::move(rows)) {
-  constexpr size_t kMostTabledWords = 1 << 14;
-  if (rows_.size() <= kMostTabledWords) sums_ = byte_sums(rows_, inputs_, words_);
+  constexpr size_t kMaxTabledWords = 1 << 14;
+  if (rows_.size() <= kMaxTabledWords) sums_ = byte_sums(rows_, inputs_, words_);
 }
 
 void LinearMap::apply(const uint8_t* packed, uint64_t* result) const {

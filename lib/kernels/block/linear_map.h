@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "kernels/block/bit_fields.h"
+#include "kernels/bits/bit_fields.h"
 #include "kernels/crc/folding.h"
 
 namespace fec_study {

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/block/bit_fields.h"
+#include "kernels/bits/bit_fields.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {

@@ -21,7 +21,7 @@ class SearchDecoder : public FrameDecoder {
     for (size_t frame = 0; frame < batch.frames; ++frame) {
       word_.load(code_, soft + frame * n);
       const Places* flips = search();
-      const bool ok = flips && !is_a_guess();
+      const bool ok = flips && !is_ambiguous();
       batch.status[frame] = {ok, 0, flips ? apply(*flips) : 0};
       code_.extract(word_.bits.data(), batch.data + frame * bytes_for(code_.k()));
       if (!ok && batch.failed_words) {
@@ -32,7 +32,7 @@ class SearchDecoder : public FrameDecoder {
 
  protected:
   virtual const Places* search() = 0;
-  virtual bool is_a_guess() const { return false; }
+  virtual bool is_ambiguous() const { return false; }
 
   BinaryCode& code_;
   SoftWord word_;
@@ -69,7 +69,7 @@ class ChaseDecoder : public SearchDecoder {
     return erased_.size() > code_.checks() ? nullptr : chase_.search(word_);
   }
 
-  bool is_a_guess() const override {
+  bool is_ambiguous() const override {
     return chase_.is_tied() || code_.independent(erased_).size() < erased_.size();
   }
 
@@ -100,7 +100,7 @@ class OrderedStatistics : public SearchDecoder {
     if (all_zero(word_.syndrome.data(), words_)) return &best_;
     eliminate();
     std::copy_n(column(code_.n()), words_, sums_.data());
-    least_ = kNone;
+    min_cost_ = kNone;
     explore(0, 0);
     return &best_;
   }
@@ -144,15 +144,16 @@ class OrderedStatistics : public SearchDecoder {
   void explore(size_t first, float chosen_cost) {
     uint64_t* sum = sums_.data() + chosen_.size() * words_;
     float cost = chosen_cost;
-    for_each_pivot(sum, [&](uint32_t place) { return (cost += word_.magnitudes[place]) < least_; });
-    if (cost < least_) {
-      least_ = cost;
+    for_each_pivot(sum,
+                   [&](uint32_t place) { return (cost += word_.magnitudes[place]) < min_cost_; });
+    if (cost < min_cost_) {
+      min_cost_ = cost;
       best_ = chosen_;
       for_each_pivot(sum, [&](uint32_t place) { return best_.push_back(place), true; });
     }
     for (size_t i = first; chosen_.size() < order_ && i < basis_.size(); ++i) {
       const float more = chosen_cost + word_.magnitudes[basis_[i]];
-      if (more >= least_) break;
+      if (more >= min_cost_) break;
       for (size_t at = 0; at < words_; ++at) sum[words_ + at] = sum[at] ^ column(basis_[i])[at];
       chosen_.push_back(basis_[i]);
       explore(i + 1, more);
@@ -164,7 +165,7 @@ class OrderedStatistics : public SearchDecoder {
   size_t order_, words_;
   std::vector<uint64_t> columns_, sums_, used_, change_;
   Places pivots_, basis_, chosen_, best_;
-  float least_ = kNone;
+  float min_cost_ = kNone;
 };
 
 }  // namespace

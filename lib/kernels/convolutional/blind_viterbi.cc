@@ -8,14 +8,14 @@ namespace fec_study {
 namespace {
 
 // A longer puncturing period is a frame's pattern, not a stream's.
-constexpr size_t kMostPhases = 64;
+constexpr size_t kMaxPhases = 64;
 
-std::vector<ViterbiStream> guesses_for(const ConvolutionalCode& code, Modulation modulation,
-                                       bool searches, size_t threads) {
-  auto guesses =
+std::vector<ViterbiStream> hypotheses_for(const ConvolutionalCode& code, Modulation modulation,
+                                          bool searches, size_t threads) {
+  auto hypotheses =
       ViterbiStream::all_of(code, SymbolView::all_of(modulation, {}), !code.transparent(), threads);
-  if (searches && code.puncturing().sent_per_period() <= kMostPhases) return guesses;
-  return {guesses.front()};
+  if (searches && code.puncturing().sent_per_period() <= kMaxPhases) return hypotheses;
+  return {hypotheses.front()};
 }
 
 }  // namespace
@@ -24,14 +24,14 @@ BlindViterbi::BlindViterbi(const ConvolutionalCode& code, Modulation modulation,
                            size_t threads, std::shared_ptr<FrameDecoder> finisher)
     : code_(code),
       finisher_(std::move(finisher)),
-      fresh_{guesses_for(code, modulation, searches, threads), SoftHistory(0)},
+      fresh_{hypotheses_for(code, modulation, searches, threads), SoftHistory(0)},
       state_(fresh_) {
-  state_.history = fresh_.history = SoftHistory(fresh_.guesses.front().reach());
+  state_.history = fresh_.history = SoftHistory(fresh_.hypotheses.front().reach());
 }
 
-int64_t BlindViterbi::read_costs(size_t guess, int64_t first, int64_t last,
+int64_t BlindViterbi::read_costs(size_t hypothesis, int64_t first, int64_t last,
                                  std::vector<int>& costs) {
-  ViterbiStream& stream = state_.guesses[guess];
+  ViterbiStream& stream = state_.hypotheses[hypothesis];
   const WindowGrid& grid = stream.engine().grid();
   const size_t run = stream.engine().steps_per_cost();
   const size_t end = (grid.lead + grid.stride) / run;
@@ -53,25 +53,26 @@ void BlindViterbi::judge(int64_t first, int64_t last, BitString& bits) {
   const int64_t own = read_costs(state_.current, first, last, own_);
   int64_t rival = INT64_MAX, best_gain = 0, best_start = 0;
   size_t best = state_.current;
-  for (size_t guess = 0; guess < state_.guesses.size(); ++guess) {
-    if (guess == state_.current) continue;
-    rival = std::min(rival, read_costs(guess, first, last, other_));
+  for (size_t hypothesis = 0; hypothesis < state_.hypotheses.size(); ++hypothesis) {
+    if (hypothesis == state_.current) continue;
+    rival = std::min(rival, read_costs(hypothesis, first, last, other_));
     int64_t gain = 0;
     for (size_t i = own_.size(); i-- > 0;) {
       gain += own_[i] - other_[i];
-      if (gain > best_gain || (gain == best_gain && guess == best)) {
-        std::tie(best_gain, best_start, best) = std::tuple(gain, starts_[i], guess);
+      if (gain > best_gain || (gain == best_gain && hypothesis == best)) {
+        std::tie(best_gain, best_start, best) = std::tuple(gain, starts_[i], hypothesis);
       }
     }
   }
-  // Two guesses' costs in noise differ by about 1.8 times the root of either.
+  // Two hypotheses' path metrics in noise differ by about 1.8 times the root of either.
   const double significant = (state_.ever_locked ? 6 : 4.5) * std::sqrt(own);
   state_.calm_cost = -1;
   if (best_gain > significant) {
-    give(best_start - 2 * state_.guesses[best].engine().grid().depth, bits);
+    give(best_start - 2 * state_.hypotheses[best].engine().grid().depth, bits);
     state_.current = best;
   } else if (rival - own > significant) {
-    // The second limit is for a signal that weakens, since that lowers wrong guesses' costs.
+    // The second limit is for a signal that weakens, since that lowers the metrics of wrong
+    // hypotheses.
     state_.calm_cost = std::min(own + (rival - own) * 6 / 10, 2 * own + rival / 12);
     state_.ever_locked = true;
   }
@@ -83,8 +84,8 @@ void BlindViterbi::give(int64_t end, BitString& bits) {
   if (finisher_) return finish(end, bits);
   const size_t count = end - state_.given_bits;
   given_.clear();
-  state_.guesses[state_.current].read(symbols(), state_.given_bits, count,
-                                      code_.recursive() ? given_ : bits);
+  state_.hypotheses[state_.current].read(symbols(), state_.given_bits, count,
+                                         code_.recursive() ? given_ : bits);
   state_.given_bits = end;
   if (!code_.recursive()) return;
   const unsigned before = state_.last_inputs;
@@ -96,21 +97,21 @@ void BlindViterbi::give(int64_t end, BitString& bits) {
 }
 
 void BlindViterbi::finish(int64_t end, BitString& bits) {
-  ViterbiStream& guess = state_.guesses[state_.current];
-  const WindowGrid& grid = guess.engine().grid();
-  const bool inverted = guess.engine().code().labels()[0] != code_.labels()[0];
+  ViterbiStream& hypothesis = state_.hypotheses[state_.current];
+  const WindowGrid& grid = hypothesis.engine().grid();
+  const bool inverted = hypothesis.engine().code().labels()[0] != code_.labels()[0];
   const size_t steps = grid.length(), row = bytes_for(steps);
   for (int64_t& next = state_.given_bits; next < end;) {
-    const int64_t first = guess.window_of(next);
-    const size_t count =
-        std::min<size_t>(guess.window_of(end - 1) + 1 - first, finisher_->preferred_batch(steps));
+    const int64_t first = hypothesis.window_of(next);
+    const size_t count = std::min<size_t>(hypothesis.window_of(end - 1) + 1 - first,
+                                          finisher_->preferred_batch(steps));
     values_.clear();
-    for (size_t i = 0; i < count; ++i) guess.append_values(symbols(), first + i, values_);
+    for (size_t i = 0; i < count; ++i) hypothesis.append_values(symbols(), first + i, values_);
     if (inverted) std::transform(values_.begin(), values_.end(), values_.begin(), std::negate<>());
     given_.resize(8 * row * count);
     finisher_->decode(values_.data(), {count, steps, given_.data(), scratch(status_, count)});
     for (size_t i = 0; i < count; ++i) {
-      const int64_t window = first + i, stop = std::min(end, guess.first_bit_of(window + 1));
+      const int64_t window = first + i, stop = std::min(end, hypothesis.first_bit_of(window + 1));
       bits.append(given_.data() + i * row, next - window * grid.stride, stop - next);
       next = stop;
     }
@@ -119,13 +120,13 @@ void BlindViterbi::finish(int64_t end, BitString& bits) {
 
 void BlindViterbi::run(int64_t horizon, BitString& bits) {
   state_.horizon = horizon;
-  const ViterbiStream& slowest = state_.guesses.front();
+  const ViterbiStream& slowest = state_.hypotheses.front();
   const int64_t windows = slowest.readable_windows(symbols());
-  const bool closed = state_.history.closed(), searches = state_.guesses.size() > 1;
+  const bool closed = state_.history.closed(), searches = state_.hypotheses.size() > 1;
   if (searches && closed && windows == 1) judge(0, 0, bits);
   for (int64_t& window = state_.judged_windows; window < windows; ++window) {
     if (!searches || window == 0) continue;
-    ViterbiStream& current = state_.guesses[state_.current];
+    ViterbiStream& current = state_.hypotheses[state_.current];
     if (current.kept_cost(symbols(), window - 1) + current.kept_cost(symbols(), window) >
         state_.calm_cost) {
       give(slowest.first_bit_of(window - 1), bits);
@@ -133,16 +134,16 @@ void BlindViterbi::run(int64_t horizon, BitString& bits) {
     }
   }
   const int64_t oldest = slowest.first_bit_of(std::max<int64_t>(windows - 1, 0));
-  give(closed || !searches ? state_.guesses[state_.current].readable_bits(symbols()) : oldest,
+  give(closed || !searches ? state_.hypotheses[state_.current].readable_bits(symbols()) : oldest,
        bits);
 
-  for (ViterbiStream& guess : state_.guesses) guess.forget_before(oldest);
+  for (ViterbiStream& hypothesis : state_.hypotheses) hypothesis.forget_before(oldest);
   state_.history.forget_before(slowest.position_of(oldest) - slowest.reach());
 }
 
 void BlindViterbi::push(const float* soft, size_t count, BitString& bits) {
   state_.history.push(soft, count);
-  const int64_t batch = state_.guesses.front().batch_symbols();
+  const int64_t batch = state_.hypotheses.front().batch_symbols();
   while (state_.history.end() >= state_.horizon + batch) run(state_.horizon + batch, bits);
 }
 
@@ -150,11 +151,11 @@ void BlindViterbi::drain(BitString& bits) {
   run(state_.history.end(), bits);
 }
 
-void BlindViterbi::hurry(BitString& bits, bool merged_only) {
+void BlindViterbi::deliver_early(BitString& bits, bool merged_only) {
   drain(bits);
   State kept = state_;
   if (merged_only) {
-    const ViterbiStream& current = state_.guesses[state_.current];
+    const ViterbiStream& current = state_.hypotheses[state_.current];
     const int64_t depth = current.engine().grid().depth;
     state_.max_bits = current.first_bit_from(state_.history.end()) - depth;
   }

@@ -1,10 +1,11 @@
-// Viterbi decoding of a stream whose puncturing phase and constellation turn are not known.
+// Viterbi decoding of a stream whose puncturing phase and phase ambiguity are not known.
 //
 // The best path's cost, which the decoder yields for nothing, is watched over each two windows.
-// While it stays low only one guess is decoded. When it rises all are, and one that does clearly
-// better takes over from the step where it began to. Output lags by a window, so that step can lie
-// in the past. Output bit i is always some guess's bit i: a switch neither drops nor adds bits, and
-// a fade cannot make the output slip. If the code passes inversion on, the output may be inverted.
+// While it stays low only one hypothesis is decoded. When it rises all are, and one that does
+// clearly better takes over from the step where it began to. Output lags by a window, so that step
+// can lie in the past. Output bit i is always some hypothesis's bit i: a switch neither drops nor
+// adds bits, and a fade cannot make the output slip. If the code passes inversion on, the output
+// may be inverted.
 #pragma once
 
 #include "kernels/convolutional/viterbi_stream.h"
@@ -16,7 +17,7 @@ class BlindViterbi {
  public:
   // Without `searches` it trusts the stream to start at phase 0. If there is a `finisher`, a
   // decoder of streaming frames without puncturing, the bits are what it makes of the chosen
-  // guess's windows.
+  // hypothesis's windows.
   BlindViterbi(const ConvolutionalCode& code, Modulation modulation, bool searches, size_t threads,
                std::shared_ptr<FrameDecoder> finisher);
 
@@ -26,13 +27,13 @@ class BlindViterbi {
   void drain(BitString& bits);
   // Also gives the rest as they stand now. Those are not given again, nor corrected. With
   // `merged_only` it keeps the last traceback depth, where the paths may not have merged.
-  void hurry(BitString& bits, bool merged_only);
+  void deliver_early(BitString& bits, bool merged_only);
   // Ends the stream, gives everything, and resets.
   void flush(BitString& bits);
 
  private:
   struct State {
-    std::vector<ViterbiStream> guesses;
+    std::vector<ViterbiStream> hypotheses;
     SoftHistory history;
     size_t current = 0;
     int64_t horizon = 0, judged_windows = 0, given_bits = 0;
@@ -45,7 +46,7 @@ class BlindViterbi {
   void run(int64_t horizon, BitString& bits);
   // The steps of windows [first, last] in short runs: the cost of each, and the bit where it
   // starts.
-  int64_t read_costs(size_t guess, int64_t first, int64_t last, std::vector<int>& costs);
+  int64_t read_costs(size_t hypothesis, int64_t first, int64_t last, std::vector<int>& costs);
   void judge(int64_t first, int64_t last, BitString& bits);
   void give(int64_t end, BitString& bits);
   void finish(int64_t end, BitString& bits);

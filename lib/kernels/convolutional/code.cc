@@ -185,11 +185,11 @@ bool ConvolutionalCode::catastrophic() const {
 
 // They do within a few times memory / (1 - rate) steps.
 size_t ConvolutionalCode::merging_steps() const {
-  constexpr size_t kFewest = 32, kMost = 1024;
+  constexpr size_t kMinDepth = 32, kMaxDepth = 1024;
   const size_t sent = puncturing_.sent_per_period();
   const size_t redundant = sent - std::min(sent, puncturing_.period());
-  const size_t steps = redundant ? 5 * memory_ * sent / redundant : kMost;
-  return 8 * bytes_for(std::clamp(steps, kFewest, kMost));
+  const size_t steps = redundant ? 5 * memory_ * sent / redundant : kMaxDepth;
+  return 8 * bytes_for(std::clamp(steps, kMinDepth, kMaxDepth));
 }
 
 bool ConvolutionalCode::transparent() const {

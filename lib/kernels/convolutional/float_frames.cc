@@ -13,7 +13,7 @@ namespace fec_study {
 namespace {
 
 // Above this, a pass through a tail-biting frame for each state would take too long.
-constexpr int kMostStarts = 256;
+constexpr int kMaxStarts = 256;
 
 float bounded(float value) {
   return std::isnan(value) ? 0 : std::clamp(value, -kLargestValue, kLargestValue);
@@ -118,7 +118,7 @@ class FloatViterbiDecoder : public FloatFrameDecoder {
   // A circle's best closed path is searched for if it is short, or if the path through its middle
   // does not close.
   void decide(const DecodedBatch& result) override {
-    const bool tries_all = code_.states() <= kMostStarts && steps_ <= 16 * wrap_;
+    const bool tries_all = code_.states() <= kMaxStarts && steps_ <= 16 * wrap_;
     int first = 0, last = 0;
     if (!tries_all || steps_ >= wrap_) {
       viterbi_.run(values_.data(), steps_ + 2 * wrap_, ends(likely_start_));
@@ -170,7 +170,7 @@ class BcjrDecoder : public FloatFrameDecoder {
   }
 
   void decide(const DecodedBatch& result) override {
-    const bool exact = steps_ < wrap_ && code_.states() <= kMostStarts;
+    const bool exact = steps_ < wrap_ && code_.states() <= kMaxStarts;
     const float* extrinsic = exact ? bcjr_.run_circle(frame(), steps_)
                                    : bcjr_.run(values_.data(), steps_ + 2 * wrap_, ends(0)) + wrap_;
     for (size_t i = 0; i < result.data_bits; ++i) {

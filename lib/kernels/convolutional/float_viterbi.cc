@@ -5,7 +5,7 @@
 namespace fec_study {
 namespace {
 
-constexpr size_t kMostChoices = size_t{1} << 27;
+constexpr size_t kMaxChoices = size_t{1} << 27;
 constexpr uint16_t kUntraced = 0xFFFF;
 
 }  // namespace
@@ -15,7 +15,7 @@ FloatViterbi::FloatViterbi(const ConvolutionalCode& code, size_t depth)
       steps_(float_steps(active_target())),
       states_(code.states()),
       outputs_(code.outputs()),
-      reach_(depth ? depth + 1 : kMostChoices / states_ - 32),
+      reach_(depth ? depth + 1 : kMaxChoices / states_ - 32),
       trace_every_(depth ? 1 : reach_ / 2),
       rows_(2),
       metrics_(2 * states_),

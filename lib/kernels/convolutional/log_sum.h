@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "kernels/channel/elementary.h"
+#include "kernels/math/elementary.h"
 
 namespace fec_study {
 

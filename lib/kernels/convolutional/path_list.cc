@@ -103,7 +103,7 @@ void PathList::decode(const TrellisSpan& span, const int8_t* pins) {
   }
 }
 
-const std::vector<Detour>& PathList::list_detours(size_t most) {
+const std::vector<Detour>& PathList::list_detours(size_t max_count) {
   // A fork takes the losing branch into `state` at `step`, and from there on follows its parent.
   struct Fork {
     int cost;
@@ -124,10 +124,10 @@ const std::vector<Detour>& PathList::list_detours(size_t most) {
 
   detours_.clear();
   flips_.clear();
-  for (; !forks.empty() && detours_.size() < most;) {
+  for (; !forks.empty() && detours_.size() < max_count;) {
     const Fork fork = forks.top();
     forks.pop();
-    // The flips are gathered from the last step back, and then turned round.
+    // The flips are gathered from the last step back, and then reversed.
     const size_t start = flips_.size();
     if (fork.parent >= 0) {
       const Detour& parent = detours_[fork.parent];

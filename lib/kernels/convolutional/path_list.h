@@ -40,7 +40,7 @@ class PathList {
   // Of the best path, one for each step.
   const std::vector<uint8_t>& bits() const { return bits_; }
   // The cheapest detours of the last decode, cheapest first.
-  const std::vector<Detour>& list_detours(size_t most);
+  const std::vector<Detour>& list_detours(size_t max_count);
   const std::vector<uint8_t>& flips() const { return flips_; }
 
   // What the best path contradicts, over what it does once the signs are scrambled: about 1 for

@@ -33,7 +33,7 @@ ViterbiEngine::ViterbiEngine(ConvolutionalCode code, size_t threads)
   const size_t states = code_.states();
   const size_t all_lanes = 30 + 2 * states + (1 << code_.outputs());
   const size_t one_window = (code_.outputs() == 2 ? 3 : 10) + 3 * divide_up(states, lanes());
-  fewest_for_lanes_ = std::min(lanes(), divide_up(all_lanes, one_window));
+  min_for_lanes_ = std::min(lanes(), divide_up(all_lanes, one_window));
 }
 
 size_t ViterbiEngine::preferred_windows() const {
@@ -86,7 +86,7 @@ void ViterbiEngine::group_windows() {
   groups_.clear();
   for (auto next = windows_.begin(); next != windows_.end(); next += groups_.back().count) {
     const size_t alike = std::upper_bound(next, windows_.end(), *next, by_shape) - next;
-    groups_.push_back({&*next, alike >= fewest_for_lanes_ ? std::min(alike, lanes()) : 1});
+    groups_.push_back({&*next, alike >= min_for_lanes_ ? std::min(alike, lanes()) : 1});
   }
 }
 

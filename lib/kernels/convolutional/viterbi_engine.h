@@ -66,7 +66,7 @@ class ViterbiEngine {
   WindowGrid grid_;
   WindowKernel* decode_window_;
   LaneLayout lane_layout_;
-  size_t fewest_for_lanes_;
+  size_t min_for_lanes_;
   std::vector<Worker> workers_;  // one for each thread
   std::vector<Window> windows_;
   std::vector<Group> groups_;

@@ -248,7 +248,7 @@ struct WindowsAcross {
     }
   }
 
-  static HWY_INLINE Bytes least_of(const uint8_t* metrics) {
+  static HWY_INLINE Bytes min_of(const uint8_t* metrics) {
     Bytes least[4];
     for (size_t i = 0; i < 4; ++i) least[i] = hn::Load(u8, metrics + i % kStates * kLanes);
     for (size_t state = 4; state < kStates; state += 4) {
@@ -299,7 +299,7 @@ struct WindowsAcross {
         std::swap(metrics, next);
       }
       left -= run;
-      const Bytes least = least_of(metrics);
+      const Bytes least = min_of(metrics);
       hn::Store(least, u8, path_costs);
       path_costs += kLanes;
       for (size_t at = 0; at < kStates * kLanes; at += kLanes) {

@@ -2,8 +2,9 @@
 // step needs a single exchange of lanes: see Trellis::state_at.
 //
 // A step must wait for the one before, so several parts of the window run at once, all but the
-// first from a guess. Each guess is then run again from the truth until the two meet, which they
-// soon do. So the result is that of one pass. The traceback does the same.
+// first from assumed metrics. The start of each is then run again from the true metrics until the
+// two runs agree, which they soon do. So the result is that of one pass. The traceback does the
+// same.
 #include <algorithm>
 
 #include "kernels/bits/bits.h"
@@ -93,8 +94,8 @@ class ForwardPass {
     const size_t every = trellis.renormalise_every, runs = window.steps / every;
     const ForwardPass pass(trellis, window, memory);
     std::copy_n(stored, kPlaces, pass.checkpoint(0));
-    constexpr size_t kFewestRuns = 6;  // of a part that is worth its mending
-    const size_t part = kParts > 1 && runs >= kParts * kFewestRuns ? runs / kParts : 0;
+    constexpr size_t kMinRuns = 6;  // a shorter part does not repay running its start twice
+    const size_t part = kParts > 1 && runs >= kParts * kMinRuns ? runs / kParts : 0;
     if (part) {
       for (size_t i = 1; i < kParts; ++i) std::fill_n(pass.checkpoint(i * part), kPlaces, 0);
       pass.template advance<kParts>(0, part, false);
@@ -145,14 +146,14 @@ class ForwardPass {
     }
   }
 
-  HWY_INLINE void step(size_t step, size_t turn, Metrics& metrics) const {
-    const size_t distance = size_t{1} << turn;
+  HWY_INLINE void step(size_t step, size_t rotation, Metrics& metrics) const {
+    const size_t distance = size_t{1} << rotation;
     const uint8_t* costs = costs_ + step * kEntry;
     Metrics next;
     uint64_t stayed[kVectors];
 #pragma GCC unroll 16
     for (size_t v = 0; v < kVectors; ++v) {
-      const size_t at = turn * kPlaces + v * kLanes;
+      const size_t at = rotation * kPlaces + v * kLanes;
       const Bytes partner = distance < kLanes ? exchange_lanes(metrics[v], distance)
                                               : metrics[(v ^ (distance / kLanes)) % kVectors];
       const Bytes stay =
@@ -201,9 +202,10 @@ class ForwardPass {
     for (size_t run = first; run < first + count; ++run) {
       for (size_t at = run * pass.every_; at < (run + 1) * pass.every_; at += kMemory) {
 #pragma GCC unroll 8
-        for (size_t turn = 0; turn < kMemory; ++turn) {
+        for (size_t rotation = 0; rotation < kMemory; ++rotation) {
 #pragma GCC unroll 4
-          for (size_t i = 0; i < kAtOnce; ++i) pass.step(at + i * apart + turn, turn, metrics[i]);
+          for (size_t i = 0; i < kAtOnce; ++i)
+            pass.step(at + i * apart + rotation, rotation, metrics[i]);
         }
       }
 #pragma GCC unroll 4
@@ -225,43 +227,43 @@ struct StatesAcross {
   static constexpr size_t kStates = Sizes<kMemory>::kStates, kPlaces = Sizes<kMemory>::kPlaces;
   static constexpr size_t kRow = Sizes<kMemory>::kRow;
 
-  static HWY_INLINE size_t step_back(size_t place, const uint8_t* row, size_t turn) {
+  static HWY_INLINE size_t step_back(size_t place, const uint8_t* row, size_t rotation) {
     uint64_t stayed;
     hwy::CopyBytes<8>(row + (kStates > 64 ? place / 64 * 8 : 0), &stayed);
-    place ^= ((~stayed >> (place % 64)) & 1) << turn;
+    place ^= ((~stayed >> (place % 64)) & 1) << rotation;
     asm("" : "+r"(place));  // or the compiler puts the parts in a vector, which is slower
     return place;
   }
 
   static HWY_INLINE size_t round_back(size_t place, const uint8_t* decisions, size_t round) {
 #pragma GCC unroll 8
-    for (int turn = kMemory - 1; turn >= 0; --turn) {
-      place = step_back(place, decisions + (round * kMemory + turn) * kRow, turn);
+    for (int rotation = kMemory - 1; rotation >= 0; --rotation) {
+      place = step_back(place, decisions + (round * kMemory + rotation) * kRow, rotation);
     }
     return place;
   }
 
   // After each round of kMemory steps the place is that round's inputs; `rounds` gets them all.
   static void trace_back(const uint8_t* decisions, size_t steps, size_t place, uint8_t* rounds) {
-    constexpr size_t kParts = 4, kFewestSteps = 96;
+    constexpr size_t kParts = 4, kMinSteps = 96;
     size_t round = steps / kMemory;
-    const size_t part = steps >= kParts * kFewestSteps ? round / kParts : 0;
-    size_t guesses[kParts] = {};
+    const size_t part = steps >= kParts * kMinSteps ? round / kParts : 0;
+    size_t estimates[kParts] = {};
     for (size_t at = part; at-- > 0;) {
 #pragma GCC unroll 4
       for (size_t i = 0; i < kParts; ++i) {
-        rounds[at + i * part] = guesses[i];
-        guesses[i] = round_back(guesses[i], decisions, at + i * part);
+        rounds[at + i * part] = estimates[i];
+        estimates[i] = round_back(estimates[i], decisions, at + i * part);
       }
     }
 
     rounds[round] = place;
-    for (size_t turn = steps % kMemory; turn-- > 0;) {
-      place = step_back(place, decisions + (round * kMemory + turn) * kRow, turn);
+    for (size_t rotation = steps % kMemory; rotation-- > 0;) {
+      place = step_back(place, decisions + (round * kMemory + rotation) * kRow, rotation);
     }
     while (round-- > 0) {
       if (round < kParts * part && rounds[round] == place) {
-        place = guesses[round / part];
+        place = estimates[round / part];
         round = round / part * part;
       } else {
         rounds[round] = place;

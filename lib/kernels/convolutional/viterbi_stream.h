@@ -1,8 +1,8 @@
 // Viterbi decoding of an endless stream, on demand, from a history of its soft values.
 //
 // Windows lie on a fixed grid, so a bit has the same value whenever, and in whatever company, its
-// window is decoded. That lets a receiver keep one of these for each guess at the alignment, and
-// pay only for the spans that it reads.
+// window is decoded. That lets a receiver keep one of these for each hypothesis of the alignment,
+// and pay only for the spans that it reads.
 #pragma once
 
 #include <memory>

@@ -55,7 +55,7 @@ constexpr unsigned usual_label(unsigned branch) {
 struct Trellis {
   explicit Trellis(ConvolutionalCode definition);
 
-  // Across the states, the metrics stay in place while the meaning of the index turns: at step t,
+  // Across the states, the metrics stay in place while the meaning of the index rotates: at step t,
   // bit t % memory of a place is its state's oldest input, which the new input then replaces.
   unsigned state_at(unsigned place, size_t step) const;
 

@@ -3,7 +3,8 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/block/binary_code.h"
+#include "kernels/bits/bits.h"
+#include "kernels/bits/soft.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {

@@ -12,7 +12,7 @@
 
 #include "kernels/simd/ops-inl.h"
 // After ops-inl.h.
-#include "kernels/channel/elementary-inl.h"
+#include "kernels/math/elementary-inl.h"
 
 #if FEC_STUDY_VECTOR_TARGET
 HWY_BEFORE_NAMESPACE();

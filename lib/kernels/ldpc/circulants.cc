@@ -106,9 +106,9 @@ Circulants Circulants::row_by_row() const {
 }
 
 size_t Circulants::widest() const {
-  size_t most = 0;
-  for (const Layer& layer : layers) most = std::max<size_t>(most, layer.degree);
-  return most;
+  size_t largest = 0;
+  for (const Layer& layer : layers) largest = std::max<size_t>(largest, layer.degree);
+  return largest;
 }
 
 }  // namespace fec_study

@@ -7,7 +7,7 @@
 
 #include <optional>
 
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 

@@ -4,7 +4,7 @@
 #include <stdexcept>
 
 #include "kernels/bits/bits.h"
-#include "kernels/block/binary_code.h"
+#include "kernels/frame_codec.h"
 
 namespace fec_study {
 namespace {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
+#include "kernels/bits/bit_square.h"
 #include "kernels/bits/bits.h"
-#include "kernels/block/bit_square.h"
 
 namespace fec_study {
 namespace {

@@ -62,13 +62,13 @@ class FlippingDecoder : public LdpcDecoder {
     }
   }
 
-  int peel(int most_rounds) {
+  int peel(int max_rounds) {
     ready_.clear();
     for (size_t row = 0; row < checks_.rows(); ++row) {
       if (erased_[row] == 1) ready_.push_back(row);
     }
     int rounds = 0;
-    for (size_t next = 0; next < ready_.size() && rounds < most_rounds;) {
+    for (size_t next = 0; next < ready_.size() && rounds < max_rounds;) {
       bool progress = false;
       for (const size_t end = ready_.size(); next < end; ++next) {
         const ParityCheck::Row row = checks_.row(ready_[next]);

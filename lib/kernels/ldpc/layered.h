@@ -14,20 +14,20 @@
 
 namespace fec_study {
 
-constexpr int kMostMessage = 42, kMostPosterior = 127 - kMostMessage;
+constexpr int kMaxMessage = 42, kMaxPosterior = 127 - kMaxMessage;
 
 // log(1 + exp(-x)) in the decoder's steps. The last entry serves every larger x.
 using Correction = std::array<uint8_t, 16>;
 
 // Where the vector kernel finds each block's posteriors.
 //
-// A block column stays turned as its last user left it, and lanes past the circulant's size repeat
-// the first ones. To turn it again, a column of one or two vectors is shuffled. A longer one is
+// A block column stays rotated as its last user left it, and lanes past the circulant's size repeat
+// the first ones. To rotate it again, a column of one or two vectors is shuffled. A longer one is
 // followed by a copy of its start, so that an unaligned load will do.
 struct LayerPlan {
   enum class Layout { across_words, shuffled, permuted, permuted_pair, wrapped };
   struct Source {
-    uint32_t offset, turn;  // `offset` includes the turn where the layout is `wrapped`
+    uint32_t offset, rotation;  // `offset` includes the rotation where the layout is `wrapped`
   };
 
   LayerPlan(const Circulants& shape, size_t lanes, bool permutes_bytes);
@@ -39,8 +39,8 @@ struct LayerPlan {
   std::vector<Source> sources, resting_sources;
   // For each block that repeats a block column, and vector: after the layer's earlier blocks wrote.
   std::vector<Source> repeated_sources;
-  std::vector<uint32_t> targets;  // of each layer's blocks
-  std::vector<uint32_t> turns;    // of each block column, between iterations
+  std::vector<uint32_t> targets;    // of each layer's blocks
+  std::vector<uint32_t> rotations;  // of each block column, between iterations
   AlignedVector<uint8_t> shuffles;
 };
 

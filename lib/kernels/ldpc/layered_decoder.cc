@@ -31,25 +31,26 @@ struct Scale {
 };
 
 // Below the largest message, so that one check can overrule any input.
-constexpr int kMostInput = kMostMessage - 1;
+constexpr int kMaxInput = kMaxMessage - 1;
 
 // DVB's parity bits form a chain, along which limited messages travel slowly, and at whose open end
 // a few bits can stay wrong for good. So the parity is worked out from the data, and taken if that
 // changes very few bits: a wrong data bit would change long stretches of the chain.
 bool settle_chain(const ParityCheck& checks, int8_t* posteriors, std::vector<uint32_t>& changed) {
-  const size_t rows = checks.rows(), first = checks.columns() - rows, most = rows / 512;
+  const size_t rows = checks.rows(), first = checks.columns() - rows, max_changes = rows / 512;
   if (rows >= checks.columns()) return false;
   const auto flip = [&](size_t column) { posteriors[column] = posteriors[column] > 0 ? -1 : 1; };
   changed.clear();
   size_t row = 0;
-  for (; row < rows && changed.size() <= most; ++row) {
+  for (; row < rows && changed.size() <= max_changes; ++row) {
     const ParityCheck::Row ones = checks.row(row);
     if (!ones.size() || ones.last[-1] != first + row) break;
     bool fails = false;
     for (const uint32_t column : ones) fails ^= posteriors[column] > 0;
     if (fails) flip(changed.emplace_back(first + row));
   }
-  if (row == rows && changed.size() <= most && !std::count(posteriors, posteriors + first, 0)) {
+  if (row == rows && changed.size() <= max_changes &&
+      !std::count(posteriors, posteriors + first, 0)) {
     return true;
   }
   std::for_each(changed.begin(), changed.end(), flip);
@@ -99,7 +100,7 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
     }
     for (size_t column = 0; column < blank_.size(); ++column) {
       const LdpcCode::Role role = code_->roles()[column];
-      if (role == LdpcCode::Role::shortened) blank_[column] = -kMostPosterior;
+      if (role == LdpcCode::Role::shortened) blank_[column] = -kMaxPosterior;
       // Nothing can decide such a bit, and nothing needs to.
       if (role == LdpcCode::Role::idle && !checked[shape_.place_of(column) / shape_.size])
         blank_[column] = -1;
@@ -147,10 +148,10 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
   // On a batch, where the circulant leaves lanes idle. The results are the same, and the limit on
   // edges keeps the messages in the second-level cache.
   bool is_faster_row_by_row() const {
-    constexpr size_t kMostEdges = 12'000;
+    constexpr size_t kMaxEdges = 12'000;
     const size_t lanes = layered_kernel(target_).lanes, size = shape_.size;
     return size > 1 && (size <= lanes || 4 * size <= 3 * round_up(size, lanes)) &&
-           shape_.blocks.size() * size <= kMostEdges && shape_.is_plain();
+           shape_.blocks.size() * size <= kMaxEdges && shape_.is_plain();
   }
 
   const Engine& engine_for(size_t frames) {
@@ -199,7 +200,7 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
       std::copy_n(replayed_ + first, sent.size(), received);
     } else {
       const float gain = gain_for(measure_level(soft_ + first, sent.size()), level_);
-      quantise(soft_ + first, sent.size(), gain, kMostInput, received);
+      quantise(soft_ + first, sent.size(), gain, kMaxInput, received);
     }
     if (batch_->quantised) std::copy_n(received, sent.size(), batch_->quantised + first);
     if (sent.is_everything()) return received;
@@ -210,7 +211,7 @@ class LayeredDecoder : public LdpcDecoder, WordQueue<int8_t, uint8_t> {
       int8_t* to = columns + run.column;
       if (run.repeats) {
         std::transform(from, from + run.length, to, to, [&](int one, int other) {
-          return std::clamp(one + other, -kMostInput, kMostInput);
+          return std::clamp(one + other, -kMaxInput, kMaxInput);
         });
       } else if (run.length == 1) {
         *to = *from;

@@ -7,17 +7,17 @@ namespace {
 
 using Layout = LayerPlan::Layout;
 
-// Bytes move freely only within blocks of 16. A block of a turned column comes from at most eight
-// 32-bit words, so two gathers of four words each bring all its bytes within reach. For each turn,
-// twice over: the words to gather, then the bytes to pick from them.
-AlignedVector<uint8_t> turning_shuffles(size_t circulant, size_t lanes) {
+// Bytes move freely only within blocks of 16. A block of a rotated column comes from at most eight
+// 32-bit words, so two gathers of four words each bring all its bytes within reach. For each
+// rotation, twice over: the words to gather, then the bytes to pick from them.
+AlignedVector<uint8_t> rotation_shuffles(size_t circulant, size_t lanes) {
   AlignedVector<uint8_t> shuffles(circulant * 4 * lanes);
-  for (size_t turn = 0; turn < circulant; ++turn) {
-    uint8_t* tables = shuffles.data() + turn * 4 * lanes;
+  for (size_t rotation = 0; rotation < circulant; ++rotation) {
+    uint8_t* tables = shuffles.data() + rotation * 4 * lanes;
     std::vector<size_t> words;
     for (size_t lane = 0; lane < lanes; ++lane) {
       if (lane % 16 == 0) words.clear();
-      const size_t source = (lane + turn) % circulant;
+      const size_t source = (lane + rotation) % circulant;
       const size_t place = std::find(words.begin(), words.end(), source / 4) - words.begin();
       if (place == words.size()) words.push_back(source / 4);
       const size_t gather = place / 4;
@@ -29,8 +29,8 @@ AlignedVector<uint8_t> turning_shuffles(size_t circulant, size_t lanes) {
   return shuffles;
 }
 
-// For each turn, the byte that each lane takes.
-AlignedVector<uint8_t> turning_permutations(size_t circulant, size_t lanes) {
+// For each rotation, the byte that each lane takes.
+AlignedVector<uint8_t> rotation_permutations(size_t circulant, size_t lanes) {
   AlignedVector<uint8_t> indices(circulant * lanes);
   for (size_t i = 0; i < indices.size(); ++i) indices[i] = (i / lanes + i % lanes) % circulant;
   return indices;
@@ -48,30 +48,31 @@ LayerPlan::LayerPlan(const Circulants& shape, size_t lanes, bool permutes_bytes)
     : layout(layout_for(shape.size, lanes, permutes_bytes)),
       vectors(divide_up(shape.size, lanes)),
       slot((vectors + (layout == Layout::wrapped)) * lanes),
-      turns(shape.columns / shape.size) {
+      rotations(shape.columns / shape.size) {
   if (lanes == 1) return;
   const size_t size = shape.size;
-  if (layout == Layout::shuffled) shuffles = turning_shuffles(size, lanes);
+  if (layout == Layout::shuffled) shuffles = rotation_shuffles(size, lanes);
   if (layout == Layout::permuted || layout == Layout::permuted_pair) {
-    shuffles = turning_permutations(size, lanes);
+    shuffles = rotation_permutations(size, lanes);
   }
   const auto source = [&](Circulants::Block block, size_t vector, uint32_t left_at) -> Source {
-    const uint32_t turn = (block.shift + size - left_at + vector * lanes) % size;
-    return {static_cast<uint32_t>(block.column * slot + (layout == Layout::wrapped) * turn),
-            static_cast<uint32_t>(turn * lanes * (layout == Layout::shuffled ? 4 : 1))};
+    const uint32_t rotation = (block.shift + size - left_at + vector * lanes) % size;
+    return {static_cast<uint32_t>(block.column * slot + (layout == Layout::wrapped) * rotation),
+            static_cast<uint32_t>(rotation * lanes * (layout == Layout::shuffled ? 4 : 1))};
   };
   for (const Circulants::Layer& layer : shape.layers) {
     for (size_t i = layer.first; i < layer.first + layer.degree; ++i) {
-      turns[shape.blocks[i].column] = shape.blocks[i].shift;
+      rotations[shape.blocks[i].column] = shape.blocks[i].shift;
     }
   }
-  std::vector<uint32_t> current = turns;
+  std::vector<uint32_t> current = rotations;
   for (const Circulants::Layer& layer : shape.layers) {
     const Circulants::Block* blocks = shape.blocks.data() + layer.first;
     for (size_t vector = 0; vector < vectors; ++vector) {
       for (size_t i = 0; i < layer.degree; ++i) {
         sources.push_back(source(blocks[i], vector, current[blocks[i].column]));
-        if (size > 1) resting_sources.push_back(source(blocks[i], vector, turns[blocks[i].column]));
+        if (size > 1)
+          resting_sources.push_back(source(blocks[i], vector, rotations[blocks[i].column]));
       }
     }
     for (size_t i = 0; i < layer.degree; ++i) {

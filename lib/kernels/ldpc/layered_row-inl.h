@@ -18,24 +18,24 @@ using Layout = LayerPlan::Layout;
 using Source = LayerPlan::Source;
 
 template <Layout kLayout>
-HWY_INLINE Softs load_turned(const int8_t* posteriors, const Source& source,
-                             const uint8_t* shuffles) {
+HWY_INLINE Softs load_rotated(const int8_t* posteriors, const Source& source,
+                              const uint8_t* shuffles) {
   const int8_t* column = posteriors + source.offset;
   if constexpr (kLayout == Layout::wrapped || kLayout == Layout::across_words) {
     return hn::LoadU(i8, column);
   }
   const Softs values = hn::Load(i8, column);
-  const uint8_t* tables = shuffles + source.turn;
+  const uint8_t* tables = shuffles + source.rotation;
 #if HWY_TARGET == HWY_AVX3
   // These need VBMI, which the target does not promise, so the compiler must not know of it.
-  Softs turned = hn::BitCast(i8, hn::Load(u8, tables));
+  Softs rotated = hn::BitCast(i8, hn::Load(u8, tables));
   if constexpr (kLayout == Layout::permuted) {
-    asm("vpermb %1, %0, %0" : "+v"(turned.raw) : "v"(values.raw));
-    return turned;
+    asm("vpermb %1, %0, %0" : "+v"(rotated.raw) : "v"(values.raw));
+    return rotated;
   } else if constexpr (kLayout == Layout::permuted_pair) {
     const Softs upper = hn::Load(i8, column + kLanes);
-    asm("vpermi2b %2, %1, %0" : "+v"(turned.raw) : "v"(values.raw), "v"(upper.raw));
-    return turned;
+    asm("vpermi2b %2, %1, %0" : "+v"(rotated.raw) : "v"(values.raw), "v"(upper.raw));
+    return rotated;
   }
 #endif
   const auto pick = [&](const uint8_t* table) HWY_ATTR {
@@ -114,8 +114,8 @@ class LayeredRows {
   HWY_INLINE LayeredRows(const LayeredJob& job, LayeredMemory& memory)
       : correction_(hn::LoadDup128(u8, job.correction.data())),
         last_entry_(opaque(hn::Set(u8, 15))),
-        most_(opaque(hn::Set(u8, kMostMessage))),
-        limit_(opaque(hn::Set(i8, kMostPosterior))),
+        max_message_(opaque(hn::Set(u8, kMaxMessage))),
+        limit_(opaque(hn::Set(i8, kMaxPosterior))),
         posteriors_(memory.posteriors.data()),
         messages_(memory.messages.data()),
         spare_(reinterpret_cast<Softs*>(memory.inputs.data())),
@@ -129,7 +129,7 @@ class LayeredRows {
   // Does the next layer. Across words, the lanes outside `keep` forget their messages.
   template <Layout kLayout, size_t kDegree = 3>
   HWY_INLINE void update(Circulants::Layer layer, Softs keep) {
-    if constexpr (kDegree > kMostUnrolled) {
+    if constexpr (kDegree > kMaxUnrolled) {
       update_in<kLayout>(layer.degree, layer.distinct, keep, spare_ + 3 * vectors_,
                          reinterpret_cast<Replies*>(spare_));
     } else if (layer.degree != kDegree || layer.distinct != kDegree) {
@@ -145,7 +145,7 @@ class LayeredRows {
   }
 
  private:
-  static constexpr size_t kMostUnrolled = HWY_TARGET == HWY_SSE4 ? 0 : 8;
+  static constexpr size_t kMaxUnrolled = HWY_TARGET == HWY_SSE4 ? 0 : 8;
 
   template <Layout kLayout, class Count>
   HWY_INLINE void update_in(Count degree, Count distinct, Softs keep, Softs* inputs,
@@ -198,7 +198,7 @@ class LayeredRows {
       Softs message = hn::Load(i8, messages_ + (first + i) * kLanes);
       if constexpr (kLayout == Layout::across_words) message = hn::And(message, keep);
       const Softs input = opaque(
-          hn::Sub(load_turned<kLayout>(posteriors_, sources_[first + i], shuffles_), message));
+          hn::Sub(load_rotated<kLayout>(posteriors_, sources_[first + i], shuffles_), message));
       inputs[i] = input;
       parity = hn::Xor(parity, input);
       return magnitude(input);
@@ -234,7 +234,7 @@ class LayeredRows {
       usual = combine(usual, high);
     }
     const auto finish = [&](Bytes size) HWY_ATTR {
-      return negated_if_negative(hn::BitCast(i8, hn::Min(size, most_)), heard.parity);
+      return negated_if_negative(hn::BitCast(i8, hn::Min(size, max_message_)), heard.parity);
     };
     return {hn::BitCast(i8, least), finish(usual), finish(for_least)};
   }
@@ -250,11 +250,11 @@ class LayeredRows {
   template <bool kWithCopy, class Count>
   HWY_INLINE void write_row(Replies replies, Count count, const Softs* inputs, size_t first,
                             size_t place) const {
-    const Softs least_sum = hn::SaturatedAdd(replies.least, replies.for_least);
+    const Softs min_sum = hn::SaturatedAdd(replies.least, replies.for_least);
     repeat(count, [&](size_t i) FEC_STUDY_INLINED {
       const Softs input = opaque(inputs[i]), size = hn::Abs(input);
       const Softs sum = hn::IfThenElse(hn::Ne(size, replies.least),
-                                       hn::SaturatedAdd(size, replies.usual), least_sum);
+                                       hn::SaturatedAdd(size, replies.usual), min_sum);
       write(input, negated_if_negative(hn::Min(sum, limit_), input),
             messages_ + (first + i) * kLanes, posteriors_ + place + targets_[i], kWithCopy);
     });
@@ -266,19 +266,19 @@ class LayeredRows {
                                  const Replies* replies) {
     Softs* const fresh = inputs + vectors * degree;
     for (size_t v = 0; v < vectors; ++v)
-      fresh[v] = load_turned<kLayout>(posteriors_, *repeated_++, shuffles_);
+      fresh[v] = load_rotated<kLayout>(posteriors_, *repeated_++, shuffles_);
     for (size_t v = 0, edge = i; v < vectors; ++v, edge += degree) {
-      const Softs seen = inputs[edge], most = hn::Set(i8, kMostPosterior);
+      const Softs seen = inputs[edge], limit = hn::Set(i8, kMaxPosterior);
       const Softs reply = hn::IfThenElse(hn::Eq(hn::Abs(seen), replies[v].least),
                                          replies[v].for_least, replies[v].usual);
       const Softs input = hn::Sub(fresh[v], hn::Load(i8, messages_ + edge * kLanes));
       const Softs sum = hn::SaturatedAdd(input, negated_if_negative(reply, seen));
-      write(input, hn::Max(hn::Min(sum, most), hn::Neg(most)), messages_ + edge * kLanes,
+      write(input, hn::Max(hn::Min(sum, limit), hn::Neg(limit)), messages_ + edge * kLanes,
             posteriors_ + targets_[i] + v * kLanes, kLayout == Layout::wrapped && v == 0);
     }
   }
 
-  const Bytes correction_, last_entry_, most_;
+  const Bytes correction_, last_entry_, max_message_;
   const Softs limit_;
   int8_t *const posteriors_, *messages_;
   Softs* const spare_;

@@ -15,9 +15,9 @@ int combine(const Correction& correction, int one, int other) {
 // Null for the one that is missing, which counts as a sure 0.
 int8_t* bit_of(const Circulants& shape, size_t block, size_t row, int8_t* posteriors) {
   if (row == 0 && block == shape.holed_block) return nullptr;
-  const size_t turned = shape.blocks[block].shift + row;
-  return posteriors + shape.blocks[block].column * shape.size + turned -
-         (turned >= shape.size) * shape.size;
+  const size_t rotated = shape.blocks[block].shift + row;
+  return posteriors + shape.blocks[block].column * shape.size + rotated -
+         (rotated >= shape.size) * shape.size;
 }
 
 // Leaves in `replies` what the row would tell each of its bits.
@@ -27,7 +27,7 @@ void read_row(const LayeredJob& job, const Circulants::Layer& layer, size_t row,
   bool parity = false;
   for (size_t i = 0; i < layer.degree; ++i) {
     const int8_t* bit = bit_of(job.shape, layer.first + i, row, posteriors);
-    const int input = replies[i] = (bit ? *bit : -kMostPosterior) - messages[i];
+    const int input = replies[i] = (bit ? *bit : -kMaxPosterior) - messages[i];
     third = std::min(third, std::max(second, std::abs(input)));
     second = std::min(second, std::max(least, std::abs(input)));
     least = std::min(least, std::abs(input));
@@ -36,7 +36,7 @@ void read_row(const LayeredJob& job, const Circulants::Layer& layer, size_t row,
   const int for_least = combine(job.correction, second, third);
   const int usual = layer.degree < 3 ? least : combine(job.correction, least, for_least);
   for (size_t i = 0; i < layer.degree; ++i) {
-    const int size = std::min(std::abs(replies[i]) == least ? for_least : usual, kMostMessage);
+    const int size = std::min(std::abs(replies[i]) == least ? for_least : usual, kMaxMessage);
     replies[i] = parity != (replies[i] >= 0) ? size : -size;
   }
 }
@@ -51,8 +51,8 @@ void iterate(const LayeredJob& job, int8_t* posteriors, int8_t* messages, int8_t
     for (size_t i = 0; i < layer.degree; ++i) {
       for (size_t row = 0, edge = i; row < size; ++row, edge += layer.degree) {
         int8_t* bit = bit_of(job.shape, layer.first + i, row, posteriors);
-        const int input = (bit ? *bit : -kMostPosterior) - messages[edge];
-        const int updated = std::clamp(input + replies[edge], -kMostPosterior, kMostPosterior);
+        const int input = (bit ? *bit : -kMaxPosterior) - messages[edge];
+        const int updated = std::clamp(input + replies[edge], -kMaxPosterior, kMaxPosterior);
         messages[edge] = updated - input;
         if (bit) *bit = updated;
       }

@@ -2,8 +2,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "kernels/bits/bit_square.h"
 #include "kernels/bits/bits.h"
-#include "kernels/block/bit_square.h"
 #include "kernels/ldpc/lanes.h"
 #include "kernels/ldpc/layered.h"
 
@@ -23,7 +23,7 @@ namespace {
 
 void prepare(const LayeredJob& job, LayeredMemory& memory) {
   const LayerPlan& plan = job.plan;
-  scratch(memory.posteriors, round_up(plan.turns.size(), 16) * plan.slot);
+  scratch(memory.posteriors, round_up(plan.rotations.size(), 16) * plan.slot);
   scratch(memory.inputs, plan.vectors * (4 + job.shape.widest()) * kLanes);
   const size_t message_bytes = plan.sources.size() * kLanes;
   std::memset(scratch(memory.messages, message_bytes), 0, message_bytes);
@@ -37,7 +37,7 @@ class Hole {
     block_ = job.shape.blocks[*job.shape.holed_block];
     column_ = memory.posteriors.data() + block_.column * job.plan.slot;
     kept_ = column_[place(false)];
-    write(false, -kMostPosterior);
+    write(false, -kMaxPosterior);
   }
 
   void close(bool after_update) {
@@ -47,7 +47,7 @@ class Hole {
  private:
   size_t place(bool after_update) const {
     const size_t size = job_.shape.size;
-    return after_update ? 0 : (block_.shift + size - job_.plan.turns[block_.column]) % size;
+    return after_update ? 0 : (block_.shift + size - job_.plan.rotations[block_.column]) % size;
   }
 
   void write(bool after_update, int8_t value) {
@@ -87,7 +87,7 @@ bool is_done(const LayeredJob& job, LayeredMemory& memory) {
       Softs parity = first_parity(layer.degree);
       for (size_t i = 0; i < layer.degree; ++i) {
         parity =
-            hn::Xor(parity, load_turned<kLayout>(posteriors, *sources++, plan.shuffles.data()));
+            hn::Xor(parity, load_rotated<kLayout>(posteriors, *sources++, plan.shuffles.data()));
       }
       failed = hn::Or(failed, parity);
     }
@@ -95,7 +95,7 @@ bool is_done(const LayeredJob& job, LayeredMemory& memory) {
     if (!hn::AllFalse(i8, hn::Lt(failed, hn::Zero(i8)))) return false;
   }
   Bytes least = hn::Set(u8, 1);
-  for (size_t block = 0; block < plan.turns.size(); ++block) {
+  for (size_t block = 0; block < plan.rotations.size(); ++block) {
     for (size_t at = 0; at < plan.vectors * kLanes; at += kLanes) {
       least = hn::Min(least, hn::BitCast(u8, hn::Load(i8, posteriors + block * plan.slot + at)));
     }
@@ -113,8 +113,8 @@ FrameStatus decode_across_circulant(const LayeredJob& job, int8_t* values, Layer
   const LayerPlan& plan = job.plan;
   const size_t size = job.shape.size;
   int8_t* posteriors = memory.posteriors.data();
-  for (size_t block = 0; block < plan.turns.size(); ++block) {
-    for (size_t at = 0, from = plan.turns[block]; at < plan.slot; at += size - from, from = 0) {
+  for (size_t block = 0; block < plan.rotations.size(); ++block) {
+    for (size_t at = 0, from = plan.rotations[block]; at < plan.slot; at += size - from, from = 0) {
       copy_vectors(values + block * size + from, std::min(size - from, plan.slot - at),
                    posteriors + block * plan.slot + at);
     }
@@ -126,11 +126,11 @@ FrameStatus decode_across_circulant(const LayeredJob& job, int8_t* values, Layer
     if (status.ok || last) break;
     iterate<kLayout>(job, memory, hn::Zero(i8));
   }
-  for (size_t block = 0; status.iterations > 0 && block < plan.turns.size(); ++block) {
+  for (size_t block = 0; status.iterations > 0 && block < plan.rotations.size(); ++block) {
     const int8_t* slot = posteriors + block * plan.slot;
-    const size_t turn = plan.turns[block];
-    copy_vectors(slot + size - turn, turn, values + block * size);
-    copy_vectors(slot, size - turn, values + block * size + turn);
+    const size_t rotation = plan.rotations[block];
+    copy_vectors(slot + size - rotation, rotation, values + block * size);
+    copy_vectors(slot, size - rotation, values + block * size + rotation);
   }
   return status;
 }
@@ -241,7 +241,7 @@ void decode_across_words(const LayeredJob& job, WordQueue<int8_t, uint8_t>& queu
 
 void transpose(const int8_t* from, size_t rows, size_t columns, int8_t* to) {
   if (std::min(rows, columns) < 16) return scalar::layered().transpose(from, rows, columns, to);
-  HWY_ALIGN int8_t turned[16 * kLanes];
+  HWY_ALIGN int8_t transposed[16 * kLanes];
   for (size_t top = 0; top < rows; top += kLanes) {
     // Each 16 rows; the last ones overlap those before.
     size_t tops[kLanes / 16];
@@ -250,10 +250,11 @@ void transpose(const int8_t* from, size_t rows, size_t columns, int8_t* to) {
     for (size_t i = 0; i < kLanes; ++i) sources[i] = from + (tops[i / 16] + i % 16) * columns;
     for (size_t done = 0; done < columns; done += 16) {
       const size_t left = std::min(done, columns - 16);
-      transpose_16(sources, left, turned);
+      transpose_16(sources, left, transposed);
       for (size_t column = 0; column < 16; ++column) {
         for (size_t i = 0; i < kLanes / 16; ++i) {
-          std::memcpy(to + (left + column) * rows + tops[i], turned + column * kLanes + 16 * i, 16);
+          std::memcpy(to + (left + column) * rows + tops[i], transposed + column * kLanes + 16 * i,
+                      16);
         }
       }
     }

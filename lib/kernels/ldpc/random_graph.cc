@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/channel/random.h"
+#include "kernels/bits/random.h"
 #include "kernels/ldpc/tanner_graph.h"
 
 namespace fec_study {
@@ -22,13 +22,13 @@ Nodes sockets_of(const Nodes& degrees, size_t first_node) {
 
 // Among the free sockets, which are those from `edge` on. Of a long list it tries a sample.
 size_t best_socket(const TannerGraph& graph, const Nodes& rows, size_t edge, Random& random) {
-  constexpr size_t kEnoughFar = 24, kMostTries = 4096;
+  constexpr size_t kEnoughFar = 24, kMaxTries = 4096;
   const size_t free = rows.size() - edge, start = random.next() % free;
   const auto merit = [&](uint32_t row) {
     return std::pair(graph.was_reached(row) ? graph.distance(row) : SIZE_MAX, ~graph.degree(row));
   };
   size_t best = edge + start;
-  for (size_t i = 0, far = 0; i < std::min(free, kMostTries) && far < kEnoughFar; ++i) {
+  for (size_t i = 0, far = 0; i < std::min(free, kMaxTries) && far < kEnoughFar; ++i) {
     const size_t socket = edge + (start + i) % free;
     far += !graph.was_reached(rows[socket]);
     if (merit(rows[socket]) > merit(rows[best])) best = socket;
@@ -51,7 +51,7 @@ double reach_of_a_column(const Nodes& column_degrees, const Nodes& row_degrees, 
 }
 
 void remove_short_cycles(TannerGraph& graph, const Nodes& columns, Nodes& rows, size_t girth,
-                         uint64_t most_tests, Random& random) {
+                         uint64_t max_tests, Random& random) {
   Nodes suspects(columns.size());
   std::iota(suspects.begin(), suspects.end(), 0);
   uint64_t tests = 0;
@@ -60,7 +60,7 @@ void remove_short_cycles(TannerGraph& graph, const Nodes& columns, Nodes& rows, 
     return graph.are_within(column, row, girth - 3);
   };
   for (size_t tries = 0; !suspects.empty();) {
-    if (tests > most_tests) {
+    if (tests > max_tests) {
       throw std::invalid_argument("found no graph of girth " + std::to_string(girth) +
                                   " with these degrees; make n larger, or the girth smaller");
     }

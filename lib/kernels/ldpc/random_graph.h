@@ -1,7 +1,7 @@
 // Random Tanner graphs with given degrees. A seed gives the same graph on every machine.
 #pragma once
 
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 

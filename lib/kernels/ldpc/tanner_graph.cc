@@ -36,13 +36,13 @@ void TannerGraph::part(uint32_t column, uint32_t row) {
   unlink(row, column);
 }
 
-void TannerGraph::search(uint32_t start, size_t depth, size_t most_nodes) {
+void TannerGraph::search(uint32_t start, size_t depth, size_t max_nodes) {
   uint32_t* const stamps = stamps_.data();
   uint32_t* const queue = queue_.data();
   const uint32_t first_stamp = first_stamp_ = stamps[start] = ++stamp_;
   queue[0] = start;
-  most_nodes = std::min(most_nodes, nodes_.size());
-  for (size_t next = 0, size = 1; depth-- > 0 && next < size && size < most_nodes;) {
+  max_nodes = std::min(max_nodes, nodes_.size());
+  for (size_t next = 0, size = 1; depth-- > 0 && next < size && size < max_nodes;) {
     const uint32_t stamp = ++stamp_;
     for (const size_t end = size; next < end; ++next) {
       // Without a branch, which would go either way at random.

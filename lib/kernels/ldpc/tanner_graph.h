@@ -1,7 +1,7 @@
 // A Tanner graph under construction. Columns and rows are nodes of one numbering, columns first.
 #pragma once
 
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 
@@ -15,8 +15,8 @@ class TannerGraph {
   void join(uint32_t column, uint32_t row);
   void part(uint32_t column, uint32_t row);
 
-  // Breadth first, level by level, until `depth` or until it has passed `most_nodes`.
-  void search(uint32_t start, size_t depth, size_t most_nodes = SIZE_MAX);
+  // Breadth first, level by level, until `depth` or until it has passed `max_nodes`.
+  void search(uint32_t start, size_t depth, size_t max_nodes = SIZE_MAX);
   bool was_reached(uint32_t node) const { return stamps_[node] >= first_stamp_; }
   // From the start of the last search, for a node that it reached.
   size_t distance(uint32_t node) const { return stamps_[node] - first_stamp_; }

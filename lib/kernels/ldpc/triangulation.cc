@@ -5,7 +5,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/block/bit_fields.h"
+#include "kernels/bits/bit_fields.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {
@@ -56,7 +56,7 @@ class Basis {
  private:
   uint64_t* entry(size_t index) { return entries_.data() + index * 2 * words_; }
 
-  // With dependent rows the span never fills. Its few normals then turn vectors away cheaply.
+  // With dependent rows the span never fills. Its few normals then reject vectors cheaply.
   void find_normals() {
     std::vector<bool> is_pivot(bits_);
     for (const uint32_t pivot : pivots_) is_pivot[pivot] = true;
@@ -94,7 +94,7 @@ class RowQueue {
   void lower(uint32_t row) { file(row, unknown_[row] - 1); }
 
   // The unknowns of the row that has fewest, but not none; 0 if there is no such row.
-  size_t fewest(uint32_t& row) {
+  size_t min_unknown(uint32_t& row) {
     for (; lowest_ < buckets_.size(); ++lowest_) {
       for (auto& bucket = buckets_[lowest_]; !bucket.empty(); bucket.pop_back()) {
         if (unknown_[row = bucket.back()] == lowest_) return lowest_;
@@ -175,7 +175,7 @@ std::vector<uint32_t> Triangulation::triangulate(const ParityCheck& checks, Free
   for (uint32_t next = 0, row = 0;;) {
     while (next < checks.columns() && known[next]) ++next;
     if (next == checks.columns()) break;
-    const size_t unknown = queue.fewest(row);
+    const size_t unknown = queue.min_unknown(row);
     const bool by_row = unknown == 1 || (unknown > 1 && freeing == Freeing::greedy);
     const uint32_t column = by_row ? busiest_unknown(checks.row(row)) : next;
     if (unknown == 1) {
@@ -196,9 +196,9 @@ std::vector<uint32_t> Triangulation::triangulate(const ParityCheck& checks, Free
 
 void Triangulation::solve_gap(const ParityCheck& checks, const std::vector<uint32_t>& gap_rows,
                               const std::vector<uint32_t>& freed) {
-  constexpr size_t kMostWords = size_t{1} << 26;
+  constexpr size_t kMaxWords = size_t{1} << 26;
   const size_t gap = gap_rows.size(), words = divide_up(gap, 64);
-  if (words * (checks.columns() + 3 * gap) > kMostWords) {
+  if (words * (checks.columns() + 3 * gap) > kMaxWords) {
     throw std::invalid_argument("the parity-check matrix leaves a dense system of " +
                                 std::to_string(gap) +
                                 " rows, which would take over 512 MB to solve");

@@ -6,7 +6,7 @@
 // and 5G leaves one circulant. Dependent rows are legal.
 #pragma once
 
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 

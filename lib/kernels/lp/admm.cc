@@ -12,10 +12,10 @@ namespace {
 
 // Where a word's level is put. It stands for the method's step size, and sets only the speed.
 constexpr float kLevel = 2.0f;
-constexpr float kMostInput = 1e6f;
+constexpr float kMaxInput = 1e6f;
 // The multiplier of an edge that only fills a lane: so large that no projection or sum feels it.
 constexpr float kSpare = 1e30f;
-constexpr size_t kMostSkipped = 256;
+constexpr size_t kMaxSkipped = 256;
 
 // The widest checks first. A group takes the next ones that share no bit.
 std::vector<std::vector<uint32_t>> group_checks(const ParityCheck& checks) {
@@ -36,7 +36,7 @@ std::vector<std::vector<uint32_t>> group_checks(const ParityCheck& checks) {
         for (uint32_t bit : row) last_group[bit] = groups.size();
         group.push_back(*at);
         at = waiting.erase(at);
-      } else if (++at, ++skipped > kMostSkipped) {
+      } else if (++at, ++skipped > kMaxSkipped) {
         break;
       }
     }
@@ -59,7 +59,7 @@ AdmmDecoder::AdmmDecoder(const ParityCheck& checks, std::vector<uint32_t> inform
   const ParityCheck by_bit = checks.transposed();
   for (size_t bit = 0; bit < checks.columns(); ++bit) {
     const size_t degree = by_bit.row(bit).size();
-    weights_.push_back(degree ? 1 / (degree - settings.penalty) : kMostInput);
+    weights_.push_back(degree ? 1 / (degree - settings.penalty) : kMaxInput);
   }
   for (const auto& group : group_checks(checks)) {
     const size_t degree = checks.row(group[0]).size();
@@ -91,7 +91,7 @@ FrameStatus AdmmDecoder::solve(const float* soft) {
   float* sums = state_.sums.data();
   for (size_t bit = 0; bit < bits; ++bit) {
     const float input = soft[bit] * gain;
-    sums[bit] = input == input ? std::min(std::max(input, -kMostInput), kMostInput) : 0;
+    sums[bit] = input == input ? std::min(std::max(input, -kMaxInput), kMaxInput) : 0;
   }
   state_.messages.assign(state_.bits.size(), 0);
   state_.carried.assign(state_.bits.size(), 0);

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "kernels/frame_codec.h"
-#include "kernels/ldpc/parity_check.h"
 #include "kernels/lp/admm_steps.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 

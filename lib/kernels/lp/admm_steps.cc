@@ -65,15 +65,15 @@ bool iterate(AdmmState& state) {
 
 #include "kernels/simd/ops-inl.h"
 // After ops-inl.h, which it builds on.
-#include "kernels/channel/elementary-inl.h"
+#include "kernels/math/elementary-inl.h"
 
 #if FEC_STUDY_VECTOR_TARGET
 HWY_BEFORE_NAMESPACE();
 namespace fec_study::HWY_NAMESPACE {
 namespace {
 
-HWY_INLINE Floats clamp(Floats values, float least, float most) {
-  return hn::Min(hn::Max(values, all(least)), all(most));
+HWY_INLINE Floats clamp(Floats values, float low, float high) {
+  return hn::Min(hn::Max(values, all(low)), all(high));
 }
 
 // With a degree that the compiler knows, it unrolls every loop. 0 stands for any other.

@@ -12,9 +12,9 @@ using Support = std::vector<uint32_t>;
 
 // A redundant check must cut deeper than this, or rounds would go by with next to no gain.
 constexpr double kWorthwhile = 1e-2;
-constexpr size_t kMostCuts = 40;
+constexpr size_t kMaxCuts = 40;
 // These bound the work of one call on a long code.
-constexpr size_t kMostRoots = 128, kMostPairedRows = 256, kMostPairedBits = 96;
+constexpr size_t kMaxRoots = 128, kMaxPairedRows = 256, kMaxPairedBits = 96;
 
 double doubt(double value) {
   return std::min(value, 1 - value);
@@ -26,13 +26,13 @@ class Depth {
   void add(double value) {
     odd_ ^= value > 0.5;
     sum_ += doubt(value);
-    most_ = std::max(most_, doubt(value));
+    max_doubt_ = std::max(max_doubt_, doubt(value));
   }
-  double value() const { return odd_ ? 1 - sum_ : 2 * most_ - sum_; }
+  double value() const { return odd_ ? 1 - sum_ : 2 * max_doubt_ - sum_; }
 
  private:
   bool odd_ = false;
-  double sum_ = 0, most_ = 0;
+  double sum_ = 0, max_doubt_ = 0;
 };
 
 template <class Bits>
@@ -68,7 +68,7 @@ class Deepest {
     const double depth = depth_of(bits, point_);
     if (depth <= kWorthwhile) return;
     kept_.emplace(-depth / std::sqrt(bits.size()), bits);
-    if (kept_.size() > kMostCuts) kept_.erase(std::prev(kept_.end()));
+    if (kept_.size() > kMaxCuts) kept_.erase(std::prev(kept_.end()));
   }
   bool empty() const { return kept_.empty(); }
   Cuts cuts() const {
@@ -164,7 +164,7 @@ Cuts cycle_cuts(const ParityCheck& checks, const double* point) {
   Deepest deepest(point);
   CheckTree tree(checks, point);
   const auto fractional = [&](uint32_t bit) { return doubt(point[bit]) > kWhole; };
-  for (size_t check = 0, roots = 0; check < checks.rows() && roots < kMostRoots; ++check) {
+  for (size_t check = 0, roots = 0; check < checks.rows() && roots < kMaxRoots; ++check) {
     if (std::none_of(checks.row(check).begin(), checks.row(check).end(), fractional)) continue;
     tree.offer_cycles(check, deepest);
     if (++roots % 8 == 0 && !deepest.empty()) break;
@@ -185,7 +185,7 @@ Cuts elimination_cuts(const ParityCheck& checks, const double* point) {
     deepest.offer(bits);
   };
   for (size_t a = 0; a < reduced.rows(); ++a) offer([&](size_t i) { return reduced.row(a)[i]; });
-  const size_t paired = std::min(reduced.rows(), kMostPairedRows);
+  const size_t paired = std::min(reduced.rows(), kMaxPairedRows);
   for (size_t a = 0; a < paired; ++a) {
     for (size_t b = 0; b < a; ++b) {
       offer([&](size_t i) { return reduced.row(a)[i] ^ reduced.row(b)[i]; });
@@ -205,7 +205,7 @@ std::vector<uint8_t> codeword_near(const ParityCheck& checks, const double* poin
   Support tried;
   for (uint32_t bit : order) {
     if (is_pivot[bit]) continue;
-    if (tried.size() < kMostPairedBits) tried.push_back(bit);
+    if (tried.size() < kMaxPairedBits) tried.push_back(bit);
     if (point[bit] <= 0.5) continue;
     word[bit] = 1;
     for (size_t i = 0; i < pivots.size(); ++i) word[pivots[i]] ^= reduced.at(i, bit);

@@ -6,7 +6,7 @@
 // that is even. Any sum of checks is a check too, and may cut where those of H do not.
 #pragma once
 
-#include "kernels/lp/bit_rows.h"
+#include "kernels/matrix/bit_rows.h"
 
 namespace fec_study {
 

@@ -1,6 +1,6 @@
 #include "kernels/product/bit_grid.h"
 
-#include "kernels/block/bit_square.h"
+#include "kernels/bits/bit_square.h"
 
 namespace fec_study {
 

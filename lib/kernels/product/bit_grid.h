@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "kernels/block/bit_fields.h"
+#include "kernels/bits/bit_fields.h"
 
 namespace fec_study {
 

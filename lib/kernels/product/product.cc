@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "kernels/bits/soft.h"
 #include "kernels/block/soft_search.h"
 #include "kernels/product/bit_grid.h"
 
@@ -232,7 +233,7 @@ class PyndiahDecoder : public FrameDecoder {
             count_changes(signs_.data(), decided_.data(), erased_.data(), layout_.n())};
   }
 
-  // Returns whether the decisions make a codeword in which no bit is a mere guess.
+  // Returns whether the decisions make a codeword with no undetermined bit.
   bool sweep(const float* soft, Side& own, Side& crossing) {
     const size_t length = own.code.n();
     input_.resize(length);

@@ -138,14 +138,14 @@ void ReedSolomonDecoder::decode_hard(const uint8_t* coded, const uint8_t* erased
     const uint8_t* received = coded + frame * row;
     const uint8_t* unknown = erased ? erased + frame * row : nullptr;
     uint8_t* data = batch.data + frame * data_row;
-    uint8_t* guess = batch.failed_words ? batch.failed_words + frame * row : nullptr;
+    uint8_t* failed_word = batch.failed_words ? batch.failed_words + frame * row : nullptr;
     FrameStatus& status = batch.status[frame];
     if (layout_.plain()) {
       std::copy_n(received, data_row, data);
       status = correct(received, unknown, block, data_row, data);
-      if (status.ok || !guess) continue;
-      std::copy_n(received, row, guess);
-      correct(received, unknown, block, block, guess);
+      if (status.ok || !failed_word) continue;
+      std::copy_n(received, row, failed_word);
+      correct(received, unknown, block, block, failed_word);
     } else {
       uint8_t* symbols = scratch(symbols_, block);
       uint8_t* erased_symbols = scratch(erased_symbols_, block);
@@ -153,7 +153,7 @@ void ReedSolomonDecoder::decode_hard(const uint8_t* coded, const uint8_t* erased
       layout_.unpack_block(unknown, block, 1, erased_symbols);
       status = correct(symbols, erased_symbols, block, block, symbols);
       layout_.pack_data(symbols, batch.data_bits, data);
-      if (!status.ok && guess) layout_.pack_block(symbols, block, guess);
+      if (!status.ok && failed_word) layout_.pack_block(symbols, block, failed_word);
     }
   }
 }

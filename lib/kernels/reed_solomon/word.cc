@@ -168,7 +168,7 @@ bool ReedSolomonWord::decode(Strided word, int count, const uint8_t* erased_powe
                              Corrections& corrections) {
   corrections.count = 0;
   if (erasures > code_->parity) return false;
-  if (in_registers_ && erasures <= RegisterWord::kMostErasures) {
+  if (in_registers_ && erasures <= RegisterWord::kMaxErasures) {
     return in_registers_->decode(word, count, erased_powers, erasures, corrections);
   }
   alignas(kMaxLanes) uint8_t syndromes[256];

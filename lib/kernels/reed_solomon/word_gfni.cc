@@ -9,6 +9,7 @@
   __attribute__((target("avx512f,avx512bw,avx512vl,avx512vbmi,avx512vbmi2,gfni,bmi2,popcnt")))
 
 // GCC 12 warns of the undefined vectors inside its own intrinsics.
+#pragma GCC diagnostic push
 #pragma GCC diagnostic ignored "-Wuninitialized"
 #ifndef __clang__
 #pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
@@ -131,7 +132,7 @@ FEC_STUDY_GFNI inline int find_locator(Vector& current, int parity, int erasures
 
 class GfniWord : public RegisterWord {
  public:
-  static constexpr int kMostParity = 32;
+  static constexpr int kMaxParity = 32;
 
   explicit GfniWord(const ReedSolomonTables& code);
 
@@ -145,7 +146,7 @@ class GfniWord : public RegisterWord {
   uint64_t from_link_, to_link_;  // bit matrices
   // For each eight symbols of a word that ends at place 255: their factors in each of the 32 sums.
   alignas(64) uint8_t parity_factors_[32][256] = {}, syndrome_factors_[32][256] = {};
-  alignas(64) uint8_t inverse_powers_[kMostParity + 2][256] = {};      // [degree][power]
+  alignas(64) uint8_t inverse_powers_[kMaxParity + 2][256] = {};       // [degree][power]
   alignas(64) uint8_t value_factors_[256] = {}, locations_[256] = {};  // [power]
 };
 
@@ -235,11 +236,12 @@ FEC_STUDY_GFNI bool GfniWord::decode(Strided word, int count, const uint8_t* era
 std::shared_ptr<const RegisterWord> make_gfni_word(const ReedSolomonTables& code) {
   const bool can_run = __builtin_cpu_supports("gfni") && __builtin_cpu_supports("avx512vbmi") &&
                        __builtin_cpu_supports("avx512vbmi2");
-  if (!can_run || code.field.bits() != 8 || code.parity > GfniWord::kMostParity) return nullptr;
+  if (!can_run || code.field.bits() != 8 || code.parity > GfniWord::kMaxParity) return nullptr;
   return std::make_shared<GfniWord>(code);
 }
 
 }  // namespace fec_study
+#pragma GCC diagnostic pop
 #else
 namespace fec_study {
 

@@ -17,7 +17,7 @@ class RegisterWord {
   virtual void encode(Strided data, int count, uint8_t* parity, size_t stride) const = 0;
   virtual bool decode(Strided word, int count, const uint8_t* erased_powers, int erasures,
                       Corrections& corrections) const = 0;
-  static constexpr int kMostErasures = 31;
+  static constexpr int kMaxErasures = 31;
 };
 
 // Null unless this CPU and this code allow it.

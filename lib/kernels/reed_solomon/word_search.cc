@@ -10,7 +10,7 @@ namespace {
 constexpr float kCertain = 1e9;
 // A change's cost is its alternative's, plus a price for being one more in a set, less what its
 // symbols are worth, since many bring the word within reach sooner. Found by simulation.
-constexpr float kPerChange = 2.5f, kPerSymbol = 0.6f, kMaxSymbols = 5, kLeast = 0.3f;
+constexpr float kPerChange = 2.5f, kPerSymbol = 0.6f, kMaxSymbols = 5, kMinCost = 0.3f;
 // Erasures take far more risk a try than sets do, so they leave this much.
 constexpr double kRiskForSets = 1e-8;
 
@@ -74,7 +74,7 @@ void WordSearch::project(const Alternatives& alternatives, size_t word) {
     const uint32_t end = edits_.size();
     if (end == first || !seen_.insert(fingerprint).second) continue;
     const float worth = kPerSymbol * std::min<float>(end - first, kMaxSymbols);
-    changes_.push_back({std::max(entry.cost + kPerChange - worth, kLeast), entry.from_byte,
+    changes_.push_back({std::max(entry.cost + kPerChange - worth, kMinCost), entry.from_byte,
                         entry.to_byte, first, end});
   }
   std::stable_sort(changes_.begin(), changes_.end(),

@@ -1,7 +1,7 @@
 // Decodes a Reed-Solomon word that has too many errors, with hints of what else it might be.
 //
 // It first erases more and more of the least reliable symbols. Then it applies sets of the hinted
-// changes, likeliest set first. Each try could pass a wrong word, so each pays its chance of that
+// changes, likeliest set first. Each try could miscorrect, so each pays its chance of that
 // from an allowance, and corrects fewer errors than it could if that keeps the chance small.
 #pragma once
 
@@ -24,7 +24,7 @@ struct Alternatives {
 };
 
 struct Allowance {
-  double risk;   // of a wrong word
+  double risk;   // of an undetected error
   int64_t work;  // in tries
 };
 

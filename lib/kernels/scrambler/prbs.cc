@@ -7,10 +7,10 @@ constexpr uint64_t kLosingErrors = 52, kRegainingErrors = 32;  // in the window
 
 }  // namespace
 
-Prbs::Prbs(Scrambler sequence, bool inverted, int most_zeros)
+Prbs::Prbs(Scrambler sequence, bool inverted, int max_zeros)
     : sequence_(std::move(sequence)),
       inverted_(inverted),
-      most_zeros_(most_zeros),
+      max_zeros_(max_zeros),
       ahead_(generate()) {}
 
 uint64_t Prbs::generate() {
@@ -22,8 +22,8 @@ uint64_t Prbs::generate() {
 uint64_t Prbs::next_word() {
   uint64_t word = ahead_, followers = 0;
   ahead_ = generate();
-  for (int i = 1; i <= most_zeros_; ++i) followers |= word << i | ahead_ >> (64 - i);
-  if (most_zeros_) word |= ~followers;
+  for (int i = 1; i <= max_zeros_; ++i) followers |= word << i | ahead_ >> (64 - i);
+  if (max_zeros_) word |= ~followers;
   return inverted_ ? ~word : word;
 }
 
@@ -35,10 +35,10 @@ void Prbs::fill(uint8_t* packed, size_t words) {
 std::optional<Prbs> Prbs::locked_to(uint64_t word) const {
   for (bool inverted : {false, true}) {
     const uint64_t plain = inverted ? ~word : word;
-    uint64_t misfits = plain;
-    for (int delay : sequence_.delays()) misfits ^= plain >> delay;
-    if (uint32_t(misfits) != 0 || uint32_t(plain) == 0) continue;
-    return Prbs({Scrambler::Kind::additive, sequence_.delays(), plain, 0}, inverted, most_zeros_);
+    uint64_t violations = plain;
+    for (int delay : sequence_.delays()) violations ^= plain >> delay;
+    if (uint32_t(violations) != 0 || uint32_t(plain) == 0) continue;
+    return Prbs({Scrambler::Kind::additive, sequence_.delays(), plain, 0}, inverted, max_zeros_);
   }
   return std::nullopt;
 }
@@ -57,9 +57,9 @@ void BerTester::push(const uint8_t* packed, size_t bits) {
 void BerTester::take(uint64_t word) {
   if (!reference_) return hunt(word);
   earlier_[words_++ % kHistory] = total_;
-  const uint64_t wrong = (view_ == 0 ? word : views_[view_].read(word, previous_)) ^ expected_;
+  const uint64_t error_mask = (view_ == 0 ? word : views_[view_].read(word, previous_)) ^ expected_;
   total_.bits += 64;
-  if (wrong) total_.errors += __builtin_popcountll(wrong);
+  if (error_mask) total_.errors += __builtin_popcountll(error_mask);
   expected_ = reference_->next_word();
 
   const uint64_t recent = total_.errors - earlier_[(words_ - kWindow) % kHistory].errors;
@@ -69,7 +69,7 @@ void BerTester::take(uint64_t word) {
   }
   if (locked_) return;
   // A slipped pattern may stay near the old one for a while, so it is looked for first.
-  if (uint32_t(wrong) != 0) hunt(word);
+  if (uint32_t(error_mask) != 0) hunt(word);
   locked_ |= recent < kRegainingErrors;
 }
 
@@ -93,13 +93,13 @@ void BerTester::hunt(uint64_t word) {
 
 BerCounts BerTester::counts() const {
   Tally tally = locked_ ? total_ : trusted_;
-  // Half a symbol cannot be turned back.
+  // The rotation of half a symbol cannot be undone.
   const size_t last_bits = view_ == 0 ? rest_.size() : rest_.size() / 2 * 2;
   if (locked_ && last_bits) {
     const uint64_t word = views_[view_].read(load_word(rest_.data(), rest_.bytes()), previous_);
-    const uint64_t wrong = (word ^ expected_) >> (64 - last_bits);
+    const uint64_t error_mask = (word ^ expected_) >> (64 - last_bits);
     tally.bits += last_bits;
-    tally.errors += __builtin_popcountll(wrong);
+    tally.errors += __builtin_popcountll(error_mask);
   }
   const bool inverted = reference_ && reference_->inverted() != pattern_.inverted();
   return {tally.bits, tally.errors, slips_, received_ - tally.bits, locked_, inverted};

@@ -14,9 +14,9 @@ namespace fec_study {
 
 class Prbs {
  public:
-  // The sequence is an additive scrambler's, of a degree up to 32. If `most_zeros` is not 0, a bit
+  // The sequence is an additive scrambler's, of a degree up to 32. If `max_zeros` is not 0, a bit
   // with so many zeros after it becomes 1. That comes before the inversion.
-  Prbs(Scrambler sequence, bool inverted, int most_zeros);
+  Prbs(Scrambler sequence, bool inverted, int max_zeros);
 
   uint64_t next_word();
   void fill(uint8_t* packed, size_t words);
@@ -29,7 +29,7 @@ class Prbs {
 
   Scrambler sequence_;
   bool inverted_;
-  int most_zeros_;
+  int max_zeros_;
   uint64_t ahead_;
 };
 
@@ -70,7 +70,7 @@ class BerTester {
   uint64_t expected_ = 0;
   bool locked_ = false;
   uint64_t received_ = 0, slips_ = 0;
-  Tally total_, trusted_;                // the second is what stands if this turns out a slip
+  Tally total_, trusted_;                // after a slip, the counts go back to `trusted_`
   std::array<Tally, kHistory> earlier_;  // the total before each of the last words
   size_t words_ = 0;
   BitString rest_;

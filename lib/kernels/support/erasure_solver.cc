@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "kernels/block/bit_square.h"
-#include "kernels/channel/random.h"
+#include "kernels/bits/bit_square.h"
+#include "kernels/bits/random.h"
 #include "kernels/simd/aligned.h"
 
 namespace fec_study {

@@ -4,7 +4,7 @@
 // where none is left a bit is made a variable of a small dense system.
 #pragma once
 
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 

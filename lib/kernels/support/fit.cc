@@ -68,8 +68,8 @@ double hard_decision_bits(size_t count, size_t errors) {
 }
 
 // A CUSUM of the log-likelihood ratio that some of the run's bits are wrong.
-bool has_misfit(const int8_t* agreements, size_t count) {
-  constexpr double kWrongShare = 0.125, kFalseAlarmNats = 7, kMaxLlr = 60;
+bool has_error_burst(const int8_t* agreements, size_t count) {
+  constexpr double kErrorRate = 0.125, kFalseAlarmNats = 7, kMaxLlr = 60;
   int64_t known = 0, sum = 0, energy = 0;
   for (size_t i = 0; i < count; ++i) {
     known += agreements[i] != 0;
@@ -82,7 +82,7 @@ bool has_misfit(const int8_t* agreements, size_t count) {
   std::array<float, 256> gains;
   for (int value = -128; value < 128; ++value) {
     const double llr = std::clamp(2 * mean * value / variance, -kMaxLlr, kMaxLlr);
-    gains[value + 128] = std::log(1 - kWrongShare + kWrongShare * std::exp(-llr));
+    gains[value + 128] = std::log(1 - kErrorRate + kErrorRate * std::exp(-llr));
   }
   const float enough = std::log(known) + kFalseAlarmNats;
   float run = 0;

@@ -31,6 +31,6 @@ double hard_decision_bits(size_t count, size_t errors);
 
 // Whether some run contradicts the word more than Gaussian noise does in 1 word of 1,000. A value
 // is positive if it agrees with its bit, and 0 if it does not count.
-bool has_misfit(const int8_t* agreements, size_t count);
+bool has_error_burst(const int8_t* agreements, size_t count);
 
 }  // namespace fec_study

@@ -62,7 +62,7 @@ bool Support::survives_fades(const int8_t* soft, const uint8_t* word) {
   if (!solution.enough) return false;
   // The decoder took the noise for a signal, which may have outvoted the symbols that count.
   for (size_t i = 0; i < bits_; ++i) unfaded_[i] *= get_bit(word, i) ? 1 : -1;
-  return !has_misfit(unfaded_.data(), bits_);
+  return !has_error_burst(unfaded_.data(), bits_);
 }
 
 bool Support::is_ambiguous_code() {

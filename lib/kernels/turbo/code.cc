@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "kernels/block/binary_code.h"
+#include "kernels/frame_codec.h"
 
 namespace fec_study {
 namespace {

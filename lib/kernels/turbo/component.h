@@ -18,7 +18,7 @@ struct ComponentNumbers {
   Value knee, extrinsic_limit;
   Value scale, last_scale;  // of the extrinsic values; the second is for the last iteration
   Value unreachable;        // the metric of the other states, beside 0 for a known one
-  size_t most_stored_bytes;
+  size_t max_stored_bytes;
 };
 
 template <class Value>
@@ -38,7 +38,7 @@ class Component {
         layout_(layout),
         numbers_(numbers),
         size_(code.states() * layout.width),
-        first_rows_(cut(run_up, numbers.most_stored_bytes / (size_ * sizeof(Value)))),
+        first_rows_(cut(run_up, numbers.max_stored_bytes / (size_ * sizeof(Value)))),
         segments_(first_rows_.size() - 1),
         tails_(size_),
         near_end_(size_),

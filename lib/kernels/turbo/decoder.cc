@@ -224,7 +224,7 @@ class TurboDecoder : public FrameDecoder {
   }
 
   // After the last iteration the first component may lag behind data that is right. It gets one
-  // more turn, which only judges that data.
+  // more half-iteration, which only judges that data.
   void settle_overdue(const float* soft, const DecodedBatch& batch) {
     bool measured = false;
     for (size_t i = 0; i < slots_.size(); ++i) {

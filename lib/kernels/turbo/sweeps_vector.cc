@@ -13,7 +13,7 @@
 
 #include "kernels/simd/ops-inl.h"
 // After the operations.
-#include "kernels/channel/elementary-inl.h"
+#include "kernels/math/elementary-inl.h"
 
 #if FEC_STUDY_VECTOR_TARGET
 HWY_BEFORE_NAMESPACE();
@@ -54,7 +54,7 @@ struct LogMap {
 };
 
 struct AnyTrellis {
-  static constexpr int kMostStates = 1 << kMaxTurboMemory, kMostOutputs = kMaxOutputs;
+  static constexpr int kMaxStates = 1 << kMaxTurboMemory, kMaxOutputs = fec_study::kMaxOutputs;
 
   explicit AnyTrellis(const ConvolutionalCode& code)
       : states(code.states()), outputs(code.outputs()), labels(code.labels().data()) {}
@@ -73,7 +73,7 @@ struct AnyTrellis {
 template <int kMemory, unsigned... kTaps>
 struct KnownTrellis {
   static constexpr int states = 1 << kMemory, outputs = sizeof...(kTaps);
-  static constexpr int kMostStates = states, kMostOutputs = outputs;
+  static constexpr int kMaxStates = states, kMaxOutputs = outputs;
 
   explicit KnownTrellis(const ConvolutionalCode&) {}
 
@@ -209,7 +209,7 @@ class Column {
   template <class Visit>
   HWY_INLINE void step_forward(size_t step, Visit visit) {
     read(step);
-    Vector next[Trellis::kMostStates];
+    Vector next[Trellis::kMaxStates];
     trellis_.each_state([&](int state) FEC_STUDY_INLINED {
       const int other = state + trellis_.states;
       next[state] = merge(state, state / 2, other, other / 2);
@@ -220,7 +220,7 @@ class Column {
 
   HWY_INLINE void step_backward(size_t step) {
     read(step);
-    Vector next[Trellis::kMostStates];
+    Vector next[Trellis::kMaxStates];
     trellis_.each_state([&](int state) FEC_STUDY_INLINED {
       const int to = 2 * state & (trellis_.states - 1);
       next[state] = merge(2 * state, to, 2 * state + 1, to + 1);
@@ -255,7 +255,7 @@ class Column {
   const Value *const input_, *const parity_;
   const size_t first_;
   const Vector knee_;
-  Vector metrics_[Trellis::kMostStates], gains_[1 << Trellis::kMostOutputs];
+  Vector metrics_[Trellis::kMaxStates], gains_[1 << Trellis::kMaxOutputs];
 };
 
 template <bool kCorrects, class Known = void, class... Others>

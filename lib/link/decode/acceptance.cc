@@ -20,7 +20,7 @@ bool is_mostly_erased(const BitStream& stream, const Body& body) {
   return sampled >= 4 && 2 * history.count_erasures(from, span) > span;
 }
 
-// Whether the bytes repeat with a short period. The longest lag is a multiple of most.
+// Whether the bytes repeat with a short period. A lag of 15 also finds the periods 1, 3 and 5.
 bool is_periodic(const uint8_t* bytes, size_t count) {
   const size_t lag = count >= 23 ? 15 : count >= 6 ? 3 : 1;
   return count <= lag || std::equal(bytes + lag, bytes + count, bytes);
@@ -59,8 +59,8 @@ bool burst_goes_on(const BitStream& stream, const Body& body) {
 // Whether a short linear recurrence makes the whole word, as it does constant fill under any shift
 // of a short randomiser. This is Berlekamp-Massey from the word's end, where parity soon stops it.
 bool has_low_complexity(const BitString& word) {
-  constexpr int kMaxOrder = 48, kLeastProof = 32;
-  const int count = word.size(), limit = std::clamp((count - kLeastProof) / 2, 1, kMaxOrder);
+  constexpr int kMaxOrder = 48, kMinProof = 32;
+  const int count = word.size(), limit = std::clamp((count - kMinProof) / 2, 1, kMaxOrder);
   uint64_t window = 0, recurrence = 1, earlier = 1;
   int order = 0;
   // Without branches, which random bits would mispredict.
@@ -106,8 +106,8 @@ void Acceptance::load_fit(const Request& request, Reading& reading) {
   fit_.load(agreement, count, 1.0 * reading.data.size() / count);
 }
 
-// In a gap the decoder takes noise for data. With the gap erased it knows what it does not know,
-// and may find another frame, which has gaps of its own to answer for.
+// In a gap the decoder takes noise for data. So the frame is decoded again with the gap erased. If
+// that gives another frame, it is tested in the same way.
 void Acceptance::require_support(const Request& request, Reading& reading) {
   constexpr int kMaxRounds = 3;
   const auto erase = [&](std::vector<float>& soft) {
@@ -189,7 +189,7 @@ bool Acceptance::judge_fill(const Request& request, Reading& reading) {
 }
 
 bool Acceptance::judge(const Request& request, Reading& reading) {
-  // A marker that noise makes once in 1e4 symbols needs a code that noise all but never passes.
+  // Noise imitates a weak marker once in 1e4 symbols, so the code alone must rule noise out.
   constexpr double kMaxChance = 1e-9;
   Frame& frame = reading.frame;
   const FramePipeline& pipeline = reading.pipeline();
@@ -199,8 +199,9 @@ bool Acceptance::judge(const Request& request, Reading& reading) {
     frame.require(pipeline.false_pass_chance(reading.capacity(), frame.corrected) <= kMaxChance,
                   reason::kWeakMarker);
   }
-  // Zeros before a shortened word leave it a word, so after a slip a guessed length may fit.
-  if (reading.body.is_guess && reading.word().data()[0] == 0) {
+  // A shortened codeword with zeros before it is still a codeword, so after a slip a wrong
+  // hypothesis of the length may fit.
+  if (reading.body.is_hypothesis && reading.word().data()[0] == 0) {
     if (request.stream.awaits(reading.body.end)) return false;
     frame.require(fits_as_noise(request, reading), reason::kLength);
   }

@@ -10,12 +10,12 @@ namespace {
 bool has_gain_jump(const BitStream& stream, const Body& body) {
   if (stream.alignment.engine()) return false;
   const SoftHistory& history = stream.symbols.history;
-  float least = history.step_at(body.first), most = least;
+  float min_step = history.step_at(body.first), max_step = min_step;
   for (int64_t at = body.first; at < body.end; at += kGainBlock) {
-    least = std::min(least, history.step_at(at));
-    most = std::max(most, history.step_at(at));
+    min_step = std::min(min_step, history.step_at(at));
+    max_step = std::max(max_step, history.step_at(at));
   }
-  return most > 4 * least;
+  return max_step > 4 * min_step;
 }
 
 }  // namespace

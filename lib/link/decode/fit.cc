@@ -127,8 +127,8 @@ void Fit::add_gap(Span blocks, Level level) {
   gaps_.push_back({first, end});
 }
 
-// Hard decisions and clicks make errors at any strength, so no symbol is surer than the strong ones
-// have proved to be. The frame's start and one more error are left out, as those may be in
+// Hard decisions and clicks make errors at any strength, so the strong symbols' error rate limits
+// every symbol's reliability. The frame's start and one more error are left out, as those may be in
 // question.
 float Fit::max_llr() {
   if (max_llr_) return *max_llr_;

@@ -52,14 +52,15 @@ FrameReader::FrameReader(const LinkParts& link, const ReceiverOptions& options)
 }
 
 bool FrameReader::find_bodies(const Request& request) {
-  std::vector<Body>&named = tools_->named, &guessed = tools_->guessed;
+  std::vector<Body>&named = tools_->named, &hypotheses = tools_->hypotheses;
   named.clear();
   if (!framer_->find_bodies(request.stream, request.candidate, named)) return false;
-  const auto first_guess =
-      std::find_if(named.begin(), named.end(), [](const Body& body) { return body.is_guess; });
-  guessed.assign(first_guess, named.end());
-  named.erase(first_guess, named.end());
-  if (!guessed.empty() && !guessed.front().format->pipeline.proves_length()) guessed.clear();
+  const auto first_hypothesis =
+      std::find_if(named.begin(), named.end(), [](const Body& body) { return body.is_hypothesis; });
+  hypotheses.assign(first_hypothesis, named.end());
+  named.erase(first_hypothesis, named.end());
+  if (!hypotheses.empty() && !hypotheses.front().format->pipeline.proves_length())
+    hypotheses.clear();
   return true;
 }
 
@@ -95,9 +96,9 @@ bool FrameReader::retry(const Request& request, Progress& progress) {
   return true;
 }
 
-// Each guess is one more chance for a wrong frame.
-bool FrameReader::guess(const Request& request, Progress& progress) {
-  for (const Body& body : tools_->guessed) {
+// Each hypothesis adds to the probability of an undetected error.
+bool FrameReader::try_hypotheses(const Request& request, Progress& progress) {
+  for (const Body& body : tools_->hypotheses) {
     const FrameFormat& format = *body.format;
     if (progress.is_decided) break;
     const double risk = format.pipeline.false_pass_chance(format.capacity, format.bits);
@@ -126,7 +127,7 @@ void FrameReader::complete(const Request& request, Reading& reading) {
   frame.verified = frame.ok() && frame.false_pass <= kChanceOf16Bits * (1 + 1e-9);
   frame.position = std::max<int64_t>(alignment.position_of(request.candidate.start), 0);
   frame.end = alignment.position_of(reading.body.next);
-  reading.length_is_known = frame.ok() || tools_->named.size() + tools_->guessed.size() == 1;
+  reading.length_is_known = frame.ok() || tools_->named.size() + tools_->hypotheses.size() == 1;
   if (!keep_checks_ || !pipeline.detects_failure()) return;
   if (frame.ok()) {
     BitString word;
@@ -157,9 +158,9 @@ Outcome FrameReader::read(const Request& request, Reading& reading) {
     const int64_t position = stream.alignment.position_of(request.candidate.start);
     progress.allowance = {risk_budget(format), budget_.left_at(position)};
     if (!retry(request, progress)) return wait_unless(request.could_be_chance());
-    if (!guess(request, progress))
+    if (!try_hypotheses(request, progress))
       return wait_unless(stream.symbols.urgency == Urgency::paused || request.could_be_chance());
-    // Only now, since after a wait it is all done again, and must be paid for once.
+    // The budget is charged only now, since a wait for more symbols repeats all the work above.
     budget_.leave(progress.allowance.work);
   }
   if (!progress.has_reading) return Outcome::no_frame;

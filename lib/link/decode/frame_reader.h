@@ -1,5 +1,6 @@
-// Reads one candidate: each body that it may have, then the retries, then guesses at its header.
-// Whatever passes its checks goes to Acceptance. A copy has its own budget, and shares the rest.
+// Reads one candidate: each body that it may have, then the retries, then hypotheses of errors in
+// its header. Whatever passes its checks goes to Acceptance. A copy has its own budget, and shares
+// the rest.
 #pragma once
 
 #include "link/decode/acceptance.h"
@@ -24,7 +25,7 @@ class FrameReader {
     BodyDecoder decoder;
     Acceptance acceptance;
     std::vector<ChainTools> chains{};
-    std::vector<Body> named{}, guessed{};  // the candidate's bodies
+    std::vector<Body> named{}, hypotheses{};  // the candidate's bodies
     Reading latest{};
   };
   // What has come of a candidate so far.
@@ -32,7 +33,7 @@ class FrameReader {
     Reading& best;
     Allowance allowance{};
     bool has_reading = false;
-    bool is_decided = false;  // a word that proves something has passed, whatever became of it
+    bool is_decided = false;  // a word other than fill has passed, even if it was then rejected
   };
 
   bool find_bodies(const Request& request);
@@ -40,7 +41,7 @@ class FrameReader {
   bool try_body(const Request& request, const Body& body, Progress& progress);
   bool offer_latest(const Request& request, Progress& progress);
   bool retry(const Request& request, Progress& progress);
-  bool guess(const Request& request, Progress& progress);
+  bool try_hypotheses(const Request& request, Progress& progress);
 
   bool looks_like_noise(const Request& request, const Body& body);
   void complete(const Request& request, Reading& reading);

@@ -95,7 +95,7 @@ void Neighbours::add_lengths(const Framer& framer, Reading& reading) {
 }
 
 void Neighbours::split_two_frames(const Request& request, const Framer& framer, Reading& reading) {
-  constexpr int kLeastErrors = 4;
+  constexpr int kMinErrors = 4;
   if (framer.is_periodic() || reading.frame.corrected == 0 || reading.is_fill) return;
   const BitString& word = reading.word();
   const uint8_t* first = word.data();
@@ -116,7 +116,7 @@ void Neighbours::split_two_frames(const Request& request, const Framer& framer, 
     for (size_t i = 0; i < count; ++i)
       errors +=
           ((soft[i] > 0) != request.candidate.inverted) != get_bit(body_.data(), format->bits + i);
-    if (errors < kLeastErrors) continue;
+    if (errors < kMinErrors) continue;
     changed_.assign(first, 0, bits);
     Reading shorter;
     decoder_.decode_bits(changed_, level, body, reading.frame.sequence, shorter);
@@ -142,7 +142,7 @@ void Neighbours::add_complements(const Request& request, const Reading& reading)
 }
 
 // An inverted run lies between the flip and the edge of a block, in either order.
-void Neighbours::add_inner_flips(const Request& request, const Reading& reading, float least_gain) {
+void Neighbours::add_inner_flips(const Request& request, const Reading& reading, float min_gain) {
   const Span whole{head_bits_, agreement_.size()};
   const auto best = fit_.best_inversion(whole);
   has_inverted_run_ = reading.pipeline().rests_on_soft_values() && best.second > kAccident &&
@@ -150,7 +150,7 @@ void Neighbours::add_inner_flips(const Request& request, const Reading& reading,
   for (const auto& [run, gain] : {best, fit_.best_inversion({whole.first, best.first.first}),
                                   fit_.best_inversion({best.first.end, whole.end})}) {
     for (const size_t edge : {run.first, run.end}) {
-      if (gain < least_gain || edge == whole.end) continue;
+      if (gain < min_gain || edge == whole.end) continue;
       const auto invert = [&](std::vector<float>& soft) {
         for (size_t i = edge - head_bits_; i < soft.size(); ++i) soft[i] = -soft[i];
       };
@@ -239,16 +239,16 @@ std::vector<Neighbour>& Neighbours::find(const Request& request, const Framer& f
   const Span start{0, std::min(head_bits_ + kEdgeBits, agreement_.size())};
   fit_.load(agreement_.data(), agreement_.size());
   constexpr float kGainAlone = kAccident - kMargin, kGainWithMarker = kGainAlone - kBurstBreak;
-  const float least_gain = next == NextMarker::absent ? kGainAlone : kGainWithMarker;
+  const float min_gain = next == NextMarker::absent ? kGainAlone : kGainWithMarker;
   if (!pipeline.wants_soft()) {
     if (errors_in(start) > 0 || has_seam(request.stream, claim, reading.body.first))
       add_complements(request, reading);
     add_slips(request, reading, 0);
   } else {
-    // Here errors are everywhere and decoding is dear, so noise must fail to explain them first.
+    // Here errors are everywhere and decoding is slow, so noise must fail to explain them first.
     const auto [run, gain] = fit_.best_inversion(start);
     const bool spans_start = run.first <= head_bits_ && run.end >= head_bits_;
-    if (next == NextMarker::inverted || gain > (spans_start ? least_gain : kGainAlone))
+    if (next == NextMarker::inverted || gain > (spans_start ? min_gain : kGainAlone))
       add_complements(request, reading);
     // A quasi-cyclic word that slips by a few bits has errors at the edge of each block.
     constexpr size_t kShortSlip = 24;
@@ -259,7 +259,7 @@ std::vector<Neighbour>& Neighbours::find(const Request& request, const Framer& f
   // Behind an inner decoder of soft values, the outer code would notice.
   if (request.stream.alignment.either_polarity() &&
       (pipeline.rests_on_soft_values() || !pipeline.wants_soft()))
-    add_inner_flips(request, reading, next == NextMarker::inverted ? least_gain : kGainAlone);
+    add_inner_flips(request, reading, next == NextMarker::inverted ? min_gain : kGainAlone);
   return found_;
 }
 

@@ -1,9 +1,10 @@
 // Finds the other frames that a passed check cannot tell from the decoded one.
 //
-// A cyclic code's word is a word still when it is rotated, a shortened one when zeros follow it,
-// and many a code's when it is inverted, as a whole or by blocks. So after a slip, a wrong length
-// or a phase flip the decoder finds a neighbour of the frame that was sent. No code is named here:
-// the places of the errors suggest a change, and it counts if the result passes the frame stages.
+// A codeword of a cyclic code stays one when it is rotated, and a shortened one when zeros follow
+// it. In many codes it also stays one when it is inverted, as a whole or by blocks. So after a
+// slip, a wrong length or a phase flip the decoder finds a neighbour of the frame that was sent. No
+// code is named here: the places of the errors suggest a change, and it counts if the result passes
+// the frame stages.
 #pragma once
 
 #include <map>
@@ -49,7 +50,7 @@ class Neighbours {
   bool keep(const Reading& own, Neighbour other);
   void add_lengths(const Framer& framer, Reading& reading);
   void add_complements(const Request& request, const Reading& reading);
-  void add_inner_flips(const Request& request, const Reading& reading, float least_gain);
+  void add_inner_flips(const Request& request, const Reading& reading, float min_gain);
   void add_slips(const Request& request, Reading& reading, size_t unscreened);
   size_t rotation_step(const FrameFormat& format);
 

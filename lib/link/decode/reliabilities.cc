@@ -88,8 +88,7 @@ void Reliabilities::load_frame(const Request& request, const Body& body) {
   quantise(soft.data(), soft.size(), gain, 127, soft_.data());
   if (!inner_) return;
   const size_t tail = inner_->terminated ? inner_->code.memory() : 0;
-  span_ = {nullptr, std::max(bits_, inner_->fewest_bits) + tail, 0, inner_->terminated,
-           fading.clip()};
+  span_ = {nullptr, std::max(bits_, inner_->min_bits) + tail, 0, inner_->terminated, fading.clip()};
 }
 
 void Reliabilities::load(const Request& request, const Body& body) {
@@ -141,7 +140,7 @@ void Reliabilities::decode(const std::vector<bool>& known, std::vector<uint8_t>&
 }
 
 // One wrong symbol spoils a bit at each of the descramblers' delays, and makes them all as weak.
-void Reliabilities::list_weak_symbols(size_t most) {
+void Reliabilities::list_weak_symbols(size_t max_count) {
   constexpr int kWeak = 12;
   const int64_t bits = soft_.size();
   std::vector<std::pair<int, int64_t>> weak;
@@ -154,7 +153,7 @@ void Reliabilities::list_weak_symbols(size_t most) {
     if (strength >= 0 && strength < kWeak) weak.emplace_back(strength, symbol);
   }
   std::sort(weak.begin(), weak.end());
-  weak.resize(std::min(weak.size(), most));
+  weak.resize(std::min(weak.size(), max_count));
   for (const auto& [strength, symbol] : weak) {
     const size_t first = alternatives_.bits.size();
     for (int delay : spread_) {
@@ -172,9 +171,9 @@ void Reliabilities::add_alternative(int cost, size_t from, size_t to, size_t fir
        static_cast<uint32_t>(first), static_cast<uint32_t>(alternatives_.bits.size())});
 }
 
-void Reliabilities::list_detours(size_t most) {
+void Reliabilities::list_detours(size_t max_count) {
   std::vector<uint32_t>& bits = alternatives_.bits;
-  for (const Detour& detour : paths_->list_detours(most)) {
+  for (const Detour& detour : paths_->list_detours(max_count)) {
     const uint8_t* changed = &paths_->flips()[detour.flips];
     const size_t from = std::max(detour.first, first_step_), first = bits.size();
     const size_t to = std::min(detour.first + detour.steps, first_step_ + bits_);
@@ -186,13 +185,13 @@ void Reliabilities::list_detours(size_t most) {
   }
 }
 
-const Alternatives& Reliabilities::list(size_t most) {
+const Alternatives& Reliabilities::list(size_t max_count) {
   alternatives_.entries.clear();
   alternatives_.bits.clear();
   if (has_trellis()) {
-    list_detours(most);
+    list_detours(max_count);
   } else {
-    list_weak_symbols(most);
+    list_weak_symbols(max_count);
   }
   pipeline_.pass_alternatives(alternatives_, capacity_, level_, *outer_ + 1);
   return alternatives_;

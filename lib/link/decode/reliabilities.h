@@ -24,7 +24,7 @@ class Reliabilities {
 
   // Bytes of `block` for which `known` is set stay; the others get their likeliest values.
   void decode(const std::vector<bool>& known, std::vector<uint8_t>& block);
-  const Alternatives& list(size_t most);
+  const Alternatives& list(size_t max_count);
 
  private:
   void load_stream(const Request& request, const Body& body);
@@ -32,8 +32,8 @@ class Reliabilities {
   void pin(const std::vector<bool>& known, const std::vector<uint8_t>& block);
   // Of the bits from `first` on in `alternatives_`, which lie within bits [from, to).
   void add_alternative(int cost, size_t from, size_t to, size_t first);
-  void list_weak_symbols(size_t most);
-  void list_detours(size_t most);
+  void list_weak_symbols(size_t max_count);
+  void list_detours(size_t max_count);
 
   const FramePipeline& pipeline_;
   const StageTrellis* inner_ = nullptr;

@@ -1,5 +1,5 @@
-// Ways to decode a failed frame again. All share one budget: of work, and of the chance that a
-// wrong frame passes.
+// Ways to decode a failed frame again. All share one budget: of work, and of the probability of an
+// undetected error.
 #pragma once
 
 #include "link/decode/reliabilities.h"
@@ -14,7 +14,7 @@ inline int tries_for(int effort) {
 }
 
 // Work, in tries of one Reed-Solomon word. It is renewed on a fixed grid of symbols, so it depends
-// on no clock, and on nothing before the grid's last line.
+// on no clock, and on nothing before the last renewal.
 class WorkBudget {
  public:
   static constexpr int64_t kGridSymbols = 1 << 19;

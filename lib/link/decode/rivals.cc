@@ -94,7 +94,7 @@ Rivals::Scores Rivals::score(const Request& request, Reading& own, const Claim& 
   const float rival_extras = rival_marker + (fill > 8 ? plain - explain(within) : 0) +
                              description_length(own.data) - description_length(rival.reading.data);
   if (rival.shift == 0 && rival.pattern == 0) {
-    // Fill is a word at any length, so only its own decoding can bear a longer one out.
+    // Fill is a codeword at any length, so a longer rival counts only if it decodes by itself.
     const bool may_replace = !own.is_fill || rival.reading.capacity() < own.capacity();
     return {own_score, explain(rival_before) + rival_extras, may_replace};
   }
@@ -171,7 +171,7 @@ bool Rivals::judge(const Request& request, Reading& reading) {
   }
   if (stands && neighbours_.has_inverted_run())
     stands = false, reading.frame.reason = reason::kPolarity;
-  // The symbols to come were taken to favour the rivals, so only a frame that wins anyway is known.
+  // Missing symbols were assumed to favour the rivals, so only a win for this frame is final.
   return stands || !stream.awaits(to);
 }
 

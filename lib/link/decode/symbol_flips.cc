@@ -11,10 +11,10 @@ namespace {
 constexpr size_t kWeakest = 32;       // symbols that may be flipped
 constexpr int64_t kBitsPerTry = 512;  // of framing, in the time of one try
 // A set is tried only if it is this much likelier to be right than to pass by chance.
-constexpr double kLeastOdds = 50;
+constexpr double kMinOdds = 50;
 // A well-formed address shows that this is a frame, whose soft values mean what they say. It cannot
 // vouch for the bytes behind it, so it counts for four bits at most.
-constexpr double kLeastDoubt = 1.0 / 16;
+constexpr double kMinDoubt = 1.0 / 16;
 
 class SymbolFlips : public RetryStrategy {
  public:
@@ -73,7 +73,7 @@ class SymbolFlips : public RetryStrategy {
     }
     const double unit = 1 / std::expm1(cost_of_none);
     weakest_.clear();
-    for (size_t i = 0; unit >= kLeastOdds * risk_ && i < count; ++i) {
+    for (size_t i = 0; unit >= kMinOdds * risk_ && i < count; ++i) {
       const float llr = slope * std::abs(soft[i]);
       if (std::abs(soft[i]) <= strongest && llr < kMaxSymbolLlr)
         weakest_.push_back({llr, first + static_cast<int64_t>(i)});
@@ -84,8 +84,8 @@ class SymbolFlips : public RetryStrategy {
     return unit;
   }
 
-  // A set leads to two dearer ones: its last symbol replaced by the next, or the next one added. So
-  // every set comes up once, likeliest first.
+  // A set leads to two less likely ones: its last symbol replaced by the next, or the next one
+  // added. So every set comes up once, likeliest first.
   Outcome try_sets(const Request& request, double unit, int64_t work, Allowance& allowance,
                    Reading& reading) {
     using Queued = std::pair<float, int>;
@@ -103,15 +103,15 @@ class SymbolFlips : public RetryStrategy {
       const Set set = sets_[index];
       queue.pop();
       const double chance = unit * std::exp(-cost);
-      if (chance < kLeastOdds * risk_) break;
-      doubt = std::max(doubt - chance, kLeastDoubt);
+      if (chance < kMinOdds * risk_) break;
+      doubt = std::max(doubt - chance, kMinDoubt);
       allowance.work -= work;
       const int flipped = set_flips(index);
       const BitStream stream{request.stream.symbols, request.stream.alignment, &flips_};
       bodies_.clear();
       if (!framer_->find_bodies(stream, request.candidate, bodies_)) return Outcome::wait;
       for (const Body& body : bodies_) {
-        if (body.is_guess) continue;
+        if (body.is_hypothesis) continue;
         if (!stream.has_settled(body.end)) return Outcome::wait;
         allowance.risk -= risk_, risk_if_well_formed -= doubt * risk_;
         if (allowance.risk < 0 && (risk_if_well_formed < 0 || !framer_->knows_payloads()))

@@ -50,7 +50,7 @@ class WordRepair : public RetryStrategy {
     do {
       reliabilities_->decode(known_, block_);
       allowance.work -= reliabilities_->steps() / kStepsPerTry;
-      if (rounds++ == 0) first_guess_ = block_;
+      if (rounds++ == 0) first_decisions_ = block_;
     } while (correct_some(allowance) && unknown_words() > 0);
     if (unknown_words() > 0) return false;
 
@@ -58,7 +58,7 @@ class WordRepair : public RetryStrategy {
     decoder_.decode_bits(word_, level_, body, request.candidate.sequence.value_or(0), reading);
     Frame& frame = reading.frame;
     frame.iterations += rounds;
-    for (size_t i = 0; i < block_.size(); ++i) frame.corrected += block_[i] != first_guess_[i];
+    for (size_t i = 0; i < block_.size(); ++i) frame.corrected += block_[i] != first_decisions_[i];
     return frame.ok();
   }
 
@@ -75,11 +75,11 @@ class WordRepair : public RetryStrategy {
     const Alternatives& alternatives = reliabilities_->list(std::min(sets_, 4096) * unknown);
     allowance.work -= alternatives.entries.size() / kDetoursPerTry;
     // A cheap look at every word comes first, since one success helps all the others.
-    const int fewest = unknown > 1 ? 32 : sets_;
-    for (int sets = fewest; sets <= sets_; sets *= 8) {
+    const int min_sets = unknown > 1 ? 32 : sets_;
+    for (int sets = min_sets; sets <= sets_; sets *= 8) {
       for (size_t word = 0; word < depth_ && allowance.work > 0; ++word) {
         if (known_[word] ||
-            !search_.search(block_, word, alternatives, sets == fewest, sets, allowance))
+            !search_.search(block_, word, alternatives, sets == min_sets, sets, allowance))
           continue;
         mark_known(word);
         return true;
@@ -102,7 +102,7 @@ class WordRepair : public RetryStrategy {
   size_t depth_;
   int sets_;  // for each word
   BodyDecoder decoder_{false};
-  std::vector<uint8_t> block_, first_guess_;
+  std::vector<uint8_t> block_, first_decisions_;
   std::vector<bool> known_;  // of the block's bytes
   BitString word_;
 };

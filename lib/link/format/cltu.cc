@@ -68,7 +68,8 @@ class CltuFramer : public Framer {
       const uint64_t block =
           load_word(bits_.data() + i % kBlocksAtOnce * 8) ^ -uint64_t{candidate.inverted};
       const std::optional<uint64_t> error = codeblock_error(block);
-      // That one is the idle sequence too, so the blocks before it must be more than chance.
+      // The older tail equals the idle sequence, so the blocks before it must be too good for
+      // noise.
       const bool may_have_old_tail =
           error != 0u && clean > size_t(candidate.errors) && 3 * clean >= i;
       const int old_tail = may_have_old_tail ? likeness_to_old_tail(block) : 0;
@@ -131,7 +132,7 @@ class CltuFramer : public Framer {
     return is_inside && !is_spliced;
   }
 
-  // The standard allows one error. An exact match is called sure since a tail will bear it out.
+  // The standard allows one error. An exact match counts as sure, since a tail must confirm it.
   static Candidate grade(const BitStream& stream, int64_t start, uint16_t window) {
     for (bool inverted : {false, stream.alignment.either_polarity()}) {
       const uint16_t wrong = window ^ kStart ^ -inverted;

@@ -55,7 +55,7 @@ class CodeStage : public FrameStage {
     word.is_soft = false;
     frame.iterations += status.iterations;
     if (!checks_) return;
-    // An outer code may correct what an inner one could not, so the last one has the last word.
+    // An outer code may correct what an inner one could not, so the last decoder decides.
     frame.reason = status.ok ? nullptr : reason::kUncorrectable;
     frame.corrected += status.corrected;
     if (status.ok) frame.false_pass *= chance_for_one_word(filled(bits), status.corrected);
@@ -63,10 +63,10 @@ class CodeStage : public FrameStage {
 
  private:
   size_t filled(size_t bits) const {
-    return std::max(parts_.fewest_bits, round_up(bits, parts_.unit_bits));
+    return std::max(parts_.min_bits, round_up(bits, parts_.unit_bits));
   }
 
-  // Damage may lie within one of several words, so those are as strong as one.
+  // All the errors may lie in one word, so several words check no better than one.
   double chance_for_one_word(size_t bits, int corrected) {
     constexpr size_t kMaxRemembered = 4096;
     if (chances_.size() == kMaxRemembered) chances_.clear();
@@ -75,7 +75,8 @@ class CodeStage : public FrameStage {
     const size_t k = parts_.is_one_word ? bits : parts_.unit_bits, n = decoder_.coded_bits(k);
     double chance = decoder_.false_pass_chance(k, corrected);
     if (chance == 0) {
-      // A soft decoder corrects weak symbols only, so its corrections are no ball around the word.
+      // A soft decoder corrects weak symbols only, so the volume of a Hamming ball does not apply
+      // to it.
       chance = share_within(uses_reliability() ? 0 : corrected, n, n - std::min(k, n), 2);
     }
     return known->second = std::min(chance, 1.0);

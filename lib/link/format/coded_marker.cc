@@ -9,7 +9,7 @@ namespace fec_study {
 namespace {
 
 constexpr size_t kMaxBits = 48;
-constexpr float kLeastScore = 4.1f;  // of a plausible marker
+constexpr float kMinScore = 4.1f;  // of a plausible marker
 
 }  // namespace
 
@@ -45,7 +45,7 @@ Match CodedMarker::shows(const BitStream& stream, int64_t start, bool inverted) 
   const float found = score(stream, start);
   const float own =
       stream.alignment.either_polarity() ? (inverted ? -found : found) : std::fabs(found);
-  return own >= kLeastScore ? Match::plausible : own >= 2.2f ? Match::loose : Match::none;
+  return own >= kMinScore ? Match::plausible : own >= 2.2f ? Match::loose : Match::none;
 }
 
 void CodedMarker::search(const Symbols& symbols, const std::vector<Alignment>& alignments,
@@ -61,7 +61,7 @@ void CodedMarker::search(const Symbols& symbols, const std::vector<Alignment>& a
                                                          to - from + pattern.span() - 1, viewed_);
       for (size_t offset : pattern.screen(soft, to - from)) {
         const float score = pattern.correlate(soft + offset).score;
-        if (std::fabs(score) < kLeastScore) continue;
+        if (std::fabs(score) < kMinScore) continue;
         const int64_t position = from + offset;
         const size_t index = first + (puncturing.sent(phase) + phases - position % phases) % phases;
         const Alignment& alignment = alignments[index];

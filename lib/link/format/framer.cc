@@ -8,8 +8,8 @@
 namespace fec_study {
 namespace {
 
-// The most errors at which random bits match, in either polarity, with no more than this chance.
-// An exact match always counts, however short the marker.
+// How many errors a match may have, if random bits are to match in either polarity with at most
+// this probability. An exact match always counts, however short the marker.
 int errors_allowed(size_t bits, double chance) {
   double exactly = std::ldexp(2.0, -static_cast<int>(bits)), total = exactly;
   for (size_t errors = 0;; ++errors) {

@@ -32,11 +32,11 @@ struct Body {
   const FrameFormat* format;
   int64_t first;  // bit i is at first + i, or at first + (*map)[i]
   std::shared_ptr<const std::vector<uint32_t>> map;
-  int64_t end;              // after the last bit that it needs
-  int64_t next;             // where the next frame would start
-  bool is_guess = false;    // it takes some of the header's bits to be wrong
-  uint32_t flags = 0;       // of the header, as received
-  bool lacks_tail = false;  // so it is read only to be reported
+  int64_t end;                 // after the last bit that it needs
+  int64_t next;                // where the next frame would start
+  bool is_hypothesis = false;  // it assumes errors in the header
+  uint32_t flags = 0;          // of the header, as received
+  bool lacks_tail = false;     // so it is read only to be reported
 };
 
 // Grades a correlation by the better of what its soft score and its hard errors say.

@@ -7,12 +7,12 @@ namespace fec_study {
 namespace {
 
 constexpr uint8_t kFlag = 0x7E;
-// Enough for a descrambler to settle, and for the last three to be no chance.
+// Enough flags for a descrambler to settle and still leave three, which noise rarely imitates.
 constexpr size_t kOpeningFlags = 6, kClosingFlags = 2;
 constexpr size_t kPiece = 128;  // bits that are read at a time
 
 // Behind a lone flag, shorter frames than AX.25's shortest would mostly be noise.
-size_t fewest_bits(const Candidate& candidate) {
+size_t min_bits(const Candidate& candidate) {
   return candidate.match == Match::sure ? 0 : 8 * 17;
 }
 
@@ -61,7 +61,7 @@ class HdlcFramer : public Framer {
 
   bool find_bodies(const BitStream& stream, const Candidate& candidate,
                    std::vector<Body>& bodies) override {
-    const size_t fewest = fewest_bits(candidate);
+    const size_t shortest = min_bits(candidate);
     const int64_t first = candidate.start + 8, readable = stream.readable();
     places_.clear();
     const int8_t* piece = nullptr;
@@ -72,7 +72,7 @@ class HdlcFramer : public Framer {
       const bool one = (piece[i % kPiece] > 0) != candidate.inverted;
       if (ones == 6) {
         // A flag has ended, and its first seven bits were taken for data; or the frame was aborted.
-        if (one || places_.size() < fewest + 7) return true;
+        if (one || places_.size() < shortest + 7) return true;
         places_.resize(places_.size() - 7);
         add_body(first, first + i + 1, bodies);
         return true;
@@ -96,7 +96,7 @@ class HdlcFramer : public Framer {
       }
       if (i % kPiece == 0) piece = stream.soft(first + i, kPiece);
       const bool one = (piece[i % kPiece] > 0) != candidate.inverted;
-      if (ones == 6 && !one) return i < fewest_bits(candidate) ? candidate.start : first + i + 1;
+      if (ones == 6 && !one) return i < min_bits(candidate) ? candidate.start : first + i + 1;
       ones = one ? ones + 1 : 0;
       surplus += ones > 6;
     }

@@ -4,7 +4,7 @@
 #include <stdexcept>
 #include <string>
 
-#include "kernels/golay/golay.h"
+#include "kernels/block/golay.h"
 
 namespace fec_study {
 namespace {
@@ -23,7 +23,7 @@ uint64_t hard_value(const Value* soft, size_t bits) {
   return value;
 }
 
-// A field with no code of its own, so up to two wrong bits are worth a guess.
+// A field with no code of its own, so every hypothesis of up to two bit errors is listed.
 class BareLength : public Header {
  protected:
   BareLength(SharedFormats formats, size_t bits) : formats_(std::move(formats)), bits_(bits) {}
@@ -40,15 +40,16 @@ class BareLength : public Header {
       return value < named_.size() ? named_[value] : nullptr;
     };
     if (format_of(told)) choices.push_back({format_of(told)});
-    guesses_.clear();
+    hypotheses_.clear();
     for (size_t i = 0; i < bits_; ++i) {
       for (size_t j = i; j < bits_; ++j) {
         const FrameFormat* format = format_of(told ^ (1 << (bits_ - 1 - i) | 1 << (bits_ - 1 - j)));
-        if (format) guesses_.emplace_back(std::abs(soft[i]) + (j > i) * std::abs(soft[j]), format);
+        if (format)
+          hypotheses_.emplace_back(std::abs(soft[i]) + (j > i) * std::abs(soft[j]), format);
       }
     }
-    std::sort(guesses_.begin(), guesses_.end());
-    for (const auto& guess : guesses_) choices.push_back({guess.second, true});
+    std::sort(hypotheses_.begin(), hypotheses_.end());
+    for (const auto& hypothesis : hypotheses_) choices.push_back({hypothesis.second, true});
   }
 
   SharedFormats formats_;
@@ -56,7 +57,7 @@ class BareLength : public Header {
 
  private:
   std::vector<const FrameFormat*> named_;
-  std::vector<std::pair<int, const FrameFormat*>> guesses_;
+  std::vector<std::pair<int, const FrameFormat*>> hypotheses_;
 };
 
 class PlainHeader : public BareLength {

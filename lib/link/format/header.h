@@ -7,8 +7,8 @@ namespace fec_study {
 
 struct FormatChoice {
   const FrameFormat* format;
-  bool is_guess = false;  // it takes some of the header's bits to be wrong
-  uint32_t flags = 0;     // as received
+  bool is_hypothesis = false;  // it assumes errors in the header
+  uint32_t flags = 0;          // as received
 };
 
 class Header {

@@ -1,7 +1,7 @@
 // The frame stages of a link.
 //
 // Level i is the frame as it enters stage i on its way forwards: level 0 is the payload, and the
-// last level the body that the framer gets. A frame's `capacity` is its most bytes of payload,
+// last level the body that the framer gets. A frame's `capacity` is its longest payload in bytes,
 // which fixes its size at every level; only under a packet header is the payload ever shorter.
 #pragma once
 
@@ -13,7 +13,7 @@ namespace fec_study {
 struct Decoded {
   Frame frame;
   BitString data, codeword;          // on the two sides of the deciding stage; see codeword()
-  std::vector<uint8_t> with_checks;  // the decoders' guess at checked_level(), if that is kept
+  std::vector<uint8_t> with_checks;  // the decoders' estimate at checked_level(), if that is kept
 };
 
 class FramePipeline {
@@ -26,7 +26,7 @@ class FramePipeline {
   // The level just after the last stage that checks; 0 if none does.
   size_t checked_level() const { return checked_level_; }
   bool detects_failure() const { return checked_level_ > 0; }
-  // The check with the last word: the outermost code that checks, or else the innermost CRC.
+  // The stage whose check decides: the outermost code that checks, or else the innermost CRC.
   size_t deciding_stage() const { return deciding_; }
   // The first stage before `level` that is not transparent.
   std::optional<size_t> opaque_before(size_t level) const;
@@ -35,7 +35,7 @@ class FramePipeline {
   bool corrects() const { return corrects_; }
   // Whether the first decoder on the way backwards is better off with soft values.
   bool wants_soft() const { return wants_soft_; }
-  // Whether a soft decoder has the last word, with no CRC of 16 bits to bear it out.
+  // Whether the deciding stage is a soft decoder, with no CRC of 16 bits to confirm it.
   bool rests_on_soft_values() const { return rests_on_soft_values_; }
   std::optional<size_t> length_stage() const { return length_stage_; }
 

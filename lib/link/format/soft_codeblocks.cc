@@ -100,7 +100,8 @@ bool SoftCodeblocks::is_believable(bool crc_holds) const {
   const double mean = agreement / count;
   const double variance = squares_ / count - mean * mean;
   if (mean <= 0) return false;
-  // The fewer frames this noise leaves in doubt, the more doubt each may have. Found by simulation.
+  // At low noise few frames are uncertain, so each may have a higher error probability. Found by
+  // simulation.
   const double block_errors = kNearestWords * std::erfc(mean * std::sqrt(2 / variance)) / 2;
   const double allowed = 2.5e-4 / (block_errors * std::pow(blocks_, 1.5));
   const double limit = crc_holds ? 0.98 : std::clamp(allowed, 1e-3, 1e-2);

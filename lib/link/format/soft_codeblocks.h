@@ -14,9 +14,8 @@ class SoftCodeblocks {
   bool load(const std::vector<float>& soft, BitString& hard);
   // For each block whose hard decisions have a syndrome, in turn.
   uint64_t likeliest_error(size_t index, unsigned syndrome);
-  // Whether the chance that any of those was wrong is so small that under 1 in 1,000 believed
-  // frames are. Without a CRC, a correction that noise does not explain counts as a burst in
-  // disguise.
+  // Whether those corrections are reliable enough to keep undetected errors under 1 in 1,000
+  // accepted frames. Without a CRC, a correction that noise does not explain counts as a burst.
   bool is_believable(bool crc_holds) const;
 
  private:

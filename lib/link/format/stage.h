@@ -31,7 +31,7 @@ struct Word {
 struct StageTrellis {
   ConvolutionalCode code;
   bool terminated;
-  size_t fewest_bits;  // zeros fill its data up to this
+  size_t min_bits;  // zeros fill its data up to this
 };
 
 // A length that a stage puts before the frame.
@@ -86,8 +86,8 @@ class FrameStage {
 struct CodeStageParts {
   std::shared_ptr<FrameEncoder> encoder;
   std::shared_ptr<FrameDecoder> decoder;
-  // Zeros fill the frame up to `fewest_bits` and to whole units, and are sent.
-  size_t fewest_bits, unit_bits;
+  // Zeros fill the frame up to `min_bits` and to whole units, and are sent.
+  size_t min_bits, unit_bits;
   bool is_one_word;  // otherwise each unit is a word, and is checked alone
   std::optional<StageTrellis> trellis;
   std::shared_ptr<WordSearch> search;

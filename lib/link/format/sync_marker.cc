@@ -75,7 +75,8 @@ class SyncMarkerFramer : public Framer {
     const auto add = [&](const FormatChoice& choice) {
       const int64_t next = candidate.start + spacing(choice.format->bits);
       const int64_t first = candidate.start + (map_ ? 0 : head_bits());
-      bodies.push_back({choice.format, first, map_, next, next, choice.is_guess, choice.flags});
+      bodies.push_back(
+          {choice.format, first, map_, next, next, choice.is_hypothesis, choice.flags});
     };
     if (!header_) {
       for (const FrameFormat& format : formats().all()) add({&format});
@@ -156,10 +157,10 @@ class SyncMarkerFramer : public Framer {
     if (!ending_ || candidate.match >= Match::plausible) return candidate;
     const Correlation ending = ending_->correlate(soft);
     // Noise gets this close about as rarely as it matches every bit.
-    const float least_score = 0.83f * std::sqrt(ending_->size());
+    const float min_score = 0.83f * std::sqrt(ending_->size());
     const bool inverted = either && ending.score < 0;
     const int errors = inverted ? ending.inverted_errors : ending.errors;
-    if (errors == 0 || (inverted ? -ending.score : ending.score) >= least_score)
+    if (errors == 0 || (inverted ? -ending.score : ending.score) >= min_score)
       return {start, inverted, candidate.errors, Match::plausible};
     return candidate;
   }

@@ -1,7 +1,7 @@
 // Tells a marker from its shadow under a wrong alignment.
 //
-// A wrong one turns a busy stream into noise, but in a quiet one it still finds each lone bit. So
-// a marker that is spread over a quiet stream shows under several alignments, with different
+// A wrong alignment decodes random data to noise, but still finds the isolated ones among zeros. So
+// a marker that is interleaved with constant data shows under several alignments, with different
 // bodies.
 #pragma once
 

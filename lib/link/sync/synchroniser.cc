@@ -118,10 +118,10 @@ void Synchroniser::skip_good_frame(const BitStream& stream, const Reading& readi
   constexpr int64_t kBitsPerCorrection = 32;
   const Frame& frame = reading.frame;
   const FramePipeline& pipeline = reading.pipeline();
-  const int64_t most = (reading.body.next - reading.body.first) * 3 / 4;
+  const int64_t max_overlap = (reading.body.next - reading.body.first) * 3 / 4;
   const bool hides_corrections = pipeline.detects_failure() && pipeline.wants_soft();
   const int64_t doubtful =
-      hides_corrections ? most : std::min(most, kBitsPerCorrection * frame.corrected);
+      hides_corrections ? max_overlap : std::min(max_overlap, kBitsPerCorrection * frame.corrected);
   reported_to_ = stream.alignment.position_of(reading.body.next - doubtful);
   const int64_t resume = std::max(reported_to_ - kSlip, frame.position + 1);
   while (!found_.empty() && found_.front().position < resume) found_.pop_front();

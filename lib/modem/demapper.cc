@@ -1,10 +1,10 @@
-#include "kernels/channel/demapper.h"
+#include "modem/demapper.h"
 
 #include <algorithm>
 #include <limits>
 #include <stdexcept>
 
-#include "kernels/channel/elementary.h"
+#include "kernels/math/elementary.h"
 #include "kernels/simd/target.h"
 
 #ifndef FEC_STUDY_DEMAPPER_SCALAR
@@ -12,8 +12,8 @@
 namespace fec_study {
 namespace {
 
-constexpr size_t kTile = 256, kMostBits = 12, kMostFloats = kMaxLanes / sizeof(float);
-constexpr float kLeastExponent = -80, kMostExact = 60;
+constexpr size_t kTile = 256, kMaxBits = 12, kMaxFloats = kMaxLanes / sizeof(float);
+constexpr float kMinExponent = -80, kMaxExact = 60;
 constexpr float kLowest = std::numeric_limits<float>::lowest();
 
 // Arrays are rows of kTile, with one column for each symbol. The log-likelihood of a point is the
@@ -42,21 +42,21 @@ void demap_tile(const Tile& tile, size_t count) {
       best = std::max(best, metric);
     }
     for (size_t bit = 0; bit < bits; ++bit) {
-      float most[2] = {kLowest, kLowest};
+      float maxima[2] = {kLowest, kLowest};
       for (size_t label = 0; label < points; ++label) {
-        most[label >> bit & 1] = std::max(most[label >> bit & 1], tile.metrics[label]);
+        maxima[label >> bit & 1] = std::max(maxima[label >> bit & 1], tile.metrics[label]);
       }
-      tile.results[bit * kTile + i] = most[1] - most[0];
+      tile.results[bit * kTile + i] = maxima[1] - maxima[0];
     }
     if (!tile.exact) continue;
     for (size_t label = 0; label < points; ++label) {
-      tile.metrics[label] = plain_exp(std::max(tile.metrics[label] - best, kLeastExponent));
+      tile.metrics[label] = plain_exp(std::max(tile.metrics[label] - best, kMinExponent));
     }
     for (size_t bit = 0; bit < bits; ++bit) {
       float sums[2] = {0, 0};
       for (size_t label = 0; label < points; ++label) sums[label >> bit & 1] += tile.metrics[label];
       float& result = tile.results[bit * kTile + i];
-      if (std::fabs(result) < kMostExact) result = plain_log(sums[1]) - plain_log(sums[0]);
+      if (std::fabs(result) < kMaxExact) result = plain_log(sums[1]) - plain_log(sums[0]);
     }
   }
 }
@@ -67,13 +67,13 @@ void demap_tile(const Tile& tile, size_t count) {
 #endif
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/channel/demapper.cc"
+#define HWY_TARGET_INCLUDE "modem/demapper.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
 #include "kernels/simd/ops-inl.h"
 // After ops-inl.h, which it builds on.
-#include "kernels/channel/elementary-inl.h"
+#include "kernels/math/elementary-inl.h"
 
 #if FEC_STUDY_VECTOR_TARGET
 HWY_BEFORE_NAMESPACE();
@@ -109,7 +109,7 @@ void demap_tile(const Tile& tile, size_t count) {
     }
     if (!tile.exact) continue;
     for (float* at = metrics; at < metrics + points * kFloats; at += kFloats) {
-      hn::StoreU(vector_exp(hn::Max(hn::LoadU(f32, at) - best, all(kLeastExponent))), f32, at);
+      hn::StoreU(vector_exp(hn::Max(hn::LoadU(f32, at) - best, all(kMinExponent))), f32, at);
     }
     for (size_t bit = 0, mask = 1; bit < bits; ++bit, mask *= 2) {
       Floats zero = all(0), one = zero;
@@ -119,7 +119,7 @@ void demap_tile(const Tile& tile, size_t count) {
       }
       float* result = tile.results + bit * kTile + i;
       const Floats rough = hn::LoadU(f32, result);
-      const auto small = hn::Lt(hn::Abs(rough), all(kMostExact));
+      const auto small = hn::Lt(hn::Abs(rough), all(kMaxExact));
       hn::StoreU(hn::IfThenElse(small, vector_log(one) - vector_log(zero), rough), f32, result);
     }
   }
@@ -142,7 +142,7 @@ float clipped(float value) {
 
 Constellation::Constellation(std::vector<float> points, size_t dimensions)
     : points_(std::move(points)), dimensions_(dimensions) {
-  while (bits_ < kMostBits && size() * dimensions_ < points_.size()) ++bits_;
+  while (bits_ < kMaxBits && size() * dimensions_ < points_.size()) ++bits_;
   if (dimensions_ == 0 || size() * dimensions_ != points_.size()) {
     throw std::invalid_argument("a constellation has 2, 4, 8 and so on up to 4096 points");
   }
@@ -170,7 +170,7 @@ Demapper::Demapper(const Constellation& constellation, bool exact)
       exact_(exact && part_.bits() > 1),
       energies_(part_.size()),
       tile_((1 + part_.dimensions()) * kTile),
-      metrics_(part_.size() * kMostFloats),
+      metrics_(part_.size() * kMaxFloats),
       results_(part_.bits() * kTile) {
   for (size_t label = 0; label < part_.size(); ++label) {
     const float* point = part_.point(label);

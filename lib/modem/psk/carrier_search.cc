@@ -1,4 +1,4 @@
-#include "blocks/carrier_search.h"
+#include "modem/psk/carrier_search.h"
 
 #include <algorithm>
 #include <cmath>
@@ -34,17 +34,14 @@ void remove_mean(std::complex<float>* values, size_t count) {
 
 }  // namespace
 
-CarrierSearch::CarrierSearch(CarrierSearchOptions options)
+CarrierSearch::CarrierSearch(CarrierSearchOptions options, Fft fft)
     : options_(std::move(options)),
+      fft_(std::move(fft)),
       blanker_(kClickSamples * options_.decimation),
       filtered_(half()) {}
 
 size_t CarrierSearch::needed() const {
   return 2 * step() + options_.taps.size() + blanker_.piece() + blanker_.lookahead();
-}
-
-void CarrierSearch::prepare() {
-  if (!fft_) fft_.emplace(options_.window);
 }
 
 void CarrierSearch::raise_half(const Sample* samples) {
@@ -83,10 +80,9 @@ void CarrierSearch::raise_half(const Sample* samples) {
 }
 
 void CarrierSearch::find_line() {
-  std::copy(raised_.begin(), raised_.end(), fft_->get_inbuf());
-  fft_->execute();
+  const Sample* spectrum = fft_(raised_);
   const long size = options_.window;
-  const auto bin = [&](long index) { return fft_->get_outbuf()[(index + size) & (size - 1)]; };
+  const auto bin = [&](long index) { return spectrum[(index + size) & (size - 1)]; };
   const double bins_per_cycle = 1.0 * size * options_.decimation * options_.order;
   const long reach = std::lround(options_.max_offset * bins_per_cycle);
 
@@ -115,18 +111,18 @@ void CarrierSearch::advance(std::vector<Sample>& output) {
     blanker_.run(&held_[blanked_]);
   while (levels_.size() < 2) raise_half(&held_[levels_.size() * step()]);
   find_line();
-  const double gain = 1 / std::max(levels_[0], levels_[1]), turn = -2 * M_PI * offset_;
+  const double gain = 1 / std::max(levels_[0], levels_[1]), phase_step = -2 * M_PI * offset_;
   output.resize(output.size() + step());
   Sample* corrected = &output[output.size() - step()];
   // Short runs from an exact phase keep rounding errors from growing.
-  std::vector<Sample> turns(kLevelSamples);
-  for (size_t i = 0; i < kLevelSamples; ++i) turns[i] = std::polar(1.0, turn * i);
+  std::vector<Sample> phasors(kLevelSamples);
+  for (size_t i = 0; i < kLevelSamples; ++i) phasors[i] = std::polar(1.0, phase_step * i);
   for (size_t first = 0; first < step(); first += kLevelSamples) {
-    const Sample start(std::polar(gain, phase_ + turn * first));
+    const Sample start(std::polar(gain, phase_ + phase_step * first));
     for (size_t i = 0; i < kLevelSamples; ++i)
-      corrected[first + i] = held_[first + i] * start * turns[i];
+      corrected[first + i] = held_[first + i] * start * phasors[i];
   }
-  phase_ = std::remainder(phase_ + turn * step(), 2 * M_PI);
+  phase_ = std::remainder(phase_ + phase_step * step(), 2 * M_PI);
   held_.erase(held_.begin(), held_.begin() + step());
   blanked_ -= step();
   raised_.erase(raised_.begin(), raised_.begin() + half());

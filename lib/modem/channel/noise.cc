@@ -1,9 +1,9 @@
-#include "kernels/channel/noise.h"
+#include "modem/channel/noise.h"
 
 #include <algorithm>
 
-#include "kernels/channel/elementary.h"
-#include "kernels/channel/random.h"
+#include "kernels/bits/random.h"
+#include "kernels/math/elementary.h"
 #include "kernels/simd/target.h"
 
 #ifndef FEC_STUDY_NOISE_SCALAR
@@ -39,14 +39,14 @@ void draw_rounds(GaussianNoise::State& state, size_t rounds, float* samples) {
       const auto coarse = static_cast<float>(next_word(state, lane) >> 1);
       const auto fine = static_cast<float>(next_word(state, lane) >> 1);
       const float uniform = coarse * 0x1p-31f + (fine + 0.5f) * 0x1p-62f;
-      const uint32_t turn = next_word(state, lane);
+      const uint32_t phase = next_word(state, lane);
       const float length = std::sqrt(plain_log(uniform) * -2);
-      const float radius = turn & kNegate ? -length : length;
-      const float angle = static_cast<float>(static_cast<int32_t>(turn << 2)) * kAngleStep;
+      const float radius = phase & kNegate ? -length : length;
+      const float angle = static_cast<float>(static_cast<int32_t>(phase << 2)) * kAngleStep;
       const float sine = angle * plain_series(kSineSeries, angle * angle);
       const float cosine = plain_series(kCosineSeries, angle * angle);
-      samples[lane] = radius * (turn & kSwap ? sine : cosine);
-      samples[kGenerators + lane] = radius * (turn & kSwap ? cosine : sine);
+      samples[lane] = radius * (phase & kSwap ? sine : cosine);
+      samples[kGenerators + lane] = radius * (phase & kSwap ? cosine : sine);
     }
   }
 }
@@ -57,13 +57,13 @@ void draw_rounds(GaussianNoise::State& state, size_t rounds, float* samples) {
 #endif
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/channel/noise.cc"
+#define HWY_TARGET_INCLUDE "modem/channel/noise.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
 #include "kernels/simd/ops-inl.h"
 // After ops-inl.h, which it builds on.
-#include "kernels/channel/elementary-inl.h"
+#include "kernels/math/elementary-inl.h"
 
 #if FEC_STUDY_VECTOR_TARGET
 HWY_BEFORE_NAMESPACE();
@@ -110,13 +110,13 @@ void draw_rounds(GaussianNoise::State& state, size_t rounds, float* samples) {
   }
   for (float* round = samples; round < end; round += kRound) {
     for (float* at = round; at < round + kGenerators; at += kFloats) {
-      const Words turn = hn::BitCast(u32, hn::LoadU(f32, at + kGenerators));
-      const Floats sign = hn::BitCast(f32, hn::And(turn, hn::Set(u32, kNegate)));
+      const Words phase = hn::BitCast(u32, hn::LoadU(f32, at + kGenerators));
+      const Floats sign = hn::BitCast(f32, hn::And(phase, hn::Set(u32, kNegate)));
       const Floats radius = hn::Xor(hn::LoadU(f32, at), sign);
-      const Floats angle = as_signed(hn::ShiftLeft<2>(turn)) * all(kAngleStep);
+      const Floats angle = as_signed(hn::ShiftLeft<2>(phase)) * all(kAngleStep);
       const Floats sine = angle * vector_series(kSineSeries, angle * angle);
       const Floats cosine = vector_series(kCosineSeries, angle * angle);
-      const auto swap = hn::RebindMask(f32, hn::TestBit(turn, hn::Set(u32, kSwap)));
+      const auto swap = hn::RebindMask(f32, hn::TestBit(phase, hn::Set(u32, kSwap)));
       hn::StoreU(radius * hn::IfThenElse(swap, sine, cosine), f32, at);
       hn::StoreU(radius * hn::IfThenElse(swap, cosine, sine), f32, at + kGenerators);
     }

@@ -1,5 +1,5 @@
 // The vector twins of elementary.h. Included once per target, after kernels/simd/ops-inl.h.
-#include "kernels/channel/elementary.h"
+#include "kernels/math/elementary.h"
 
 #if defined(FEC_STUDY_ELEMENTARY_INL_H) == defined(HWY_TARGET_TOGGLE)
 #ifdef FEC_STUDY_ELEMENTARY_INL_H

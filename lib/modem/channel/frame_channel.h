@@ -3,8 +3,8 @@
 
 #include <memory>
 
-#include "kernels/channel/channels.h"
-#include "kernels/channel/demapper.h"
+#include "modem/channel/channels.h"
+#include "modem/demapper.h"
 
 namespace fec_study {
 

@@ -1,4 +1,4 @@
-#include "kernels/golay/golay.h"
+#include "kernels/block/golay.h"
 
 #include <stdexcept>
 

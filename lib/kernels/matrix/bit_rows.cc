@@ -1,4 +1,4 @@
-#include "kernels/lp/bit_rows.h"
+#include "kernels/matrix/bit_rows.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 #include <algorithm>
 #include <numeric>

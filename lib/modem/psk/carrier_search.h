@@ -5,14 +5,12 @@
 // is done by the time a signal's first symbol comes out. Without a line, the last carrier stays.
 #pragma once
 
-#include <gnuradio/fft/fft.h>
-
 #include <complex>
 #include <deque>
-#include <optional>
+#include <functional>
 #include <vector>
 
-#include "blocks/click_blanker.h"
+#include "modem/psk/click_blanker.h"
 
 namespace fec_study {
 
@@ -27,11 +25,11 @@ struct CarrierSearchOptions {
 class CarrierSearch {
  public:
   using Sample = std::complex<float>;
+  // Gives the forward transform of `window` samples, which lasts until the next call.
+  using Fft = std::function<const Sample*(const std::vector<Sample>&)>;
 
-  explicit CarrierSearch(CarrierSearchOptions options);
+  CarrierSearch(CarrierSearchOptions options, Fft fft);
 
-  // Call it first. Planning a transform can take seconds, which a check of settings must not.
-  void prepare();
   // Both append to `output`. A click, or a sample that is not a number, counts as 0.
   void push(const Sample* samples, size_t count, std::vector<Sample>& output);
   void flush(std::vector<Sample>& output);
@@ -47,7 +45,7 @@ class CarrierSearch {
   void advance(std::vector<Sample>& output);
 
   CarrierSearchOptions options_;
-  std::optional<gr::fft::fft_complex_fwd> fft_;
+  Fft fft_;
   ClickBlanker blanker_;
   size_t blanked_ = 0;  // of those held
   std::vector<Sample> held_, filtered_;

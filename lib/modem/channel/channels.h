@@ -6,8 +6,8 @@
 #include <cstdint>
 #include <vector>
 
-#include "kernels/channel/noise.h"
-#include "kernels/channel/random.h"
+#include "kernels/bits/random.h"
+#include "modem/channel/noise.h"
 
 namespace fec_study {
 

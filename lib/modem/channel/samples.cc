@@ -1,4 +1,4 @@
-#include "kernels/channel/samples.h"
+#include "modem/channel/samples.h"
 
 #include <algorithm>
 #include <cmath>
@@ -31,13 +31,13 @@ void round_to_levels(float* values, size_t count, float top, float step) {
 #endif
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "kernels/channel/samples.cc"
+#define HWY_TARGET_INCLUDE "modem/channel/samples.cc"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
 #include "kernels/simd/ops-inl.h"
 // After ops-inl.h, which it builds on.
-#include "kernels/channel/elementary-inl.h"
+#include "kernels/math/elementary-inl.h"
 
 #if FEC_STUDY_VECTOR_TARGET
 HWY_BEFORE_NAMESPACE();

@@ -2,7 +2,7 @@
 // c % 64 of its word c / 64.
 #pragma once
 
-#include "kernels/ldpc/parity_check.h"
+#include "kernels/matrix/parity_check.h"
 
 namespace fec_study {
 

@@ -1,4 +1,4 @@
-#include "kernels/channel/llr_estimate.h"
+#include "kernels/llr_estimate.h"
 
 #include <algorithm>
 #include <cmath>

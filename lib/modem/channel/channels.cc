@@ -1,4 +1,4 @@
-#include "kernels/channel/channels.h"
+#include "modem/channel/channels.h"
 
 #include <algorithm>
 #include <cmath>

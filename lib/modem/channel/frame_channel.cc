@@ -1,10 +1,10 @@
-#include "kernels/channel/frame_channel.h"
+#include "modem/channel/frame_channel.h"
 
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/channel/samples.h"
 #include "kernels/simd/aligned.h"
+#include "modem/channel/samples.h"
 
 namespace fec_study {
 namespace {
