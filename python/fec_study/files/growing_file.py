@@ -11,7 +11,7 @@ _MAX_WAITING_BYTES = 1 << 26
 
 
 class GrowingFile:
-    """Each record is written at once, and whole or not at all. One that fails waits for a retry.
+    """Each record is written at once, and whole or not at all. A failed one waits for a retry.
 
     "-" is standard output.
     """

@@ -32,7 +32,7 @@ def is_stream(path: str | Path) -> bool:
 
 
 def check_writable(path: str | Path) -> None:
-    """For a file that is opened later. It changes nothing."""
+    """Checks a file that will be opened later, without creating or changing it."""
     folder = os.path.dirname(os.path.abspath(path))
     if os.path.isdir(path) or not str(path):
         raise ValueError(f"{str(path)!r} is not the name of a file")

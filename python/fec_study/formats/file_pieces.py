@@ -1,4 +1,4 @@
-"""A file as frames that each tell their place, so that a receiver can join at any time."""
+"""A file as frames that each carry their offset, so that a receiver can join at any time."""
 
 import struct
 import zlib
@@ -12,7 +12,7 @@ _MAX_FILES = 4
 
 
 def pieces(content: bytes, frame_bytes: int) -> Iterator[bytes]:
-    """Zeros fill the last."""
+    """The last is padded with zeros."""
     room, checksum = frame_bytes - _HEADER.size, zlib.crc32(content)
     if room < 1:
         raise ValueError(f"frames of {frame_bytes} bytes are too short; a file needs 14 or more")

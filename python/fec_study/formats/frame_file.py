@@ -53,7 +53,7 @@ def frame_format(name: str | None, path: str) -> str:
 
 
 class FrameFile(GrowingFile):
-    """Unless it appends, it replaces what the file held, but only at the first good frame."""
+    """Unless it appends, the first good frame replaces the file's old contents."""
 
     def __init__(self, path: str, append: bool = False) -> None:
         super().__init__(path)
@@ -61,7 +61,7 @@ class FrameFile(GrowingFile):
 
     def add_frame(self, record: bytes, ok: bool) -> None:
         if self.is_untouched:
-            # A wrong link gives only failed frames, and they must not cost an earlier pass.
+            # A wrong link gives only failed frames, and they must not erase an earlier pass.
             if not ok and (self.waiting or not self._holds_only_failures()):
                 self.hold(record)
                 return

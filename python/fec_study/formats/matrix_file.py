@@ -37,7 +37,7 @@ def _format_of(path: Path, text: str) -> str:
     words = first[1].split() if first else []
     if not words or not words[0].isdigit() or has_size_line(text):
         return "dense"
-    # The other formats start with the number of columns, which is above 1, and go on on that line.
+    # The other formats start with a line of several numbers, of which the first is above 1.
     if len(words) == 1 or words[0] in ("0", "1") or not re.search("[2-9-]", text[:10_000]):
         return "dense"
     return "qc" if len(words) == 3 else "alist"
@@ -53,7 +53,7 @@ def _shifts_in_a_row(path: Path, text: str) -> int | None:
 
 
 def _bracketed_rows(text: str) -> str | None:
-    """Of a matrix as MATLAB code, where semicolons end rows and do not part cells."""
+    """The rows, if the text is MATLAB code. There a semicolon ends a row, not a cell."""
     if ";" not in text or not (found := _MATLAB_CODE.fullmatch(re.sub("[%#].*", "", text))):
         return None
     return "\n" * found[1].count("\n") + found[2].replace(";", ROW_END)

@@ -35,7 +35,7 @@ class SymbolFormat:
         return soft - np.float32(self.centre) if self.centre else soft
 
     def from_bits(self, bits: NDArray[np.uint8], modulation: str) -> bytes:
-        """Zeros fill a last byte or QPSK symbol."""
+        """The last byte or QPSK symbol is padded with zeros."""
         if self.packed:
             return np.packbits(bits).tobytes()
         if self.per_symbol == 2 and modulation != "bpsk":

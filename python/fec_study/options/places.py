@@ -31,7 +31,7 @@ class Places:
         return "+".join(runs) or str(self.count)
 
     def among(self, usual: NDArray[np.intp], length: int, option: str) -> NDArray[np.intp]:
-        """Its positions in so many symbols. A count takes the first of the `usual` ones."""
+        """The positions in a word of `length` symbols. A count takes that many of `usual`."""
         if self.count > len(usual):
             raise OptionError(f"{option}={self.count}: there are only {len(usual)} to take", option)
         if self.runs and (last := self.runs[-1][1]) >= length:

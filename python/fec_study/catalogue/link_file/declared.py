@@ -26,7 +26,7 @@ Values = dict[str, yaml.Node]
 @dataclass(frozen=True)
 class Declared:
     option: Option
-    values: Mapping[object, Values]  # for each choice: itself, and what it brings along
+    values: Mapping[object, Values]  # for each choice, what each $name stands for
 
 
 def read_declared(node: yaml.Node) -> tuple[Declared, ...]:

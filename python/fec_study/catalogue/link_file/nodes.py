@@ -25,7 +25,7 @@ _ADVICE = {
 
 
 class FaultError(Exception):
-    """Not a ValueError, so that nothing on its way up puts another place in front of its own."""
+    """Not a ValueError, which callers would catch and prefix with a second file and line."""
 
     def __init__(self, place: yaml.Node | yaml.Event | Line, cause: str) -> None:
         super().__init__(cause)
@@ -112,7 +112,7 @@ def items_of(node: yaml.Node, limit: int = MAX_ITEMS) -> list[yaml.Node]:
 def mapping_of(
     node: yaml.Node, expected: str = "options, such as {rate: 1/2}"
 ) -> dict[str, tuple[yaml.Node, yaml.Node]]:
-    """The key's node and the value's, under the key's plain spelling."""
+    """The key's node and the value's, by the key in lower case with underscores."""
     if not isinstance(node, yaml.MappingNode):
         raise FaultError(node, f"expected {expected}")
     found: dict[str, tuple[yaml.Node, yaml.Node]] = {}

@@ -34,7 +34,7 @@ _VERSION_1_KEYS = ("version", "frame_bytes", "frame", "framer", "stream")
 _LINK_KEYS = ("name", "summary", "source", "extends", *_VERSION_1_KEYS[1:], "carries")
 _FILE_KEYS = ("version", "options", *_LINK_KEYS)
 _MAX_STEPS = 8  # of extends and carries in a row
-_MAX_CARRIED = 2  # so that, written in place, the innermost link's matrices are not too deep
+_MAX_CARRIED = 2  # more would exceed MAX_DEPTH when the links are written as one file
 
 
 @dataclass(frozen=True)
