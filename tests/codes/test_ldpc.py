@@ -176,11 +176,11 @@ def test_saturation_sets_no_floor():
     [("wifi-ldpc", 1.7, 200), ("ccsds-ar4ja", 1.75, 200), ("dvbs2-ldpc", 0.97, 20)],
 )
 def test_within_a_tenth_of_a_decibel_of_sum_product_near_one_loss_in_1000(spec, ebn0, losses):
-    def fer(decoder, level):
-        return fec_study.simulate(spec, level, decoder=decoder, frame_errors=losses).points[0].fer
-
-    exact = fer("sum-product:schedule=layered,iterations=25", ebn0 - 0.1)
-    assert fer("layered-min-sum", ebn0) < min(exact, 5e-3)
+    """With 95% confidence. It takes 200 losses to know a rate within 15%; 20 leave 50%."""
+    exact = "sum-product:schedule=layered,iterations=25"
+    (reference,) = fec_study.simulate(spec, ebn0 - 0.1, decoder=exact, frame_errors=losses).points
+    (default,) = fec_study.simulate(spec, ebn0, decoder="layered-min-sum", frame_errors=200).points
+    assert default.fer_high < min(reference.fer_low, 2e-3)
 
 
 @pytest.mark.parametrize("puncture", [0, 1])
