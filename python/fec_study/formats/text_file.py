@@ -22,6 +22,8 @@ def read_text(path: Path, max_bytes: int) -> str:
         is_too_long = os.fstat(file.fileno()).st_size > max_bytes  # a pipe does not tell
         if is_too_long or len(raw := file.read(max_bytes + 1)) > max_bytes:
             raise ValueError(f"the file is over the limit of {max_bytes:,} bytes")
+        if not raw:  # UnicodeDammit would log a complaint
+            return ""
         decoded = UnicodeDammit(raw, user_encodings=_ENCODINGS)
         if "\0" in (text := decoded.unicode_markup or ""):
             raise ValueError("this is not a text file")
