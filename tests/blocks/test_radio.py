@@ -1,15 +1,12 @@
 """The Soapy examples, the loopback command and the radio blocks, on mocks of real devices."""
 
-import importlib.util
 import json
 import os
-import subprocess
 
 import numpy as np
 import pytest
 
-from support import ROOT
-from support.companion import in_background, python
+from support.companion import build_mock_radio, in_background, python
 
 TUNED = {"tx frequency 433920000", "rx frequency 433920000", "tx rate 1000000", "rx rate 1000000"}
 STARTED = {*TUNED, "rx agc 0", "rx gain 20", "tx stream", "rx stream"}
@@ -19,21 +16,7 @@ LOOPBACK += ["--frequency=433.92e6", "--symbol-rate=5e5", "--frames=50"]
 
 @pytest.fixture(scope="module")
 def compiled(tmp_path_factory):
-    if not importlib.util.find_spec("SoapySDR"):
-        pytest.skip("SoapySDR's Python module is not installed")
-    folder = tmp_path_factory.mktemp("radio")
-    words = [
-        "c++",
-        "-std=c++17",
-        "-shared",
-        "-fPIC",
-        ROOT / "tests/blocks/mock_radio.cc",
-        "-lSoapySDR",
-    ]
-    built = subprocess.run([*words, "-o", folder / "mock.so"], capture_output=True, text=True)
-    if "SoapySDR/Device.hpp: No such file" in built.stderr:
-        pytest.skip("SoapySDR's headers are not installed")
-    assert built.returncode == 0, built.stderr
+    build_mock_radio(folder := tmp_path_factory.mktemp("radio"))
     examples = ["soapy_transmitter", "soapy_receiver"]
     python(folder, "-m", "fec_study", "companion", "--compile", *examples)
     return folder

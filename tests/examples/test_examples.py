@@ -1,93 +1,30 @@
 """Compiles every example with grcc, and runs it as a user would."""
 
+import os
 import time
+import wave
 
+import numpy as np
 import pytest
 
-from support import EXAMPLES, ROOT
-from support.companion import in_background, python
+import fec_study
+from support import EXAMPLES, ROOT, bpsk, noise, random_frames
+from support.companion import build_mock_radio, in_background, python
 
-CODED = ["ccsds", "convolutional", "ldpc", "reed_solomon", "scrambler", "stock_fec"]
-RETURN_THEIR_DATA = [*(f"{name}_loopback" for name in CODED), "ofdm_ldpc"]
+NAMES = sorted(path.stem for path in EXAMPLES.glob("*.grc"))
 PASSES = {
     "by701": ["satellite_bpsk.py"],
     "trisat": ["satellite_fsk.py"],
     "astrocast_9k6": ["satellite_fsk.py", "--baud=9600", "--link=ccsds-reed-solomon:interleave=5"],
 }
-
-
-@pytest.fixture(scope="module")
-def compiled(tmp_path_factory):
-    folder, names = tmp_path_factory.mktemp("examples"), EXAMPLES.glob("*.grc")
-    python(folder, "-m", "fec_study", "companion", "--compile", *(path.stem for path in names))
-    return folder
-
-
-@pytest.fixture
-def folder(compiled):
-    for path in compiled.glob("*.bin"):
-        path.unlink()
-    return compiled
-
-
-@pytest.fixture
-def content(folder, rng):
-    (folder / "sent.bin").write_bytes(data := rng.bytes(20_001))
-    return data
-
-
-def test_every_example_is_tested_and_named_in_the_manual():
-    tests = "".join(
-        (ROOT / f"tests/{name}.py").read_text()
-        for name in ("examples/test_examples", "blocks/test_radio")
-    )
-    manual = (ROOT / "docs/examples.md").read_text()
-    for name in (path.stem for path in EXAMPLES.glob("*.grc")):
-        assert name in RETURN_THEIR_DATA or name in tests
-        assert f"`{name}`" in manual
-
-
-@pytest.mark.parametrize("name", RETURN_THEIR_DATA)
-def test_the_data_comes_back(folder, name):
-    python(folder, f"{name}.py")
-    sent = (folder / "sent.bin").read_bytes()
-    assert len(set(sent)) == 256
-    assert (folder / "received.bin").read_bytes() == sent
-
-
-def test_too_much_noise_shows(folder):
-    assert not python(folder, "ldpc_loopback.py", "--ebn0=0").startswith("0 of")
-
-
-def test_the_sdr_loopback_moves_a_file_or_says_that_it_did_not(folder, content):
-    weak = python(folder, "sdr_loopback.py", "--sent=sent.bin", "--ebn0=1", succeeds=False)
-    assert "received.bin is not written" in weak
-    assert not (folder / "received.bin").exists()
-    python(folder, "sdr_loopback.py", "--sent=sent.bin")
-    assert (folder / "received.bin").read_bytes() == content
-
-
-def test_a_zeromq_receiver_may_start_late(folder, content):
-    words = ["zeromq_transmitter.py", "--sent=sent.bin", "--address=tcp://127.0.0.1:*"]
-    with in_background(folder, *words) as transmitter:
-        address = next(line for line in transmitter.stdout if "Sending on" in line).split()[-1]
-        time.sleep(0.3)
-        python(folder, "zeromq_receiver.py", f"--address={address}")
-    assert (folder / "received.bin").read_bytes() == content
-
-
-@pytest.mark.parametrize("name", PASSES)
-def test_satellite_audio_gives_every_listed_frame(folder, shared, name):
-    recording = shared(f"recordings/{name}")
-    python(folder, *PASSES[name], f"--wav={recording}/audio.wav", "--frames=frames.hex")
-    found = (folder / "frames.hex").read_text().split()
-    listed = (recording / "frames.hex").read_text().split()
-    assert [frame for frame in found if frame in listed] == listed
-    if name == "by701":  # its other frames have the same header
-        assert {frame[:4] for frame in found} == {"c0b8"}
-        assert len(set(found)) >= 25
-
-
+# The links and symbol rates that the two examples have by default.
+DOWNLINKS = {
+    "satellite_bpsk": (
+        "ccsds-concatenated:differential=true,basis=conventional,frame_bytes=114",
+        9600,
+    ),
+    "satellite_fsk": ("ccsds-concatenated:convention=nasa-dsn", 9766),
+}
 LIVE = """
 import time
 from PyQt5 import Qt
@@ -122,5 +59,110 @@ finally:
 """
 
 
-def test_the_live_demonstration_follows_its_slider(folder):
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("examples")
+    python(folder, "-m", "fec_study", "companion", "--compile", *NAMES)
+    return folder
+
+
+@pytest.fixture
+def folder(compiled):
+    for path in [*compiled.glob("*.bin*"), *compiled.glob("*.hex")]:
+        path.unlink()
+    return compiled
+
+
+def returns_its_data(folder, rng, name):
+    python(folder, f"{name}.py")
+    sent = (folder / "sent.bin").read_bytes()
+    assert len(set(sent)) == 256
+    assert (folder / "received.bin").read_bytes() == sent
+
+
+def moves_a_file_or_says_that_it_did_not(folder, rng, name):
+    (folder / "sent.bin").write_bytes(content := rng.bytes(20_001))
+    weak = python(folder, f"{name}.py", "--sent=sent.bin", "--ebn0=1", succeeds=False)
+    assert "received.bin is not written" in weak
+    assert not (folder / "received.bin").exists()
+    python(folder, f"{name}.py", "--sent=sent.bin")
+    assert (folder / "received.bin").read_bytes() == content
+
+
+def moves_a_file_to_a_late_receiver(folder, rng, transmitter, receiver):
+    (folder / "sent.bin").write_bytes(content := rng.bytes(20_001))
+    words = [f"{transmitter}.py", "--sent=sent.bin", "--address=tcp://127.0.0.1:*"]
+    with in_background(folder, *words) as sending:
+        address = next(line for line in sending.stdout if "Sending on" in line).split()[-1]
+        time.sleep(0.3)
+        python(folder, f"{receiver}.py", f"--address={address}")
+    assert (folder / "received.bin").read_bytes() == content
+
+
+def moves_a_file_between_mock_radios(folder, rng, transmitter, receiver):
+    build_mock_radio(folder)
+    os.mkfifo(folder / "cable")
+    (folder / "sent.bin").write_bytes(content := rng.bytes(20_001))
+    words = ["--device=driver=mock,model=pluto,path=cable", "--symbol-rate=500k"]
+    with in_background(folder, f"{transmitter}.py", "--sent=sent.bin", *words):
+        python(folder, f"{receiver}.py", *words)
+    assert (folder / "received.bin").read_bytes() == content
+
+
+def decodes_synthetic_audio(folder, rng, name):
+    """Square pulses with a clock error, mistuning and noise, made without our modulator."""
+    link, baud = fec_study.link(DOWNLINKS[name][0]), DOWNLINKS[name][1]
+    frames = random_frames(rng, link, 4)
+    idle = rng.integers(0, 2, 6000)
+    symbols = bpsk(np.concatenate([idle, link.encode(frames), idle]))
+    seconds = np.arange(int(48000 * (len(symbols) - 10) / baud)) / 48000
+    audio = symbols[(seconds * baud * 1.0001).astype(int)]
+    audio = audio * np.cos(2 * np.pi * 12300 * seconds) if "bpsk" in name else audio + 0.3
+    with wave.open(str(folder / "pass.wav"), "wb") as file:
+        file.setparams((1, 2, 48000, 0, "NONE", ""))
+        file.writeframes((4000 * (audio + 0.6 * noise(rng, len(audio)))).astype("<i2").tobytes())
+    python(folder, f"{name}.py", "--frames=frames.hex")
+    assert (folder / "frames.hex").read_text().split() == [frame.hex() for frame in frames]
+
+
+def follows_its_slider(folder, rng, name):
     python(folder, "-c", LIVE)
+
+
+OTHER_CHECKS = {
+    ("sdr_loopback",): moves_a_file_or_says_that_it_did_not,
+    ("zeromq_transmitter", "zeromq_receiver"): moves_a_file_to_a_late_receiver,
+    ("soapy_transmitter", "soapy_receiver"): moves_a_file_between_mock_radios,
+    ("satellite_bpsk",): decodes_synthetic_audio,
+    ("satellite_fsk",): decodes_synthetic_audio,
+    ("live_demo",): follows_its_slider,
+}
+# A new example is run as a loopback until it is given another check.
+CHECKS = {
+    (name,): returns_its_data for name in NAMES if not any(name in own for own in OTHER_CHECKS)
+} | OTHER_CHECKS
+
+
+@pytest.mark.parametrize("names", CHECKS, ids="+".join)
+def test_every_example_does_what_the_manual_says(folder, rng, names):
+    manual = (ROOT / "docs/examples.md").read_text()
+    assert [name for name in names if f"`{name}`" not in manual] == []
+    CHECKS[names](folder, rng, *names)
+
+
+def test_too_much_noise_shows(folder):
+    said = python(folder, "ldpc_loopback.py", "--ebn0=0")
+    assert (folder / "received.bin").read_bytes() != (folder / "sent.bin").read_bytes()
+    assert int(said.split()[0].replace(",", "")) > 0
+
+
+@pytest.mark.parametrize("name", PASSES)
+def test_satellite_audio_gives_every_listed_frame(folder, shared, name):
+    recording = shared(f"recordings/{name}")
+    python(folder, *PASSES[name], f"--wav={recording}/audio.wav", "--frames=frames.hex")
+    found = (folder / "frames.hex").read_text().split()
+    listed = (recording / "frames.hex").read_text().split()
+    assert [frame for frame in found if frame in listed] == listed
+    if name == "by701":  # its other frames have the same header
+        assert {frame[:4] for frame in found} == {"c0b8"}
+        assert len(set(found)) >= 25

@@ -1,6 +1,7 @@
 """Writes, compiles and runs Companion flowgraphs."""
 
 import contextlib
+import importlib.util
 import itertools
 import os
 import shutil
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 
+import pytest
 import yaml
 
 from support import ROOT
@@ -50,6 +52,18 @@ def in_background(folder, *words):
             yield process
         finally:
             process.kill()
+
+
+def build_mock_radio(folder):
+    """Programs that run in the folder then find the SoapySDR driver `mock`."""
+    if not importlib.util.find_spec("SoapySDR"):
+        pytest.skip("SoapySDR's Python module is not installed")
+    words = ["c++", "-std=c++17", "-shared", "-fPIC", ROOT / "tests/blocks/mock_radio.cc"]
+    words += ["-lSoapySDR", "-o", folder / "mock.so"]
+    built = subprocess.run(words, capture_output=True, text=True)
+    if "SoapySDR/Device.hpp: No such file" in built.stderr:
+        pytest.skip("SoapySDR's headers are not installed")
+    assert built.returncode == 0, built.stderr
 
 
 def grcc(folder, *flowgraphs, succeeds=True):
