@@ -21,8 +21,8 @@ def stream(rng, rate, bits, ebn0):
     return code, data, awgn(rng, code.encode(data), ebn0, code.rate)
 
 
-def decode(items, code, most_items=100_000_000, **options):
-    return np.array(through(items, blocks.decoder(code, **options), most_items=most_items).data())
+def decode(items, code, max_items=100_000_000, **options):
+    return np.array(through(items, blocks.decoder(code, **options), max_items=max_items).data())
 
 
 def error_rate(decoded, data, start, stop, near=0):
@@ -35,15 +35,15 @@ def error_rate(decoded, data, start, stop, near=0):
 
 
 @pytest.mark.parametrize("rate", WEAK)
-def test_locks_at_every_phase_and_turn_within_2000_bits_of_a_weak_signal(rng, rate):
+def test_locks_at_every_phase_and_rotation_within_2000_bits_of_a_weak_signal(rng, rate):
     code, data, soft = stream(rng, rate, 12_000, WEAK[rate])
     for missed in range(int(rate[-1])):
         assert error_rate(decode(-soft[missed:], code), data, 2000, 11_900) < 0.01
-        for turn in range(8 * (rate != "5/6")):
+        for rotation in range(8 * (rate != "5/6")):
             decoded = decode(
-                qpsk(rng, soft[missed:], turn), code, input="complex", modulation="qpsk"
+                qpsk(rng, soft[missed:], rotation), code, input="complex", modulation="qpsk"
             )
-            assert error_rate(decoded, data, 2000, 11_900) < 0.01, (missed, turn)
+            assert error_rate(decoded, data, 2000, 11_900) < 0.01, (missed, rotation)
 
 
 @pytest.mark.parametrize("modulation", ["qpsk", "oqpsk"])
@@ -55,26 +55,28 @@ def test_a_code_is_refused_if_a_rotation_makes_a_valid_stream_of_other_data(rng,
         code = fec_study.code(name, rate=rate, termination="streaming")
         data = random_bits(rng, 6000)
         soft = bpsk(code.encode(data))
-        turned = soft * np.resize([1, -1], len(soft))
-        other = decode(turned, code, synchronise=False)
-        if np.array_equal(bpsk(code.encode(other))[500:-500], turned[500:-500]):
+        rotated = soft * np.resize([1, -1], len(soft))
+        other = decode(rotated, code, synchronise=False)
+        if np.array_equal(bpsk(code.encode(other))[500:-500], rotated[500:-500]):
             refused.append(rate)
             with pytest.raises(ValueError, match="rotation cannot be found; use a link"):
                 blocks.decoder(code, **options)
             plain = decode(soft[::2] + 1j * soft[1::2], code, synchronise=False, **options)
             assert np.array_equal(plain, data)
             continue
-        for turn in range(8):
-            assert error_rate(decode(qpsk(rng, soft, turn), code, **options), data, 99, 5900) == 0
+        for rotation in range(8):
+            assert (
+                error_rate(decode(qpsk(rng, soft, rotation), code, **options), data, 99, 5900) == 0
+            )
     assert refused == (["3/4", "5/6"] if name == "wifi-conv" else ["5/6"])
 
 
 @pytest.mark.parametrize("offset", [-1, 0, 1])
 def test_offset_qpsk(rng, offset):
     code, data, soft = stream(rng, "3/4", 6000, 6)
-    for turn in range(8):
+    for rotation in range(8):
         decoded = decode(
-            qpsk(rng, soft[1:], turn, offset), code, input="complex", modulation="oqpsk"
+            qpsk(rng, soft[1:], rotation, offset), code, input="complex", modulation="oqpsk"
         )
         assert error_rate(decoded, data, 30, 5900) == 0
 

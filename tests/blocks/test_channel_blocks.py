@@ -27,7 +27,7 @@ def test_the_seed_fixes_the_output_however_buffers_fall(model, items):
     sent = np.ones(20_003, items)
     whole = output(sent, channel(model, **level))
     assert len(whole) == len(sent)
-    assert np.array_equal(output(sent, channel(model, **level), most_items=37), whole)
+    assert np.array_equal(output(sent, channel(model, **level), max_items=37), whole)
     assert not np.array_equal(output(sent, channel(model, seed=1, **level)), whole)
     if items is np.uint8:
         assert np.mean(whole == 0) == pytest.approx(0.1, abs=0.025)
@@ -99,7 +99,7 @@ def test_a_code_survives_a_stock_modulator(rng, stock):
 
 def test_the_demapper_block_is_the_function_and_moves_tags(rng):
     symbols = rng.standard_normal(2002, np.float32).view(np.complex64)
-    sink = through(symbols, demapper("8psk", esn0_db=4), tags=[tag(333, "start")], most_items=50)
+    sink = through(symbols, demapper("8psk", esn0_db=4), tags=[tag(333, "start")], max_items=50)
     assert np.array_equal(sink.data(), fec_study.demap(symbols, "8psk", 4))
     assert [found.offset for found in sink.tags()] == [999]
     paired = digital.constellation_calcdist(symbols[:16].tolist(), [], 1, 2)

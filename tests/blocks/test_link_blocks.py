@@ -43,15 +43,15 @@ def test_transmitter_sends_what_encode_gives_and_reports_misfits(rng, spec, pack
     assert payloads(failed) == [b"short", b""]
 
 
-@pytest.mark.parametrize("most_items", [50, 100_000])
+@pytest.mark.parametrize("max_items", [50, 100_000])
 @pytest.mark.parametrize("spec", LINKS)
-def test_receiver_gives_what_decode_gives(rng, spec, most_items):
+def test_receiver_gives_what_decode_gives(rng, spec, max_items):
     link = fec_study.link(spec)
     soft = awgn(rng, link.encode([rng.bytes(link.frame_bytes) for _ in range(60)]), 8, link.rate)
     soft[len(soft) // 120 * 61 :][:400] *= rng.choice([-3, 3], 400)
     soft = -np.concatenate([rng.normal(size=333), soft])
     expected = link.decode(soft)
-    out, failed, status = receive(soft, blocks.receiver(link), most_items)
+    out, failed, status = receive(soft, blocks.receiver(link), max_items)
     for store, ok in ((out, True), (failed, False)):
         assert [
             (vector.tobytes(), meta["ok"], meta["position"]) for meta, vector in pdus(store)
@@ -221,7 +221,7 @@ def test_bursts_have_a_lead_in_and_tags(rng, packed):
     transmitter = blocks.transmitter(link, lead_in=1000, burst_tags=True, packed=packed)
     sink = sink_for(transmitter)
     graph.connect(transmitter, sink)
-    post(transmitter, [b"misfit", *frames, b"misfit"])
+    post(transmitter, [b"unfit!", *frames, b"unfit!"])
     graph.run()
     assert [str(found.key) for found in sink.tags()] == ["tx_sob", "burst_len", "tx_eob"] * 3
     edges = np.array([found.offset for found in sink.tags()]).reshape(3, 3)[:, ::2]

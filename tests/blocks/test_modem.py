@@ -63,7 +63,7 @@ def test_each_burst_has_all_its_pulses_between_its_tags(rng, modulation, packed)
     bursts = [rng.integers(0, 256 if packed else 2, count) for count in (41, 1, 300)]
     places = [(0, "tx_sob"), (40, "tx_eob"), (41, "tx_eob"), (41, "tx_sob")]
     tags = [tag(*place) for place in [*places, (42, "tx_sob"), (341, "tx_eob")]]
-    sink = through(np.concatenate(bursts), modulator(), tags=tags, most_items=35)
+    sink = through(np.concatenate(bursts), modulator(), tags=tags, max_items=35)
     alone = [output(burst, modulator()) for burst in bursts]
     assert np.allclose(sink.data(), np.concatenate(alone), atol=1e-6)
     ends = np.cumsum([len(samples) for samples in alone])
@@ -163,7 +163,7 @@ def test_a_hundred_starts_lose_no_frame(rng):
 def test_the_search_does_not_depend_on_buffers(rng):
     samples = output(random_bits(rng, 60_000), blocks.modulator())
     samples *= np.exp(0.1j * np.arange(len(samples)))
-    small, large = (output(samples, blocks.demodulator()._search, most_items=n) for n in (99, 9999))
+    small, large = (output(samples, blocks.demodulator()._search, max_items=n) for n in (99, 9999))
     assert len(small) == len(samples)
     assert np.array_equal(small, large)
 
@@ -194,11 +194,11 @@ def test_clicks_cost_no_frame(rng, modulation, width):
     assert found[-29:] == frames[1:]
 
 
-@pytest.mark.parametrize(("limit", "turn"), [(0.5, 0.1), (0.01, -0.2), (0.5, 0), (0.5, 1e-4)])
-def test_an_overdriven_receiver_still_finds_the_carrier(rng, limit, turn):
+@pytest.mark.parametrize(("limit", "offset"), [(0.5, 0.1), (0.01, -0.2), (0.5, 0), (0.5, 1e-4)])
+def test_an_overdriven_receiver_still_finds_the_carrier(rng, limit, offset):
     frames = random_frames(rng, LINK, 20)
     samples = output(LINK.encode(frames), blocks.modulator())
-    samples *= np.exp(1j * turn * np.arange(len(samples)))
+    samples *= np.exp(1j * offset * np.arange(len(samples)))
     clipped = np.clip(samples.view(np.float32) + 0.3 * noise(rng, 2 * len(samples)), -limit, limit)
     symbols = output(clipped.view(np.complex64), blocks.demodulator())
     receiver = blocks.receiver(LINK, input="complex", modulation="qpsk")
@@ -214,7 +214,7 @@ def test_a_slow_signal_in_a_wide_recording(rng):
     assert abs(signal.correlate(decided, bpsk(bits[1000:]), "valid")).max() == pytest.approx(2000)
 
 
-def test_the_loopback_counts_the_last_frame_and_no_filling(run):
+def test_the_loopback_counts_the_last_frame_and_no_idle_sequence(run):
     def counts(*words):
         report = json.loads(run("loopback", *words, "--ebn0=20", "--json")[1])
         return report["frames_ok"], report["frames_wrong"]

@@ -36,13 +36,13 @@ def test_the_noise_of_a_channel_and_a_demapper(model):
     graph, power = gr.top_block(), stock.probe_signal_f()
     graph.connect(stock.null_source(4), noisy, soft, stock.rms_ff(1e-4), power)
 
-    def turn():
+    def change():
         for block in (noisy, soft):
             block.set_ebn0(3)
             block.set_esn0(10)
 
     with running(graph):
-        call_while_items_flow(turn, lambda: power.nitems_read(0))
+        call_while_items_flow(change, lambda: power.nitems_read(0))
         assert fresh_level(power) ** 2 == pytest.approx(80, rel=0.1)
 
 
@@ -51,7 +51,7 @@ def test_the_error_rate_of_a_binary_channel_and_its_tester():
     graph = gr.top_block()
     graph.connect(blocks.prbs_source("prbs15"), noisy, tester)
 
-    def turn():
+    def change():
         noisy.set_esn0(6)
         noisy.set_probability(0.01)
         tester.reset()
@@ -59,7 +59,7 @@ def test_the_error_rate_of_a_binary_channel_and_its_tester():
         assert counts.errors <= counts.bits
 
     with running(graph):
-        call_while_items_flow(turn, lambda: tester.nitems_read(0))
+        call_while_items_flow(change, lambda: tester.nitems_read(0))
         wait_until(lambda: tester.counts().bits > 2_000_000)
     assert tester.ber() == pytest.approx(0.01, rel=0.1)
 

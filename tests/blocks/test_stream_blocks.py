@@ -41,7 +41,7 @@ def test_every_bit_of_a_stream_comes_out(rng, spec):
     ],
 )
 @pytest.mark.parametrize("packed", [False, True])
-def test_words_match_the_array_functions_and_zeros_fill_the_last(rng, spec, packed):
+def test_words_match_the_array_functions_and_zeros_pad_the_last(rng, spec, packed):
     code, bits = fec_study.code(spec), random_bits(rng, 10_000)
     m = code.symbol_bits
     filled = np.pad(bits, (0, -len(bits) % (code.k * m)))
@@ -69,9 +69,9 @@ def test_stream_is_as_good_as_one_full_traceback_whatever_the_buffers(rate):
     decoded = np.array([data_of(through(row, blocks.decoder(code))) for row in soft])
     exact = np.count_nonzero(exact_viterbi(code, noisier, data.shape[1]) != data)
     assert 200 < np.count_nonzero(decoded != data) < exact
-    for most_items in (7, 1000):
+    for max_items in (7, 1000):
         assert np.array_equal(
-            data_of(through(soft[0], blocks.decoder(code), most_items=most_items)), decoded[0]
+            data_of(through(soft[0], blocks.decoder(code), max_items=max_items)), decoded[0]
         )
 
 
@@ -181,7 +181,7 @@ def test_agrees_with_the_stock_dvb_inner_coder(rng, rate):
 def test_additive_scramblers_agree_with_the_stock_block(rng, name, stock):
     data = random_bits(rng, 70_001)
     theirs = data_of(through(data, digital.additive_scrambler_bb(*stock)))
-    assert np.array_equal(data_of(through(data, blocks.scrambler(name), most_items=333)), theirs)
+    assert np.array_equal(data_of(through(data, blocks.scrambler(name), max_items=333)), theirs)
     soft = data_of(through(bpsk(theirs), blocks.descrambler(name, input="float")), np.float32)
     assert np.array_equal(soft, bpsk(data))
 
@@ -191,7 +191,7 @@ def test_g3ruh_agrees_with_the_stock_block(rng):
     theirs = data_of(through(data, digital.scrambler_bb(0x21, 0, 16)))
     ours = data_of(through(np.packbits(data), blocks.scrambler("g3ruh-scrambler", packed=True)))
     assert np.array_equal(np.unpackbits(ours)[:-17], theirs[17:])
-    undone = through(np.unpackbits(ours), blocks.descrambler("g3ruh-scrambler"), most_items=5)
+    undone = through(np.unpackbits(ours), blocks.descrambler("g3ruh-scrambler"), max_items=5)
     assert np.array_equal(data_of(undone), data)
 
 
@@ -208,7 +208,7 @@ def test_a_tag_restarts_the_scrambler_on_its_own_item(rng, packed):
 
 def test_restart_by_count_and_signed_bytes():
     block = blocks.descrambler("ccsds-scrambler:restart=10", input="int8")
-    result = data_of(through(np.full(30, -128), block, most_items=4)).view(np.int8)
+    result = data_of(through(np.full(30, -128), block, max_items=4)).view(np.int8)
     assert result.tolist() == ([127] * 8 + [-128, 127]) * 3
 
 

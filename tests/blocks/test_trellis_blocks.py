@@ -29,7 +29,7 @@ def test_an_inverted_stream_is_joined_midway(rng, spec, decoder):
     assert np.array_equal(word, code.encode(data))
     soft = awgn(rng, word, 10, code.rate)
     assert np.array_equal(run(soft, blocks.decoder(code, decoder))[:5990], data[:5990])
-    joined = run(-soft[1:], blocks.decoder(code, decoder), most_items=333)
+    joined = run(-soft[1:], blocks.decoder(code, decoder), max_items=333)
     assert np.array_equal(joined[100:5990], data[100:5990])
 
 

@@ -30,11 +30,11 @@ def sink_for(block):
     return _SINKS[block.output_signature().sizeof_stream_item(0)]()
 
 
-def through(items, *chain, tags=(), most_items=100_000_000):
+def through(items, *chain, tags=(), max_items=100_000_000):
     """Runs the items through a chain of stream blocks, and returns the sink."""
     graph, sink = gr.top_block(), sink_for(chain[-1])
     graph.connect(source(items, tags), *chain, sink)
-    graph.run(most_items)
+    graph.run(max_items)
     return sink
 
 
@@ -85,11 +85,11 @@ def through_pdus(sent, *chain):
     return stores
 
 
-def receive(items, receiver, most_items=100_000_000):
+def receive(items, receiver, max_items=100_000_000):
     graph = gr.top_block()
     graph.connect(source(items), receiver)
     stores = listen(graph, receiver, "out", "failed", "status")
-    graph.run(most_items)
+    graph.run(max_items)
     return stores
 
 

@@ -30,7 +30,8 @@ def crc_append(
 ) -> gr.block:
     """Appends the CRC to each PDU; or with `frame_bytes`, to each frame of a stream.
 
-    `byte_order` "usual" is low byte first for a reflected CRC. `skip` first bytes are not covered.
+    `byte_order` "usual" is low byte first for a reflected CRC. The CRC does not cover the first
+    `skip` bytes.
     """
     code = _frames("crc_append", crc, frame_bytes=frame_bytes, byte_order=byte_order, skip=skip)
     return (encoder if code.k else pdu_encoder)(code, packed=packed)

@@ -7,7 +7,7 @@ from .. import catalogue
 from ..codes.base import Code
 from .extension import _blocks
 
-_MAX_WORD_BITS = 1 << 28  # they count the bytes of so many floats in an int
+_MAX_WORD_BITS = 1 << 28  # gr-fec holds a word's size in bytes of floats in an int
 
 
 def encoder_definition(code: catalogue.Spec | Code) -> Any:

@@ -1,4 +1,4 @@
-"""Moves a file over a link that has no way back: it is sent round and round until it is whole."""
+"""Moves a file over a one-way link, by repeating it until the receiver has every piece."""
 
 import contextlib
 import itertools
@@ -19,7 +19,7 @@ from ..files.output_file import check_writable, is_stream, replacing
 from ..formats.file_pieces import MAX_FILE_BYTES, Collector, pieces
 from ..options.readers import read_options
 from .options import PASSES
-from .python_blocks import ArraySource, MessageSink, frame_of, say
+from .python_blocks import ArraySource, MessageSink, frame_of, log
 
 _FRAMES_AT_ONCE = 256
 _SECONDS_BETWEEN_RETRIES = 1.0
@@ -72,9 +72,9 @@ class _FileReceiver(MessageSink):
     def start(self) -> bool:
         if self._journal and not self._has_resumed:
             self._has_resumed = True
-            with self._surviving(), contextlib.suppress(FileNotFoundError):
+            with self._reporting_errors(), contextlib.suppress(FileNotFoundError):
                 self._resume(self._journal)
-            with self._surviving():
+            with self._reporting_errors():
                 self._write_if_whole()
         return super().start()
 
@@ -94,7 +94,7 @@ class _FileReceiver(MessageSink):
         if self._content is None:
             self._content = self._collector.add(frame := frame_of(message))
             if self._journal and self._collector.was_new:
-                with self._surviving():
+                with self._reporting_errors():
                     self._journal.add(f"{frame.hex()}\n".encode())
         if time.monotonic() >= self._retry_at:
             self._write_if_whole()
@@ -105,7 +105,7 @@ class _FileReceiver(MessageSink):
         self._retry_at = time.monotonic() + _SECONDS_BETWEEN_RETRIES
         with replacing(self._path) as file:
             file.write(self._content)
-        say(self, f"{self._path} is whole: {len(self._content):,} bytes")
+        log(self, f"{self._path} is whole: {len(self._content):,} bytes")
         self._content = None
         if journal := self._journal:
             self._journal = None
@@ -116,13 +116,13 @@ class _FileReceiver(MessageSink):
 
     def stop(self) -> bool:
         super().stop()
-        with self._surviving():
+        with self._reporting_errors():
             self._write_if_whole()
         if self._journal:
-            with self._surviving(), contextlib.closing(self._journal):
+            with self._reporting_errors(), contextlib.closing(self._journal):
                 self._journal.flush()
         if not self._written.is_set():
-            say(self, f"{self._path} is not written: {int(100 * self.progress())}% has come")
+            log(self, f"{self._path} is not written: {int(100 * self.progress())}% has come")
         return True
 
     def progress(self) -> float:
@@ -136,7 +136,7 @@ def file_receiver(path: str | os.PathLike[str]) -> gr.basic_block:
     """Collects `file_sender`'s frames from the port "in", and writes the file once it is whole.
 
     Until then the pieces are kept in PATH.pieces, and a later run goes on from there.
-    Its method `wait(seconds=None)` tells whether it is; `progress()` goes from 0 to 1.
+    `wait(seconds=None)` tells whether the file has been written. `progress()` goes from 0 to 1.
     """
     check_writable(os.fspath(path))
     return _FileReceiver(os.fspath(path))

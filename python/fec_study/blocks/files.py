@@ -18,7 +18,7 @@ from ..formats.recording import Recording, recording
 from ..options.readers import read_options
 from .extension import _blocks
 from .options import RECORDING_OUTPUT
-from .python_blocks import ArraySource, MessageSink, entries, frame_of, say
+from .python_blocks import ArraySource, MessageSink, entries, frame_of, log
 
 
 class _RecordingSource(ArraySource):
@@ -71,7 +71,7 @@ class _FrameSink(MessageSink):
         self._file, self._format = FrameFile(path, append), format
 
     def start(self) -> bool:
-        with self._surviving():
+        with self._reporting_errors():
             self._file.open(awaits_reader=True)
         return super().start()
 
@@ -91,14 +91,14 @@ class _FrameSink(MessageSink):
 
     def stop(self) -> bool:
         super().stop()
-        with self._surviving():
+        with self._reporting_errors():
             if not self._file.is_untouched:
                 self._file.flush()
         if self._file.waiting:
-            say(self, f"{self._file.waiting:,} frames are not in {self._file.path}")
+            log(self, f"{self._file.waiting:,} frames are not in {self._file.path}")
         # A pipe's reader would take closing for the end, but frames may follow stop() or lock().
         if not self._file.is_stream or _blocks.has_finished(self.to_basic_block()):
-            with self._surviving():
+            with self._reporting_errors():
                 self._file.close()
         return True
 

@@ -45,7 +45,7 @@ class _Drain(gr.sync_block):  # type: ignore[misc]
 def filtered(
     arrays: Iterable[NDArray[np.complex64]], block: Any
 ) -> Iterator[tuple[NDArray[np.complex64], bool]]:
-    """What a block makes of a stream, and whether it has paused after each piece."""
+    """The block's output in pieces, each with whether the output pauses after it."""
     graph, drain = gr.top_block(), _Drain()
     feed = _Feed("fec_feed", np.complex64, lambda: arrays)
     graph.connect(feed, block, drain)

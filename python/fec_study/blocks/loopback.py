@@ -20,13 +20,14 @@ from .link_blocks import receiver, transmitter
 from .python_blocks import entries, frame_of
 from .signal_path import SignalPath
 
-_LANDMARK_BYTES = 4  # a frame this long tells where the others are, whatever the delay
+# A unique frame of this length identifies itself, and so gives the delay of the others.
+_MIN_LANDMARK_BYTES = 4
 # More than the blocks and the radios hold.
 _BUFFERED_SYMBOLS = 1 << 19
 _RADIO_SECONDS = 2
-_STALL_SECONDS = 20
+_MAX_STALL_SECONDS = 20
 _VECTOR_ITEMS = 16
-_NULL_PACKET = bytes.fromhex("471fff10").ljust(188, b"\xff")  # DVB's filling
+_NULL_PACKET = bytes.fromhex("471fff10").ljust(188, b"\xff")  # DVB's idle packet
 
 
 @dataclass
@@ -35,7 +36,7 @@ class Tally:
 
     frames_sent: int = 0
     frames_ok: int = 0
-    frames_wrong: int = 0  # passed as good, but not what was sent
+    frames_wrong: int = 0  # undetected errors: reported as good, but not what was sent
     frames_failed: int = 0  # reported as failed
     symbols: float = 0
     channel_samples: int = 0
@@ -64,10 +65,10 @@ class Tally:
 
 
 class _Loopback(gr.top_block):  # type: ignore[misc]
-    def __init__(self, sender: Any, listener: Any) -> None:
+    def __init__(self, transmitter: Any, receiver: Any) -> None:
         super().__init__("loopback")
-        self.handle_sigint = False  # or Ctrl-C would pass for the end, and frames for lost
-        self.transmitter, self.receiver = sender, listener
+        self.handle_sigint = False  # or Ctrl-C would look like the end, with frames lost
+        self.transmitter, self.receiver = transmitter, receiver
         self.frames, self.status = stock.message_debug(), stock.message_debug()
         self.errors = stock.vector_sink_b()
         for port in ("out", "failed"):
@@ -75,7 +76,7 @@ class _Loopback(gr.top_block):  # type: ignore[misc]
         self.msg_connect(self.receiver, "status", self.status, "store")
 
     def connect_ideally(self, sigma: float, seed: int) -> None:
-        """QPSK is then BPSK on I and on Q in turn."""
+        """With no modem, QPSK is two BPSK values for each symbol."""
         # The stock source takes a seed of 0 to mean the time of day.
         noise = analog.noise_source_f(analog.GR_GAUSSIAN, sigma, seed + 1)
         modulator, channel = digital.chunks_to_symbols_bf([-1, 1]), stock.add_ff()
@@ -102,17 +103,17 @@ class _Loopback(gr.top_block):  # type: ignore[misc]
             self.stop()
             self.wait()
 
-    def run_on_air(self, frames: int, bits: float) -> None:
-        """Filling follows the frames until they have all come back, or `bits` have been sent."""
+    def run_on_air(self, frames: int, max_bits: float) -> None:
+        """Idles after the frames, until they have all come back or `max_bits` have been sent."""
         self.start()
         sent, moved = 0, time.monotonic()
         try:
-            while self.frames.num_messages() < frames and sent < bits:
+            while self.frames.num_messages() < frames and sent < max_bits:
                 time.sleep(0.02)
                 if (now := 8 * self.transmitter.nitems_written(0)) > sent:
                     sent, moved = now, time.monotonic()
-                elif time.monotonic() > moved + _STALL_SECONDS:
-                    raise ValueError(f"the radio has taken no samples for {_STALL_SECONDS} s")
+                elif time.monotonic() > moved + _MAX_STALL_SECONDS:
+                    raise ValueError(f"the radio has taken no samples for {_MAX_STALL_SECONDS} s")
         finally:
             self.stop()
             self.wait()
@@ -166,7 +167,7 @@ def _stored(store: Any) -> list[Any]:
 
 
 def _count_channel_errors(graph: _Loopback, tally: Tally) -> None:
-    """Behind a demodulator the bits have no known place, so the receiver's own count serves."""
+    """A demodulator's delay is unknown, so with one the receiver's own estimate is used."""
     differences = np.unpackbits(np.array(graph.errors.data(), np.uint8))
     if not len(differences):
         rates = (
@@ -185,7 +186,7 @@ def _compare(
     landmarks = {
         frame: index
         for index, frame in enumerate(sent)
-        if counts[frame] == 1 and len(frame) >= _LANDMARK_BYTES
+        if counts[frame] == 1 and len(frame) >= _MIN_LANDMARK_BYTES
     }
     tally.good_frames = []
     for message in messages:

@@ -1,4 +1,4 @@
-"""BPSK and QPSK with root-raised-cosine pulses, set to stay locked where the codes still work."""
+"""BPSK and QPSK with root-raised-cosine pulses, tuned to stay locked at a low Es/N0."""
 
 import math
 from collections.abc import Mapping
@@ -93,7 +93,7 @@ class _Demodulator(_Chain):
             2 / samples_per_symbol,
             samples_per_symbol * max_clock_ppm * 1e-6,
         )
-        # Noise walks a free loop away. The search leaves so little that the loop can be tied down.
+        # Noise makes a free loop drift. The search leaves little offset, so clamp the frequency.
         phase = digital.costas_loop_cc(loop_bandwidth, order)
         phase.set_max_freq(loop_bandwidth / 2)
         phase.set_min_freq(-loop_bandwidth / 2)
@@ -127,7 +127,7 @@ def demodulator(
 ) -> gr.hier_block2:
     """Complex samples of any level in, one complex value for each symbol out.
 
-    The constellation may come out turned, which `receiver` and the Viterbi decoder undo. A tag
+    The output has a phase ambiguity, which `receiver` and the Viterbi decoder resolve. A tag
     "modulation" on the first symbols tells `receiver` what they are. The output
     lags by up to `search_symbols`. The method `carrier_offset` gives what the search has found.
     """

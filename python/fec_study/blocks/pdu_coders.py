@@ -20,8 +20,8 @@ def _as_scrambler(spec: object) -> _kernels.Scrambler | None:
 
 def _packet_code(spec: Any, packed: bool) -> Code:
     code = for_frames(catalogue.code(spec)) if packed else catalogue.code(spec)
-    if packed and (most := code._data_limits()[1]) < 8:
-        raise ValueError(f"{code.name} holds {most} data bits, less than a PDU's one byte")
+    if packed and (max_bits := code._data_limits()[1]) < 8:
+        raise ValueError(f"{code.name} holds {max_bits} data bits, less than a PDU's one byte")
     return code
 
 

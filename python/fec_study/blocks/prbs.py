@@ -20,7 +20,7 @@ class _BerTester(_blocks.BerTesterBlock):  # type: ignore[misc]
         return self.counts().ber
 
     def reset(self) -> None:
-        """Starts the counts anew, and keeps the lock."""
+        """Clears the counts, and keeps the lock."""
         self._clear()
 
 

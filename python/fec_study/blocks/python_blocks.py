@@ -11,12 +11,12 @@ from numpy.typing import DTypeLike, NDArray
 
 from gnuradio import gr
 
-# A flowgraph does not keep a Python block alive, and crashes if the caller does not either.
+# A flowgraph holds no reference to a Python block, and crashes once that is collected.
 _kept: list[object] = []
 
 
-def say(block: Any, message: object) -> None:
-    """GNU Radio's log goes to standard output, where frames may be going."""
+def log(block: Any, message: object) -> None:
+    """To standard error. GNU Radio's own log goes to standard output, where frames may be."""
     # A closed standard error must not end the block's thread.
     with contextlib.suppress(OSError, ValueError):
         if sys.stderr:
@@ -26,7 +26,7 @@ def say(block: Any, message: object) -> None:
 class ArraySource(gr.sync_block):  # type: ignore[misc]
     """Gives the arrays of `make()`, which it calls when the first item is due.
 
-    An empty array lets the scheduler have its turn.
+    An empty array returns control to the scheduler.
     """
 
     def __init__(
@@ -53,7 +53,7 @@ class ArraySource(gr.sync_block):  # type: ignore[misc]
         return count
 
     def _fail(self, error: Exception) -> None:
-        say(self, error)
+        log(self, error)
 
 
 class MessageSink(gr.basic_block):  # type: ignore[misc]
@@ -85,26 +85,26 @@ class MessageSink(gr.basic_block):  # type: ignore[misc]
         return True
 
     def _handle(self, message: Any) -> None:
-        with self._surviving():
+        with self._reporting_errors():
             self.take(message)
 
     @contextlib.contextmanager
-    def _surviving(self) -> Iterator[None]:
+    def _reporting_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:
-            self._complain(f"{error.filename}: {error.strerror}" if error.filename else error)
+            self._log_once(f"{error.filename}: {error.strerror}" if error.filename else error)
         except ValueError as error:
-            self._complain(error)
+            self._log_once(error)
 
-    def _complain(self, problem: object) -> None:
+    def _log_once(self, problem: object) -> None:
         if str(problem) not in self._problems:
             self._problems.add(str(problem))
-            say(self, problem)
+            log(self, problem)
 
 
 def entries(dictionary: Any) -> list[tuple[str, Any]]:
-    """Of a PMT dictionary, oldest first. Anything else has none."""
+    """The entries of a PMT dictionary, oldest first. Any other PMT has none."""
     found: list[tuple[str, Any]] = []
     while pmt.is_pair(dictionary) and pmt.is_pair(entry := pmt.car(dictionary)):
         found.append((pmt.write_string(pmt.car(entry)), pmt.cdr(entry)))

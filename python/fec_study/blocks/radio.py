@@ -1,6 +1,6 @@
 """Radios through SoapySDR, with every setting checked against the device before it streams.
 
-gr-soapy alone logs a gain that is out of range and keeps the old one, and checks no frequency.
+gr-soapy does not check a frequency. It only logs a gain that is out of range, and keeps the old.
 """
 
 import math

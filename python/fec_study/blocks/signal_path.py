@@ -30,10 +30,10 @@ class Radios:
 
     def open(self, samples_per_symbol: int) -> tuple[gr.hier_block2, gr.hier_block2]:
         tuning = {"frequency": self.frequency, "sample_rate": self.symbol_rate * samples_per_symbol}
-        listener = self.rx_device or self.device
+        rx_device = self.rx_device or self.device
         return (
             radio_sink(self.device, gain=self.tx_gain, antenna=self.tx_antenna, **tuning),
-            radio_source(listener, gain=self.rx_gain, antenna=self.rx_antenna, **tuning),
+            radio_source(rx_device, gain=self.rx_gain, antenna=self.rx_antenna, **tuning),
         )
 
 

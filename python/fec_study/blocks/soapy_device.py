@@ -25,7 +25,7 @@ def _library(name: str, device: str) -> Any:
         raise ImportError(f"device {device!r}: {error}; {_installation_advice(device)}") from None
 
 
-def _opened(make: Any, device: str, *more: object) -> Any:
+def _open_device(make: Any, device: str, *more: object) -> Any:
     try:
         return make(device, *more)
     except (RuntimeError, ValueError) as error:
@@ -33,7 +33,9 @@ def _opened(make: Any, device: str, *more: object) -> Any:
 
 
 def open_source(device: str) -> Any:
-    return _opened(_library("gnuradio.soapy", device).source, device, "fc32", 1, "", "", [""], [""])
+    return _open_device(
+        _library("gnuradio.soapy", device).source, device, "fc32", 1, "", "", [""], [""]
+    )
 
 
 class TransmitSide:
@@ -41,8 +43,11 @@ class TransmitSide:
 
     def __init__(self, device: str) -> None:
         self._name, self._api = device, _library("SoapySDR", device)
-        self.device, self._way = _opened(self._api.Device, device), self._api.SOAPY_SDR_TX
-        if not self.device.getNumChannels(self._way):
+        self.device, self._direction = (
+            _open_device(self._api.Device, device),
+            self._api.SOAPY_SDR_TX,
+        )
+        if not self.device.getNumChannels(self._direction):
             raise ValueError(f"device {device!r} has no transmitter")
         # As in gr-soapy, the device string may hold the driver's settings, such as bias_tx=true.
         given = dict(self._api.KwargsFromString(device))
@@ -54,11 +59,11 @@ class TransmitSide:
 
     def __getattr__(self, name: str) -> Any:
         camel_case = re.sub(r"_(.)", lambda letter: letter[1].upper(), name)
-        return functools.partial(getattr(vars(self)["device"], camel_case), self._way)
+        return functools.partial(getattr(vars(self)["device"], camel_case), self._direction)
 
     def open(self) -> None:
         try:
-            self._stream = self.device.setupStream(self._way, self._api.SOAPY_SDR_CF32, [0])
+            self._stream = self.device.setupStream(self._direction, self._api.SOAPY_SDR_CF32, [0])
             self._max_count = self.device.getStreamMTU(self._stream) or 1024
             if status := self.device.activateStream(self._stream):
                 raise RuntimeError(self._api.errToStr(status))

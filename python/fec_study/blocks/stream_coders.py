@@ -17,11 +17,11 @@ from .rotations import hides_a_rotation
 
 
 class _EndlessDecoder(_blocks.StreamBlock):  # type: ignore[misc]
-    _is_endless = True  # Companion shows its options only then
+    _is_endless = True  # so Companion shows TRELLIS_OPTIONS
 
 
 def encoder(code: catalogue.Spec | Code, *, packed: bool = False) -> gr.block:
-    """Bits in, coded bits out. At the end of the stream, zeros fill the last word."""
+    """Bits in, coded bits out. At the end of the stream, zeros pad the last word."""
     code = catalogue.code(code)
     if trellis := code._trellis():
         coder = _blocks.trellis_encoder(trellis)
@@ -47,16 +47,16 @@ def decoder(
 ) -> gr.block:
     """Soft values in, data bits out. Each word's first item has a tag "fec" with its status.
 
-    A stream of words must start at the start of one. `options` go to the decoder. `synchronise` and
-    `flush_idle` are for an endless convolutional stream. A decoder that needs true
-    log-likelihood ratios gets estimates, unless `llr` says that the input is true already.
+    The stream must begin at the start of a word. `options` go to the decoder. `synchronise` and
+    `flush_idle` are for an endless convolutional stream. For a decoder that needs log-likelihood
+    ratios, the block estimates them from its input, unless `llr` says that it has them already.
     """
     code = catalogue.code(code)
     made = code.decoder(algorithm, **options)
     if trellis := code._trellis():
         given = {"modulation": modulation, "synchronise": synchronise, "flush_idle": flush_idle}
         chosen = read_options("decoder", (MODULATION, *TRELLIS_OPTIONS), given)
-        turns = kernel_modulation(chosen["modulation"])
+        rotations = kernel_modulation(chosen["modulation"])
         assert isinstance(made, ConvolutionalDecoder)
         assert isinstance(code, ConvolutionalCode)
         if chosen["synchronise"] and chosen["modulation"] != "bpsk" and hides_a_rotation(code):
@@ -67,7 +67,7 @@ def decoder(
             )
         coder = _blocks.trellis_decoder(
             trellis,
-            turns,
+            rotations,
             chosen["synchronise"],
             chosen["flush_idle"],
             useful_threads(made._options["threads"]),
@@ -89,7 +89,7 @@ def scrambler(
     packed: bool = False,
     restart_tag: str = "",
 ) -> gr.block:
-    """Scrambles a stream, and starts anew on each item that has the tag `restart_tag`."""
+    """Scrambles a stream, and restarts on each item that has the tag `restart_tag`."""
     items = input_format("scrambler", input, modulation, packed)
     return _scrambler_block("fec_scrambler", spec, True, items, restart_tag)
 
