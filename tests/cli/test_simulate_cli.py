@@ -122,7 +122,7 @@ def test_a_stopped_command_resumes(tmp_path, stop, status):
         # The workers share this pipe, so it closes only when they have ended too.
         complaint = process.communicate(timeout=30)[1].decode()
     assert process.returncode == status
-    assert complaint in ("", "fec-study: interrupted; the same command resumes\n")
+    assert complaint == "fec-study: interrupted; the same command resumes\n" * (status == 130)
     [saved] = json.loads(output.read_text())["points"]
     limits = {"frame_errors": 10**9, "max_frames": saved["frames"] + 5000}
     resumed, whole = (
@@ -238,6 +238,6 @@ def test_closed_standard_streams_cost_no_file(tmp_path, more):
 def test_a_run_with_no_file_ends_when_its_reader_leaves():
     reading, writing = os.pipe()
     os.close(reading)
-    endless = ["golay", "--ebn0", "0,20", "--workers", "1"]
-    subprocess.run([*COMMAND, *endless], stdout=writing, check=True)
+    endless = ["golay", "--ebn0", "0,20", "--min-fer", "0", "--workers", "1"]
+    subprocess.run([*COMMAND, *endless], stdout=writing, check=True, timeout=120)
     os.close(writing)

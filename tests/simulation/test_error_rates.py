@@ -1,6 +1,7 @@
 """The simulator against formulas and published curves, and its formulas against textbooks."""
 
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -205,19 +206,72 @@ def test_intervals_cover_the_truth_though_errors_come_in_bursts(rng):
 def test_one_point_of_each_published_curve(shared, name):
     folder = shared("curves").parent
     assert set(curves.read_index(folder)) == set(curves.CURVES)
-    decoder = curves.find_decoder(folder, name)
+    assert missed_rates(folder, name, 0) == set()
+
+
+def missed_rates(folder, name, shift_db):
+    """Near a FER of 0.1, with the published point moved to another Eb/N0."""
     points = curves.published_points(folder, name)
     published = min(points, key=lambda row: abs(math.log(row["fer"] / 0.1)))
-    found = curves.compare(decoder, published, workers=1)
-    if name in curves.OTHER_DECODER:
-        assert found.ours.fer < 3 * published["fer"]
-    else:
-        assert not found.outside, str(found)
+    published["ebn0_db"] += shift_db
+    # Twice the frames that an equal decoder needs for its 100 errors.
+    options = {"workers": 1, "max_frames": round(200 / published["fer"])}
+    return {
+        (strength, rate)
+        for strength, decoder in curves.find_decoders(folder, name).items()
+        for rate in curves.compare(decoder, published, strength, **options).outside
+    }
 
 
-def test_the_comparison_sees_a_tenth_of_a_decibel(shared):
-    folder, name = shared("curves").parent, "RS_N255_K223_algebraic_T16"
-    published = next(row for row in curves.published_points(folder, name) if row["fer"] < 0.1)
-    moved = published | {"ebn0_db": published["ebn0_db"] + 0.1}
-    found = curves.compare(curves.find_decoder(folder, name), moved, workers=1)
-    assert found.outside == ("FER", "BER")
+@pytest.mark.parametrize(
+    ("name", "shift_db", "strength"),
+    [
+        ("RS_N255_K223_algebraic_T16", -0.1, "equal"),
+        ("RS_N255_K223_algebraic_T16", 0.1, "equal"),
+        ("LDPC_N8192_K4096_flooding_AMS_i100_AR4JA", -0.2, "stronger"),
+        ("LDPC_N8192_K4096_flooding_AMS_i100_AR4JA", 0.2, "weaker"),
+    ],
+)
+def test_a_published_curve_that_is_moved_is_outside(shared, name, shift_db, strength):
+    found = missed_rates(shared("curves").parent, name, shift_db)
+    assert found == {(strength, "FER"), (strength, "BER")}
+
+
+@pytest.mark.parametrize(
+    ("bracketed", "shift_db", "status"),
+    [
+        (False, 0, 0),
+        (False, -0.1, 1),
+        (False, 0.1, 1),
+        (True, -0.7, 0),
+        (True, -2, 1),
+        (True, 0.1, 1),
+    ],
+)
+def test_the_comparison_on_a_curve_from_formulas(
+    tmp_path, monkeypatch, bracketed, shift_db, status
+):
+    """Hamming (7,4) with hard decisions. Soft decisions gain between 1 and 2 dB on them."""
+    frames, p = 10**7, q(math.sqrt(2 * 4 / 7 * 10**0.4))
+    ber, fer = 9 * p**2 - 26 * p**3 + 30 * p**4 - 12 * p**5, stats.binom.sf(1, 7, p)
+    (tmp_path / "curves").mkdir()
+    (tmp_path / "curves/index.csv").write_text("file,n,k,matrix_file\nhamming.csv,7,4,\n")
+    (tmp_path / "curves/hamming.csv").write_text(
+        "ebn0_db,frames,bit_errors,frame_errors,ber\n"
+        f"{4 + shift_db},{frames},{4 * frames * ber:.0f},{frames * fer:.0f},{ber}\n"
+    )
+    monkeypatch.setitem(
+        curves.CURVES, "hamming", ("hamming:m=3", "ml" if bracketed else "syndrome")
+    )
+    monkeypatch.setattr(curves, "WEAKER_DECODERS", {"hamming": "syndrome"} if bracketed else {})
+    words = ["curves", f"--shared={tmp_path}", "--frame-errors=10000", "--workers=1"]
+    monkeypatch.setattr(sys, "argv", words)
+    assert curves.main() == status
+
+
+@pytest.mark.parametrize("name", curves.CURVES)
+def test_the_decoder_of_each_published_curve_corrects_errors(name):
+    """The Wi-Fi code stands in for the matrix files. Without a code, 1 bit in 1,300 is wrong."""
+    spec, decoder = curves.CURVES[name]
+    point = simulate(spec or "wifi-ldpc:n=648", 7, decoder=decoder, max_frames=16).points[0]
+    assert (point.frames, point.frame_errors) == (16, 0)

@@ -116,10 +116,10 @@ def test_wrong_files_are_explained(tmp_path, text, message):
 
 def test_results_with_notes_are_plotted_but_not_written_over(tmp_path):
     path, options = tmp_path / "run.json", {"frame_errors": 3, "workers": 1}
-    plain = legend(fec_study.plot(fec_study.simulate("golay", 2, output=path, **options)))
+    point = fec_study.simulate("golay", 2, output=path, **options).points[0]
     noted = "Golay at 2 dB\n# first try\n" + path.read_text() + "// the end\n"
     path.write_text(noted)
-    assert legend(fec_study.plot(path)) == plain
+    assert fec_study.plot(path).axes[0].lines[0].get_xydata().tolist() == [[2, point.ber]]
     with pytest.raises(ValueError, match="line 1"):
         fec_study.simulate("golay", 3, output=path, **options)
     assert path.read_text() == noted

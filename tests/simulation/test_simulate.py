@@ -56,7 +56,8 @@ def test_no_error_is_an_upper_bound():
 
 
 def test_the_time_limit_and_the_floors():
-    assert simulate("ccsds-rs", 9, max_seconds=0.05, min_fer=0).points[0].frames > 0
+    timed = simulate("ccsds-rs", 9, max_seconds=0.05, min_fer=0).points[0]
+    assert (timed.complete, timed.seconds >= 0.05) == (True, True)
     points = simulate("ccsds-rs", "5:1:9", min_fer=1e-3).points
     assert [point.ebn0_db for point in points] == [5, 6, 7]
     assert (points[-1].frames, points[-1].upper_bound) == (2996, True)

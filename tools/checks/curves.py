@@ -1,7 +1,7 @@
 """Runs every published curve, and compares it point by point.
 
-A point is inside if its 95% interval meets ours. By chance about one rate in 200 is not, so a miss
-is run again with another seed and ten times the errors, which leaves the published point's doubt.
+A point is inside if its 95% interval overlaps ours. About one rate in 200 misses by chance, so a
+miss is run again with another seed and ten times the errors.
 """
 
 import argparse
@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import fec_study
 from fec_study.simulation.intervals import bit_interval
@@ -51,17 +51,22 @@ CURVES: dict[str, tuple[str | None, str]] = {
         "chase-pyndiah:iterations=8,positions=5,scale=0.5",
     ),
 }
-# Their decoder is not one of ours, so they are shown but cannot fail.
-OTHER_DECODER = {"LDPC_N8192_K4096_flooding_AMS_i100_AR4JA"}
+# We lack approximate min-star, so that curve must lie between two of our decoders. The one in
+# CURVES has the exact check-node rule, which min-star approximates. The weaker one, named here,
+# replaces the rule's correction term with the usual constant scale.
+WEAKER_DECODERS = {"LDPC_N8192_K4096_flooding_AMS_i100_AR4JA": f"min-sum:{_FLOODING}100,scale=0.75"}
 # AFF3CT also sends the inputs of the second encoder's tail, which CCSDS does not.
 MORE_TAIL_BITS = {"Turbo_N5352_K1784_BCJR_i10_CCSDS": 4}
+
+# How our decoder compares with the published one.
+Strength = Literal["equal", "stronger", "weaker"]
 
 
 @dataclass(frozen=True)
 class Comparison:
     published: Row
     ours: fec_study.Point
-    outside: tuple[str, ...]  # the rates whose intervals do not meet
+    outside: tuple[str, ...]  # the rates that differ by more than their intervals allow
 
     def __str__(self) -> str:
         theirs, ours = self.published, self.ours
@@ -79,7 +84,7 @@ def read_index(shared: Path) -> dict[str, Mapping[str, str]]:
         return {Path(entry["file"]).stem: entry for entry in csv.DictReader(file)}
 
 
-def find_decoder(shared: Path, name: str) -> fec_study.Decoder:
+def find_decoders(shared: Path, name: str) -> dict[Strength, fec_study.Decoder]:
     entry = read_index(shared)[name]
     if name not in CURVES:
         raise ValueError(f"{name} has no line in the table CURVES of {Path(__file__).name}")
@@ -89,19 +94,24 @@ def find_decoder(shared: Path, name: str) -> fec_study.Decoder:
     sizes = [(size or 0) * code.symbol_bits for size in (code.n, code.k)]
     if sizes != [int(entry["n"]) - MORE_TAIL_BITS.get(name, 0), int(entry["k"])]:
         raise ValueError(f"{name} has n={entry['n']} and k={entry['k']} bits, but ours has {sizes}")
-    return code.decoder(algorithm)
+    if name in WEAKER_DECODERS:
+        return {"stronger": code.decoder(algorithm), "weaker": code.decoder(WEAKER_DECODERS[name])}
+    return {"equal": code.decoder(algorithm)}
 
 
 def published_points(shared: Path, name: str) -> list[Row]:
     return read_table(shared / "curves" / f"{name}.csv")[1]
 
 
-def compare(decoder: fec_study.Decoder, published: Row, **options: Any) -> Comparison:
+def compare(
+    decoder: fec_study.Decoder, published: Row, strength: Strength, **options: Any
+) -> Comparison:
+    """A stronger decoder may have lower error rates than those published, a weaker one higher."""
     curve = fec_study.simulate(
         decoder.code, published["ebn0_db"], decoder=decoder, min_fer=0, **options
     )
     ours, errors = curve.points[0], int(published["bit_errors"])
-    # How the published bit errors cluster is not on record, so they are taken to do so like ours.
+    # The tables do not say how bit errors cluster in frames, so assume that they do as ours.
     clustering = ours.squared_bit_errors * ours.frame_errors / max(ours.bit_errors, 1) ** 2
     squared = max(clustering, 1) * errors**2 / published["frame_errors"]
     frame_bits = curve.settings["frame_bits"]
@@ -111,19 +121,28 @@ def compare(decoder: fec_study.Decoder, published: Row, **options: Any) -> Compa
     }
     own = {"FER": (ours.fer_low, ours.fer_high), "BER": (ours.ber_low, ours.ber_high)}
     outside = [
-        key for key, (low, high) in own.items() if low > theirs[key][1] or high < theirs[key][0]
+        key
+        for key, (low, high) in own.items()
+        if (low > theirs[key][1] and strength != "weaker")
+        or (high < theirs[key][0] and strength != "stronger")
     ]
     return Comparison(published, ours, tuple(outside))
 
 
 def check_curve(
-    decoder: fec_study.Decoder, points: list[Row], frame_errors: int, **options: Any
+    decoder: fec_study.Decoder,
+    points: list[Row],
+    strength: Strength,
+    frame_errors: int,
+    **options: Any,
 ) -> Iterator[Comparison]:
     for published in points:
-        found = compare(decoder, published, frame_errors=frame_errors, **options)
+        found = compare(decoder, published, strength, frame_errors=frame_errors, **options)
         if found.outside:
             print(f"{found}; running it again", flush=True)
-            found = compare(decoder, published, frame_errors=10 * frame_errors, seed=1, **options)
+            found = compare(
+                decoder, published, strength, frame_errors=10 * frame_errors, seed=1, **options
+            )
         yield found
 
 
@@ -142,11 +161,16 @@ def main() -> int:
         raise ValueError(f"no curve has {' or '.join(wanted)} in its name")
     judged = list[Comparison]()
     for name in names:
-        decoder = find_decoder(shared, name)
-        print(name, "(by another decoder, so not judged)" * (name in OTHER_DECODER), flush=True)
-        for found in check_curve(decoder, published_points(shared, name), **options):
-            print(found, flush=True)
-            judged += [found] * (name not in OTHER_DECODER)
+        points = published_points(shared, name)
+        for strength, decoder in find_decoders(shared, name).items():
+            print(
+                name,
+                f"against the {strength} {decoder.algorithm}" * (strength != "equal"),
+                flush=True,
+            )
+            for found in check_curve(decoder, points, strength, **options):
+                print(found, flush=True)
+                judged.append(found)
     misses = sum(bool(found.outside) for found in judged)
     print(f"{len(names)} curves run; {len(judged) - misses} points inside, {misses} outside")
     return 1 if misses else 0
