@@ -41,7 +41,7 @@ def test_a_file_comes_back_in_every_format(rng, run, tmp_path, name, options, by
 @pytest.mark.filterwarnings("default")
 def test_encode_says_when_it_pads_and_decode_when_a_symbol_is_cut(run, tmp_path):
     (tmp_path / "in").write_bytes(b"hello")
-    assert "218 zero bytes fill" in run("encode", "ccsds-reed-solomon", "in", "out")[2]
+    assert "218 zero bytes pad" in run("encode", "ccsds-reed-solomon", "in", "out")[2]
     expected = bpsk(fec_study.link("ccsds-reed-solomon").encode(b"hello" + bytes(218)))
     assert (tmp_path / "out").read_bytes() == expected.tobytes()
     (tmp_path / "out").write_bytes(expected.tobytes() + b"x")

@@ -16,7 +16,7 @@ Value = TypeVar("Value")
 
 
 def checked(read: Callable[[str], Value]) -> Callable[[str], Value]:
-    """Makes an option's reader an argparse type that keeps its message."""
+    """Turns an option's reader into an argparse type, keeping the reader's error message."""
 
     def convert(text: str) -> Value:
         try:
@@ -25,6 +25,10 @@ def checked(read: Callable[[str], Value]) -> Callable[[str], Value]:
             raise argparse.ArgumentTypeError(f"{text}: {error}") from None
 
     return convert
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def add_link(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import shutil
 import sys
 from pathlib import Path
 
-_SIGN = "fec_study_encoder.block.yml"
+_ANY_BLOCK_FILE = "fec_study_encoder.block.yml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,9 +22,9 @@ def _installed() -> tuple[Path, Path]:
     """The folders of the block files and of the examples: in the checkout, or under the prefix."""
     for above in (*Path(__file__).resolve().parents[2:], Path(sys.prefix)):
         shared = above / "share/gnuradio"
-        if (above / "grc" / _SIGN).exists():
+        if (above / "grc" / _ANY_BLOCK_FILE).exists():
             return above / "grc", above / "examples"
-        if (shared / "grc/blocks" / _SIGN).exists():
+        if (shared / "grc/blocks" / _ANY_BLOCK_FILE).exists():
             return shared / "grc/blocks", shared / "examples/fec_study"
     raise ValueError("this installation has no Companion blocks; build it with GNU Radio")
 
@@ -38,7 +38,7 @@ def _flowgraph(typed: str, examples: Path) -> str:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    from .. import blocks  # a wrong interpreter is explained here, not in a dialogue
+    from .. import blocks  # if GNU Radio is missing, say so before Companion opens
 
     block_files, examples = _installed()
     flowgraphs = [_flowgraph(typed, examples) for typed in arguments.flowgraphs]

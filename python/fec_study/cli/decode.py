@@ -79,7 +79,7 @@ def _soft(
 
 
 def _better_flags(chosen: Link, head: bytes) -> str | None:
-    """Those with which the start of the file gives the most frames, if any give one."""
+    """The flags with which the start of the file gives the most good frames, if it gives any."""
     scores = {}
     for name in (*COMMON_FORMATS, "rf64_le", "rf32_be"):
         stored = symbol_format(name, "")
@@ -95,7 +95,7 @@ def _better_flags(chosen: Link, head: bytes) -> str | None:
                 scores[flags] = len(good), -sum(frame.corrected for frame in good)
                 break
     # On a strong signal, signed and unsigned bytes decode equally well, so both are named.
-    return " or ".join(own for own in scores if scores[own] == max(scores.values())) or None
+    return " or ".join(key for key in scores if scores[key] == max(scores.values())) or None
 
 
 def _advice(chosen: Link, source: Recording, arguments: argparse.Namespace) -> str | None:
@@ -111,7 +111,7 @@ def _advice(chosen: Link, source: Recording, arguments: argparse.Namespace) -> s
 def _decode_all(
     source: Recording, arguments: argparse.Namespace, receiver: Receiver, writer: FrameWriter
 ) -> tuple[int, BaseException | None]:
-    """The symbols read, and what ended the input early. The frames before that are all written."""
+    """Returns the number of symbols read, and the error or interrupt that ended the input."""
     symbols, last_input = 0, time.monotonic()
     with contextlib.closing(_soft(source, arguments)) as pieces:
         try:
@@ -128,7 +128,7 @@ def _decode_all(
                     last_input = time.monotonic() if len(soft) else last_input
                     if paused:
                         writer.write(receiver.pause(time.monotonic() - last_input))
-        except KeyboardInterrupt as interrupt:  # it is how a live pass ends
+        except KeyboardInterrupt as interrupt:  # the usual end of a live pass
             return symbols, interrupt
 
 

@@ -32,7 +32,7 @@ def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
         if not chosen._fits(len(payload) % size):
             padding = -len(payload) % size
             warnings.warn(
-                f"{padding} zero bytes fill the last frame of {size}; "
+                f"{padding} zero bytes pad the last frame to {size}; "
                 "a link with a packet-header keeps a file's length",
                 stacklevel=1,
             )

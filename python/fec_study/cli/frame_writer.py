@@ -11,12 +11,12 @@ from ..files.output_file import check_writable
 from ..formats.frame_file import CADU, FRAME_FORMATS, MARK_FAILURES, FrameFile
 from ..links import Frame, Link
 
-_COUNTS = 1 << 16  # of a packet-header
+_COUNTER_PERIOD = 1 << 16  # of a packet-header's frame counter
 _FIELDS = [field.name for field in dataclasses.fields(Frame) if field.name != "data"]
 
 
 class FrameWriter:
-    """Positions count items of `per_item` values."""
+    """A frame's position is written in the input's items, which have `per_item` values each."""
 
     def __init__(
         self, link: Link, path: str, format: str, keep_failed: bool, per_item: int
@@ -75,10 +75,10 @@ class FrameWriter:
                 sys.stdout.buffer.write(record)
 
     def _count_missing(self, counter: int | None) -> None:
-        """A count of 0, or one that goes back, is a repeat or a transmitter that started anew."""
+        """A counter that is 0 or goes back means a restart or a repeat, not a gap."""
         if counter and self._counter is not None:
-            gap = (counter - self._counter - 1) % _COUNTS
-            self.missing += gap if gap < _COUNTS // 2 else 0
+            gap = (counter - self._counter - 1) % _COUNTER_PERIOD
+            self.missing += gap if gap < _COUNTER_PERIOD // 2 else 0
         self._counter = counter
 
 

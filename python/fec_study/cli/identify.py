@@ -10,7 +10,7 @@ from ..codes.arrays import Soft
 from ..formats.recording import Recording, recording
 from .common import add_symbol_format
 
-# Pieces overlap by more than the longest frame. The first in which a link shows is enough.
+# Pieces overlap by more than the longest frame. The search ends at the first that fits a link.
 _PIECE_SYMBOLS = 1 << 19
 _OVERLAP_SYMBOLS = 1 << 16
 

@@ -19,7 +19,7 @@ from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
 from ..links import Link
 from ..options.readers import as_integer, number
-from .common import add_json, checked, print_report, readable
+from .common import add_json, checked, flag, print_report, readable
 from .console import can_redraw, progress_bar, show
 
 if TYPE_CHECKING:
@@ -39,11 +39,7 @@ _PICTURES = ("matrix", "graph", "trellis", "evolution")
 _FOR_CODES = (*_SEARCHES, "ebn0", "probability", "plot", "save_matrix")
 _NEEDS = {"picture": "plot", "decoder": "trapping_sets"}
 _SECONDS_BETWEEN_LINES = 5
-_LONGEST_TEXT, _LONGEST_LIST = 72, 200  # in characters
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
+_MAX_TEXT_LENGTH, _MAX_LIST_LENGTH = 72, 200  # in characters
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add = parser.add_argument_group("searches").add_argument
     for name, help in _SEARCHES.items():
-        add(_flag(name), action="store_true", default=None, help=help)
+        add(flag(name), action="store_true", default=None, help=help)
     add("--decoder", metavar="NAME:KEY=VALUE", help="for --trapping-sets; without it, the default")
     add(
         "--length",
@@ -67,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         type=checked(number(0.001, 1e7)),
         default=20,
-        help="the budget of each (20)",
+        help="the time limit of each search (20)",
     )
     add = parser.add_argument_group("error rates from formulas").add_argument
     add("--ebn0", metavar="DB", type=checked(decibels), help="for BPSK in Gaussian noise")
@@ -75,7 +71,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--probability",
         metavar="P",
         type=checked(number(0, 1)),
-        help="of a wrong bit; in the picture of evolution, of an erased one",
+        help="of a bit error; for --picture evolution, of an erasure",
     )
     add = parser.add_argument_group("files").add_argument
     add("--plot", metavar="FILE", help="PNG, SVG or PDF")
@@ -127,26 +123,26 @@ def run(arguments: argparse.Namespace) -> None:
 
 def _shortened(value: object) -> object:
     """A puncturing pattern or a polynomial can have thousands of digits."""
-    if not isinstance(value, str) or len(value) <= _LONGEST_TEXT:
+    if not isinstance(value, str) or len(value) <= _MAX_TEXT_LENGTH:
         return value
     return f"{value[:32]}... ({len(value):,} characters; --json has all)"
 
 
 def _folded(value: object, indent: int) -> object:
     """A long table, such as the weights, gets a line for each entry."""
-    if not isinstance(value, dict) or len(readable(value)) <= _LONGEST_LIST:
+    if not isinstance(value, dict) or len(readable(value)) <= _MAX_LIST_LENGTH:
         return value
     return f"\n{'':{indent}}".join(readable({key: item}) for key, item in value.items())
 
 
 def _check(arguments: argparse.Namespace, found: Any) -> None:
-    """Before any search, whose result a late refusal would lose."""
+    """Runs before the searches, so that a wrong option costs no results."""
     given = {name for name, value in vars(arguments).items() if value is not None}
     for name in sorted(given):
         if name in _NEEDS and _NEEDS[name] not in given:
-            raise ValueError(f"{_flag(name)} goes with {_flag(_NEEDS[name])}")
+            raise ValueError(f"{flag(name)} goes with {flag(_NEEDS[name])}")
         if name in _FOR_CODES and not isinstance(found, Code):
-            raise ValueError(f"{_flag(name)} is for a code, and {found.name} is not one")
+            raise ValueError(f"{flag(name)} is for a code, and {found.name} is not one")
     if "length" in given and not isinstance(found, Crc):
         raise ValueError(f"--length is for a CRC, and {found.name} is not one")
     if arguments.yaml and not isinstance(found, Link):
@@ -190,7 +186,7 @@ def _study_crc(crc: Crc, arguments: argparse.Namespace, progress: "Progress") ->
 
 
 def _plain(value: Any, as_json: bool) -> object:
-    """A search's finding says whether it is exact."""
+    """A search's result is shown with whether it is exact. Other values pass unchanged."""
     if not hasattr(value, "exact"):
         return value
     found = None if value.value == math.inf else value.value

@@ -9,21 +9,21 @@ import numpy as np
 from .. import simd
 from ..links import link
 from ..options.readers import Option, integer, number, read_options
-from .common import add_json, add_link, checked, print_report
+from .common import add_json, add_link, checked, flag, print_report
 
 if TYPE_CHECKING:
     from ..blocks.signal_path import SignalPath
 
 # A long run is several flowgraphs in turn, which keeps its memory flat.
-_SYMBOLS_PER_RUN = 1 << 24
-_FRAMES_PER_RUN = 1 << 14
+_MAX_SYMBOLS_PER_RUN = 1 << 24
+_MAX_FRAMES_PER_RUN = 1 << 14
 
 _GAIN = number(-200, 200, "dB")
 _IMPAIRMENTS = (
     Option("carrier_offset", number(-0.5, 0.5), "0", "as a fraction of the symbol rate"),
     Option("clock_ppm", number(-1e4, 1e4), "0", "how much faster the transmitter's clock runs"),
     Option("noise_before", integer(0, 10**7), "0", "symbols of noise alone, before the signal"),
-    Option("lead_in", integer(0, 10**7), "16384", "symbols of filling before the first frame"),
+    Option("lead_in", integer(0, 10**7), "16384", "idle symbols before the first frame"),
     Option("samples_per_symbol", integer(2, 64), "2", "a whole number"),
 )
 _RADIOS = (
@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_json(parser)
     groups = {
-        "impairments; any of them brings in shaped pulses and the demodulator": _IMPAIRMENTS,
+        "impairments; any of them adds pulse shaping and the demodulator": _IMPAIRMENTS,
         "real radios, through SoapySDR; this transmits, so use a cable and attenuators": _RADIOS,
     }
     for title, options in groups.items():
@@ -65,15 +65,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         for option in options:
             default = f" ({option.default})" if option.default else ""
             group.add_argument(
-                _flag(option.name),
+                flag(option.name),
                 metavar="X",
                 type=checked(option.read),
                 help=option.help + default,
             )
-
-
-def _flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
 
 
 def _given(arguments: argparse.Namespace, options: Sequence[Option]) -> dict[str, object]:
@@ -86,7 +82,7 @@ def _signal_path(arguments: argparse.Namespace) -> "SignalPath | None":
 
     impairments, radio = _given(arguments, _IMPAIRMENTS), _given(arguments, _RADIOS)
     needed = ["device", "frequency"] if radio else ["ebn0"]
-    if missing := [_flag(name) for name in needed if getattr(arguments, name) in (None, "")]:
+    if missing := [flag(name) for name in needed if getattr(arguments, name) in (None, "")]:
         raise ValueError(f"the following arguments are required: {', '.join(missing)}")
     if not (impairments or radio):
         return None
@@ -99,7 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
     from ..blocks.loopback import Tally, run_loopback
 
     random, tally = np.random.default_rng(arguments.seed), Tally()
-    per_run = min(_SYMBOLS_PER_RUN // chosen._assembly.frame_symbols + 1, _FRAMES_PER_RUN)
+    per_run = min(_MAX_SYMBOLS_PER_RUN // chosen._assembly.frame_symbols + 1, _MAX_FRAMES_PER_RUN)
     while left := arguments.frames - tally.frames_sent:
         rows = random.integers(0, 256, (min(left, per_run), chosen.frame_bytes), np.uint8)
         frames = [row.tobytes() for row in chosen._make_sendable(rows)]

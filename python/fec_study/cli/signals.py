@@ -16,33 +16,34 @@ def _handling(numbers: Iterable[int], handler: Callable[[int, Any], None]) -> It
     try:
         yield
     finally:
-        for number, own in before.items():
-            signal.signal(number, own)
+        for number, previous in before.items():
+            signal.signal(number, previous)
 
 
 @contextlib.contextmanager
 def ending_as_on_ctrl_c(received: list[int]) -> Iterator[None]:
-    """`timeout`, a service manager or a closed terminal must not cost a pass its frames."""
+    """Turns SIGTERM and SIGHUP into KeyboardInterrupt, and adds their numbers to `received`."""
     last = -math.inf
 
     def interrupt(number: int, _: object) -> None:
         nonlocal last
-        # `timeout` signals its child and then its group; the second must not cut the cleaning up.
+        # `timeout` signals its child and then its group; the second must not stop the clean-up.
         if time.monotonic() > last + 1:
             last = time.monotonic()
             received.append(number)
             raise KeyboardInterrupt
 
     numbers = (signal.SIGTERM, signal.SIGHUP)
-    with _handling([own for own in numbers if signal.getsignal(own) == signal.SIG_DFL], interrupt):
+    unhandled = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    with _handling(unhandled, interrupt):
         yield
 
 
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[None]:
-    """A signal takes effect at the end. One a second later does so at once, in case that hangs."""
+    """Defers a signal until the block ends. If it hangs, another signal a second later ends it."""
     numbers: Iterable[int] = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-    handlers = {number: own for number in numbers if callable(own := signal.getsignal(number))}
+    handlers = {number: old for number in numbers if callable(old := signal.getsignal(number))}
     held: list[tuple[int, float]] = []
 
     def hold(number: int, frame: Any) -> None:

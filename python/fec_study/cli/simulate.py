@@ -13,8 +13,8 @@ from .live_table import LiveTable, describe_gain
 # Each is a keyword of fec_study.simulate, which reads and checks it.
 _OPTIONS = {
     "what to sweep; give one, as 3, as 1,2,4 or as START:STEP:STOP": (
-        ("ebn0", "DB", "energy for a data bit over the noise density"),
-        ("esn0", "DB", "the same for a channel symbol"),
+        ("ebn0", "DB", "energy per data bit over the noise density"),
+        ("esn0", "DB", "the same per channel symbol"),
         ("probability", "P", "of an error or an erasure, on a binary channel"),
     ),
     "the chain": (
@@ -23,7 +23,7 @@ _OPTIONS = {
         ("modulation", "NAME", f"{', '.join(MODULATIONS)} (bpsk)"),
         ("demapper", "NAME", "exact or max-log (exact)"),
         ("quantiser", "BITS", "of the soft values, as 3 or as bits=6,step=0.25"),
-        ("gap", "BITS", "send each frame of a link alone, with so many random bits after it"),
+        ("gap", "BITS", "send each frame of a link alone, followed by this many random bits"),
         ("seed", "N", "of the data and the noise (0)"),
     ),
     "when to stop": (

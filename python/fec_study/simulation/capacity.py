@@ -16,19 +16,19 @@ from .theory import fading_powers, predict
 _HERMITE_NODES = {1: 96, 2: 24}  # for each dimension of the noise
 
 
-def binary_entropy(chance: Any) -> Any:
-    return (special.entr(chance) + special.entr(1 - chance)) / math.log(2)
+def binary_entropy(probability: Any) -> Any:
+    return (special.entr(probability) + special.entr(1 - probability)) / math.log(2)
 
 
 def capacity(channel: Channel, axis: str, level: float) -> float:
-    """In data bits for each bit sent, with equally likely points and known fading."""
+    """In data bits per channel bit, with equally likely points and known fading."""
     if channel.name == "gilbert-elliott":
         return 1 - _burst_entropy(*channel.hit_chances(axis, level))
     if channel.binary:
-        chance = channel.probability(axis, level)
-        return float(1 - (chance if channel.erases else binary_entropy(chance)))
+        probability = channel.probability(axis, level)
+        return float(1 - (probability if channel.erases else binary_entropy(probability)))
     constellation, points = channel.constellation, channel.constellation.points
-    if constellation.name != "8psk":  # I and Q are alike, so one tells all
+    if constellation.name != "8psk":  # I and Q are alike, so one axis is enough
         levels = axis_levels(1 << constellation.bits // constellation.dimensions)
         points = levels[:, None] / math.sqrt(constellation.dimensions)
     nodes, weights = special.roots_hermite(_HERMITE_NODES[points.shape[1]])
@@ -36,11 +36,11 @@ def capacity(channel: Channel, axis: str, level: float) -> float:
     shares = np.prod(list(itertools.product(weights / weights.sum(), repeat=points.shape[1])), 1)
     gaps = (points[:, None] - points[None]) / math.sqrt(channel.n0(axis, level))
     squares, products = (gaps**2).sum(-1)[..., None], 2 * gaps @ noise.T
-    doubt = 0.0
+    equivocation = 0.0
     for power, weight in zip(*fading_powers(channel), strict=True):
         likelihoods = np.exp(-power * squares - math.sqrt(power) * products)
-        doubt += weight * np.log2(likelihoods.sum(1)).mean(0) @ shares
-    return float(1 - doubt / math.log2(len(points)))
+        equivocation += weight * np.log2(likelihoods.sum(1)).mean(0) @ shares
+    return float(1 - equivocation / math.log2(len(points)))
 
 
 def _burst_entropy(good: float, bad: float, enter: float, leave: float) -> float:
@@ -68,15 +68,15 @@ def _burst_entropy(good: float, bad: float, enter: float, leave: float) -> float
 
 
 def _crossing(channel: Channel, axis: str, is_past: Callable[[float], bool]) -> float | None:
-    """By bisection, from the channel's noisiest level towards its cleanest."""
+    """The noisiest level at which `is_past` holds, found by bisection."""
     noisy, clean = -30.0, 100.0
     if channel.binary:
-        least, most = channel.probability_range
-        # Just inside the range, at whose ends there is no signal or no noise to give in dB.
-        margin = 1e-4 * (most - least)
-        if margin <= 1e-12 * most:
+        lowest, highest = channel.probability_range
+        # Stay inside the range, since its ends are infinite in dB.
+        margin = 1e-4 * (highest - lowest)
+        if margin <= 1e-12 * highest:
             return None
-        noisy, clean = math.log(most - margin), math.log(max(least + margin * least, 1e-30))
+        noisy, clean = math.log(highest - margin), math.log(max(lowest + margin * lowest, 1e-30))
 
     def level(place: float) -> float:
         if not channel.binary:

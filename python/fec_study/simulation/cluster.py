@@ -20,7 +20,7 @@ _CONNECT_SECONDS = 10
 _RECOUNT_SECONDS = 2
 # Several times what a task costs this process and the scheduler; docs/simulation.md has figures.
 _SECONDS_PER_SLOT = 0.01
-# The last two are how a cluster without this package shows.
+# A cluster that lacks this package raises one of the last two.
 _CLUSTER_ERRORS = (CancelledError, distributed.KilledWorker, OSError, ImportError, RuntimeError)
 
 
@@ -73,8 +73,8 @@ class Cluster(Workers):
         return 2 * max(self._threads, 1)
 
     def task_seconds(self) -> tuple[float, float]:
-        longest = max(0.5, _SECONDS_PER_SLOT * self.slots())
-        return longest / 10, longest
+        max_seconds = max(0.5, _SECONDS_PER_SLOT * self.slots())
+        return max_seconds / 10, max_seconds
 
     def result(self, future: Any) -> Chunk:
         try:

@@ -1,4 +1,4 @@
-"""All that decides a curve's frames, and the work of running a range of them."""
+"""The settings that determine a curve's frames, and the simulation of a range of frames."""
 
 import hashlib
 import math
@@ -84,17 +84,17 @@ class Experiment:
         return self.trial.draw(self._source.data_key, first, count, self._source.send)
 
     def run(self, task: Task) -> Chunk:
-        """It ends early once it has found the errors that the task wants."""
+        """Stops early once it has found `task.errors_wanted` frame errors."""
         started, trial = time.perf_counter(), self.trial
         done, end = task.first, task.first + task.count
         failures, found, iterations = [np.empty((0, 4), np.int64)], 0, 0
         while done < end and found < task.errors_wanted:
             first = done - done % trial.unit
-            verdicts = trial.judge(self.draw(task.level, first, min(trial.batch, end - first)))
+            outcomes = trial.decode(self.draw(task.level, first, min(trial.batch, end - first)))
             used = slice(done - first, min(trial.batch, end - first))
-            spent = iterations + np.cumsum(verdicts.iterations[used], dtype=np.int64)
-            if len(at := np.flatnonzero(verdicts.failed[used])):
-                errors, undetected = verdicts.bit_errors[used][at], verdicts.undetected[used][at]
+            spent = iterations + np.cumsum(outcomes.iterations[used], dtype=np.int64)
+            if len(at := np.flatnonzero(outcomes.failed[used])):
+                errors, undetected = outcomes.bit_errors[used][at], outcomes.undetected[used][at]
                 failures.append(np.stack([done + at, errors, undetected, spent[at]], 1))
             found, iterations, done = found + len(at), int(spent[-1]), done + len(spent)
         return Chunk(done, iterations, np.concatenate(failures), time.perf_counter() - started)
@@ -119,7 +119,7 @@ class _Source:
         self._step = step or (self._fitting_step() if bits else 0)
 
     def send(self, first: int, packed: Symbols, bits: int) -> Soft:
-        """The result lasts until the next call.
+        """The next call overwrites the result.
 
         Under Dask's allocator settings, a new array for each batch costs more than the decoder.
         """
@@ -132,7 +132,7 @@ class _Source:
         return soft
 
     def _fitting_step(self) -> float:
-        """More bits buy both finer steps and less clipping."""
+        """A step that suits the signal's level. More bits give finer steps and less clipping."""
         count = 1 << 14
         sample = np.empty((1, count), np.float32)
         self._channel.send(0, 0, _kernels.random_rows(1, 0, 1, count), sample)

@@ -23,8 +23,8 @@ from .results import Curve
 from .trials import Batch, Subject, Trial, find_subject, make_trial
 
 VERSION = 1
-# Fingerprints of links that differ only in bits that the receiver skips: ao40-short with zeros for
-# its last 28 sync bits, and with those bits.
+# ao40-short once sent zeros for its last 28 sync bits. The receiver skips those bits, so frames
+# saved under the old fingerprint replay under the new one.
 _RECEIVED_ALIKE = {"b4c6d2d57af5ce8d": "737cd47aafa0d00f"}
 
 
@@ -54,8 +54,8 @@ def replay(
 ) -> list[dict[str, Any]]:
     """Decodes the frames that `simulate` saved, by default with the decoder that failed them.
 
-    Each gives its level, `frame`, `failed`, `undetected`, `bit_errors` and `iterations`. `code` is
-    needed only where the saved name no longer leads to it.
+    Each result has the level, `frame`, `failed`, `undetected`, `bit_errors` and `iterations`. Give
+    `code` if it can no longer be built from its saved name, as when its file has moved.
     """
     with reading(Path(path), "a file of failed frames"), Archive(path) as archive:
         index = json.loads(str(archive["index"]))
@@ -72,7 +72,7 @@ def replay(
         saved = settings["fingerprint"]
         if trial.fingerprint() not in (saved, _RECEIVED_ALIKE.get(saved)):
             raise ValueError(f"its frames are of another code than {trial.name} is now")
-        return list(_judge_again(archive, index, trial))
+        return list(_decode_again(archive, index, trial))
 
 
 def _saved_subject(settings: Mapping[str, Any]) -> Subject:
@@ -80,7 +80,7 @@ def _saved_subject(settings: Mapping[str, Any]) -> Subject:
     try:
         if catalogue.name_in(name) not in ("convolutional", "turbo"):
             return find_subject(name)
-        # Only the fingerprint tells whether rows were read as rows when the file was saved.
+        # The first release read these options differently. The fingerprint shows which was meant.
         options = split_spec(name)[1]
         earlier = catalogue.code(name, **in_octal(options), **in_serial_order(options))
         is_same = make_trial(earlier, "", 0).fingerprint() == settings["fingerprint"]
@@ -89,11 +89,11 @@ def _saved_subject(settings: Mapping[str, Any]) -> Subject:
         raise ValueError(f"give its code, which cannot be made from its name: {error}") from None
 
 
-def _judge_again(archive: Archive, index: Any, trial: Trial) -> Iterator[dict[str, Any]]:
+def _decode_again(archive: Archive, index: Any, trial: Trial) -> Iterator[dict[str, Any]]:
     for number, entry in enumerate(index["entries"]):
         starts = archive[f"starts_{number}"] if trial.unit > 1 else None
         soft = as_soft(archive[f"soft_{number}"], keep_scale=True)
-        verdicts = trial.judge(Batch(archive[f"data_{number}"], soft, starts))
+        outcomes = trial.decode(Batch(archive[f"data_{number}"], soft, starts))
         for frame in entry["failed"]:
-            found = {key: row[frame - entry["first"]].item() for key, row in vars(verdicts).items()}
+            found = {key: row[frame - entry["first"]].item() for key, row in vars(outcomes).items()}
             yield {index["settings"]["axis"]: entry["level"], "frame": frame, **found}

@@ -13,7 +13,7 @@ COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 
 # Each format, and the metadata that leaves its date out.
 _FORMATS = {"png": None, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_LINE_LENGTH, _MAX_LINES = 90, 4
+_MAX_LINE_LENGTH, _MAX_LINES = 90, 4
 
 
 def _format_of(path: Spec) -> str:
@@ -24,21 +24,21 @@ def _format_of(path: Spec) -> str:
 
 
 def check_figure_file(path: Spec | None) -> None:
-    """Before the work that the figure is to show."""
+    """Call it before a long computation, so that a bad name costs no results."""
     if path is not None:
         _format_of(path)
         check_writable(os.fspath(path))
 
 
 def literal(text: object) -> str:
-    """Text of any length and content, as Matplotlib shows it and does not interpret it."""
+    """Wraps and escapes any text, so that Matplotlib shows it without interpreting it."""
     lines = [
         "".join(
             letter if letter.isprintable() else " " if letter.isspace() else "?" for letter in line
         )
         for line in str(text).splitlines()
     ]
-    wrapped = (textwrap.fill(line, _LINE_LENGTH, max_lines=_MAX_LINES) for line in lines)
+    wrapped = (textwrap.fill(line, _MAX_LINE_LENGTH, max_lines=_MAX_LINES) for line in lines)
     return "\n".join(wrapped).replace("$", r"\$")
 
 

@@ -7,7 +7,7 @@ _ONE_SIDED = 0.05
 
 
 def binomial_interval(errors: float, trials: float) -> tuple[float, float]:
-    """Clopper and Pearson's. With no error it is 0 and the one-sided bound, about 3 / trials."""
+    """Clopper-Pearson. With no error it runs from 0 to the one-sided bound, about 3 / trials."""
     from scipy.special import betaincinv, expm1, log1p
 
     if errors == 0:
@@ -18,10 +18,11 @@ def binomial_interval(errors: float, trials: float) -> tuple[float, float]:
 
 
 def bit_interval(frames: int, frame_bits: int, errors: int, squared: float) -> tuple[float, float]:
-    """The binomial interval for as many independent bits as would scatter like these frames.
+    """A binomial interval for the effective number of bits, since errors cluster in frames.
 
-    `squared` sums the square of each frame's bit errors. With no error, nothing tells how many bits
-    a failure spoils, so the bound is that of the frames.
+    That is the number of independent bits whose error rate would have the variance seen here.
+    `squared` sums the square of each frame's bit errors. With no error, the number of bit errors in
+    a failed frame is unknown, so the bound is that of the frame error rate.
     """
     from scipy.special import stdtrit
 
@@ -37,7 +38,7 @@ def bit_interval(frames: int, frame_bits: int, errors: int, squared: float) -> t
 
 @functools.lru_cache(maxsize=64)
 def poisson_bound(errors: int) -> float:
-    """The most errors to expect, one-sided, from a run that had this many."""
+    """The one-sided 95% upper bound on the mean of a Poisson count of `errors`."""
     from scipy.special import gammaincinv
 
     return float(gammaincinv(errors + 1, 1 - _ONE_SIDED))

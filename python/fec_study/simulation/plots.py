@@ -113,7 +113,7 @@ def _load(source: object) -> _Series:
 
 
 def _conditions(curve: Curve) -> list[str]:
-    """Those that a reader would not assume."""
+    """The modulation and the channel, unless they are BPSK and AWGN."""
     names = (curve.settings["modulation"], curve.settings["channel"])
     return [name for name in names if name not in ("bpsk", "awgn")]
 
@@ -170,9 +170,9 @@ def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -
             notes["Shannon limit at that rate"] = _key(ls=":")
     spans = np.array([panel.get_xlim() for panel in panels.values()])
     span = (spans.min(), spans.max())
-    least, most = (0, 1) if axis == "probability" else (-100, 100)
+    lowest, highest = (0, 1) if axis == "probability" else (-100, 100)
     spaced: Any = np.geomspace if next(iter(panels.values())).get_xscale() == "log" else np.linspace
-    levels = spaced(max(span[0], least), min(span[1], most), 150)
+    levels = spaced(max(span[0], lowest), min(span[1], highest), 150)
 
     uncoded: dict[str, Any] = {}
     kinds = set()

@@ -18,7 +18,7 @@ from .theory import formula_for
 
 
 def check_files(source: Spec, **outputs: Spec | None) -> None:
-    """So that no long run ends with nowhere to write, or writes over its code's file."""
+    """Before the run, checks that each output is writable and is no other output or the code."""
     taken = {Path(source).resolve(): "the code"} if os.path.isfile(source) else {}
     for name, given in outputs.items():
         if given is None:
@@ -31,7 +31,7 @@ def check_files(source: Spec, **outputs: Spec | None) -> None:
 
 @contextlib.contextmanager
 def claiming(*paths: Spec | None) -> Iterator[None]:
-    """For exports that no results file stands behind: two runs could not merge theirs."""
+    """Locks exports for a whole run. Without a results file, two runs cannot merge them."""
     with contextlib.ExitStack() as stack:
         for path in filter(None, paths):
             stack.enter_context(locked(path, wait=False))
@@ -39,7 +39,7 @@ def claiming(*paths: Spec | None) -> Iterator[None]:
 
 
 class Record:
-    """Every point known so far, those of earlier runs and of runs beside this one too."""
+    """Every point known so far, including those of earlier and concurrent runs."""
 
     def __init__(self, experiment: Experiment, output: Spec | None, csv: Spec | None) -> None:
         self.experiment, self._settings = experiment, experiment.settings()
@@ -55,22 +55,22 @@ class Record:
         return self.points[level]
 
     def save(self) -> None:
-        """A pipe cannot be written over, so it waits for `finish`."""
+        """Writes the regular files. A pipe can be written only once, which `finish` does."""
         with self._merging():
             self._write(self._whole(), to_streams=False)
 
     def finish(
         self, points: Iterable[Point], metric: str, target: float, export: Callable[[Curve], None]
     ) -> Curve:
-        """The files and `export` get every point, and the result those of this run."""
+        """The files and `export` get every known point. The returned curve has only `points`."""
         with self._merging():
             whole = self._with_gain(self._whole(), metric, target)
             self._write(whole, to_streams=False)
             export(whole)
         # Last, since a pipe's reader may have left.
         self._write(whole, to_streams=True)
-        own = replace(whole, points=tuple(points))
-        return whole if own == whole else self._with_gain(own, metric, target)
+        this_run = replace(whole, points=tuple(points))
+        return whole if this_run == whole else self._with_gain(this_run, metric, target)
 
     @contextlib.contextmanager
     def _merging(self) -> Iterator[None]:

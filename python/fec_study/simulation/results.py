@@ -149,7 +149,7 @@ def read_results(path: Path) -> Curve:
 
 
 def without_notes(text: str) -> str:
-    """Blanks out a title and lines of comment. Not for resuming, which would write over them."""
+    """Blanks out a title and comment lines. Resuming must not use it, or they would be lost."""
     text = re.sub(r"(?m)^[ \t]*(?:#|//).*", "", text)
     return re.sub(r"\A(\s*)[^\W\d_].*(?=\n\s*\{)", r"\1", text)
 
@@ -182,9 +182,9 @@ def _check_settings(settings: Mapping[str, Any]) -> None:
             raise ValueError(f"{key}={settings[key]!r} is not text")
     if settings["axis"] not in AXES:
         raise ValueError(f"axis={settings['axis']!r} is not one of {', '.join(AXES)}")
-    for key, least in (("frame_bits", 1), ("rate", 1e-9)):
-        if not isinstance(settings[key], int | float) or not least <= settings[key] <= 1e12:
-            raise ValueError(f"{key}={settings[key]!r} is not a number from {least} to 1e12")
+    for key, minimum in (("frame_bits", 1), ("rate", 1e-9)):
+        if not isinstance(settings[key], int | float) or not minimum <= settings[key] <= 1e12:
+            raise ValueError(f"{key}={settings[key]!r} is not a number from {minimum} to 1e12")
     channel_of(settings)
 
 
@@ -217,7 +217,7 @@ def _read_point(settings: Mapping[str, Any], saved: Mapping[str, Any]) -> Point:
 
 
 def saved_points(path: Path, settings: Mapping[str, Any]) -> tuple[Point, ...]:
-    """What an earlier run left. Any other file is refused."""
+    """The points that an earlier run with these settings saved. Any other file is refused."""
     if is_stream(path) or not path.exists() or path.stat().st_size == 0:
         return ()
     saved = read_results(path)

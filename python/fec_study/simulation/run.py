@@ -29,6 +29,7 @@ from .workers import Processes, ThisProcess, Workers, core_count
 
 _SAVE_SECONDS = 1.0
 _REPORT_SECONDS = 0.2
+_MAX_COUNT = 10**18
 
 
 @dataclass(frozen=True)
@@ -172,10 +173,10 @@ def _start_workers(experiment: Experiment, workers: int | None, scheduler: str |
 def _read_limits(
     frame_errors: object, max_frames: object, max_seconds: object, min_fer: object, min_ber: object
 ) -> Limits:
-    most, count, seconds = 10**18, integer(1, 10**18), number(0.001, 1e9)
+    count, seconds = integer(1, _MAX_COUNT), number(0.001, 1e9)
     return Limits(
         read_option("frame_errors", count, frame_errors),
-        most if max_frames is None else read_option("max_frames", count, max_frames),
+        _MAX_COUNT if max_frames is None else read_option("max_frames", count, max_frames),
         math.inf if max_seconds is None else read_option("max_seconds", seconds, max_seconds),
         read_option("min_fer", number(0, 1), min_fer),
         read_option("min_ber", number(0, 1), min_ber),

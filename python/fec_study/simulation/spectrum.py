@@ -13,7 +13,7 @@ from ..codes.convolutional import ConvolutionalCode
 Rows = list[tuple[int, float, float]]
 
 TERMS = 10
-_FAR = 200  # above any free distance, and a branch's weight more still fits a byte
+_FAR = 200  # exceeds any free distance, and still fits a byte with a branch's weight added
 _ONES = np.array([label.bit_count() for label in range(256)], np.uint8)
 
 
@@ -40,16 +40,16 @@ class Trellis:
 
     @cached_property
     def _to_zero(self) -> Any:
-        """The least weight from each state to state 0, at each step of the puncturing period."""
-        least = np.full((self.period, self.states), _FAR, np.uint8)
-        least[:, 0] = 0
+        """The minimum weight from each state to state 0, at each step of the puncturing period."""
+        minimum = np.full((self.period, self.states), _FAR, np.uint8)
+        minimum[:, 0] = 0
         for step in itertools.count(-1, -1):
-            onward = self._weights(step) + np.tile(least[(step + 1) % self.period], 2)
+            onward = self._weights(step) + np.tile(minimum[(step + 1) % self.period], 2)
             better = np.minimum(np.minimum(onward[0::2], onward[1::2]), _FAR)
-            if step < -self.period and np.array_equal(better, least[step % self.period]):
+            if step < -self.period and np.array_equal(better, minimum[step % self.period]):
                 break
-            least[step % self.period] = better
-        return least
+            minimum[step % self.period] = better
+        return minimum
 
     @cached_property
     def free_distance(self) -> int:
@@ -70,7 +70,7 @@ class Trellis:
                 return not silent.any() and self.free_distance > 0
 
     def spectrum(self, terms: int = TERMS, go_on: Callable[[], bool] = lambda: True) -> Rows | None:
-        """(distance, events, their wrong data bits) in one period, below free distance + terms.
+        """(distance, events, their data bit errors) in one period, below free distance + terms.
 
         None if there is no spectrum, or `go_on` stopped the count.
         """

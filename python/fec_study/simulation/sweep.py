@@ -25,10 +25,12 @@ def run_point(
     issued, frames_per_second = tally.frames, 0.0
     try:
         while not limits.reached(tally):
-            slots, (shortest, longest) = workers.slots(), workers.task_seconds()
+            slots, (min_seconds, max_seconds) = workers.slots(), workers.task_seconds()
             left, last = limits.frames_left(tally), limits.last_frame(tally)
             # Near the end, tasks shrink, so that all workers finish together.
-            size = min(max(left / slots, shortest * frames_per_second), longest * frames_per_second)
+            size = min(
+                max(left / slots, min_seconds * frames_per_second), max_seconds * frames_per_second
+            )
             horizon = min(last, tally.frames + max(left, size * slots / 2))
             while len(running) < slots and issued < horizon:
                 end = min(lanes * math.ceil((issued + max(size, 1)) / lanes), last)

@@ -44,10 +44,10 @@ def read_table(path: Path) -> tuple[str, list[Row]]:
 def parse_table(path: Path, text: str) -> tuple[str, list[Row]]:
     """The axis, and the rows with the columns that are known and filled in."""
     lines = text.split("\n")
-    start, separator, names = _find_header(path, lines)
+    start, delimiter, names = _find_header(path, lines)
     axis, rows = next(name for name in names if name in AXES), []
     for line_number, line in enumerate(lines[start + 1 :], start + 2):
-        cells = _split(line, separator)
+        cells = _split(line, delimiter)
         if (
             not any(cells)
             or _COMMENT.match(line)
@@ -64,11 +64,11 @@ def parse_table(path: Path, text: str) -> tuple[str, list[Row]]:
     return axis, sorted(rows, key=lambda row: row[axis])
 
 
-def _split(line: str, separator: str) -> list[str]:
-    if separator == " ":
+def _split(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
         return line.split()
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:
         cells = [line]
     return [cell.strip() for cell in cells]
@@ -82,13 +82,13 @@ def _names(cells: list[str]) -> list[str]:
 
 
 class _Header(NamedTuple):
-    place: int  # among the lines
-    separator: str
+    line_index: int
+    delimiter: str
     names: list[str]  # empty for a column that is not known
 
     def rank(self) -> tuple[bool, int, int]:
-        """A title such as "BER vs Eb/N0" also names columns, but among other words."""
-        return self.separator != " ", len(self.names) - 2 * self.names.count(""), self.place
+        """Ranks a header above a title such as "BER vs Eb/N0", which has unknown words too."""
+        return self.delimiter != " ", len(self.names) - 2 * self.names.count(""), self.line_index
 
 
 def _is_number(cell: str) -> bool:
@@ -96,20 +96,21 @@ def _is_number(cell: str) -> bool:
 
 
 def _find_header(path: Path, lines: list[str]) -> _Header:
+    """The delimiter is the one that yields known column names. Sniffers mistake notes for rows."""
     found: list[_Header] = []
-    for place, line in enumerate(lines[:200]):
-        if found and sum(map(_is_number, _split(line, found[-1].separator))) >= 2:
+    for index, line in enumerate(lines[:200]):
+        if found and sum(map(_is_number, _split(line, found[-1].delimiter))) >= 2:
             break
-        for separator in ",;\t| ":
-            names = _names(_split(line.lstrip("# "), separator))
+        for delimiter in ",;\t| ":
+            names = _names(_split(line.lstrip("# "), delimiter))
             if set(names) & set(AXES) and set(names) & {*_RATES, "frame_errors"}:
-                found.append(_Header(place, separator, names))
+                found.append(_Header(index, delimiter, names))
                 break
     if not found:
         raise ValueError(f"{path}: found no header with one of {', '.join(AXES)}, and ber or fer")
     header = max(found, key=_Header.rank)
     if twice := [name for name in header.names if name and header.names.count(name) > 1]:
-        raise ValueError(f"{path}, line {header.place + 1}: two columns are {twice[0]}")
+        raise ValueError(f"{path}, line {header.line_index + 1}: two columns are {twice[0]}")
     return header
 
 
@@ -130,7 +131,7 @@ def _read_row(axis: str, names: list[str], cells: list[str]) -> Row:
 
 
 def _plain_number(cell: str, is_count: bool) -> str:
-    """A count's marks group its thousands; elsewhere a comma is the decimal point."""
+    """In a count, commas and points separate thousands. Elsewhere a comma is a decimal point."""
     text = cell.replace("\N{MINUS SIGN}", "-")
     if is_count and re.fullmatch(r"\d{1,3}([,.'\s])\d{3}(\1\d{3})*", text):
         return re.sub(r"\D", "", text)

@@ -24,7 +24,7 @@ class Chunk:
     """What a task found, up to the frame before `end`.
 
     Each row of `failures` has a frame's number, its bit errors, 1 if it was undetected, and the
-    chunk's iterations up to and with that frame.
+    chunk's iterations up to and including that frame.
     """
 
     end: int
@@ -35,7 +35,7 @@ class Chunk:
 
 @dataclass(frozen=True)
 class Tally:
-    """Of the frames from 0 to `frames` - 1."""
+    """The counts of the frames from 0 to `frames` - 1."""
 
     frames: int = 0
     frame_errors: int = 0
@@ -47,7 +47,7 @@ class Tally:
     failed_frames: tuple[int, ...] = ()  # the numbers of the first few
 
     def plus(self, chunk: Chunk, errors_wanted: int) -> "Tally":
-        """With the chunk that comes next, up to the frame that brings the last wanted error."""
+        """Adds the next chunk, but no frame after the one that reaches `errors_wanted`."""
         failures = chunk.failures[: errors_wanted - self.frame_errors]
         end, iterations = chunk.end, chunk.iterations
         if self.frame_errors + len(failures) == errors_wanted:
@@ -74,7 +74,7 @@ class Limits:
     min_ber: float
 
     def last_frame(self, tally: Tally) -> int:
-        """Where the point ends if no more errors come. More errors only move it on."""
+        """Where the point ends if no more errors come. More errors can only make it later."""
         if not self.min_fer:
             return self.max_frames
         return math.ceil(min(self.max_frames, poisson_bound(tally.frame_errors) / self.min_fer))
@@ -87,7 +87,7 @@ class Limits:
         )
 
     def frames_left(self, tally: Tally) -> int:
-        """A guess, from the errors so far."""
+        """An estimate from the error rate so far."""
         per_error = (tally.frames + 1) / (tally.frame_errors + 0.5)
         wanted = math.ceil((self.frame_errors - tally.frame_errors) * per_error)
         return max(0, min(wanted, self.last_frame(tally) - tally.frames))

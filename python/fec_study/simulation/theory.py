@@ -24,7 +24,7 @@ Rates = dict[str, float]  # "ber", and "fer" where it is known
 FORMULA_NAMES = {"uncoded": "theory", "bounded-distance": "theory", "union": "union bound"}
 
 
-def _tail(x: Any) -> Any:
+def _q_function(x: Any) -> Any:
     return special.ndtr(-x)
 
 
@@ -42,41 +42,43 @@ def _gray_distances(count: int) -> NDArray[np.int64]:
     return np.array([[(a ^ b).bit_count() for b in labels] for a in labels])
 
 
-def _axis_ber(levels: int, energy_over_n0: Floats) -> Any:
+def _axis_ber(levels: int, esn0_linear: Floats) -> Any:
     """Crossing each further threshold changes the number of wrong bits by a known step."""
-    half_gap = np.sqrt(6 * energy_over_n0 / (levels**2 - 1))
+    half_gap = np.sqrt(6 * esn0_linear / (levels**2 - 1))
     wrong = _gray_distances(levels)
     upwards = sum(
-        (wrong[sent, got] - wrong[sent, got - 1]) * _tail((2 * (got - sent) - 1) * half_gap)
+        (wrong[sent, got] - wrong[sent, got - 1]) * _q_function((2 * (got - sent) - 1) * half_gap)
         for sent in range(levels)
         for got in range(sent + 1, levels)
     )
     return 2 * upwards / (levels * math.log2(levels))
 
 
-def _psk_ber(points: int, esn0: Floats) -> Any:
-    """The same around a circle, with Craig's integral for the chance of each phase error."""
+def _psk_ber(points: int, esn0_linear: Floats) -> Any:
+    """The same around a circle, with Craig's integral for the probability of each phase error."""
     wrong = _gray_distances(points)
-    mean_wrong = [np.roll(wrong, -turn, 1).trace() / points for turn in range(points // 2 + 1)]
-    total = np.zeros_like(esn0)
-    for turn, step in enumerate(np.diff(mean_wrong)):
-        edge = (2 * turn + 1) * np.pi / points
+    mean_wrong = [
+        np.roll(wrong, -rotation, 1).trace() / points for rotation in range(points // 2 + 1)
+    ]
+    total = np.zeros_like(esn0_linear)
+    for rotation, step in enumerate(np.diff(mean_wrong)):
+        edge = (2 * rotation + 1) * np.pi / points
         angles = (np.arange(400) + 0.5) / 400 * (np.pi - edge)
-        beyond = np.exp(-np.outer(esn0, (np.sin(edge) / np.sin(angles)) ** 2)).mean(1)
+        beyond = np.exp(-np.outer(esn0_linear, (np.sin(edge) / np.sin(angles)) ** 2)).mean(1)
         total += step * beyond * (1 - edge / np.pi)
     return total / math.log2(points)
 
 
 def uncoded_ber(channel: Channel, axis: str, level: float) -> float:
-    """Of decisions for the nearest point. An erased bit is guessed."""
+    """With nearest-point decisions. An erased bit is wrong half the time."""
     if channel.binary:
         return channel.probability(axis, level) / (2 if channel.erases else 1)
     powers, weights = fading_powers(channel)
-    esn0, points = powers * 10 ** (channel.esn0_db(axis, level) / 10), channel.constellation
+    esn0_linear, points = powers * 10 ** (channel.esn0_db(axis, level) / 10), channel.constellation
     if points.name == "8psk":
-        return float(weights @ _psk_ber(8, esn0))
+        return float(weights @ _psk_ber(8, esn0_linear))
     levels = 1 << points.bits // points.dimensions
-    return float(weights @ _axis_ber(levels, esn0 / points.dimensions))
+    return float(weights @ _axis_ber(levels, esn0_linear / points.dimensions))
 
 
 def _bits_are_independent(channel: Channel) -> bool:
@@ -85,8 +87,8 @@ def _bits_are_independent(channel: Channel) -> bool:
     return channel.name != "gilbert-elliott" and channel.constellation.bits <= 2
 
 
-def any_of(count: float, chance: float) -> float:
-    return float(-special.expm1(count * special.log1p(-chance)))
+def any_of(count: float, probability: float) -> float:
+    return float(-special.expm1(count * special.log1p(-probability)))
 
 
 def log_ways(n: int, chosen: Any) -> Any:
@@ -95,13 +97,13 @@ def log_ways(n: int, chosen: Any) -> Any:
 
 
 def _log_ball(n: int, t: int, symbol_bits: int) -> float:
-    """Of the number of words within t symbols of one."""
+    """The logarithm of the number of words within t symbols of a given word."""
     wrong = np.arange(t + 1)
     return float(special.logsumexp(log_ways(n, wrong) + wrong * math.log(2**symbol_bits - 1)))
 
 
 def formula_for(experiment: Experiment) -> Formula | None:
-    """It goes by a code's properties, so a new family that has them needs nothing here."""
+    """Chosen by the code's properties, so a new family that has them needs no change here."""
     trial, channel = experiment.trial, experiment.channel
     if isinstance(trial, UncodedTrial):
         return {"kind": "uncoded"}
@@ -125,7 +127,7 @@ def formula_for(experiment: Experiment) -> Formula | None:
 
 
 def union_formula(rows: Rows, period: int) -> Formula:
-    """Its spectrum is for each data bit."""
+    """The formula's spectrum is normalised to one data bit."""
     spectrum = [[distance, events / period, bits / period] for distance, events, bits in rows]
     return {"kind": "union", "spectrum": spectrum}
 
@@ -134,8 +136,11 @@ def predict(formula: Formula, channel: Channel, frame_bits: int, axis: str, leve
     raw = uncoded_ber(channel, axis, level)
     if formula["kind"] == "union":
         distances, events, bits = np.array(formula["spectrum"], float).T
-        chances = pairwise_errors(channel, axis, level, distances)
-        return {"ber": float(bits @ chances), "fer": float(frame_bits * events @ chances)}
+        probabilities = pairwise_errors(channel, axis, level, distances)
+        return {
+            "ber": float(bits @ probabilities),
+            "fer": float(frame_bits * events @ probabilities),
+        }
     if formula["kind"] == "bounded-distance":
         rates = bounded_distance(formula, raw)
         # A miscorrection adds wrong bits, which the formula does not count.
@@ -156,13 +161,13 @@ def bounded_distance(formula: Formula, raw: float) -> Rates:
 
 
 def pairwise_errors(channel: Channel, axis: str, level: float, distances: Floats) -> Any:
-    """The chance that a word at each distance looks likelier than the one sent."""
+    """The probability that a word at each distance looks likelier than the one sent."""
     if channel.erases:
         return channel.probability(axis, level) ** distances / 2
     if channel.name == "awgn":
-        esn0 = 10 ** (channel.esn0_db(axis, level) / 10) / channel.constellation.bits
-        return _tail(np.sqrt(2 * distances * esn0))
+        esn0_linear = 10 ** (channel.esn0_db(axis, level) / 10) / channel.constellation.bits
+        return _q_function(np.sqrt(2 * distances * esn0_linear))
     # Both are a majority vote: of the bits, or in fading, of 2d - 1 votes as good as a bit.
     votes = distances.astype(int) if channel.binary else 2 * distances.astype(int) - 1
-    votes -= 1 - votes % 2  # with ties settled by chance, the last of an even number adds nothing
+    votes -= 1 - votes % 2  # with ties broken at random, 2m votes are as good as 2m - 1
     return special.bdtrc(votes // 2, votes, uncoded_ber(channel, axis, level))

@@ -1,4 +1,4 @@
-"""Draws random frames of a code or a link, and judges what its decoder makes of them."""
+"""Draws random frames of a code or a link, decodes them, and counts the errors."""
 
 import hashlib
 import os
@@ -25,7 +25,7 @@ from ..links.stages import Stage
 from ..options.readers import Option, integer, read_options
 from ..options.spec import join_spec, split_spec
 
-_FRAME_BITS = 2048  # where nothing else says
+_FRAME_BITS = 2048  # for codes of any length, and uncoded
 _BATCH_VALUES = 1 << 17  # soft values that stay in the cache between the channel and the decoder
 _MAX_BURST_FRAMES = 64
 _EDGE_BITS = 64
@@ -44,7 +44,7 @@ class Batch:
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class Outcomes:
     """One entry for each frame."""
 
     failed: NDArray[np.bool_]
@@ -72,7 +72,7 @@ class Trial(ABC):
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch: ...
 
     @abstractmethod
-    def judge(self, batch: Batch) -> Verdicts: ...
+    def decode(self, batch: Batch) -> Outcomes: ...
 
     def fingerprint(self) -> str:
         """Tells codes apart that have one name, such as a matrix file before and after an edit."""
@@ -80,7 +80,7 @@ class Trial(ABC):
         return _digest(self.encode(data).tobytes())
 
     def structure(self) -> str | None:
-        """The same for what may change the decoding, though the same bits are sent."""
+        """A digest of what may change the decoding without changing the bits sent."""
         return None
 
 
@@ -111,13 +111,13 @@ class UncodedTrial(_WordTrial):
     def encode(self, data: Symbols) -> Symbols:
         return data
 
-    def judge(self, batch: Batch) -> Verdicts:
+    def decode(self, batch: Batch) -> Outcomes:
         errors = _kernels.count_bit_errors(batch.data, np.packbits(batch.soft > 0, axis=-1))
-        return Verdicts(errors > 0, errors > 0, errors, np.zeros_like(errors))
+        return Outcomes(errors > 0, errors > 0, errors, np.zeros_like(errors))
 
 
 class CodeTrial(_WordTrial):
-    """A frame is wrong if its data is, whatever the decoder says."""
+    """A frame is in error if its data is wrong, whatever status the decoder reports."""
 
     def __init__(self, code: Code, decoder: str | Decoder) -> None:
         if isinstance(decoder, str):
@@ -138,19 +138,19 @@ class CodeTrial(_WordTrial):
     def structure(self) -> str | None:
         return _digest_of_checks(self.decoder.code)
 
-    def judge(self, batch: Batch) -> Verdicts:
+    def decode(self, batch: Batch) -> Outcomes:
         data, status, _ = self.decoder._kernel.decode(batch.soft, self.data_bits)
         errors = _kernels.count_bit_errors(batch.data, data)
         failed = errors > 0
-        return Verdicts(failed, failed & (status[:, 0] != 0), errors, status[:, 1])
+        return Outcomes(failed, failed & (status[:, 0] != 0), errors, status[:, 1])
 
 
 class LinkTrial(Trial):
     """A fresh receiver gets each burst of frames, and must find them.
 
-    It comes in partway through one more frame, which does not count. With a gap, each frame is a
-    transmission of its own among random bits. A frame is wrong unless it is delivered as good with
-    the right data; one that is never found counts as half wrong.
+    The receiver starts partway through an extra frame, which does not count. With a gap, each frame
+    is sent alone between random bits. A frame is in error unless it is delivered as good with the
+    right data. If it is never found, half its bits count as errors.
     """
 
     def __init__(self, link: Link, decoder: str, gap: int) -> None:
@@ -195,11 +195,11 @@ class LinkTrial(Trial):
         bits = np.concatenate([*pieces, idle[-_EDGE_BITS:]])
         return Batch(data, send(first, np.packbits(bits)[None], len(bits)), starts)
 
-    def judge(self, batch: Batch) -> Verdicts:
+    def decode(self, batch: Batch) -> Outcomes:
         assert batch.starts is not None
         count, size = batch.data.shape
         sent = [row.tobytes() for row in batch.data]
-        # Data that is too long to match by chance tells its frame, wherever it was found.
+        # Eight bytes or more do not match by chance, so the data identifies the frame.
         by_data = {data: index for index, data in enumerate(sent) if size >= 8}
         errors, iterations = np.full(count, -1, np.int64), np.zeros(count, np.int64)
         good, undetected = np.zeros(count, bool), np.zeros(count, bool)
@@ -216,7 +216,7 @@ class LinkTrial(Trial):
             wrong = 0 if right else differing_bits(frame.data, sent[index])
             errors[index] = wrong if errors[index] < 0 else min(wrong, errors[index])
         errors[errors < 0] = self.data_bits // 2
-        return Verdicts(~good | undetected, undetected, errors, iterations)
+        return Outcomes(~good | undetected, undetected, errors, iterations)
 
 
 def _frame_bits(code: Code) -> int:
@@ -224,7 +224,7 @@ def _frame_bits(code: Code) -> int:
 
 
 def _send_alike(one: Code, other: Code) -> bool:
-    """Codes that are made from arrays all have their family's name."""
+    """Compares codewords, since all codes built from arrays share their family's name."""
     if (one.n, one.k) != (other.n, other.k):
         return False
     bits = _frame_bits(one)
@@ -238,19 +238,19 @@ def _digest(content: bytes) -> str:
 
 
 def _structure(link: LinkDescription, stages: Iterable[Stage]) -> tuple[object, ...]:
-    """Saved results hold the digest of this, so only what a link has may add to it."""
+    """Saved results hold this value's digest, so a new feature may add to it only where used."""
     parts = [
         (part.name, sorted((key, str(value)) for key, value in part.options.items()))
         for part in (*link.frame, link.framer, *link.stream)
     ]
-    own = (link.frame_bytes, link.any_length, parts, [*map(_digest_of_checks, stages)])
+    outer = (link.frame_bytes, link.any_length, parts, [*map(_digest_of_checks, stages)])
     if inner := link.carries:
-        return (*own, _structure(inner, (make_stage(inner, part) for part in inner.frame)))
-    return own
+        return (*outer, _structure(inner, (make_stage(inner, part) for part in inner.frame)))
+    return outer
 
 
 def _digest_of_checks(code: object) -> str | None:
-    """For the families whose H may be a user's: redundant checks leave the codewords alone."""
+    """A user's H may have redundant checks, which change the decoding but not the codewords."""
     if not isinstance(code, LdpcCode | MatrixCode):
         return None
     ones = code.parity_check.sorted_indices()
@@ -258,12 +258,12 @@ def _digest_of_checks(code: object) -> str | None:
 
 
 def _with_colon(decoder: str) -> str:
-    """Options without a name are the default decoder's."""
+    """Options given without a decoder's name go to the default decoder."""
     return f":{decoder}" if "=" in decoder.partition(":")[0] else decoder
 
 
 def _decoder_spec(decoder: Decoder) -> str:
-    """With the options that are not at their default."""
+    """The decoder's name, with the options that differ from their defaults."""
     options = decoder.code._algorithms()[decoder.algorithm].options
     changed = {
         option.name: (f"({value})" if "," in str(value) else str(value)).lower()
@@ -306,7 +306,7 @@ def make_trial(subject: Subject, decoder: str | Decoder, gap: int) -> Trial:
             raise ValueError(f"{subject.name} is a link, which has its own decoders")
         return LinkTrial(subject, decoder, gap)
     if gap:
-        raise ValueError(f"gap={gap} is for links, and {subject.name} is none")
+        raise ValueError(f"gap={gap} is for links, and {subject.name} is not one")
     if isinstance(subject, Code):
         return CodeTrial(subject, decoder)
     if decoder:

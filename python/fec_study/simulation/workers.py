@@ -46,8 +46,8 @@ class Workers(ABC):
 
     def task_seconds(self) -> tuple[float, float]:
         """How long a task should last: at least to repay its overhead, and at most."""
-        longest = max(0.1, 0.001 * self.slots())
-        return longest / 20, longest
+        max_seconds = max(0.1, 0.001 * self.slots())
+        return max_seconds / 20, max_seconds
 
     def result(self, future: Any) -> Chunk:
         chunk: Chunk = future.result()
