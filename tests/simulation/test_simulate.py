@@ -8,6 +8,8 @@ import os
 import signal
 import subprocess
 import sys
+import threading
+import time
 import warnings
 from dataclasses import replace
 
@@ -117,6 +119,28 @@ def test_a_killed_process_loses_nothing(monkeypatch):
     assert counts(found) == counts(simulate(LDPC, [2, 2.25]))
     assert len(started) == 3
     assert all(worker.process.returncode is not None for worker in started)
+
+
+def test_ctrl_c_while_a_worker_starts_leaves_none_behind(monkeypatch):
+    started, is_starting = [], threading.Event()
+    start_worker, start_thread = workers._Worker, threading.Thread.start
+
+    def start_slowly():
+        is_starting.set()
+        time.sleep(0.2)
+        started.append(start_worker())
+        return started[-1]
+
+    def interrupt(thread):
+        start_thread(thread)
+        is_starting.wait()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(workers, "_Worker", start_slowly)
+    monkeypatch.setattr(threading.Thread, "start", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        simulate("golay", 1, workers=2)
+    assert [worker.process.returncode for worker in started] == [-signal.SIGKILL]
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_counts(monkeypatch):

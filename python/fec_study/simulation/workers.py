@@ -111,7 +111,7 @@ class Processes(Workers):
         self._recipe, self._count = pickle.dumps(experiment.recipe), count
         self._threads = ThreadPoolExecutor(count)
         self._workers: dict[int, _Worker] = {}  # by thread
-        self._closed = False
+        self._closed, self._starting = False, threading.Lock()
 
     def submit(self, task: Task) -> Future[Chunk]:
         return self._threads.submit(self._run, task)
@@ -120,20 +120,23 @@ class Processes(Workers):
         return 2 * self._count
 
     def close(self) -> None:
-        self._closed = True
-        for worker in list(self._workers.values()):
+        # The pool does not wait for a thread whose start was interrupted, so this must.
+        with self._starting:
+            self._closed, workers = True, list(self._workers.values())
+        for worker in workers:
             worker.process.kill()
         self._threads.shutdown(cancel_futures=True)
-        for worker in self._workers.values():
+        for worker in workers:
             worker.end()
 
     def _run(self, task: Task) -> Chunk:
         thread, status = threading.get_ident(), 0
         for _ in range(2):
-            if self._closed:
-                break
-            if is_new := thread not in self._workers:
-                self._workers[thread] = _Worker()
+            with self._starting:
+                if self._closed:
+                    break
+                if is_new := thread not in self._workers:
+                    self._workers[thread] = _Worker()
             connection = self._workers[thread].connection
             try:
                 if is_new:
