@@ -62,14 +62,24 @@ def test_every_spelling_gives_the_same_link(tmp_path, content):
     assert np.array_equal(load(tmp_path, content).encode(PAYLOAD), expected)
 
 
-def test_a_name_in_a_legacy_code_page_is_never_misread_in_silence(run, tmp_path):
-    text = CLEAN.replace("version: 1", "version: 2\nname: NAME")
-    for name, encoding in ("Спутник", "utf-8"), ("Спутник", "utf-16"):
-        load(tmp_path, text.replace("NAME", name).encode(encoding))
-        assert name in run("info", "mine.yaml")[1]
-    for name, encoding, read in ("José", "cp1252", "José"), ("Код", "cp1251", "Êîä"):
-        with pytest.warns(UserWarning, match=f"line 2: .*not UTF-8.*'name: {read}'"):
-            assert load(tmp_path, text.replace("NAME", name).encode(encoding)).frame_bytes == 223
+@pytest.mark.parametrize(
+    ("name", "code_page"),
+    [
+        ("Спутник", "cp1251"),
+        ("Prüfmatrix", "cp1252"),
+        ("Télémesure", "cp1252"),
+        ("検査行列", "cp932"),
+        ("Код", "utf-8"),  # as bytes, it looks more like Japanese
+        ("Łącze", "utf-32"),
+    ],
+)
+def test_names_are_read_in_their_code_page(run, tmp_path, name, code_page):
+    (tmp_path / f"{name}.txt").write_text("1001\n0101\n0011\n")
+    text = CLEAN.replace("version: 1", f"version: 2\nname: {name}")
+    text = text.replace("ccsds-rs: {basis: dual}", f"linear: {{generator: {name}.txt}}")
+    for encoding in (code_page, "utf-8", "utf-16"):
+        load(tmp_path, text.replace("223", "3").encode(encoding))
+        assert name in run("info", "mine.yaml")[1].replace(f"{name}.txt", "")
 
 
 @pytest.mark.parametrize("marker", ["00112233", "12345678", "1e100000"])

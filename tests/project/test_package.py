@@ -23,7 +23,8 @@ def test_both_imports_give_one_module():
 def test_heavy_libraries_load_only_when_used():
     program = (
         "import sys, fec_study, fec_study.cli; fec_study.link('wifi-ldpc-link');"
-        "print({'gnuradio', 'scipy', 'yaml', 'matplotlib', 'distributed'} & set(sys.modules))"
+        "print({'gnuradio', 'scipy', 'yaml', 'matplotlib', 'distributed', 'charset_normalizer',"
+        "'sigmf', 'soundfile'} & set(sys.modules))"
     )
     assert python("-c", program).stdout == "set()\n"
 
