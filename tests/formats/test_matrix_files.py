@@ -115,7 +115,8 @@ def saved(save, matrix=MATRIX, **options):
 
 
 SPARSE = scipy.sparse.csr_matrix(MATRIX)
-MARKET = "%%MatrixMarket matrix coordinate pattern general\n% note\n2 3 2\n1 1\n2 3\n"
+BANNER = "%%MatrixMarket matrix"
+MARKET = f"{BANNER} coordinate pattern general\n% note\n2 3 2\n1 1\n2 3\n"
 
 
 @pytest.mark.parametrize(
@@ -190,10 +191,19 @@ def claiming(shape):
         ("h.qc", "2 1 4\n0 1\n\n1", "line 4: the file ends before entry 2 of the puncture row"),
         ("h.qc", "2 1 1000000000\n0 1", "line 1: the size of a block is 1000000000"),
         ("h.qc", "1000000 1000000 1\n0 1", "line 2: the file ends before"),
-        ("h.mtx", MARKET[:-4], "line 4: the file ends before entry 2"),
-        ("h.mtx", MARKET.replace("2 3\n", "3 3\n"), "line 5: the entry 3 3 is outside 2 by 3"),
-        ("h.mtx", MARKET.replace("2 3\n", "1 1\n"), "line 5: the entry 1 1 is listed twice"),
-        ("h.mtx", MARKET.replace("pattern", "complex"), "line 1: 'coordinate complex general'"),
+        ("h.mtx", MARKET[:-4], "has 1 entries, but its sizes call for 2"),
+        ("h.mtx", MARKET.replace("2 3 2", "2 3 0"), "has 2 entries, but its sizes call for 0"),
+        ("h.mtx", MARKET.replace("2 3\n", "3 3\n"), "(Line 5: Row|row) index"),
+        ("h.mtx", MARKET.replace("2 3\n", "0 3\n"), "line 5: expected a row and a column"),
+        ("h.mtx", MARKET.replace("2 3\n", "2 3 0\n"), "line 5: expected a row and a column"),
+        ("h.mtx", MARKET.replace("2 3\n", "1 1\n"), "the entry 1 1 is listed twice"),
+        ("h.mtx", MARKET.replace("pattern", "complex"), "'coordinate complex general' is no"),
+        ("h.mtx", MARKET.replace("general", "symmetric"), "2 by 3 cannot be symmetric"),
+        ("h.mtx", MARKET.replace("2 3 2", "2 3 999999999"), "outside the limits"),
+        ("h.mtx", MARKET.split("2")[0], "ends before its sizes"),
+        ("h.mtx", f"{BANNER} coordinate integer general\n2 3 1\n1 1 1.5", "line 3: .*'1 1 1.5'"),
+        ("h.mtx", f"{BANNER} coordinate real general\n2 3 1\n1 1 1x", "line 3: .*'1 1 1x'"),
+        ("h.mtx", f"{BANNER} array real general\n999999 999999\n1\n", "has 1 entries"),
         ("h.npz", saved(scipy.sparse.save_npz, SPARSE)[:-30], "damaged or cut short"),
         ("h.npz", saved(np.savez, other=MATRIX), "holds 2 arrays"),
         ("h.npz", claiming((10**6, 10**6)), "over the limit"),
@@ -203,7 +213,7 @@ def claiming(shape):
         ("h.csv", "#DIV/0!,1,0,1\n0,1,1,1\n", "line 1: '#DIV/0!' is neither"),
         ("h.txt", "l10100\n011010\n", "line 1: 'l10100' is neither"),
     ],
-    ids=range(22),
+    ids=range(31),
 )
 def test_faults_of_the_other_formats(tmp_path, name, content, message):
     (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())

@@ -10,10 +10,11 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from ..files.input_file import reading
 from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
 from .numbers import Numbers, only_numbers
-from .plain_matrix import take_coordinates
 
 OCTAVE_VARIABLE = re.compile(r"^[#%] name: (\S+) *\n[#%] type: (?:global )?(.*?) *$", re.MULTILINE)
 
@@ -111,12 +112,29 @@ def read_octave_text(path: Path, text: str, wanted: str) -> BinaryMatrix | Shift
     rows = numbers.take("the number of rows", 1, MAX_COLUMNS)
     columns = numbers.take("the number of columns", 1, MAX_COLUMNS)
     if is_sparse:
-        places = take_coordinates(numbers, count, (rows, columns), True, False)
-        numbers.finish("the last entry")
-        return BinaryMatrix.from_ones((rows, columns), *places)
+        return _read_sparse(numbers, count, (rows, columns))
     entries = numbers.take_many(rows * columns, lambda i: f"entry {i + 1}", -1, MAX_COLUMNS)
     if entries.min() >= 0 and entries[at := int(entries.argmax())] > 1:
         raise numbers.error(f"{entries[at]} is neither 0 nor 1", len(entries) - at)
     numbers.finish("the last entry")
     dense = entries.reshape(columns, rows).T if by_columns else entries.reshape(rows, columns)
     return matrix_of(dense, f"{path}, {name}")
+
+
+def _read_sparse(numbers: Numbers, count: int, shape: tuple[int, int]) -> BinaryMatrix:
+    entries = numbers.take_many(3 * count, lambda i: f"entry {i // 3 + 1}", 0, MAX_COLUMNS)
+    entries = entries.reshape(count, 3)
+    places = entries[:, :2] - 1
+    repeated = np.ones(count, bool)
+    repeated[np.unique(places @ (shape[1], 1), return_index=True)[1]] = False
+    for wrong, cause in (
+        (((places < 0) | (places >= shape)).any(1), f"is outside {shape[0]} by {shape[1]}"),
+        (entries[:, 2] > 1, "is neither 0 nor 1"),
+        (repeated, "is listed twice"),
+    ):
+        if wrong.any():
+            at = int(wrong.argmax())
+            shown = " ".join(map(str, entries[at]))
+            raise numbers.error(f"the entry {shown} {cause}", 3 * (count - at))
+    numbers.finish("the last entry")
+    return BinaryMatrix.from_ones(shape, *places[entries[:, 2] == 1].T)

@@ -8,12 +8,12 @@ from ..files.input_guard import check_input
 from .alist import read_alist
 from .matlab import OCTAVE_VARIABLE, read_mat, read_octave_text
 from .matrix import BinaryMatrix, ShiftTable
+from .matrix_market import read_matrix_market
 from .numbers import Numbers, only_numbers
 from .plain_matrix import (
     ROW_END,
     has_size_line,
     read_dense,
-    read_matrix_market,
     read_numpy,
     read_shifts,
 )
@@ -21,7 +21,7 @@ from .qc import read_qc
 from .text_file import read_text
 
 _MAX_BYTES = 1 << 28
-_MATRIX_MARKET = re.compile("%%matrixmarket", re.IGNORECASE)
+_MATRIX_MARKET = re.compile("%%matrixmarket.*", re.IGNORECASE)
 # Version 5 and later, HDF5, Octave's own binary form, or version 4 with its small first number.
 _MAT_FILE = re.compile(rb"MATLAB \d\.\d MAT-file|\x89HDF|Octave-1-|[\0-\x34]\0\0\0|\0\0[\3\4]")
 _MATLAB_CODE = re.compile(r"(\s*(?:\w+\s*=\s*)?)\[([^\[\]]*)\][\s;]*")
@@ -77,7 +77,7 @@ def read_matrix_file(path: Path, variable: str = "H") -> BinaryMatrix | ShiftTab
     if banner := _MATRIX_MARKET.search(text, 0, 10_000):
         before = only_numbers(text[: banner.start()])
         if not before.strip():
-            return read_matrix_market(path, text, banner.start())
+            return read_matrix_market(path, banner[0], only_numbers(text))
     written = _bracketed_rows(text) or text
     text = only_numbers(written)
     if width := _shifts_in_a_row(path, text):

@@ -1,4 +1,4 @@
-"""Binary matrices in the formats of general programs: 0/1 text, Matrix Market and NumPy's."""
+"""Binary matrices in the formats of general programs: 0/1 text and NumPy's."""
 
 import contextlib
 import re
@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..files.input_file import reading
-from .matrix import MAX_COLUMNS, MAX_ONES, BinaryMatrix, ShiftTable, check_size, matrix_of
-from .numbers import Numbers, only_numbers, whole_numbers
+from .matrix import MAX_COLUMNS, BinaryMatrix, ShiftTable, check_size, matrix_of
+from .numbers import whole_numbers
 from .numpy_file import Archive, read_array
 
 ROW_END = "\r"  # stands for MATLAB's semicolon; `read_text` leaves no such character
@@ -82,66 +82,6 @@ def has_size_line(text: str) -> bool:
     if not found or len(found[3].split()) == 2:  # as in an alist file
         return False
     return len(found[3].replace(" ", "")) in {int(found[1]), int(found[2])} - {1, 2}
-
-
-def read_matrix_market(path: Path, text: str, banner_at: int) -> BinaryMatrix:
-    banner = text[banner_at : banner_at + 1000].partition("\n")[0].lower().split()
-    layout, field, symmetry = (*banner[2:], "", "", "")[:3]
-    fields = ("pattern", "integer", "unsigned-integer", "real", "double")
-    known = layout in ("coordinate", "array") and field in fields
-    if not known or symmetry not in ("general", "symmetric"):
-        line = text.count("\n", 0, banner_at) + 1
-        raise ValueError(
-            f"{path}, line {line}: {' '.join(banner[2:])!r} is no kind of binary matrix"
-        )
-    numbers = Numbers(path, only_numbers(text), "a binary Matrix Market file")
-    rows = numbers.take("the number of rows", 1, MAX_COLUMNS)
-    symmetric = symmetry == "symmetric"
-    columns = numbers.take(
-        "the number of columns", rows if symmetric else 1, rows if symmetric else MAX_COLUMNS
-    )
-    if layout == "array":
-        count = rows * (rows + 1) // 2 if symmetric else rows * columns
-        filled = np.flatnonzero(numbers.take_many(count, lambda i: f"entry {i + 1}", 0, 1))
-        column_of, row_of = np.divmod(filled, rows)
-        if symmetric:
-            column_of, row_of = (side[filled] for side in np.triu_indices(rows))
-    else:
-        count = numbers.take("the number of entries", 0, MAX_ONES)
-        row_of, column_of = take_coordinates(
-            numbers, count, (rows, columns), field != "pattern", symmetric
-        )
-    numbers.finish("the last entry")
-    mirrored = (row_of != column_of) & symmetric
-    return BinaryMatrix.from_ones(
-        (rows, columns),
-        np.append(row_of, column_of[mirrored]),
-        np.append(column_of, row_of[mirrored]),
-    )
-
-
-def take_coordinates(
-    numbers: Numbers, count: int, shape: tuple[int, int], has_values: bool, symmetric: bool
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    (rows, columns), width = shape, 2 + has_values
-    entries = numbers.take_many(count * width, lambda i: f"entry {i // width + 1}", 0, MAX_COLUMNS)
-    entries = entries.reshape(count, width)
-
-    def refuse(wrong: NDArray[np.bool_], cause: str) -> None:
-        if wrong.any():
-            at = int(wrong.argmax())
-            shown = " ".join(map(str, entries[at]))
-            raise numbers.error(f"the entry {shown} {cause}", (count - at) * width)
-
-    places = entries[:, :2] - 1
-    refuse(((places < 0) | (places >= (rows, columns))).any(1), f"is outside {rows} by {columns}")
-    refuse((entries[:, 2:] > 1).any(1), "is neither 0 nor 1")
-    repeated = np.ones(count, bool)
-    unordered = np.sort(places) if symmetric else places
-    repeated[np.unique(unordered @ (columns, 1), return_index=True)[1]] = False
-    refuse(repeated, "is listed twice")
-    places = places[entries[:, 2:].all(1)]
-    return places[:, 0], places[:, 1]
 
 
 def _from_archive(path: Path) -> Any:
