@@ -12,6 +12,7 @@ import zipfile
 import numpy as np
 import pmt
 import pytest
+import sigmf
 
 import fec_study
 from fec_study import blocks
@@ -86,7 +87,6 @@ def test_every_name_of_a_sigmf_recording(run, tmp_path, frames, soft):
     "name", ["pass.sigmf-meta", "pass.sigmf", "pass.sigmf.gz", "pass.sigmf.zip"]
 )
 def test_recordings_that_the_sigmf_package_wrote(run, tmp_path, frames, soft, name):
-    sigmf = pytest.importorskip("sigmf")
     sigmf.fromarray(soft.astype(np.complex64)).tofile(tmp_path / name)
     assert run("decode", LINK, name)[:2] == (0, lines(frames))
 
@@ -158,12 +158,12 @@ def test_sigmf_headers_are_left_out(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ('{"global":\n}', "pass.sigmf-meta:2: this is not JSON"),
-        ("[]", "not an object"),
+        ('{"global":\n}', "pass.sigmf-meta: Expecting value: line 2"),
+        ("[]", "not SigMF metadata"),
         ("[" * 100_000, "recursion"),
-        ('{"global": {"core:datatype": "cf24"}}', "'cf24', not a type"),
+        ('{"global": {"core:datatype": "cf24"}}', "core:datatype cannot be 'cf24'"),
         ('{"global": {"core:datatype": "ci8", "core:num_channels": 2}}', "only one channel"),
-        ('{"global": {"core:datatype": "ci8", "core:sample_rate": NaN}}', "cannot be nan"),
+        ('{"global": {"core:datatype": "ci8", "core:sample_rate": NaN}}', "cannot be 'NaN'"),
         ('{"global": {"core:datatype": "ci8", "core:offset": 1.5}}', "cannot be 1.5"),
         ('{"global": {"core:datatype": "ci8", "core:dataset": "../x"}}', "a file beside it"),
         ('\ufeff{"global": {"core:datatype": "CI8"}}', "pass.sigmf-data: No such file"),

@@ -15,6 +15,7 @@ ABSENT = [
     "gnuradio",
     "pmt",
     "highspy",
+    "sigmf",
     "fec_study.blocks",
     "support.flowgraph",
     "support.companion",

@@ -68,7 +68,13 @@ class Case:
 
 def load_libraries() -> None:
     """Before the fork, so that no case pays for it."""
-    for name in ("charset_normalizer", "scipy.sparse", "yaml", "fec_study.catalogue.link_file"):
+    for name in (
+        "charset_normalizer",
+        "scipy.io",
+        "sigmf",
+        "yaml",
+        "fec_study.catalogue.link_file",
+    ):
         importlib.import_module(name)
 
 

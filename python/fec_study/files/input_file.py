@@ -28,6 +28,8 @@ def reading(path: Path | str, kind: str) -> Iterator[None]:
     """Names the file in every error. zipfile and NumPy raise a dozen classes on a damaged one."""
     try:
         yield
+    except ImportError:
+        raise
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     except Exception as error:

@@ -71,25 +71,28 @@ _OTHER_NAMES = {
 _CANONICAL = {other: name for name, others in _OTHER_NAMES.items() for other in others}
 
 
-def sigmf_format(datatype: str) -> SymbolFormat | None:
-    """From a name such as ci16_le."""
-    named = re.fullmatch(r"([rc])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?", datatype)
-    if not named:
-        return None
-    kind, bits = named[2][0], int(named[2][1:])
+def stored_as(dtype: str, is_complex: bool) -> SymbolFormat:
+    kind, bits = np.dtype(dtype).kind, 8 * np.dtype(dtype).itemsize
     return SymbolFormat(
-        f"{'>' if named[3] == 'b' else '<'}{kind}{bits // 8}",
+        dtype,
         amplitude=1 if kind == "f" else 50 << bits - 8,
         centre=1 << bits - 1 if kind == "u" else 0,
-        per_symbol=2 if named[1] == "c" else 1,
+        per_symbol=1 + is_complex,
     )
+
+
+def _named(name: str) -> SymbolFormat | None:
+    """A headerless format may be named as in SigMF, such as ci16_le."""
+    if not (named := re.fullmatch(r"([rc])(f32|f64|[iu](?:8|16|32))(?:_([lb])e)?", name)):
+        return FORMATS.get(name)
+    order = ">" if named[3] == "b" else "<"
+    return stored_as(f"{order}{named[2][0]}{int(named[2][1:]) // 8}", named[1] == "c")
 
 
 def symbol_format(name: str | None, path: str) -> SymbolFormat:
     """The format of that name, else the one that the path's extension names, else f32."""
     typed = str(name or Path(path).suffix[1:]).lower()
-    typed = _CANONICAL.get(typed, typed)
-    found = FORMATS.get(typed) or sigmf_format(typed)
+    found = _named(_CANONICAL.get(typed, typed))
     if name and not found:
         advice = f"choose from {', '.join(FORMATS)}, or a SigMF datatype such as ci16_le"
         raise ValueError(unknown("format", str(name), FORMATS, advice))
