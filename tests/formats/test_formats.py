@@ -232,7 +232,7 @@ def test_other_mistakes_get_a_hint(rng, run, tmp_path, soft):
     np.savetxt(tmp_path / "a.txt", soft)
     qpsk(rng, soft, 1).astype("c8").tofile(tmp_path / "rotated.cf32")
     soft.tofile(tmp_path / "floats.soft")
-    hints = {"a.wav": "extension audio", "a.npy": "a NumPy file", "a.txt": "extension text"}
+    hints = {"a.wav": "give --symbol-rate", "a.npy": "a NumPy file", "a.txt": "extension text"}
     hints |= {"rotated.cf32": "--modulation qpsk", "floats.soft": "--format f32"}
     for name, hint in hints.items():
         assert hint in run("decode", LINK, name)[2]

@@ -5,7 +5,7 @@ source "$(dirname "${BASH_SOURCE[0]}")/../setup/special_build.sh"
 folder=$root/build/aarch64
 sysroot=$folder/sysroot
 arm_packages=(libhwy-dev libpython3-dev pybind11-dev python3-numpy python3-scipy
-  python3-yaml python3-portalocker python3-charset-normalizer python3-pytest python3-pytest-timeout)
+  python3-yaml python3-portalocker python3-charset-normalizer python3-soundfile python3-pytest python3-pytest-timeout)
 
 # apt gets lists and a cache of its own, so the machine's packages and architectures stay as they are.
 unpack_sysroot() {

@@ -72,6 +72,7 @@ def load_libraries() -> None:
         "charset_normalizer",
         "scipy.io",
         "sigmf",
+        "soundfile",
         "yaml",
         "fec_study.catalogue.link_file",
     ):
@@ -168,6 +169,24 @@ def _sigmf(random: Random, folder: str) -> Case:
     return _file_case(random, folder, files, lambda path: [*recording(str(path)).values("qpsk")])
 
 
+@functools.cache
+def _sound_files() -> list[tuple[str, bytes]]:
+    import soundfile
+
+    frames = np.random.default_rng(0).uniform(-1, 1, (40, 2))  # few, so that headers get hit
+    kinds = [("WAV", "PCM_16"), ("WAV", "FLOAT"), ("WAV", "IMA_ADPCM"), ("WAVEX", "PCM_24")]
+    kinds += [("RF64", "PCM_16"), ("FLAC", "PCM_16"), ("OGG", "VORBIS"), ("OGG", "OPUS")]
+    write = functools.partial(soundfile.write, data=frames, samplerate=48000)
+    return [
+        _written(f"{subtype}.wav", functools.partial(write, format=format, subtype=subtype))
+        for format, subtype in kinds
+    ]
+
+
+def _sound(random: Random, folder: str) -> Case:
+    return _file_case(random, folder, _sound_files(), lambda path: [*recording(str(path)).signal()])
+
+
 def _typed(random: Random, name: str, options: Sequence[Option]) -> str:
     chosen = random.sample(options, min(len(options), random.choice([1, 1, 2, 3])))
     pools = [random.choice([_WORDS, _NUMBERS, option.choices or _NUMBERS]) for option in chosen]
@@ -228,6 +247,7 @@ KINDS: dict[str, Callable[[Random, str], Case]] = {
     ),
     "results": lambda random, folder: _file_case(random, folder, _result_files(), _read_result),
     "sigmf": _sigmf,
+    "sound": _sound,
     "options": _options,
     "decoders": _decoders,
     "signal": _signal,

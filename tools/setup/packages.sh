@@ -4,7 +4,7 @@
 min_gnuradio=3.10
 min_highway=1.0.3 # the oldest that has been tried
 debian_tools=(cmake ninja-build make g++ pkg-config python3-dev python3-venv python3-scipy
-  python3-matplotlib python3-yaml python3-portalocker python3-tqdm python3-charset-normalizer)
+  python3-matplotlib python3-yaml python3-portalocker python3-tqdm python3-charset-normalizer python3-soundfile)
 own_conda=$root/.conda
 
 say() { echo "./run: $*" >&2; }

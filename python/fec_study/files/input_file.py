@@ -2,11 +2,15 @@
 
 import contextlib
 import os
+import select
 import sys
 from collections.abc import Iterator
 from io import BufferedReader
 from pathlib import Path
 from typing import cast
+
+CHUNK_BYTES = 1 << 20
+_POLL_SECONDS = 0.1
 
 
 def _open_at_once(path: str, flags: int) -> int:
@@ -21,6 +25,21 @@ def open_input(path: str, polls: bool = False) -> contextlib.AbstractContextMana
     if path == "-":
         return contextlib.nullcontext(cast(BufferedReader, sys.stdin.buffer))
     return open(path, "rb", opener=_open_at_once if polls else None)
+
+
+def is_paused(file: BufferedReader, seconds: float = 0) -> bool:
+    return not select.select([file], [], [], seconds)[0]
+
+
+def read_chunks(file: BufferedReader, polls: bool) -> Iterator[bytes]:
+    """With `polls` a silent pipe gives empty chunks."""
+    while True:
+        if polls and is_paused(file, _POLL_SECONDS):
+            yield b""
+        elif chunk := file.read1(CHUNK_BYTES):
+            yield chunk
+        else:
+            return
 
 
 @contextlib.contextmanager

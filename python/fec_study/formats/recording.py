@@ -1,19 +1,19 @@
-"""Reads soft symbols or samples: a headerless file, a pipe, or a SigMF recording."""
+"""Reads soft symbols or samples: a headerless file, a pipe, a sound file or a SigMF recording."""
 
 import os
 import posixpath
-import select
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from io import BufferedReader
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..files.input_file import open_input
+from ..files.input_file import CHUNK_BYTES, is_paused, open_input, read_chunks
 from .archive import (
     Member,
     is_archive,
@@ -23,19 +23,14 @@ from .archive import (
     open_unpacked,
     unpacked_size,
 )
-from .sigmf import MAX_METADATA_BYTES, Metadata, read_metadata
-from .symbol_file import SymbolFormat, symbol_format
+from .sigmf import DATA, MAX_METADATA_BYTES, META, Metadata, read_metadata
+from .sound_file import SOUND_FORMATS, SOUND_START, Sound, open_sound
+from .stereo import Channels
+from .symbol_file import FORMATS, SymbolFormat, symbol_format
 from .text_file import read_text
 
-_CHUNK_BYTES = 1 << 20
-_POLL_SECONDS = 0.1
-_META, _DATA = ".sigmf-meta", ".sigmf-data"
 # Extensions that promise something other than bare symbols.
 _OTHER_CONTENTS = {
-    **dict.fromkeys(
-        (".wav", ".flac", ".ogg", ".mp3"),
-        "audio; the examples satellite_bpsk and satellite_fsk decode a WAV file",
-    ),
     **dict.fromkeys((".zst", ".7z", ".rar", ".lz4"), "a compressed file; unpack it first"),
     **dict.fromkeys((".npy", ".npz"), "a NumPy file; write the symbols with its tofile"),
     **dict.fromkeys((".txt", ".csv"), "text; write the symbols with NumPy's tofile"),
@@ -50,6 +45,32 @@ class Recording:
     spans: tuple[range, ...] | None = None  # the bytes that are samples; without it, all
     head: bytearray = field(default_factory=bytearray)  # the first bytes that were read
     member: Member | None = None  # the samples' file, if `path` is an archive
+    sound: Sound | None = None
+    refuses_sound: bool = False  # no format was given, and a pipe cannot be inspected in advance
+
+    @property
+    def is_complex(self) -> bool:
+        return self.format.per_symbol == 2
+
+    @property
+    def length(self) -> int | None:
+        """The number of samples, if it is known without reading them all."""
+        if self.sound:
+            return self.sound.length
+        if self.spans is not None:
+            size = sum(map(len, self.spans))
+        elif self.path != "-" and os.path.isfile(self.path) and not is_compressed(self.path):
+            size = os.path.getsize(self.path)
+        else:
+            return None
+        return 8 * size if self.format.packed else size // self.format.item_bytes
+
+    def signal(self, polls: bool = False) -> Iterator[tuple[NDArray[Any], bool]]:
+        """Like `values`, but float32 or complex64 samples. The full scale of integers is 1."""
+        scale = self.format.full_scale
+        for values, paused in self.values("qpsk", polls):
+            scaled = values / np.float32(scale) if scale > 1 else values
+            yield scaled.view(np.complex64) if self.is_complex else scaled, paused
 
     def values(
         self, modulation: str, polls: bool = False
@@ -58,13 +79,20 @@ class Recording:
 
         With `polls` a silent pipe gives empty pieces, so that a flowgraph can still be stopped.
         """
+        if self.sound:
+            for samples, paused in self.sound.signal(polls):
+                wanted = np.ascontiguousarray(samples.real) if modulation == "bpsk" else samples
+                yield wanted.view(np.float32), paused
+            return
         rest, size = b"", self.format.item_bytes
         with self._open(polls) as file:
             for chunk in self._chunks(file, polls):
-                self.head.extend(chunk[: _CHUNK_BYTES - len(self.head)])
+                self.head.extend(chunk[: CHUNK_BYTES - len(self.head)])
+                if self.refuses_sound and SOUND_START.match(self.head):
+                    raise ValueError(f"{self.path} starts like a sound file; give the format wav")
                 chunk = rest + chunk
                 end = len(chunk) - len(chunk) % size
-                rest, paused = chunk[end:], not (self.member or select.select([file], [], [], 0)[0])
+                rest, paused = chunk[end:], not self.member and is_paused(file)
                 yield self.format.to_soft(chunk[:end], modulation), paused
         if rest:
             warnings.warn(
@@ -89,17 +117,12 @@ class Recording:
             yield pairs.view(np.complex64)
 
     def _chunks(self, file: BufferedReader, polls: bool) -> Iterator[bytes]:
-        while self.spans is None:
-            if polls and not select.select([file], [], [], _POLL_SECONDS)[0]:
-                yield b""
-            elif chunk := file.read1(_CHUNK_BYTES):
-                yield chunk
-            else:
-                return
+        if self.spans is None:
+            yield from read_chunks(file, polls)
         for span in self.spans or ():
             file.seek(span.start)
-            for start in span[::_CHUNK_BYTES]:
-                yield file.read(min(_CHUNK_BYTES, span.stop - start))
+            for start in span[::CHUNK_BYTES]:
+                yield file.read(min(CHUNK_BYTES, span.stop - start))
 
 
 def _described(path: str, metadata: Metadata, name: str | None, size: int) -> Recording:
@@ -113,12 +136,12 @@ def _described(path: str, metadata: Metadata, name: str | None, size: int) -> Re
 
 
 def _archive(path: str, name: str | None) -> Recording:
-    members, content = list_archive(path, _META, MAX_METADATA_BYTES)
-    described = [entry for entry in members if entry.endswith(_META)]
+    members, content = list_archive(path, META, MAX_METADATA_BYTES)
+    described = [entry for entry in members if entry.endswith(META)]
     if len(described) != 1:
         raise ValueError(f"{path} holds {len(described)} SigMF recordings; unpack it first")
     metadata = read_metadata(content, f"{path}/{described[0]}")
-    data = described[0].removesuffix(_META) + _DATA
+    data = described[0].removesuffix(META) + DATA
     if metadata.dataset and data not in members:
         data = posixpath.join(posixpath.dirname(data), metadata.dataset)
     if data not in members:
@@ -126,15 +149,27 @@ def _archive(path: str, name: str | None) -> Recording:
     return replace(_described(path, metadata, name, members[data].size), member=members[data])
 
 
-def _headerless(path: str, name: str | None) -> Recording:
+def _starts_like_sound(path: str) -> bool:
+    if path == "-" or not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return bool(SOUND_START.match(file.read(12)))
+
+
+def _single_file(path: str, name: str | None) -> Recording:
     inner = os.path.splitext(path)[0] if is_compressed(path) else path
-    if inner.lower().endswith((_META, _DATA)) and not name:
+    is_sound = str(name or Path(inner).suffix[1:]).lower() in SOUND_FORMATS
+    if is_sound or (not name and _starts_like_sound(path)):
+        sound = open_sound(path)
+        stored = FORMATS["cf32" if sound.channels is Channels.IQ else "f32"]
+        return Recording(path, stored, sound.sample_rate, sound=sound)
+    if inner.lower().endswith((META, DATA)) and not name:
         raise ValueError(f"{path} is one half of a SigMF recording; unpack it beside the other")
     if not name and (contents := _OTHER_CONTENTS.get(Path(inner).suffix.lower())):
         raise ValueError(
             f"{path} is by its extension {contents}. If it holds bare symbols, give their format"
         )
-    return Recording(path, symbol_format(name, inner))
+    return Recording(path, symbol_format(name, inner), refuses_sound=not name)
 
 
 def recording(path: str, format: str | None = None) -> Recording:
@@ -142,13 +177,11 @@ def recording(path: str, format: str | None = None) -> Recording:
     if is_archive(path):
         return _archive(path, format)
     # A FAT memory card may show both names in capitals.
-    meta, data = (
-        own.upper() if Path(path).suffix[:6] == ".SIGMF" else own for own in (_META, _DATA)
-    )
+    meta, data = (own.upper() if Path(path).suffix[:6] == ".SIGMF" else own for own in (META, DATA))
     stem = path.removesuffix(meta).removesuffix(data)
     has_metadata = os.path.exists(stem + meta)
     if stem == path and (os.path.exists(path) or not has_metadata):
-        return _headerless(path, format)
+        return _single_file(path, format)
     if path.endswith(data) and format and not has_metadata:
         return Recording(path, symbol_format(format, path))
     described = Path(stem + meta)

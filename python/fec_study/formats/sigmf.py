@@ -8,9 +8,12 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
+import numpy as np
+
 from ..files.input_file import reading
 from .symbol_file import SymbolFormat, stored_as
 
+META, DATA = ".sigmf-meta", ".sigmf-data"
 MAX_METADATA_BYTES = 1 << 26
 # A fault in any other field is no reason to refuse the samples.
 _USED = ("datatype", "sample_rate", "num_channels", "dataset", "offset", "trailing_bytes")
@@ -64,3 +67,15 @@ def _read(document: Any) -> Metadata:
 def read_metadata(text: str | bytes, name: str) -> Metadata:
     with reading(name, "SigMF metadata"):
         return _read(json.loads(text, parse_float=_number, parse_constant=str))
+
+
+def metadata_text(stored: SymbolFormat, sample_rate: float) -> str:
+    import sigmf
+
+    dtype = np.dtype(stored.dtype)
+    order = {"<": "_le", ">": "_be", "|": ""}[dtype.str[0]]
+    datatype = f"{'rc'[stored.per_symbol - 1]}{dtype.kind}{8 * dtype.itemsize}{order}"
+    facts = {"core:datatype": datatype, "core:sample_rate": float(sample_rate)}
+    described = sigmf.SigMFFile(global_info=facts)
+    described.add_capture(0)
+    return f"{described.dumps()}\n"

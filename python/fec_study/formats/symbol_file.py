@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,18 @@ class SymbolFormat:
     @property
     def item_bytes(self) -> int:
         return np.dtype(self.dtype).itemsize * self.per_symbol
+
+    @property
+    def full_scale(self) -> int:
+        """The stored amplitude of a sample of 1."""
+        dtype = np.dtype(self.dtype)
+        return 1 if dtype.kind == "f" or self.amplitude < 1 else 1 << 8 * dtype.itemsize - 1
+
+    def from_samples(self, values: NDArray[np.float32]) -> NDArray[Any]:
+        if self.full_scale > 1:
+            limited = np.clip(np.nan_to_num(values.astype(np.float64)), -1, 1)
+            values = np.rint(limited * (self.full_scale - 1) + self.centre)
+        return values.astype(self.dtype)
 
     def to_soft(self, raw: bytes, modulation: str) -> NDArray[np.float32]:
         stored = np.frombuffer(raw, self.dtype)
@@ -89,11 +102,13 @@ def _named(name: str) -> SymbolFormat | None:
     return stored_as(f"{order}{named[2][0]}{int(named[2][1:]) // 8}", named[1] == "c")
 
 
-def symbol_format(name: str | None, path: str) -> SymbolFormat:
-    """The format of that name, else the one that the path's extension names, else f32."""
+def symbol_format(
+    name: str | None, path: str, default: SymbolFormat = FORMATS["f32"]
+) -> SymbolFormat:
+    """The format of that name, else the one that the path's extension names, else the default."""
     typed = str(name or Path(path).suffix[1:]).lower()
     found = _named(_CANONICAL.get(typed, typed))
     if name and not found:
-        advice = f"choose from {', '.join(FORMATS)}, or a SigMF datatype such as ci16_le"
+        advice = f"choose from {', '.join(FORMATS)}, wav, or a SigMF datatype such as ci16_le"
         raise ValueError(unknown("format", str(name), FORMATS, advice))
-    return found or FORMATS["f32"]
+    return found or default

@@ -1,0 +1,110 @@
+"""Writes samples piece by piece: a headerless file, a sound file or a SigMF recording."""
+
+import contextlib
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._messages import warn
+from ..files.output_file import is_stream, refuse_foreign_extension, replacing
+from .sigmf import DATA, META, metadata_text
+from .symbol_file import FORMATS, SymbolFormat, symbol_format
+
+_SOUND_FORMATS = ("wav", "rf64", "flac")
+_Write = Callable[[NDArray[np.float32]], object]  # takes floats, with I and Q in turn
+
+
+def _output(path: str) -> contextlib.AbstractContextManager[BinaryIO]:
+    return contextlib.nullcontext(sys.stdout.buffer) if path == "-" else replacing(path)
+
+
+def _stored(format: str | None, path: str, is_complex: bool) -> SymbolFormat:
+    stored = symbol_format(format, path, FORMATS["cf32" if is_complex else "f32"])
+    if stored in (FORMATS["bits"], FORMATS["packed"]) or stored.per_symbol != 1 + is_complex:
+        kind, fitting = ("complex", "cf32 or cu8") if is_complex else ("real", "f32 or s16")
+        raise ValueError(
+            f"{path}: {format or Path(path).suffix} cannot hold {kind} samples; "
+            f"use a format such as wav, {fitting}"
+        )
+    return stored
+
+
+@contextlib.contextmanager
+def _headerless(path: str, stored: SymbolFormat) -> Iterator[_Write]:
+    with _output(path) as file:
+        yield lambda values: (file.write(stored.from_samples(values).tobytes()), file.flush())
+
+
+@contextlib.contextmanager
+def _sigmf(stem: str, stored: SymbolFormat, sample_rate: float) -> Iterator[_Write]:
+    with replacing(stem + META) as described, _headerless(stem + DATA, stored) as write:
+        described.write(metadata_text(stored, sample_rate).encode())
+        yield write
+
+
+@contextlib.contextmanager
+def _sound(path: str, format: str, sample_rate: float, channels: int) -> Iterator[_Write]:
+    import soundfile
+
+    if path == "-" or is_stream(path):
+        raise ValueError(f"{format} needs a file; a pipe takes a headerless format such as s16")
+    if sample_rate % 1 or sample_rate >= 1 << 30:
+        raise ValueError(f"{path}: {format} cannot hold a sample rate of {sample_rate} Hz")
+    stored = symbol_format("s16", "")
+    try:
+        with (
+            replacing(path) as file,
+            soundfile.SoundFile(
+                os.dup(file.fileno()), "w", int(sample_rate), channels, "PCM_16", format=format
+            ) as sound,
+        ):
+            yield lambda values: sound.write(stored.from_samples(values).reshape(-1, channels))
+    except soundfile.LibsndfileError as error:
+        cause = f"cannot write {format} at {sample_rate:.0f} Hz: {error.error_string}"
+        raise ValueError(f"{path}: {cause}") from None
+
+
+@contextlib.contextmanager
+def write_samples(
+    path: str, format: str | None, sample_rate: float, is_complex: bool
+) -> Iterator[Callable[[ArrayLike], None]]:
+    """Gives the function that writes a piece. An old file stays until the new one is complete.
+
+    Without `format` the extension decides, and the default is f32 or cf32. In a format of integers,
+    an amplitude of 1 is full scale.
+    """
+    if not 0 < sample_rate < math.inf:
+        raise ValueError(f"the sample rate must be above 0 Hz, not {sample_rate}")
+    name, clips = (format or Path(path).suffix[1:]).lower(), True
+    if name in _SOUND_FORMATS:
+        output = _sound(path, name, sample_rate, 1 + is_complex)
+    else:
+        stored = _stored(format, path, is_complex)
+        clips = stored.full_scale > 1
+        if path.endswith((META, DATA)):
+            output = _sigmf(os.path.splitext(path)[0], stored, sample_rate)
+        else:
+            if not format:
+                refuse_foreign_extension(path, "samples are written as WAV, FLAC, SigMF or bare")
+            output = _headerless(path, stored)
+    peak = 0.0
+
+    def write(samples: ArrayLike) -> None:
+        nonlocal peak
+        if np.iscomplexobj(samples) and not is_complex:
+            raise ValueError(f"{path} was opened for real samples, but these are complex")
+        piece: NDArray[Any] = np.ascontiguousarray(samples, "c8" if is_complex else "f4")
+        values = piece.reshape(-1).view(np.float32)
+        peak = max(peak, float(np.nanmax(abs(values), initial=0)))
+        write_values(values)
+
+    with output as write_values:
+        yield write
+    if clips and peak > 1.0001:
+        warn(f"{path}: samples up to {peak:.3g} were clipped to 1; scale them, or write floats")
