@@ -51,13 +51,14 @@ void bind_stages(py::module_& module) {
   py::class_<StageTrellis>(module, "StageTrellis").def(py::init<ConvolutionalCode, bool, size_t>());
   py::class_<WordSearch, std::shared_ptr<WordSearch>>(module, "WordSearch")
       .def(py::init<const ReedSolomonCode&, size_t>());
-  module.def("code_stage",
-             [](std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
-                size_t min_bits, size_t unit_bits, bool is_one_word,
-                std::optional<StageTrellis> trellis, std::shared_ptr<WordSearch> search) {
-               return make_code_stage({std::move(encoder), std::move(decoder), min_bits, unit_bits,
-                                       is_one_word, std::move(trellis), std::move(search)});
-             });
+  module.def(
+      "code_stage",
+      [](std::shared_ptr<FrameEncoder> encoder, std::shared_ptr<FrameDecoder> decoder,
+         size_t min_bits, size_t unit_bits, bool is_one_word, std::optional<StageTrellis> trellis,
+         std::optional<std::shared_ptr<WordSearch>> search) {
+        return make_code_stage({std::move(encoder), std::move(decoder), min_bits, unit_bits,
+                                is_one_word, std::move(trellis), search.value_or(nullptr)});
+      });
   module.def("length_stage", [](size_t bits, bool low_byte_first, int adds) {
     return make_length_stage({bits, low_byte_first, adds});
   });
@@ -118,7 +119,10 @@ void bind_parts(py::module_& module) {
   py::class_<StreamStages>(module, "StreamStages")
       .def(py::init<Scramblers, std::optional<ConvolutionalCode>, Scramblers>());
   py::class_<LinkParts, std::shared_ptr<LinkParts>>(module, "LinkParts")
-      .def(py::init<std::shared_ptr<Framer>, bool, StreamStages, std::shared_ptr<LinkParts>>());
+      .def(py::init([](std::shared_ptr<Framer> framer, bool pads, StreamStages stream,
+                       std::optional<std::shared_ptr<LinkParts>> carried) {
+        return LinkParts{std::move(framer), pads, std::move(stream), carried.value_or(nullptr)};
+      }));
 
   py::enum_<Urgency>(module, "Urgency")
       .value("prompt", Urgency::prompt)
@@ -140,7 +144,8 @@ void bind_link(py::module_& module) {
   py::class_<Transmitter>(module, "Transmitter")
       .def(py::init<LinkParts>())
       .def("push",
-           [](Transmitter& self, const std::vector<std::string>& payloads) {
+           [](Transmitter& self, const std::vector<py::bytes>& objects) {
+             const std::vector<std::string> payloads(objects.begin(), objects.end());
              return collect_bits([&](BitString& channel) {
                for (const auto& payload : payloads)
                  self.push(as_bytes(payload), payload.size(), channel);

@@ -106,8 +106,19 @@ install_numpy_stubs() {
   rm -rf "$download"
 }
 
+# mypy cannot read an extension, but finds stubs for one in a package named fec_study-stubs. Before
+# version 3, pybind11 writes "list" for arguments that take any sequence.
+install_kernel_stubs() {
+  local site
+  site=$(site_packages)
+  "$python" -m pybind11_stubgen fec_study._kernels --exit-code --numpy-array-use-type-var \
+    --output-dir "$site" --root-suffix=-stubs
+  sed -Ei 's/(arg[0-9]+): list\[/\1: typing.Sequence[/g' "$site/fec_study-stubs/_kernels.pyi"
+}
+
 install_checkers() {
   once checkers "$(cksum <"$root/requirements-dev.txt")" \
     pip_install -r "$root/requirements-dev.txt"
   once numpy-stubs $typed_numpy install_numpy_stubs
+  once kernel-stubs "$(cat "$venv"/{build,checkers}.stamp)" install_kernel_stubs
 }
