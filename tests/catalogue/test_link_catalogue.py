@@ -13,7 +13,6 @@ import yaml
 
 import fec_study
 from fec_study import catalogue
-from fec_study.catalogue.links import BuiltInLinks
 from fec_study.cli import main
 from fec_study.links import describe
 from fec_study.links.link_writer import link_file_text
@@ -161,14 +160,15 @@ def test_an_accent_prints_in_an_ascii_locale(flags):
 
 @pytest.fixture
 def add_links(tmp_path, monkeypatch):
-    """Gives the catalogue a copy of its folder, with more files."""
+    """Gives the catalogue more files."""
 
     def add(**texts):
-        folder = shutil.copytree(catalogue.LINKS.files["ao40"].parent, tmp_path / "links")
+        monkeypatch.setattr(catalogue.LINKS, "_entries", dict(catalogue.LINKS._entries))
         for name, text in texts.items():
-            (folder / f"{name}-link.yaml").write_text(text)
-        for key, value in vars(BuiltInLinks(folder)).items():
-            monkeypatch.setattr(catalogue.LINKS, key, value)
+            (tmp_path / f"{name}-link.yaml").write_text(text)
+            monkeypatch.setitem(
+                catalogue.LINKS.files, f"{name}-link", tmp_path / f"{name}-link.yaml"
+            )
 
     return add
 

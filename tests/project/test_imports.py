@@ -64,8 +64,6 @@ def test_no_modules_import_each_other_in_a_circle():
         }
         for module, path in modules.items()
     }
-    # A built-in link is a file, and a file may extend a built-in link.
-    uses["fec_study.catalogue.links"].remove("fec_study.catalogue.link_file")
     order = list(graphlib.TopologicalSorter(uses).static_order())  # its error names the circle
     assert order.index("fec_study.fields.polynomial") < order.index("fec_study.fields.field")
 

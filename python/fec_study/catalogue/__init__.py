@@ -1,10 +1,10 @@
 """The named codes, scramblers and links."""
 
 from . import algebraic, convolutional, ldpc, reed_solomon, turbo
-from .links import LINKS
 from .lookup import (
     CODES,
     KINDS,
+    LINKS,
     SCRAMBLERS,
     Spec,
     code,

@@ -1,7 +1,7 @@
 """How a name, a string with options, or a path becomes a code, a scrambler or a link."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .._messages import unknown
@@ -10,7 +10,35 @@ from ..codes.scrambler import Scrambler
 from ..options.spec import split_spec
 from . import ldpc, scramblers
 from .entry import Entry, Made
-from .links import LINKS
+from .link_description import LinkDescription
+from .links import FILES, link_names
+from .links.families import FAMILIES
+
+
+class BuiltInLinks(Mapping[str, Entry[LinkDescription]]):
+    """A file's name is its link's, so it is read only when that link is wanted."""
+
+    def __init__(self) -> None:
+        self.files, self._entries = FILES, dict(FAMILIES)
+
+    def __getitem__(self, name: str) -> Entry[LinkDescription]:
+        if name not in self._entries:
+            from .link_file import built_in_entry  # YAML loads only when it is used
+
+            self._entries[name] = built_in_entry(self.files[name])
+        return self._entries[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.files or name in FAMILIES
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(link_names())
+
+    def __len__(self) -> int:
+        return len(link_names())
+
+
+LINKS = BuiltInLinks()
 
 # The package fills CODES, because some families take other codes by name and so import this module.
 CODES: dict[str, Entry[Code]] = {}

@@ -13,7 +13,8 @@ import yaml
 from ..._messages import unknown, warn
 from ..entry import Entry
 from ..link_description import Line, LinkDescription, Part
-from ..links import LINKS
+from ..links import FILES, link_names
+from ..links.families import FAMILIES
 from ..stored import in_version_1
 from .declared import filled, read_declared
 from .nodes import (
@@ -93,7 +94,7 @@ def _entry(name: str, path: Path, route: _Route) -> Entry[LinkDescription]:
                 frame=tuple(map(_of_version_1, link.frame)),
                 stream=tuple(map(_of_version_1, link.stream)),
             )
-        return replace(link, title=spec) if path in LINKS.files.values() else link
+        return replace(link, title=spec) if path in FILES.values() else link
 
     summary = prose_of(keys["summary"]) if "summary" in keys else ""
     return Entry(name, summary, tuple(own.option for own in declared), build)
@@ -183,7 +184,7 @@ def _links_in(link: LinkDescription | None) -> int:
 
 def _built_in(typed: str) -> str | None:
     name = re.sub("[_ ]", "-", typed.lower())
-    return name if name in LINKS else None
+    return name if name in link_names() else None
 
 
 def _is_link(typed: str) -> bool:
@@ -196,12 +197,14 @@ def _named_link(node: yaml.Node, route: _Route) -> LinkDescription:
         raise FaultError(node, "expected one link, not a list")
     part, line, route = read_part(node), line_of(node), route.further(node)
     name = _built_in(part.name)
-    path = LINKS.files.get(name) if name else line.file.parent / part.name
+    path = FILES.get(name) if name else line.file.parent / part.name
     try:
         if path is None:
-            return _placed(LINKS[str(name)].make(part.options), line, route.opened)
+            return _placed(FAMILIES[str(name)].make(part.options), line, route.opened)
         if not (_is_link(part.name) or os.path.isfile(path)):
-            raise ValueError(unknown("link", part.name, LINKS, "`fec-study list` shows them all"))
+            raise ValueError(
+                unknown("link", part.name, link_names(), "`fec-study list` shows them all")
+            )
         if os.path.realpath(path) in map(os.path.realpath, route.files):
             cycle = " -> ".join(file.name for file in (*route.files, path))
             raise ValueError(f"a link cannot extend or carry itself: {cycle}")
