@@ -5,7 +5,7 @@ category: '[FEC Study]/Links'
 flags:
 - python
 parameters:
-- {id: preset, label: Link, dtype: enum, default: ccsds-concatenated, options: [ccsds-concatenated, ccsds-reed-solomon, ccsds-telecommand, wifi-ldpc-link, ao40, ao40-short, aausat-4, ax100-rs, ax100-asm, ax25-g3ruh, dvb-s, ccsds-ar4ja-link, ccsds-c2-link, dvbs2-link, ccsds-turbo-link, file, variable]}
+- {id: preset, label: Link, dtype: enum, default: ccsds-concatenated, options: [ccsds-concatenated, ccsds-reed-solomon, ccsds-telecommand, wifi-ldpc-link, ao40, ao40-short, aausat-4, ax100-rs, ax100-asm, ax25, ax25-g3ruh, dvb-s, ccsds-ar4ja-link, ccsds-c2-link, dvbs2-link, ccsds-turbo-link, file, variable]}
 - {id: ccsds_concatenated_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 2/3, 3/4, 5/6, 7/8], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
 - {id: ccsds_concatenated_convention, label: Convention, dtype: enum, default: ccsds, options: [ccsds, nasa-dsn, ccsds-uninverted, nasa-dsn-uninverted], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
 - {id: ccsds_concatenated_differential, label: Differential, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'none' if preset == 'ccsds-concatenated' else 'all' }"}
@@ -71,6 +71,8 @@ templates:
         fec_study.link('ax100-rs'),
     % elif preset == 'ax100-asm':
         fec_study.link('ax100-asm'),
+    % elif preset == 'ax25':
+        fec_study.link('ax25'),
     % elif preset == 'ax25-g3ruh':
         fec_study.link('ax25-g3ruh'),
     % elif preset == 'dvb-s':
@@ -125,6 +127,7 @@ documentation: |
   aausat-4: Reed-Solomon and a terminated code behind an uncoded marker
   ax100-rs: the GomSpace AX100 in Reed-Solomon mode
   ax100-asm: the GomSpace AX100 in ASM and Golay mode
+  ax25: AX.25 packet radio without a scrambler, as APRS sends it
   ax25-g3ruh: AX.25 packet radio with G3RUH scrambling
   dvb-s: DVB-S, from transport packets of 188 bytes
     rate: of the convolutional code

@@ -1,4 +1,4 @@
-#include "bindings/bindings.h"
+#include "bindings/frame_list.h"
 #include "link/format/codeblocks.h"
 #include "link/format/interleaver.h"
 #include "link/receiver.h"
@@ -22,27 +22,6 @@ Array<uint8_t> collect_bits(Run run) {
   Array<uint8_t> array(bits.size());
   unpack_bits(bits.data(), bits.size(), array.mutable_data());
   return array;
-}
-
-// Returns the frames that `run` gives, each as the fields of fec_study.Frame.
-template <class Run>
-auto collect_frames(Run run) {
-  std::vector<Frame> frames;
-  {
-    py::gil_scoped_release unlocked;
-    run(frames);
-  }
-  std::vector<std::tuple<py::bytes, bool, bool, int, int, int64_t, std::optional<int>,
-                         std::optional<const char*>>>
-      list;
-  for (const Frame& frame : frames) {
-    const py::bytes data(reinterpret_cast<const char*>(frame.data.data()), frame.data.size());
-    const auto counter = frame.counter < 0 ? std::nullopt : std::optional(frame.counter);
-    const auto reason = frame.reason ? std::optional(frame.reason) : std::nullopt;
-    list.emplace_back(data, frame.ok(), frame.verified, frame.corrected, frame.iterations,
-                      frame.position, counter, reason);
-  }
-  return list;
 }
 
 void bind_stages(py::module_& module) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 namespace fec_study {
@@ -34,6 +35,8 @@ struct Frame {
   unsigned sequence = 0;  // the frame's number, as far as its framer or header tells
   // The chance that a damaged frame would have passed the checks as well as this one did.
   double false_pass = 1;
+  // Only from samples. The time is that of `position`, in seconds.
+  std::optional<double> time, esn0_db, carrier_hz;
 
   bool ok() const { return !reason; }
   // The first reason stands.

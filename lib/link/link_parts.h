@@ -1,6 +1,8 @@
 // A link, as the kernel objects that one Transmitter or one Receiver takes for its own.
 #pragma once
 
+#include <functional>
+
 #include "link/format/framer.h"
 
 namespace fec_study {
@@ -30,6 +32,10 @@ struct ReceiverOptions {
   Modulation modulation = Modulation::bpsk;
   int effort = 1;            // 0 turns retries off
   bool keep_checks = false;  // give frames as they are after the last stage that checks
+  // Where other receivers read the same signal: their first tries count against the budget for
+  // undetected errors, and this one retries only the frames at the positions that are its own.
+  int tries_elsewhere = 0;
+  std::function<bool(int64_t position)> may_retry = nullptr;
 };
 
 }  // namespace fec_study

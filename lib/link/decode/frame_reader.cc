@@ -33,12 +33,26 @@ double risk_budget(const FrameFormat& format) {
   return has_only_16_bits ? kRetryRiskOf16Bits : kRetryRisk;
 }
 
+// A detector's errors may come in pairs, which gets past the parity factor that most CRCs have.
+double risk_of_try(const FrameFormat& format) {
+  return 2 * format.pipeline.false_pass_chance(format.capacity, format.bits);
+}
+
 }  // namespace
+
+double tries_in_budget(const LinkParts& link) {
+  double tries = 1e30;
+  for (const FrameFormat& format : link.framer->formats().all()) {
+    if (!format.pipeline.detects_failure()) return 0;
+    tries = std::min(tries, risk_budget(format) / (risk_of_try(format) + 1e-300));
+  }
+  return tries;
+}
 
 FrameReader::FrameReader(const LinkParts& link, const ReceiverOptions& options)
     : framer_(link.framer),
-      keep_checks_(options.keep_checks),
-      tools_(new Tools{BodyDecoder(keep_checks_), Acceptance(link, options.modulation)}),
+      options_(options),
+      tools_(new Tools{BodyDecoder(options.keep_checks), Acceptance(link, options.modulation)}),
       budget_(options.effort) {
   for (const FrameChain& chain : framer_->formats().chains()) {
     ChainTools& own = tools_->chains.emplace_back();
@@ -128,7 +142,7 @@ void FrameReader::complete(const Request& request, Reading& reading) {
   frame.position = std::max<int64_t>(alignment.position_of(request.candidate.start), 0);
   frame.end = alignment.position_of(reading.body.next);
   reading.length_is_known = frame.ok() || tools_->named.size() + tools_->hypotheses.size() == 1;
-  if (!keep_checks_ || !pipeline.detects_failure()) return;
+  if (!options_.keep_checks || !pipeline.detects_failure()) return;
   if (frame.ok()) {
     BitString word;
     pipeline.rebuild(reading, reading.capacity(), pipeline.checked_level(), word);
@@ -154,9 +168,12 @@ Outcome FrameReader::read(const Request& request, Reading& reading) {
 
   const FrameFormat& format =
       progress.has_reading ? *reading.body.format : framer_->formats().all().back();
-  if (!progress.is_decided && format.pipeline.detects_failure()) {
-    const int64_t position = stream.alignment.position_of(request.candidate.start);
-    progress.allowance = {risk_budget(format), budget_.left_at(position)};
+  const int64_t position = stream.alignment.position_of(request.candidate.start);
+  if (!progress.is_decided && format.pipeline.detects_failure() &&
+      (!options_.may_retry || options_.may_retry(position))) {
+    const double spent =
+        options_.tries_elsewhere ? options_.tries_elsewhere * risk_of_try(format) : 0;
+    progress.allowance = {risk_budget(format) - spent, budget_.left_at(position)};
     if (!retry(request, progress)) return wait_unless(request.could_be_chance());
     if (!try_hypotheses(request, progress))
       return wait_unless(stream.symbols.urgency == Urgency::paused || request.could_be_chance());

@@ -8,6 +8,10 @@
 
 namespace fec_study {
 
+// How often a failed frame may be demodulated and decoded anew within the budget for undetected
+// errors. 0 if nothing checks it.
+double tries_in_budget(const LinkParts& link);
+
 class FrameReader {
  public:
   FrameReader(const LinkParts& link, const ReceiverOptions& options);
@@ -47,7 +51,7 @@ class FrameReader {
   void complete(const Request& request, Reading& reading);
 
   std::shared_ptr<Framer> framer_;
-  bool keep_checks_;
+  ReceiverOptions options_;
   std::shared_ptr<Tools> tools_;
   WorkBudget budget_;
 };

@@ -23,7 +23,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Part:
-    """A stage or a framer by name. In a file, it and each of its options have a line."""
+    """A stage, a framer or a modem by name. In a file, it and each of its options have a line."""
 
     name: str
     options: Mapping[str, object] = field(default_factory=dict)
@@ -48,6 +48,7 @@ class LinkDescription:
     title: str = ""  # a file's key `name`
     summary: str = ""
     source: str = ""
+    modem: Part | None = None
 
     def error(self, cause: object, line: Line | None) -> ValueError:
         return ValueError(line.message(cause, self.file) if line else f"{self.name}: {cause}")

@@ -1,6 +1,7 @@
 """How a name, a string with options, or a path becomes a code, a scrambler or a link."""
 
 import os
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -68,9 +69,9 @@ def is_file(spec: object) -> bool:
 
 def split_file(spec: Spec) -> tuple[str, dict[str, object]]:
     """A file's path, and the options that a string may have after it."""
-    path, _, typed = os.fspath(spec).rpartition(":")
-    if path and "=" in typed and isinstance(spec, str) and not os.path.exists(spec):
-        return path, split_spec(f":{typed}")[1]
+    found = re.fullmatch(r"(.+?)(:[^:/]*=.*)", spec) if isinstance(spec, str) else None
+    if found and not os.path.exists(spec):
+        return found[1], split_spec(found[2])[1]
     return os.fspath(spec), {}
 
 

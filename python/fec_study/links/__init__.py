@@ -1,10 +1,12 @@
 """Links: codes and scramblers chained with framing."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from .. import catalogue
-from ..catalogue.link_description import LinkDescription
+from ..catalogue.link_description import LinkDescription, Part
+from ..options.spec import join_spec, split_spec
 from .chain import Link
 from .receiver import Frame, Receiver
 
@@ -14,19 +16,44 @@ __all__ = ["Frame", "Link", "Receiver", "link"]
 def link(name: catalogue.Spec | Link, /, **options: object) -> Link:
     """A built-in link by its name and options or by a string that holds both, or a link file.
 
+    Any link also takes `modem`, such as "fsk:symbol_rate=9600", or "none" to drop its own.
+
     >>> link("ccsds-concatenated", rate="3/4", interleave=5).frame_bytes
     1115
     """
-    if isinstance(name, Link):
-        catalogue.refuse_options(repr(name), options)
-        return name
-    return Link(describe(name, options))
+    if not isinstance(name, Link):
+        return Link(describe(name, options))
+    modem = options.pop("modem", None)
+    catalogue.refuse_options(repr(name), options)
+    return Link(_with_modem(name._assembly._link, modem)) if modem else name
 
 
 def describe(spec: catalogue.Spec, options: Mapping[str, object]) -> LinkDescription:
-    if not catalogue.is_file(spec):
-        return catalogue.look_up("link", catalogue.LINKS, spec, options)
+    is_file = catalogue.is_file(spec)
+    if is_file:
+        name, typed = catalogue.split_file(spec)
+    elif catalogue.kind_of(spec) == "link":
+        name, typed = split_spec(str(spec))
+    else:
+        return catalogue.look_up("link", catalogue.LINKS, spec, options)  # which says what it is
+    given = {**typed, **options}
+    modem = given.pop("modem", None)
+    if not is_file:
+        return _with_modem(catalogue.look_up("link", catalogue.LINKS, name, given), modem)
     from ..catalogue.link_file import read_link_file  # YAML loads only when it is used
 
-    path, typed = catalogue.split_file(spec)
-    return read_link_file(Path(path), {**typed, **options})
+    return _with_modem(read_link_file(Path(name), given), modem)
+
+
+def _with_modem(link: LinkDescription, modem: object) -> LinkDescription:
+    if modem is None or modem == "":
+        return link
+    if not isinstance(modem, str):
+        raise ValueError(f"a modem is a string such as fsk:symbol_rate=9600, not {modem!r:.40}")
+    part = None if modem.strip().lower() == "none" else Part(*split_spec(modem))
+    name, options = catalogue.split_file(link.name) if link.file else split_spec(link.name)
+    written = {
+        key: f"({text})" if "," in str(text) else str(text)
+        for key, text in {**options, "modem": modem}.items()
+    }
+    return replace(link, name=join_spec(name, written), modem=part)

@@ -9,7 +9,7 @@ from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.scrambler import Scrambler
 from .frame_stages import FrameStages, chains_by_flags
-from .parts import make_frame, make_framer, make_stream
+from .parts import make_frame, make_framer, make_modem, make_stream
 from .stages import Codeblocks, EnergyDispersal, Stage
 
 
@@ -23,6 +23,7 @@ class Assembly:
         self.framer = make_framer(link)
         steps = make_frame(link)
         self.stream = make_stream(link)
+        self.modem = make_modem(link)
 
         # The frame stages must fit each other, and then the framer.
         self._chains = chains_by_flags(link, steps, self.framer)

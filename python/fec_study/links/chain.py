@@ -6,16 +6,20 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
 from ..catalogue.link_description import LinkDescription
 from ..codes.arrays import Symbols, are_hard_bits, as_soft, as_symbols
 from .assembly import Assembly
 from .framers import SyncMarker
-from .receiver import Frame, Receiver
+from .modems import Modem
+from .receiver import Frame, Receiver, SampleReceiver, SymbolReceiver
 from .receiving import DEFAULT_EFFORT
 from .stages import EnergyDispersal
+
+# Around a burst: for any receiver to settle, and to bring the last frame through its filters.
+PREAMBLE, TAIL = (np.arange(bits, dtype=np.uint8) % 2 for bits in (128, 32))
 
 
 class Link:
@@ -74,19 +78,81 @@ class Link:
             )
         return frames
 
-    def receiver(
-        self, *, modulation: str = "bpsk", effort: int = DEFAULT_EFFORT, keep_checks: bool = False
-    ) -> Receiver:
-        """A receiver for a stream that comes in pieces. The options are those of `decode`."""
-        return Receiver(
-            self._assembly.new_parts(),
-            modulation=modulation,
-            effort=effort,
-            keep_checks=keep_checks,
+    def transmit(
+        self,
+        payload: bytes | Iterable[Any],
+        *,
+        sample_rate: float,
+        audio: bool = False,
+        centre: float = 0,
+    ) -> NDArray[Any]:
+        """One burst from the link's modem, with alternating bits before and after the frames.
+
+        It is IQ of amplitude 1 at `centre` Hz, or with `audio` the input of an FM transmitter.
+        `payload` is as for `encode`.
+        """
+        modulator = _kernels.Modulator(self._modem().sending(sample_rate, not audio, centre))
+        bits = np.concatenate([PREAMBLE, self.encode(payload), TAIL])
+        samples = np.concatenate([modulator.push(bits), modulator.flush()])
+        return np.asarray(samples).view(np.float32 if audio else np.complex64)
+
+    def receive(
+        self,
+        samples: ArrayLike,
+        *,
+        sample_rate: float,
+        centre: float = 0,
+        effort: int = DEFAULT_EFFORT,
+        keep_checks: bool = False,
+    ) -> list[Frame]:
+        """The frames, failed ones too, that the link's modem finds in samples of any scale.
+
+        Complex samples are IQ, with the signal within 10 kHz of `centre`. Real ones are an FM
+        receiver's audio. `effort` and `keep_checks` are as for `decode`.
+        """
+        if sample_rate is None:
+            raise ValueError("receive needs the sample_rate; `decode` takes soft symbols")
+        return self._decode(
+            samples, sample_rate=sample_rate, centre=centre, effort=effort, keep_checks=keep_checks
         )
+
+    def receiver(
+        self,
+        *,
+        sample_rate: float | None = None,
+        centre: float = 0,
+        modulation: str = "bpsk",
+        effort: int = DEFAULT_EFFORT,
+        keep_checks: bool = False,
+    ) -> Receiver:
+        """A receiver for a stream that comes in pieces.
+
+        With `sample_rate` it takes samples, as `receive` does. Without, it takes soft symbols, as
+        `decode` does.
+        """
+        parts, options = self._assembly.new_parts(), {"effort": effort, "keep_checks": keep_checks}
+        if sample_rate is None:
+            if centre:
+                raise ValueError(
+                    f"centre={centre} tunes within samples, and needs their sample_rate"
+                )
+            return SymbolReceiver(parts, modulation=modulation, **options)
+        if modulation != "bpsk":
+            raise ValueError(
+                f"modulation={modulation} is for symbols; samples go by the link's modem"
+            )
+        return SampleReceiver(parts, self._modem(), sample_rate, centre, **options)
 
     def __repr__(self) -> str:
         return f"fec_study.link({self.name!r})"
+
+    def _modem(self) -> Modem:
+        if not self._assembly.modem:
+            raise ValueError(
+                f"{self.name} has no modem for samples; give it one, "
+                'such as modem="fsk:symbol_rate=9600"'
+            )
+        return self._assembly.modem
 
     def _transmitter(self) -> _kernels.Transmitter:
         return _kernels.Transmitter(self._assembly.new_parts())
@@ -150,6 +216,7 @@ class Link:
             "framer": assembly.framer.name,
             "stream": [stage.name for stage in assembly.stream],
             **({"carries": assembly.carried._link.name} if assembly.carried else {}),
+            **({"modem": assembly.modem.name} if assembly.modem else {}),
             "detects_failure": self.detects_failure,
         }
 

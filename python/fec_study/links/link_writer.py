@@ -57,6 +57,7 @@ def _keys(link: LinkDescription) -> dict[str, object]:
         "frame": [_stage(link, part) for part in link.frame],
         "framer": _part(link.framer),
         "stream": [_stage(link, part) for part in link.stream],
+        "modem": link.modem and _part(link.modem),
         "carries": link.carries and _keys(link.carries),
     }
     return {key: value for key, value in keys.items() if value}

@@ -15,6 +15,7 @@ from ..codes.scrambler import Scrambler
 from ..options.matrix import MATRIX_READERS, names_a_file
 from ..options.readers import Option, as_integer, read_option
 from .framers import FRAMERS, Framer
+from .modems import MODEMS, Modem
 from .stages import STAGES, Stage
 
 _ALL_STAGES: dict[str, Entry[Stage]] = {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
@@ -35,6 +36,13 @@ class Step:
 def make_framer(link: LinkDescription) -> Framer:
     with link.blame(link.framer):
         return _entry("framer", FRAMERS, link.framer).make(link.framer.options)
+
+
+def make_modem(link: LinkDescription) -> Modem | None:
+    if not link.modem:
+        return None
+    with link.blame(link.modem):
+        return _entry("modem", MODEMS, link.modem).make(link.modem.options)
 
 
 def make_frame(link: LinkDescription) -> list[Step]:

@@ -1,18 +1,21 @@
 """A link's streaming receiver, and the frames that it gives."""
 
+from abc import ABC, abstractmethod
 from collections import deque
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .. import _kernels
 from ..codes.arrays import as_soft
 from ..options.readers import number, read_option
+from .modems import Modem
 from .receiving import kernel_options, read_receiver_options
 
 _OVERDUE_SECONDS = 1
+_SAMPLES_AT_ONCE = 1 << 20  # so that Ctrl-C is heard, and a long array is never copied whole
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,18 +30,19 @@ class Frame:
     position: int  # of the marker's first symbol in the input
     counter: int | None  # from a packet-header
     reason: str | None = None  # why it is not ok
+    # Only a receiver of samples knows these three.
+    time: float | None = None  # of `position`, in seconds from the input's start
+    esn0_db: float | None = None
+    carrier_hz: float | None = None
 
 
-class Receiver:
+class Receiver(ABC):
     """Decodes a stream piece by piece, in bounded memory. `Link.receiver` makes one."""
 
-    def __init__(self, parts: _kernels.LinkParts, **options: object) -> None:
-        self._kernel = _kernels.Receiver(parts, kernel_options(**options))
-        self._is_bpsk = read_receiver_options(**options)["modulation"] == "bpsk"
-        self._values_per_item = 1
+    _kernel: _kernels.Receiver | _kernels.SampleReceiver
 
     def push(self, values: ArrayLike) -> list[Frame]:
-        """Takes the next soft symbols, and gives the frames that they complete."""
+        """Takes the next soft symbols or samples, and gives the frames that they complete."""
         frames = self._take(values)
         return frames + self._frames(self._kernel.deliver_early(_kernels.Urgency.prompt))
 
@@ -55,12 +59,28 @@ class Receiver:
         """Ends the stream, and gives the remaining frames. The next push starts a new stream."""
         return self._frames(self._kernel.flush())
 
+    @abstractmethod
     def _take(self, values: ArrayLike) -> list[Frame]:
-        """As `push`, but frames wait until there are enough symbols to fill the vector lanes."""
-        array = np.asarray(values)
-        if array.ndim != 1:
-            found = f"shape {array.shape}" if array.ndim else type(values).__name__
-            raise ValueError(f"a link decodes one stream, as an array of one axis, not {found}")
+        """As `push`, but frames may wait until enough symbols fill the vector lanes."""
+
+    def _frames(self, found: list[Any]) -> list[Frame]:
+        # A column at a time, since a frozen class's constructor takes as long as decoding a frame.
+        frames = [object.__new__(Frame) for _ in found]
+        for name, column in zip(Frame.__slots__, zip(*found, strict=True), strict=False):
+            deque(map(getattr(Frame, name).__set__, frames, column), maxlen=0)
+        return frames
+
+
+class SymbolReceiver(Receiver):
+    _kernel: _kernels.Receiver
+
+    def __init__(self, parts: _kernels.LinkParts, **options: object) -> None:
+        self._kernel = _kernels.Receiver(parts, kernel_options(**options))
+        self._is_bpsk = read_receiver_options(**options)["modulation"] == "bpsk"
+        self._values_per_item = 1
+
+    def _take(self, values: ArrayLike) -> list[Frame]:
+        array = _one_stream(values)
         is_complex = array.dtype.kind == "c"
         if len(array):
             self._values_per_item = 2 if is_complex and not self._is_bpsk else 1
@@ -74,8 +94,76 @@ class Receiver:
     def _frames(self, found: list[Any]) -> list[Frame]:
         if self._values_per_item == 2:
             found = [(*fields[:5], fields[5] // 2, *fields[6:]) for fields in found]
-        # A column at a time, since a frozen class's constructor takes as long as decoding a frame.
-        frames = [object.__new__(Frame) for _ in found]
-        for name, column in zip(Frame.__slots__, zip(*found, strict=True), strict=False):
-            deque(map(getattr(Frame, name).__set__, frames, column), maxlen=0)
+        return super()._frames(found)
+
+
+class SampleReceiver(Receiver):
+    """A stream's first samples tell whether it is IQ or audio."""
+
+    _kernel: _kernels.SampleReceiver
+
+    def __init__(
+        self,
+        parts: _kernels.LinkParts,
+        modem: Modem,
+        sample_rate: float,
+        centre: float,
+        **options: object,
+    ) -> None:
+        self._parts, self._options = parts, kernel_options(**options)
+        self._modem, self._sample_rate, self._centre = modem, sample_rate, centre
+        self._is_complex, self._has_started = True, False
+        self._kernel = self._new_kernel(True)
+        self._keeps_marks = False
+
+    def _new_kernel(self, is_complex: bool) -> _kernels.SampleReceiver:
+        signal = self._modem.receiving(self._sample_rate, is_complex, self._centre)
+        return _kernels.SampleReceiver(self._parts, self._options, signal)
+
+    def flush(self) -> list[Frame]:
+        self._has_started = False
+        return super().flush()
+
+    def _take(self, values: ArrayLike) -> list[Frame]:
+        array = _one_stream(values)
+        if array.dtype.kind not in "iufc":
+            raise ValueError(f"samples are real or complex numbers, not {array.dtype}")
+        if not len(array):
+            return []
+        if (is_complex := array.dtype.kind == "c") != self._is_complex:
+            if self._has_started:
+                kinds = ("real, which is audio", "complex, which is IQ")
+                raise ValueError(
+                    f"these samples are {kinds[is_complex]}, but the stream's first were "
+                    f"{kinds[self._is_complex]}"
+                )
+            self._kernel, self._is_complex = self._new_kernel(is_complex), is_complex
+        if self._keeps_marks and not self._has_started:
+            self._kernel.take_marks()
+        self._has_started = True
+        frames = []
+        for start in range(0, len(array), _SAMPLES_AT_ONCE):
+            with np.errstate(over="ignore", invalid="ignore"):
+                piece = np.ascontiguousarray(
+                    array[start : start + _SAMPLES_AT_ONCE],
+                    np.complex64 if is_complex else np.float32,
+                )
+            frames += self._frames(self._kernel.push(piece.view(np.float32)))
         return frames
+
+    def _marks(self) -> NDArray[np.float64]:
+        """What it has seen since the last call, from the first call on, every 32 symbols.
+
+        The columns are the time, the symbol period, 1 if a symbol clock was found, Es/N0 as a
+        ratio, and the carrier in Hz or NaN.
+        """
+        self._keeps_marks = True
+        return self._kernel.take_marks()
+
+
+def _one_stream(values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.ndim != 1:
+        found = f"shape {array.shape}" if array.ndim else type(values).__name__
+        raise ValueError(f"a link decodes one stream, as an array of one axis, not {found}")
+    return array

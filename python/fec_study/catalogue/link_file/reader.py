@@ -32,7 +32,7 @@ from .values import read_frame_bytes, read_part, read_parts
 
 VERSION = 2
 _VERSION_1_KEYS = ("version", "frame_bytes", "frame", "framer", "stream")
-_LINK_KEYS = ("name", "summary", "source", "extends", *_VERSION_1_KEYS[1:], "carries")
+_LINK_KEYS = ("name", "summary", "source", "extends", *_VERSION_1_KEYS[1:], "carries", "modem")
 _FILE_KEYS = ("version", "options", *_LINK_KEYS)
 _MAX_STEPS = 8  # of extends and carries in a row
 _MAX_CARRIED = 2  # more would exceed MAX_DEPTH when the links are written as one file
@@ -161,6 +161,10 @@ def _fields(name: str, key: str, node: yaml.Node, route: _Route) -> dict[str, ob
             if len(framers := read_parts(node)) != 1:
                 raise FaultError(node, f"a link has one framer, not {len(framers)}")
             return {"framer": framers[0]}
+        case "modem":
+            if len(modems := () if is_nothing(node) else read_parts(node)) > 1:
+                raise FaultError(node, f"a link has one modem, not {len(modems)}")
+            return {"modem": next(iter(modems), None)}
         case "carries":
             return {"carries": _carried(name, node, route), "carries_line": line_of(node)}
     return {}

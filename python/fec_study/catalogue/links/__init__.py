@@ -7,7 +7,7 @@ from .families import FAMILIES
 # The head of every menu. Other links follow by name.
 _FIRST = (
     *("ccsds-concatenated", "ccsds-reed-solomon", "ccsds-telecommand", "wifi-ldpc-link"),
-    *("ao40", "ao40-short", "aausat-4", "ax100-rs", "ax100-asm", "ax25-g3ruh", "dvb-s"),
+    *("ao40", "ao40-short", "aausat-4", "ax100-rs", "ax100-asm", "ax25", "ax25-g3ruh", "dvb-s"),
     *("ccsds-ar4ja-link", "ccsds-c2-link", "dvbs2-link", "ccsds-turbo-link"),
 )
 

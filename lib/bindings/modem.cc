@@ -1,0 +1,94 @@
+#include "bindings/frame_list.h"
+#include "link/sample_receiver.h"
+#include "modem/fsk/fsk.h"
+
+namespace fec_study {
+namespace {
+
+// Returns the samples that `run` gives; IQ as pairs of floats.
+template <class Run>
+Array<float> collect_samples(Run run) {
+  Values samples;
+  {
+    py::gil_scoped_release unlocked;
+    run(samples);
+  }
+  return Array<float>(samples.size(), samples.data());
+}
+
+// A row for each: time, period, whether there was a clock, Es/N0, and the carrier or NaN.
+Array<double> mark_rows(const std::vector<SignalMark>& marks) {
+  std::vector<double> rows;
+  for (const SignalMark& mark : marks) {
+    rows.insert(rows.end(), {mark.time, mark.period, 1.0 * mark.has_clock, mark.esn0,
+                             mark.carrier_hz.value_or(NAN)});
+  }
+  return Array<double>({marks.size(), size_t{5}}, rows.data());
+}
+
+// The soft values of each branch, and the marks of the likeliest.
+std::pair<std::vector<Array<float>>, Array<double>> demodulate(const FskOptions& options,
+                                                               const Array<float>& samples) {
+  const std::unique_ptr<Demodulator> demodulator = make_fsk_demodulator(options);
+  std::vector<Values> branches(demodulator->branches());
+  std::vector<SignalMark> marks;
+  {
+    py::gil_scoped_release unlocked;
+    std::vector<SymbolBlock> blocks;
+    demodulator->push(samples.data(), samples.size() / (options.is_complex ? 2 : 1), blocks);
+    demodulator->flush(blocks);
+    for (const auto& [branch, soft, own] : blocks) {
+      branches[branch].insert(branches[branch].end(), soft.begin(), soft.end());
+      if (!own.empty() && own[0].is_likeliest) marks.insert(marks.end(), own.begin(), own.end());
+    }
+  }
+  std::vector<Array<float>> arrays;
+  for (const Values& soft : branches) arrays.emplace_back(soft.size(), soft.data());
+  return {arrays, mark_rows(marks)};
+}
+
+void bind_modem(py::module_& module) {
+  py::class_<FskOptions>(module, "FskOptions")
+      .def(py::init<double, double, bool, double, double, double, double, double>());
+  module.def("demodulate_fsk", &demodulate);
+
+  py::class_<Modulator>(module, "Modulator")
+      .def(py::init(&make_fsk_modulator))
+      .def("push",
+           [](Modulator& self, const Array<uint8_t>& bits) {
+             const size_t count = bits.size();
+             return collect_samples(
+                 [&](Values& samples) { self.push(bits.data(), count, samples); });
+           })
+      .def("flush", [](Modulator& self) {
+        return collect_samples([&](Values& samples) { self.flush(samples); });
+      });
+
+  py::class_<SampleReceiver>(module, "SampleReceiver")
+      .def(py::init(
+          [](const LinkParts& link, const ReceiverOptions& options, const FskOptions& fsk) {
+            return std::make_unique<SampleReceiver>(link, options, make_fsk_demodulator(fsk));
+          }))
+      .def("push",
+           [](SampleReceiver& self, const Array<float>& samples) {
+             const size_t count = samples.size() / (self.is_complex() ? 2 : 1);
+             return collect_frames([&](auto& frames) { self.push(samples.data(), count, frames); });
+           })
+      .def("deliver_early",
+           [](SampleReceiver& self, Urgency urgency) {
+             return collect_frames([&](auto& frames) { self.deliver_early(urgency, frames); });
+           })
+      .def("flush",
+           [](SampleReceiver& self) {
+             return collect_frames([&](auto& frames) { self.flush(frames); });
+           })
+      .def("take_marks", [](SampleReceiver& self) { return mark_rows(self.take_marks()); })
+      .def("quality", [](const SampleReceiver& self) {
+        return std::pair(self.quality().ebn0_db, self.quality().channel_error_rate);
+      });
+}
+
+const Binder modem_binder(bind_modem);
+
+}  // namespace
+}  // namespace fec_study

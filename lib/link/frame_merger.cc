@@ -1,0 +1,51 @@
+#include "link/frame_merger.h"
+
+#include <algorithm>
+#include <tuple>
+
+namespace fec_study {
+
+bool FrameMerger::is_same(const Offer& a, const Offer& b) {
+  const Frame &one = a.frame, &other = b.frame;
+  const int64_t shared = std::min(one.end, other.end) - std::max(one.position, other.position);
+  return (a.source != b.source || a.source == kNoSource) &&
+         2 * shared >= std::min(one.end - one.position, other.end - other.position);
+}
+
+void FrameMerger::offer(Frame frame, int source, bool is_likeliest) {
+  Offer offer{std::move(frame), source, is_likeliest};
+  for (const Offer& given : given_) {
+    if (is_same(given, offer) && (given.frame.ok() || !offer.frame.ok())) return;
+  }
+  // If two good frames differ, the one that needed less correction is the likelier.
+  const auto rank = [](const Offer& own) {
+    return std::tuple(!own.frame.ok(), own.frame.ok() ? own.frame.corrected : 0, !own.is_likeliest);
+  };
+  const auto is_rival = [&](const Offer& other) { return is_same(other, offer); };
+  for (const Offer& other : waiting_) {
+    if (is_rival(other) && rank(other) <= rank(offer)) return;
+  }
+  waiting_.erase(std::remove_if(waiting_.begin(), waiting_.end(), is_rival), waiting_.end());
+  const auto is_later = [&](const Offer& other) {
+    return other.frame.position > offer.frame.position;
+  };
+  waiting_.insert(std::find_if(waiting_.begin(), waiting_.end(), is_later), std::move(offer));
+}
+
+void FrameMerger::give(int64_t until, std::vector<Frame>& frames) {
+  const auto is_due = [&](const Offer& own) { return own.frame.ok() || own.frame.end < until; };
+  const auto end = std::find_if(waiting_.rbegin(), waiting_.rend(), is_due).base();
+  for (auto own = waiting_.begin(); own != end; ++own) {
+    if (own->frame.ok()) good_until_ = std::max(good_until_, own->frame.end);
+    frames.push_back(own->frame);
+    own->frame.data = {};
+    given_.push_back(std::move(*own));
+  }
+  waiting_.erase(waiting_.begin(), end);
+}
+
+void FrameMerger::forget_before(int64_t position) {
+  while (!given_.empty() && given_.front().frame.end < position) given_.pop_front();
+}
+
+}  // namespace fec_study

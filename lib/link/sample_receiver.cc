@@ -1,0 +1,238 @@
+#include "link/sample_receiver.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <utility>
+
+namespace fec_study {
+namespace {
+
+// A failed frame waits for the other branches, which may need the next marker to accept it.
+constexpr double kSymbolsOfGrace = 3000;
+// A demodulator's last symbols lack their neighbours.
+constexpr double kUnsureSymbols = 4;
+// A look ahead starts so far before the last good frame's end, for descramblers and stream codes.
+constexpr double kSymbolsOfOverlap = 256;
+
+}  // namespace
+
+class SampleReceiver::Branch {
+ public:
+  Branch(const LinkParts& link, ReceiverOptions options, int source, double sample_rate)
+      : source_(source), sample_rate_(sample_rate) {
+    options.may_retry = [this](int64_t position) {
+      return allows_retries_ && mark_at(position + first_symbol_).is_likeliest;
+    };
+    receiver_.emplace(link, options);
+    scratch_.emplace(link, options);
+  }
+
+  const Receiver& receiver() const { return *receiver_; }
+  int64_t samples(double symbols) const {
+    return marks_.empty() ? 0 : symbols * marks_.back().period * sample_rate_;
+  }
+  // The samples that its symbols reach to, and from which it may yet give a frame.
+  int64_t end() const { return marks_.empty() ? 0 : sample_at(symbols_); }
+  int64_t oldest() const { return marks_.empty() ? 0 : sample_at(receiver_->history().first()); }
+
+  template <class Offer>
+  void push(const SymbolBlock& block, Offer offer) {
+    add_marks(block);
+    receiver_->push(block.soft.data(), block.soft.size(), found_);
+    receiver_->deliver_early(Urgency::prompt, found_);
+    give(source_, offer);
+    while (marks_.size() > 1 && marks_[1].symbol < receiver_->history().first()) marks_.pop_front();
+  }
+
+  template <class Offer>
+  void flush(Offer offer) {
+    receiver_->flush(found_);
+    give(source_, offer);
+  }
+
+  // Decodes its symbols from this sample on, and then these blocks, and keeps nothing of that.
+  template <class Offer>
+  void look_ahead(int64_t from, const std::vector<SymbolBlock>& blocks, Urgency urgency,
+                  Offer offer) {
+    const int64_t symbols = symbols_;
+    const size_t marks = marks_.size();
+    const auto is_before = [&](const SignalMark& mark) { return mark.time * sample_rate_ < from; };
+    const auto start = std::partition_point(marks_.begin(), marks_.end(), is_before);
+    first_symbol_ =
+        std::max(start == marks_.begin() ? 0 : start[-1].symbol, receiver_->history().first());
+    Values soft(symbols - first_symbol_);
+    receiver_->history().read(first_symbol_, soft.size(), soft.data());
+    for (const SymbolBlock& block : blocks) {
+      if (static_cast<int>(block.branch) != source_) continue;
+      add_marks(block);
+      soft.insert(soft.end(), block.soft.begin(), block.soft.end());
+    }
+    allows_retries_ = urgency == Urgency::overdue;
+    scratch_->reset();
+    scratch_->push(soft.data(), soft.size(), found_);
+    scratch_->deliver_early(urgency, found_);
+    give(FrameMerger::kNoSource, offer);
+    marks_.resize(marks);
+    symbols_ = symbols, first_symbol_ = 0, allows_retries_ = true;
+  }
+
+  void reset() {
+    receiver_->reset();
+    marks_.clear(), found_.clear();
+    symbols_ = first_symbol_ = 0, allows_retries_ = true;
+  }
+
+ private:
+  void add_marks(const SymbolBlock& block) {
+    for (SignalMark mark : block.marks) {
+      mark.symbol += symbols_;
+      marks_.push_back(mark);
+    }
+    symbols_ += block.soft.size();
+  }
+
+  std::deque<SignalMark>::const_iterator find_mark(int64_t symbol) const {
+    const auto is_before = [&](const SignalMark& mark) { return mark.symbol <= symbol; };
+    return std::partition_point(marks_.begin() + 1, marks_.end(), is_before) - 1;
+  }
+  const SignalMark& mark_at(int64_t symbol) const { return *find_mark(symbol); }
+  double time_at(int64_t symbol) const {
+    const SignalMark& mark = mark_at(symbol);
+    return std::max(mark.time + (symbol - mark.symbol) * mark.period, 0.0);
+  }
+  int64_t sample_at(int64_t symbol) const { return std::llround(time_at(symbol) * sample_rate_); }
+
+  template <class Offer>
+  void give(int source, Offer offer) {
+    for (Frame& frame : found_) {
+      const int64_t first = frame.position + first_symbol_, end = frame.end + first_symbol_;
+      Values ratios, carriers;
+      for (auto mark = find_mark(first); mark <= find_mark(std::max(end - 1, first)); ++mark) {
+        ratios.push_back(mark->esn0);
+        if (mark->carrier_hz) carriers.push_back(*mark->carrier_hz);
+      }
+      frame.time = time_at(first);
+      if (const float esn0 = quantile(ratios, 0.5f); esn0 > 0)
+        frame.esn0_db = 10 * std::log10(esn0);
+      if (!carriers.empty()) frame.carrier_hz = quantile(carriers, 0.5f);
+      frame.position = sample_at(first), frame.end = sample_at(end);
+      offer(frame, source, mark_at(first).is_likeliest);
+    }
+    found_.clear();
+  }
+
+  int source_;
+  double sample_rate_;
+  std::optional<Receiver> receiver_, scratch_;
+  std::deque<SignalMark> marks_;
+  int64_t symbols_ = 0;
+  int64_t first_symbol_ = 0;  // of the receiver that is at work
+  bool allows_retries_ = true;
+  std::vector<Frame> found_;
+};
+
+SampleReceiver::SampleReceiver(const LinkParts& link, const ReceiverOptions& given,
+                               std::unique_ptr<Demodulator> demodulator)
+    : fresh_demodulator_(std::move(demodulator)), rate_(link.rate()) {
+  const double tries = tries_in_budget(link);
+  has_strong_check_ = tries >= 1e4;
+  ReceiverOptions options = given;
+  options.modulation = Modulation::bpsk;
+  if (options.effort == 0 || tries < fresh_demodulator_->branches() - 1)
+    fresh_demodulator_->keep_one_branch();
+  options.tries_elsewhere = fresh_demodulator_->branches() - 1;
+  for (size_t branch = 0; branch < fresh_demodulator_->branches(); ++branch) {
+    branches_.push_back(
+        std::make_unique<Branch>(link, options, branch, fresh_demodulator_->sample_rate()));
+  }
+  demodulator_ = fresh_demodulator_->copy();
+}
+
+SampleReceiver::~SampleReceiver() = default;
+
+void SampleReceiver::offer(Frame& frame, int source, bool is_likeliest) {
+  if (frame.end >= judged_until_) merger_.offer(std::move(frame), source, is_likeliest);
+}
+
+void SampleReceiver::hand_over(int64_t until, std::vector<Frame>& frames) {
+  const size_t first = frames.size();
+  merger_.give(until, frames);
+  if (frames.size() > first && frames.back().esn0_db)
+    quality_.ebn0_db = *frames.back().esn0_db - 10 * std::log10(rate_);
+}
+
+void SampleReceiver::take(std::vector<Frame>& frames) {
+  for (const SymbolBlock& block : std::exchange(blocks_, {})) {
+    Branch& branch = *branches_[block.branch];
+    branch.push(block, [&](auto&&... found) { offer(found...); });
+    if (!block.marks.empty() && block.marks.front().is_likeliest) {
+      quality_.channel_error_rate = branch.receiver().quality().channel_error_rate;
+      if (marks_) marks_->insert(marks_->end(), block.marks.begin(), block.marks.end());
+    }
+    if (block.branch + 1 < branches_.size()) continue;
+    hand_over(branch.end() - branch.samples(kSymbolsOfGrace), frames);
+    int64_t oldest = branch.oldest();
+    locked_ = false;
+    for (const auto& own : branches_) {
+      oldest = std::min(oldest, own->oldest());
+      locked_ |= own->receiver().locked();
+    }
+    merger_.forget_before(oldest);
+  }
+}
+
+void SampleReceiver::push(const float* samples, size_t count, std::vector<Frame>& frames) {
+  constexpr size_t kAtOnce = 1 << 15;
+  for (size_t done = 0; done < count; done += kAtOnce) {
+    demodulator_->push(samples + done * (demodulator_->is_complex() ? 2 : 1),
+                       std::min(kAtOnce, count - done), blocks_);
+    take(frames);
+  }
+  pushed_ += count;
+  if (count) pressed_ = Urgency::none;
+}
+
+// Under a weak check a frame may not be tried at every pause, so only the end of a burst counts,
+// and its verdict stands.
+void SampleReceiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
+  const bool is_overdue = urgency == Urgency::overdue;
+  const bool may_try = is_overdue || (urgency == Urgency::paused && has_strong_check_);
+  if (!may_try || urgency <= pressed_ || pushed_ == 0) return;
+  pressed_ = urgency;
+  std::vector<SymbolBlock> ahead;
+  demodulator_->copy()->flush(ahead);
+  const size_t first = frames.size();
+  for (const auto& branch : branches_) {
+    const int64_t from = merger_.good_until() - branch->samples(kSymbolsOfOverlap);
+    branch->look_ahead(from, ahead, urgency, [&](Frame& frame, int source, bool is_likeliest) {
+      if (frame.ok() || (!has_strong_check_ && frame.end < pushed_))
+        offer(frame, source, is_likeliest);
+    });
+  }
+  hand_over(is_overdue ? pushed_ : 0, frames);
+  if (!has_strong_check_) judged_until_ = pushed_ - branches_[0]->samples(kUnsureSymbols);
+  locked_ |= std::any_of(frames.begin() + first, frames.end(), std::mem_fn(&Frame::ok));
+}
+
+void SampleReceiver::flush(std::vector<Frame>& frames) {
+  demodulator_->flush(blocks_);
+  take(frames);
+  for (const auto& branch : branches_) branch->flush([&](auto&&... found) { offer(found...); });
+  hand_over(std::numeric_limits<int64_t>::max(), frames);
+  reset();
+}
+
+void SampleReceiver::reset() {
+  demodulator_ = fresh_demodulator_->copy();
+  for (const auto& branch : branches_) branch->reset();
+  merger_ = {};
+  blocks_.clear();
+  pushed_ = judged_until_ = 0;
+}
+
+std::vector<SignalMark> SampleReceiver::take_marks() {
+  return std::exchange(marks_, std::vector<SignalMark>()).value_or(std::vector<SignalMark>());
+}
+
+}  // namespace fec_study

@@ -1,0 +1,59 @@
+// Samples to frames: a demodulator, and a Receiver for each of its branches.
+//
+// A frame that fails in one branch may pass in another. Each further branch is one more try under
+// the budget for undetected errors, and only the branch that was likeliest for a frame may retry
+// it. A frame's `position` and `end` count samples. Frames come as soon as the demodulator has
+// given their symbols, and do not depend on how the input was cut.
+#pragma once
+
+#include "link/frame_merger.h"
+#include "link/receiver.h"
+#include "modem/demodulator.h"
+
+namespace fec_study {
+
+class SampleReceiver {
+ public:
+  SampleReceiver(const LinkParts& link, const ReceiverOptions& options,
+                 std::unique_ptr<Demodulator> demodulator);
+  ~SampleReceiver();
+
+  bool is_complex() const { return demodulator_->is_complex(); }
+  // `count` samples; IQ comes as pairs of floats.
+  void push(const float* samples, size_t count, std::vector<Frame>& frames);
+  // Demodulates the last samples as if nothing followed, and gives the frames among them.
+  void deliver_early(Urgency urgency, std::vector<Frame>& frames);
+  // Ends the stream, gives everything, and resets.
+  void flush(std::vector<Frame>& frames);
+  void reset();
+
+  // These two are as of the last symbols decoded, and outlast a flush.
+  bool locked() const { return locked_; }
+  const SignalQuality& quality() const { return quality_; }
+  // From the first call on, what the likeliest branch sees is kept until the next call.
+  std::vector<SignalMark> take_marks();
+
+ private:
+  class Branch;
+
+  void take(std::vector<Frame>& frames);
+  void offer(Frame& frame, int source, bool is_likeliest);
+  void hand_over(int64_t until, std::vector<Frame>& frames);
+
+  const std::unique_ptr<Demodulator> fresh_demodulator_;
+  std::unique_ptr<Demodulator> demodulator_;
+  std::vector<std::unique_ptr<Branch>> branches_;
+  FrameMerger merger_;
+  double rate_;
+  // Whether a frame may be tried again and again at no real risk.
+  bool has_strong_check_;
+  int64_t pushed_ = 0;
+  Urgency pressed_ = Urgency::none;  // since the last samples
+  int64_t judged_until_ = 0;  // under a weak check, frames that end before this have had their try
+  bool locked_ = false;
+  SignalQuality quality_;
+  std::vector<SymbolBlock> blocks_;
+  std::optional<std::vector<SignalMark>> marks_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,50 @@
+// Samples to soft symbols. The output does not depend on how the input was cut.
+//
+// A demodulator may have several branches, each of which detects the same signal in its own way.
+// Which of them is right is for the frames' checks to say. Each step gives a block for each
+// branch, in order.
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+
+#include "modem/signal.h"
+
+namespace fec_study {
+
+// What the signal was like from one of a block's symbols on.
+struct SignalMark {
+  int64_t symbol;
+  double time, period;  // that symbol's start and length, in seconds
+  bool has_clock;       // whether a signal of this symbol rate was seen
+  bool is_likeliest;    // of the branches
+  float esn0;
+  std::optional<float> carrier_hz;
+};
+
+// The next symbols of one branch.
+struct SymbolBlock {
+  size_t branch;
+  Values soft;
+  std::vector<SignalMark> marks;
+};
+
+class Demodulator {
+ public:
+  virtual ~Demodulator() = default;
+
+  virtual bool is_complex() const = 0;
+  virtual double sample_rate() const = 0;
+  virtual size_t branches() const = 0;
+  // Before any samples. That branch then gives whichever symbols are likeliest.
+  virtual void keep_one_branch() = 0;
+  // IQ comes as pairs of floats.
+  virtual void push(const float* samples, size_t count, std::vector<SymbolBlock>& blocks) = 0;
+  // Gives the symbols that wait for more samples. Nothing may be pushed after it.
+  virtual void flush(std::vector<SymbolBlock>& blocks) = 0;
+  // With all that it holds and has learnt.
+  virtual std::unique_ptr<Demodulator> copy() const = 0;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,106 @@
+// The few operations that the modem's kernels are written in: on one float in the namespace
+// `scalar`, and on a vector of them for each target. Included once per target, after hwy/highway.h.
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/simd/ops-inl.h"
+
+#ifndef FEC_STUDY_MODEM_FLOATS_SCALAR
+#define FEC_STUDY_MODEM_FLOATS_SCALAR
+namespace fec_study::modem::scalar {
+
+using Floats = float;
+constexpr size_t kFloats = 1;
+
+inline float all(float value) {
+  return value;
+}
+inline float load(const float* from) {
+  return *from;
+}
+inline void store(float value, float* to) {
+  *to = value;
+}
+inline float mul_add(float a, float b, float c) {
+  return a * b + c;
+}
+inline float larger(float a, float b) {
+  return std::max(a, b);
+}
+inline float smaller(float a, float b) {
+  return std::min(a, b);
+}
+inline float magnitude(float value) {
+  return std::fabs(value);
+}
+inline float root(float value) {
+  return std::sqrt(value);
+}
+inline float with_sign(float size, float sign) {
+  return std::copysign(size, sign);
+}
+inline float if_less(float a, float b, float yes, float no) {
+  return a < b ? yes : no;
+}
+inline float total(float value) {
+  return value;
+}
+
+}  // namespace fec_study::modem::scalar
+#endif
+
+#if defined(FEC_STUDY_MODEM_FLOATS_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef FEC_STUDY_MODEM_FLOATS_INL_H
+#undef FEC_STUDY_MODEM_FLOATS_INL_H
+#else
+#define FEC_STUDY_MODEM_FLOATS_INL_H
+#endif
+
+#if FEC_STUDY_VECTOR_TARGET
+HWY_BEFORE_NAMESPACE();
+namespace fec_study::modem::HWY_NAMESPACE {
+
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::ScalableTag<float> f32;
+using Floats = hn::Vec<hn::ScalableTag<float>>;
+constexpr size_t kFloats = hn::MaxLanes(f32);
+
+HWY_INLINE Floats all(float value) {
+  return hn::Set(f32, value);
+}
+HWY_INLINE Floats load(const float* from) {
+  return hn::LoadU(f32, from);
+}
+HWY_INLINE void store(Floats value, float* to) {
+  hn::StoreU(value, f32, to);
+}
+HWY_INLINE Floats mul_add(Floats a, Floats b, Floats c) {
+  return hn::MulAdd(a, b, c);
+}
+HWY_INLINE Floats larger(Floats a, Floats b) {
+  return hn::Max(a, b);
+}
+HWY_INLINE Floats smaller(Floats a, Floats b) {
+  return hn::Min(a, b);
+}
+HWY_INLINE Floats magnitude(Floats value) {
+  return hn::Abs(value);
+}
+HWY_INLINE Floats root(Floats value) {
+  return hn::Sqrt(value);
+}
+HWY_INLINE Floats with_sign(Floats size, Floats sign) {
+  return hn::CopySign(size, sign);
+}
+HWY_INLINE Floats if_less(Floats a, Floats b, Floats yes, Floats no) {
+  return hn::IfThenElse(hn::Lt(a, b), yes, no);
+}
+HWY_INLINE float total(Floats value) {
+  return hn::GetLane(hn::SumOfLanes(f32, value));
+}
+
+}  // namespace fec_study::modem::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+#endif
+#endif

@@ -1,0 +1,160 @@
+#include "modem/front_end.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/simd/aligned.h"
+#include "modem/vector_math.h"
+
+namespace fec_study {
+namespace {
+
+constexpr size_t kPiece = 64;  // a click may be as long
+constexpr size_t kLookahead = 2 * kPiece;
+// Squares of larger samples would overflow.
+constexpr float kMaxSample = 1e15f;
+
+double bessel_i0(double x) {
+  double sum = 1, term = 1;
+  for (int k = 1; k < 20; ++k) sum += term *= x * x / (4 * k * k);
+  return sum;
+}
+
+// A sinc under a Kaiser window. The output lies between the two middle taps.
+Values design_bank(double step, size_t taps, size_t phases) {
+  constexpr double kBeta = 5.2;
+  const double stretch = std::max(step, 1.0);
+  Values bank;
+  for (size_t phase = 0; phase < phases; ++phase) {
+    double sum = 0;
+    for (size_t tap = 0; tap < taps; ++tap) {
+      const double time = tap + 1 - taps / 2.0 - (phase + 0.5) / phases;
+      const double edge = 2 * time / taps, angle = kPi * time / stretch;
+      bank.push_back(std::sin(angle) / angle * bessel_i0(kBeta * std::sqrt(1 - edge * edge)));
+      sum += bank.back();
+    }
+    for (auto tap = bank.end() - taps; tap != bank.end(); ++tap) *tap /= sum;
+  }
+  return bank;
+}
+
+// exp(2 pi j * frequency * n) from n = `first` on, as angles.
+Values ramp(double frequency, int64_t first, size_t count) {
+  Values angles(count);
+  for (size_t start = 0; start < count; start += kPiece) {
+    const double whole = frequency * (first + start);
+    const float angle = whole - std::floor(whole), step = frequency;
+    for (int i = 0; i < static_cast<int>(std::min(kPiece, count - start)); ++i)
+      angles[start + i] = angle + step * i;
+  }
+  return angles;
+}
+
+void append_sane(const float* samples, size_t count, size_t stride, Values& values) {
+  values.resize(values.size() + count);
+  float* to = values.data() + values.size() - count;
+  for (size_t i = 0; i < count; ++i)
+    to[i] = std::fabs(samples[i * stride]) < kMaxSample ? samples[i * stride] : 0;
+}
+
+void move_front(Values& from, size_t count, Values& to) {
+  to.insert(to.end(), from.begin(), from.begin() + count);
+  from.erase(from.begin(), from.begin() + count);
+}
+
+}  // namespace
+
+FrontEnd::FrontEnd(const FrontEndOptions& options)
+    : options_(options),
+      taps_(round_up(std::ceil(15.5 * std::max(options.step, 1.0)), 16)),
+      phases_(2 * std::ceil(128 / std::max(options.step, 1.0))),
+      block_(round_up(std::ceil(256 * options.step), kPiece)),
+      bank_(std::make_shared<Values>(design_bank(options.step, taps_, phases_))),
+      held_{Values(taps_), Values(options.is_complex ? taps_ : 0)},
+      first_held_(-static_cast<int64_t>(taps_)) {}
+
+void FrontEnd::push(const float* samples, size_t count, Samples& output) {
+  const size_t stride = options_.is_complex ? 2 : 1;
+  while (count) {
+    const size_t part = std::min(count, block_ + kLookahead - waiting_.size());
+    append_sane(samples, part, stride, waiting_.re);
+    if (options_.is_complex) append_sane(samples + 1, part, stride, waiting_.im);
+    samples += part * stride, count -= part;
+    if (waiting_.size() == block_ + kLookahead) take_block(output);
+  }
+}
+
+void FrontEnd::flush(Samples& output) {
+  const size_t count = waiting_.size() + taps_ + block_ + kLookahead;
+  push(Values(2 * count).data(), count, output);
+}
+
+// A click is 20 dB above the level both before and after it. A step in the level has its like on
+// one side, and passes. Against silence there is no telling a click from a short signal.
+void FrontEnd::blank_clicks() {
+  const auto dot = vector_math().dot;
+  Values energies{energies_[0], energies_[1]};
+  for (size_t at = 0; at < waiting_.size(); at += kPiece) {
+    const float *re = &waiting_.re[at], *im = &waiting_.im[at];
+    energies.push_back(dot(re, re, kPiece) + dot(im, im, kPiece));
+  }
+  for (size_t piece = 0; piece < block_ / kPiece; ++piece) {
+    const float limit = 100 * std::max(energies[piece], energies[piece + 4]) / kPiece;
+    if (limit == 0 || energies[piece + 2] <= limit) continue;
+    for (size_t i = piece * kPiece; i < (piece + 1) * kPiece; ++i) {
+      float &re = waiting_.re[i], &im = waiting_.im[i];
+      if (re * re + im * im > limit) re = im = 0;
+    }
+  }
+  std::copy_n(&energies[block_ / kPiece], 2, energies_);
+}
+
+void FrontEnd::take_block(Samples& output) {
+  const VectorMath& math = vector_math();
+  if (options_.is_complex) blank_clicks();
+  if (options_.centre != 0) {
+    math.rotate(ramp(-options_.centre, taken_, block_).data(), block_, waiting_.re.data(),
+                waiting_.im.data());
+  }
+  taken_ += block_;
+
+  const auto first_tap = [&](int64_t given) { return given * options_.step + 1 - taps_ / 2.0; };
+  // One sample is spare, against rounding.
+  const int64_t end = std::floor((taken_ - 1.0 - taps_ - first_tap(0)) / options_.step);
+  const size_t count = std::max(end, given_) - given_;
+  const size_t spent = std::floor(first_tap(given_ + count)) - first_held_;
+  const auto resample = [&](Values& waiting, Values& held, Values& given) {
+    move_front(waiting, block_, held);
+    given.resize(given.size() + count);
+    math.resample(held.data(), {bank_->data(), taps_, phases_},
+                  std::ldexp(first_tap(given_) - first_held_, 32), std::ldexp(options_.step, 32),
+                  count, given.data() + given.size() - count);
+    held.erase(held.begin(), held.begin() + spent);
+  };
+  resample(waiting_.re, held_.re, output.re);
+  if (options_.is_complex) resample(waiting_.im, held_.im, output.im);
+  given_ += count, first_held_ += spent;
+}
+
+void remove_offset(double frequency, size_t piece, Samples& samples) {
+  const VectorMath& math = vector_math();
+  const size_t count = samples.size();
+  Samples tone{Values(count), Values(count)};
+  math.phasors(ramp(frequency, 0, count).data(), 1, count, tone.re.data(), tone.im.data());
+  Values reals, imaginaries;
+  for (size_t at = 0; at + piece <= count; at += piece) {
+    const auto mean = [&](const Values& a, const Values& b) {
+      return math.dot(&a[at], &b[at], piece) / piece;
+    };
+    const float re = mean(samples.re, tone.re) + mean(samples.im, tone.im);
+    const float im = mean(samples.im, tone.re) - mean(samples.re, tone.im);
+    reals.push_back(re), imaginaries.push_back(im);
+  }
+  const float re = quantile(reals, 0.5f), im = quantile(imaginaries, 0.5f);
+  math.add_scaled(tone.re.data(), -re, count, samples.re.data());
+  math.add_scaled(tone.im.data(), im, count, samples.re.data());
+  math.add_scaled(tone.im.data(), -re, count, samples.im.data());
+  math.add_scaled(tone.re.data(), -im, count, samples.im.data());
+}
+
+}  // namespace fec_study

@@ -1,0 +1,165 @@
+#include "modem/fsk/band_search.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "modem/vector_math.h"
+
+namespace fec_study {
+namespace {
+
+constexpr int kBinsPerCycle = 8;
+constexpr int kCellsPerSpectrum = 2, kSpectra = kCells / kCellsPerSpectrum;
+// Each spectrum is averaged with so many on each side.
+constexpr int kNeighbours = 2;
+// Over the floor. Noise hardly ever reaches this.
+constexpr float kSignalLevel = 1.6f;
+// Of the peak. What is lower may be the noise in a receiver's passband, or a side lobe.
+constexpr float kEdgeLevel = 0.25f;
+// The variance that the window and the smoothing add to a line, in bins squared.
+constexpr float kLineSpread = 1.5f;
+// Symbols are wider than this, in cycles a symbol.
+constexpr float kSteadyWidth = 0.08f;
+
+class Transform {
+ public:
+  explicit Transform(size_t size) : size_(size), twiddles_(size), taper_(size), places_(size) {
+    for (size_t n = 0; n < size; ++n) {
+      const float angle = 2 * kPi * n / size;
+      if (n < size / 2) twiddles_[n] = std::cos(angle), twiddles_[size / 2 + n] = -std::sin(angle);
+      taper_[n] = 1 - std::cos(angle);
+      places_[n] = places_[n / 2] / 2 + n % 2 * size / 2;
+    }
+  }
+
+  // Of segments that overlap by half, for the bins from -`reach` to `reach`.
+  Values power(const Samples& samples, size_t first, int reach) {
+    for (size_t segment = 0; segment < kSegments; ++segment) {
+      const size_t start = std::min(first + segment * size_ / 2, samples.size() - size_);
+      for (size_t n = 0; n < size_; ++n) {
+        re_[n * kSegments + segment] = samples.re[start + n] * taper_[n];
+        im_[n * kSegments + segment] = samples.im[start + n] * taper_[n];
+      }
+    }
+    vector_math().power_spectrum(re_.data(), im_.data(), size_, twiddles_.data(), bins_.data());
+    Values ordered;
+    for (int bin = -reach; bin <= reach; ++bin)
+      ordered.push_back(bins_[places_[bin & (size_ - 1)]]);
+    return ordered;
+  }
+
+ private:
+  size_t size_;
+  Values twiddles_, taper_;
+  std::vector<size_t> places_;
+  Values re_ = Values(size_ * kSegments), im_ = re_, bins_ = Values(size_);
+};
+
+float edge_level(const Values& power, float floor) {
+  const float peak = *std::max_element(power.begin(), power.end());
+  return floor + std::max(kEdgeLevel * (peak - floor), 0.5f * floor);
+}
+
+// The bins [first, end) of the lobes that hang together with the highest.
+std::pair<int, int> strongest_lobes(const Values& power, float level, int gap) {
+  int first = std::max_element(power.begin(), power.end()) - power.begin(), last = first;
+  for (int bin = first; bin >= std::max(first - gap, 0); --bin) {
+    if (power[bin] > level) first = bin;
+  }
+  for (int bin = last; bin <= std::min<int>(last + gap, power.size() - 1); ++bin) {
+    if (power[bin] > level) last = bin;
+  }
+  return {first, last + 1};
+}
+
+// Lowers all but the wanted part to the floor.
+void keep(BandSearch::Part part, int gap, float floor, Values& power) {
+  if (part == BandSearch::Part::all) return;
+  const auto [first, end] = strongest_lobes(power, edge_level(power, floor), gap);
+  constexpr int kSkirt = 3;
+  for (int bin = 0; bin < static_cast<int>(power.size()); ++bin) {
+    const bool is_inside = bin >= first - kSkirt && bin < end + kSkirt;
+    if (is_inside != (part == BandSearch::Part::strongest)) power[bin] = floor;
+  }
+}
+
+struct Lobe {
+  float centre, width, height;
+};
+
+std::optional<Lobe> measure(const Values& power, float floor) {
+  const float peak = *std::max_element(power.begin(), power.end());
+  if (peak <= kSignalLevel * floor) return std::nullopt;
+  const float level = edge_level(power, floor);
+  // Each bin counts only up to a limit, so that the commoner tone pulls little.
+
+  double sum = 0, first_moment = 0, second_moment = 0;
+  for (size_t bin = 0; bin < power.size(); ++bin) {
+    const double excess = std::clamp(power[bin] - level, 0.0f, level);
+    const double place = bin - (power.size() - 1) / 2.0;
+    sum += excess, first_moment += excess * place, second_moment += excess * place * place;
+  }
+  if (sum == 0) return std::nullopt;
+  const double centre = first_moment / sum;
+  const double variance = std::max(second_moment / sum - centre * centre - kLineSpread, 0.0);
+  return Lobe{static_cast<float>(centre / kBinsPerCycle),
+              static_cast<float>(std::sqrt(variance) / kBinsPerCycle), peak / (floor + 1e-30f)};
+}
+
+// A narrow lobe may be either tone of unscrambled fill. So it takes the carrier of the nearest wide
+// one in its burst, or else the one that the burst had before.
+float carrier_at(const std::vector<std::optional<Lobe>>& lobes, int at, float narrow,
+                 std::optional<float> last) {
+  int first = at, end = at + 1;
+  while (first > 0 && lobes[first - 1]) --first;
+  while (end < kSpectra && lobes[end]) ++end;
+  for (int step = 1, own = at; step <= 2 * kSpectra; own += step % 2 ? -step : step, ++step) {
+    if (own >= first && own < end && lobes[own]->width >= narrow) return lobes[own]->centre;
+  }
+  return first == 0 && last ? *last : lobes[first]->centre;
+}
+
+}  // namespace
+
+BandSearch::BandSearch(const Samples& samples, float limit) {
+  Transform transform(samples.size() / kWindow * kBinsPerCycle);
+  std::vector<Values> short_spectra;
+  for (int i = 0; i < kSpectra; ++i)
+    short_spectra.push_back(
+        transform.power(samples, i * samples.size() / kSpectra, limit * kBinsPerCycle));
+  for (int i = 0; i < kSpectra; ++i) {
+    Values sum(short_spectra[0].size());
+    for (int other = std::max(i - kNeighbours, 0); other <= std::min(i + kNeighbours, kSpectra - 1);
+         ++other)
+      vector_math().add_scaled(short_spectra[other].data(), 1, sum.size(), sum.data());
+    const float floor = quantile(sum, 0.3f);
+    spectra_.push_back({filtered(sum, {0.15f, 0.22f, 0.26f, 0.22f, 0.15f}), floor});
+  }
+}
+
+std::optional<Band> BandSearch::find(Part part, float gap, std::optional<float> last) const {
+  std::vector<std::optional<Lobe>> lobes;
+  Values widths, heights;
+  for (auto [power, floor] : spectra_) {
+    keep(part, gap * kBinsPerCycle, floor, power);
+    if (const auto& lobe = lobes.emplace_back(measure(power, floor)))
+      widths.push_back(lobe->width), heights.push_back(lobe->height);
+  }
+  if (widths.empty()) return std::nullopt;
+  const float narrow = std::max(kSteadyWidth, 0.4f * quantile(widths, 0.85f));
+  widths.erase(
+      std::remove_if(widths.begin(), widths.end(), [&](float own) { return own < narrow; }),
+      widths.end());
+  Band band{{}, {}, quantile(widths, 0.5f), quantile(heights, 0.5f)};
+  for (int i = 0; i < kSpectra; ++i) {
+    int nearest = i;
+    for (int step = 1; nearest < 0 || nearest >= kSpectra || !lobes[nearest]; ++step)
+      nearest += step % 2 ? -step : step;
+    std::fill_n(&band.centre[i * kCellsPerSpectrum], kCellsPerSpectrum,
+                carrier_at(lobes, nearest, narrow, last));
+    std::fill_n(&band.filled[i * kCellsPerSpectrum], kCellsPerSpectrum, lobes[i].has_value());
+  }
+  return band;
+}
+
+}  // namespace fec_study

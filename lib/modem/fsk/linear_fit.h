@@ -1,0 +1,40 @@
+// Detects FSK in a discriminator's output with a linear filter, which it learns from its own
+// decisions. This is the best detector where the noise was added after the discriminator, and it
+// bears a distorted audio path.
+#pragma once
+
+#include "modem/fsk/symbol_clock.h"
+
+namespace fec_study {
+
+class LinearFit {
+ public:
+  // `audio` has a power of two of samples for each symbol, and at least 4.
+  LinearFit(Values audio, const SymbolClock& clock);
+
+  // Midway between the two tones, and about 0.8 of the way from there to each.
+  const PerCell& centre() const { return centre_; }
+  const PerCell& swing() const { return swing_; }
+  // Of each tone from the centre: where there is a clock, or else where the audio is quietest.
+  float deviation() const;
+  const ClockFit& clock() const { return clock_; }
+  // Before the equaliser.
+  float quality() const { return eye_quality(soft_, clock_.present); }
+
+  // The part of a steady level that the audio loses in each symbol.
+  float droop() const;
+
+  Detection detect() const;
+
+ private:
+  void find_levels(const Values& smooth);
+
+  Values audio_;  // 4 samples a symbol, with its levels taken out
+  PerCell centre_{}, swing_{};
+  // The power of what is too fast to be symbols. An FM receiver is quieter with a signal.
+  PerCell hiss_{};
+  ClockFit clock_;
+  Values soft_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,246 @@
+#include "modem/fsk/symbol_clock.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "modem/vector_math.h"
+
+namespace fec_study {
+namespace {
+
+using Complex = std::complex<float>;
+
+constexpr int kAllCells = SymbolClock::kPastCells + kCells;
+// Stretches start and end on a coarser grid.
+constexpr int kStride = 4, kBorders = kAllCells / kStride + 1;
+// The clocks that are tried, up to 1.28% off.
+constexpr int kDrifts = 128;
+constexpr float kDriftStep = 2e-4f;
+// In nats: what a stretch pays for being there, and for a clock far from the last one.
+constexpr float kStretchPrice = 7, kNewDriftPrice = 4;
+constexpr float kDriftScatter = 1.5e-4f;
+constexpr int kLongStretch = 16;  // cells
+// So many cells after a stretch may still be its frame: fill, or too little to tell.
+constexpr int kAftermath = 12;
+// Above this evidence a stretch's clock is the one to expect.
+constexpr float kSureEvidence = 25;
+
+using PerDrift = std::array<float, kDrifts>;
+
+float drift_at(float index) {
+  return (index - kDrifts / 2) * kDriftStep;
+}
+
+// Of a cell's middle, in the window.
+float time_of(float cell) {
+  return (cell + 0.5f - SymbolClock::kPastCells) * kCell;
+}
+
+struct Phasors {
+  PerDrift re{}, im{};
+};
+
+const std::vector<Phasors>& undoing_drifts() {
+  static const std::vector<Phasors> table = [] {
+    std::vector<Phasors> rows(kAllCells);
+    for (int cell = 0; cell < kAllCells; ++cell) {
+      for (int d = 0; d < kDrifts; ++d) {
+        const double angle = -2 * kPi * drift_at(d) * time_of(cell);
+        rows[cell].re[d] = std::cos(angle), rows[cell].im[d] = std::sin(angle);
+      }
+    }
+    return rows;
+  }();
+  return table;
+}
+
+// Its symbols lie where time - phase - drift * time is whole.
+struct Stretch {
+  int first, end;  // cells
+  float evidence, drift, phase, amplitude;
+
+  float support(int cell, Complex line) const {
+    const float angle = -2 * kPi * (phase + drift * time_of(cell));
+    return 2 * amplitude * (line * std::polar(1.0f, angle)).real();
+  }
+  float nearest_instant(float time) const {
+    return (std::round(time - phase - drift * time) + phase) / (1 - drift);
+  }
+};
+
+class Partition {
+ public:
+  Partition(const Complex* line, float last_drift) : line_(line), last_drift_(last_drift) {
+    Phasors sum;
+    for (int cell = 0; cell < kAllCells; ++cell) {
+      const Phasors& undo = undoing_drifts()[cell];
+      const float re = line[cell].real(), im = line[cell].imag();
+      for (int d = 0; d < kDrifts; ++d) {
+        sum.re[d] += re * undo.re[d] - im * undo.im[d];
+        sum.im[d] += re * undo.im[d] + im * undo.re[d];
+      }
+      if ((cell + 1) % kStride == 0) sums_[(cell + 1) / kStride] = sum;
+    }
+    // The price grows ever more slowly, so that a short stretch's vague rate keeps near the last.
+    for (int d = 0; d < kDrifts; ++d) {
+      const float distance = (drift_at(d) - last_drift) / kDriftScatter;
+      prices_[d] = kStretchPrice + std::min(std::log1p(distance * distance / 2), kNewDriftPrice) +
+                   std::fabs(distance) / 64;
+    }
+  }
+
+  // By dynamic programming over the borders.
+  std::vector<Stretch> best() const {
+    std::array<float, kBorders> totals{};
+    std::array<int, kBorders> starts{};  // of the stretch that ends there; -1 after noise
+    for (int end = 1; end < kBorders; ++end) {
+      totals[end] = totals[end - 1], starts[end] = -1;
+      for (int first = 0; first < end; ++first) {
+        const float total = totals[first] + greatest(evidences(first, end));
+        if (total > totals[end]) totals[end] = total, starts[end] = first;
+      }
+    }
+    std::vector<Stretch> stretches;
+    for (int end = kBorders - 1; end > 0; end = starts[end] < 0 ? end - 1 : starts[end]) {
+      if (starts[end] >= 0) stretches.insert(stretches.begin(), measure(starts[end], end));
+    }
+    return stretches;
+  }
+
+ private:
+  PerDrift evidences(int first, int end) const {
+    const float scale = 1.0f / (kStride * (end - first));
+    const Phasors &from = sums_[first], &to = sums_[end];
+    PerDrift found;
+    for (int d = 0; d < kDrifts; ++d) {
+      const float re = to.re[d] - from.re[d], im = to.im[d] - from.im[d];
+      found[d] = (re * re + im * im) * scale - prices_[d];
+    }
+    return found;
+  }
+
+  // By halves, which the compiler can put on vectors.
+  static float greatest(PerDrift values) {
+#pragma GCC unroll 8
+    for (int half = kDrifts / 2; half > 0; half /= 2) {
+      for (int d = 0; d < half; ++d) values[d] = std::max(values[d], values[d + half]);
+    }
+    return values[0];
+  }
+
+  Stretch measure(int first, int end) const {
+    const PerDrift found = evidences(first, end);
+    const int peak = std::max_element(found.begin() + 1, found.end() - 1) - found.begin();
+    // In a short stretch the bits themselves move the line a little, however strong it is.
+    const int last =
+        std::clamp<int>(std::lround(last_drift_ / kDriftStep) + kDrifts / 2, 0, kDrifts - 1);
+    const bool keeps_drift =
+        end - first < kLongStretch / kStride && found[last] > 0.85f * found[peak];
+    const float drift =
+        keeps_drift ? last_drift_
+                    : drift_at(peak + parabola_peak(found[peak - 1], found[peak], found[peak + 1]));
+    Complex sum = 0;
+    for (int cell = first * kStride; cell < end * kStride; ++cell)
+      sum += line_[cell] * std::polar<float>(1, -2 * kPi * drift * time_of(cell));
+    return {first * kStride,
+            end * kStride,
+            found[peak],
+            drift,
+            static_cast<float>(std::arg(sum) / (2 * kPi)),
+            std::abs(sum) / (kStride * (end - first))};
+  }
+
+  const Complex* line_;
+  float last_drift_;
+  std::array<Phasors, kBorders> sums_;
+  PerDrift prices_;
+};
+
+// Where one stretch's clock gives way to the next: near the middle of the gap, unless the line says
+// otherwise.
+float handover_time(const Complex* line, const Stretch& before, const Stretch& after) {
+  const int from = before.end - kStride + 1, to = after.first + kStride - 1;
+  const float middle = (from + to) / 2.0f, half_gap = (to - from) / 2.0f;
+  float lead = 0, best = -1e30f;
+  int chosen = from;
+  for (int cut = from; cut <= to; ++cut) {
+    const float distance = std::fabs(cut - middle);
+    const float score = lead - distance * std::min(half_gap / kStride, 2.0f);
+    if (score > best) best = score, chosen = cut;
+    lead += before.support(cut, line[cut]) - after.support(cut, line[cut]);
+  }
+  return time_of(chosen - 0.5f);
+}
+
+void place_instants(const Complex* line, const std::vector<Stretch>& stretches, ClockFit& fit) {
+  fit.instants.reserve(kWindow);
+  float time = 0;
+  for (auto stretch = stretches.begin(); stretch != stretches.end(); ++stretch) {
+    const bool is_last = stretch + 1 == stretches.end();
+    const float end = is_last ? 2 * kWindow : handover_time(line, *stretch, stretch[1]);
+    if (time >= end) continue;
+    const float first = stretch->nearest_instant(time), period = 1 / (1 - stretch->drift);
+    if (time <= kHop) fit.phase = stretch->phase + stretch->drift * kHop;
+    for (int i = 0; (time = first + i * period) < end && fit.instants.size() < kWindow; ++i)
+      fit.instants.push_back(time);
+  }
+}
+
+}  // namespace
+
+ClockLine clock_line(const std::array<Values, 4>& measures, float variance) {
+  ClockLine line{};
+  PerCell powers{}, ones;
+  for (size_t cell = 0; cell < kCells; ++cell) {
+    float re = 0, im = 0, power = 0;
+    for (size_t i = cell * kCell; i < (cell + 1) * kCell; ++i) {
+      const float x = measures[0][i] - measures[2][i], y = measures[1][i] - measures[3][i];
+      re += x, im += y, power += x * x + y * y;
+    }
+    line[cell] = {re, im}, powers[cell] = power, ones[cell] = 1;
+  }
+  // Against the power around it, a cell of unscrambled fill counts for little, and one of data
+  // among those for much.
+  constexpr int kAround = 8;
+  const PerCell sums = smoothed(powers, kAround), counts = smoothed(ones, kAround);
+  for (size_t cell = 0; cell < kCells; ++cell) {
+    const float power = std::max(sums[cell] / counts[cell], powers[cell] / 5);
+    if (power > 0) line[cell] /= std::sqrt(power * variance);
+  }
+  return line;
+}
+
+ClockFit SymbolClock::coasting() const {
+  ClockFit fit{};
+  fit.drift = drift_;
+  place_instants(nullptr, {{0, kAllCells, 0, drift_, phase_, 0}}, fit);
+  return fit;
+}
+
+ClockFit SymbolClock::fit(const ClockLine& line) const {
+  std::array<Complex, kAllCells> all;
+  std::copy(line.begin(), line.end(), std::copy(past_.begin(), past_.end(), all.begin()));
+  const std::vector<Stretch> stretches = Partition(all.data(), drift_).best();
+  ClockFit fit = stretches.empty() ? coasting() : ClockFit{};
+  fit.line = line, fit.drift = drift_;
+  float strongest = kSureEvidence;
+  for (const Stretch& stretch : stretches) {
+    const int first = std::max<int>(stretch.first - kPastCells, 0);
+    const int end = std::max<int>(stretch.end - kPastCells, 0);
+    std::fill(fit.present.begin() + first, fit.present.begin() + end, 1);
+    if (end > 0) fit.evidence += stretch.evidence;
+    fit.may_have_symbols |=
+        stretch.end + kAftermath > static_cast<int>(kPastCells + kLookBack / kCell);
+    if (stretch.evidence > strongest) strongest = stretch.evidence, fit.drift = stretch.drift;
+  }
+  place_instants(all.data(), stretches, fit);
+  return fit;
+}
+
+void SymbolClock::advance(const ClockFit& chosen) {
+  static_assert(kPastCells <= kHop / kCell);
+  std::copy_n(chosen.line.begin() + kHop / kCell - kPastCells, kPastCells, past_.begin());
+  drift_ = chosen.drift, phase_ = chosen.phase - std::floor(chosen.phase);
+}
+
+}  // namespace fec_study

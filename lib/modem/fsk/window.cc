@@ -1,0 +1,61 @@
+#include "modem/fsk/window.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "modem/vector_math.h"
+
+namespace fec_study {
+namespace {
+
+Values magnitudes(const Values& soft) {
+  Values sizes(kWindow);
+  for (size_t i = 0; i < kWindow; ++i) sizes[i] = std::fabs(soft[i]);
+  return sizes;
+}
+
+float cell_sum(const float* values) {
+  static const Values ones(kCell, 1);
+  return vector_math().dot(values, ones.data(), kCell);
+}
+
+}  // namespace
+
+PerCell core_of(const PerCell& present) {
+  constexpr int kEdge = 3;
+  PerCell absent, core;
+  for (size_t cell = 0; cell < kCells; ++cell) absent[cell] = 1 - present[cell];
+  absent = smoothed(absent, kEdge);
+  for (size_t cell = 0; cell < kCells; ++cell) core[cell] = absent[cell] == 0;
+  return sum_of(core) > kEdge ? core : present;
+}
+
+PerCell eye_openings(const Values& soft) {
+  const Values sizes = magnitudes(soft);
+  PerCell openings{};
+  for (size_t cell = 0; cell < kCells; ++cell) {
+    const float* own = &sizes[cell * kCell];
+    const float steady = cell_sum(own) * cell_sum(own) / kCell;
+    const float power = vector_math().dot(own, own, kCell);
+    if (power > 0) openings[cell] = steady / std::max(power - steady, 1e-3f * power);
+  }
+  return openings;
+}
+
+float eye_quality(const Values& soft, const PerCell& present) {
+  // Of the mean magnitude. The best of several runs of bits varies by less than this without noise.
+  constexpr float kNear = 0.8f;
+  Values sizes = magnitudes(soft);
+  const PerCell core = core_of(present);
+  float nearness = 0;
+  for (size_t cell = 0; cell < kCells; ++cell) {
+    if (!core[cell]) continue;
+    float* own = &sizes[cell * kCell];
+    const float scale = kCell / (kNear * cell_sum(own) + 1e-30f);
+    for (size_t i = 0; i < kCell; ++i) own[i] = std::max(1 - own[i] * scale, 0.0f);
+    nearness += vector_math().dot(own, own, kCell);
+  }
+  return sum_of(core) > 0 ? -std::log(nearness / (sum_of(core) * kCell) + 1e-4f) : 0;
+}
+
+}  // namespace fec_study

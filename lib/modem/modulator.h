@@ -1,0 +1,22 @@
+// Channel bits to samples. The output does not depend on how the input was cut.
+#pragma once
+
+#include <cstdint>
+
+#include "modem/signal.h"
+
+namespace fec_study {
+
+class Modulator {
+ public:
+  virtual ~Modulator() = default;
+
+  virtual bool is_complex() const = 0;
+  virtual double samples_per_bit() const = 0;
+  // One bit in each byte. Both append samples of amplitude 1 or less; IQ goes as pairs of floats.
+  virtual void push(const uint8_t* bits, size_t count, Values& samples) = 0;
+  // Gives the last bits, which wait for their neighbours, and starts anew.
+  virtual void flush(Values& samples) = 0;
+};
+
+}  // namespace fec_study
