@@ -68,8 +68,9 @@ def test_every_spelling_gives_the_same_link(tmp_path, content):
         ("Спутник", "cp1251"),
         ("Prüfmatrix", "cp1252"),
         ("Télémesure", "cp1252"),
-        ("検査行列", "cp932"),
-        ("Код", "utf-8"),  # as bytes, it looks more like Japanese
+        ("90°", "cp1252"),
+        ("検査行列", "utf-8"),
+        ("Код", "utf-8"),
         ("Łącze", "utf-32"),
     ],
 )

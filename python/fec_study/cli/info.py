@@ -95,7 +95,7 @@ def run(arguments: argparse.Namespace) -> None:
     _check(arguments, found)
     report: dict[str, Any] = {"name": found.name}
     if isinstance(found, Link):
-        link = found._assembly._link
+        link = found._assembly.description
         if arguments.yaml:
             from ..links.link_writer import link_file_text  # YAML loads only when it is used
 

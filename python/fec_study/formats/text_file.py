@@ -7,9 +7,9 @@ from pathlib import Path
 from ..files.input_file import reading
 from ..files.input_guard import check_input
 
-# A few words cannot tell close code pages apart: with cp1250 or Mac Roman here, French and German
-# in cp1252 are misread. Latin-1 takes any byte.
-_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", "cp1252", "cp1251", "cp932", "latin_1"]
+# A few words cannot tell close code pages apart: with cp1250, cp932 or Mac Roman here, Western
+# European text is misread. Latin-1 takes any byte.
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_32", "cp1252", "cp1251", "latin_1"]
 
 
 def read_text(path: Path, max_bytes: int) -> str:

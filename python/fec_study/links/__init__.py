@@ -25,7 +25,7 @@ def link(name: catalogue.Spec | Link, /, **options: object) -> Link:
         return Link(describe(name, options))
     modem = options.pop("modem", None)
     catalogue.refuse_options(repr(name), options)
-    return Link(_with_modem(name._assembly._link, modem)) if modem else name
+    return Link(_with_modem(name._assembly.description, modem)) if modem else name
 
 
 def describe(spec: catalogue.Spec, options: Mapping[str, object]) -> LinkDescription:

@@ -17,7 +17,7 @@ class Assembly:
     """A checked link. `frame_symbols` is the channel symbols that one full payload takes."""
 
     def __init__(self, link: LinkDescription) -> None:
-        self._link = link
+        self.description = link
 
         # Names become objects.
         self.framer = make_framer(link)

@@ -215,7 +215,7 @@ class Link:
             "frame": [stage.name for stage in assembly.frame],
             "framer": assembly.framer.name,
             "stream": [stage.name for stage in assembly.stream],
-            **({"carries": assembly.carried._link.name} if assembly.carried else {}),
+            **({"carries": assembly.carried.description.name} if assembly.carried else {}),
             **({"modem": assembly.modem.name} if assembly.modem else {}),
             "detects_failure": self.detects_failure,
         }

@@ -172,7 +172,7 @@ class LinkTrial(Trial):
 
     def structure(self) -> str:
         assembly = self._link._assembly
-        return _digest(repr(_structure(assembly._link, assembly.frame)).lower().encode())
+        return _digest(repr(_structure(assembly.description, assembly.frame)).lower().encode())
 
     def draw(self, key: int, first: int, count: int, send: Send) -> Batch:
         sendable = self._link._make_sendable
