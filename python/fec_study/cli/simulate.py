@@ -3,14 +3,17 @@
 import argparse
 import json
 import sys
+from typing import Any
 
 from ..channels.models import CHANNELS
 from ..channels.modulation import MODULATIONS
+from ..links.modems import MODEMS
 from .common import add_json
 from .console import show
 from .live_table import LiveTable, describe_gain
 
-# Each is a keyword of fec_study.simulate, which reads and checks it.
+_MODULATIONS = ", ".join((*MODULATIONS, *MODEMS))
+# Each is a keyword of fec_study.simulate, which reads and checks it. One without a value is a flag.
 _OPTIONS = {
     "what to sweep; give one, as 3, as 1,2,4 or as START:STEP:STOP": (
         ("ebn0", "DB", "energy per data bit over the noise density"),
@@ -20,11 +23,16 @@ _OPTIONS = {
     "the chain": (
         ("decoder", "NAME:KEY=VALUE", "without it, the default; a link takes only effort=N"),
         ("channel", "NAME:KEY=VALUE", f"{', '.join(CHANNELS)} (awgn)"),
-        ("modulation", "NAME", f"{', '.join(MODULATIONS)} (bpsk)"),
+        ("modulation", "NAME", f"{_MODULATIONS} (the link's modem, or else bpsk)"),
         ("demapper", "NAME", "exact or max-log (exact)"),
         ("quantiser", "BITS", "of the soft values, as 3 or as bits=6,step=0.25"),
         ("gap", "BITS", "send each frame of a link alone, followed by this many random bits"),
         ("seed", "N", "of the data and the noise (0)"),
+    ),
+    "for a link with a modem": (
+        ("symbol-rate", "HZ", "the modem's own, or else 9600"),
+        ("sample-rate", "HZ", "5 samples a symbol, or more for a wide signal"),
+        ("audio", "", "receive an FM receiver's audio for FSK, or the tones of AFSK, and not IQ"),
     ),
     "when to stop": (
         ("frame-errors", "N", "for each point (100)"),
@@ -56,7 +64,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         group = parser.add_argument_group(title)
         for name, value, help in options:
             flags = ["-o"] * (name == "output") + [f"--{name}"]
-            group.add_argument(*flags, metavar=value, help=help, default=argparse.SUPPRESS)
+            form: dict[str, Any] = {"metavar": value} if value else {"action": "store_true"}
+            group.add_argument(*flags, **form, help=help, default=argparse.SUPPRESS)
     add_json(parser)
 
 

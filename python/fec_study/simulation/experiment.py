@@ -14,10 +14,12 @@ from ..channels.models import Channel
 from ..channels.modulation import is_exact, named_constellation
 from ..codes.arrays import Soft, Symbols
 from ..codes.base import Decoder
+from ..links import Link
 from ..options.readers import Option, integer, number, read_options
 from ..options.spec import join_spec, split_spec
+from .samples import SampleChannel, SampleTrial, Sampling
 from .tally import Chunk, Task
-from .trials import Batch, Subject, make_trial
+from .trials import Batch, Subject, Trial, make_trial
 
 _QUANTISER_OPTIONS = (
     Option("bits", integer(1, 16), None, "of each soft value", required=True),
@@ -38,6 +40,7 @@ class Recipe:
     gap: int
     axis: str
     seed: int
+    sampling: Sampling | None = None  # for a link that goes through its modem
 
 
 class Experiment:
@@ -45,14 +48,32 @@ class Experiment:
 
     def __init__(self, recipe: Recipe) -> None:
         self.recipe = recipe
-        self.trial = make_trial(recipe.subject, recipe.decoder, recipe.gap)
+        self.trial: Trial
+        if recipe.sampling and isinstance(recipe.subject, Link):
+            self.trial = SampleTrial(recipe.subject, recipe.decoder, recipe.gap, recipe.sampling)
+        else:
+            self.trial = make_trial(recipe.subject, recipe.decoder, recipe.gap)
         constellation = named_constellation(recipe.modulation)
         self.channel = Channel.make(recipe.channel, constellation, self.trial.rate)
         self._exact = is_exact(recipe.demapper)
         self._quantiser = _read_quantiser(recipe.quantiser)
         if self._quantiser and self.channel.binary:
             raise ValueError(f"{self.channel.name} has no soft values for a quantiser")
+        if recipe.sampling:
+            self._check_modem()
         self._source: _Source | None = None
+
+    def _check_modem(self) -> None:
+        for option, is_given, reason in (
+            (f"channel={self.recipe.channel}", self.channel.name != "awgn", "only awgn adds to"),
+            (f"demapper={self.recipe.demapper}", not self._exact, "no demapper takes"),
+            (f"quantiser={self.recipe.quantiser}", self._quantiser, "no quantiser takes"),
+        ):
+            if is_given:
+                raise ValueError(
+                    f"{option}: {self.trial.name} has a modem, and {reason} samples; "
+                    "with modem=none it sends symbols"
+                )
 
     def settings(self) -> dict[str, Any]:
         """Runs with equal settings draw and decode the same frames."""
@@ -72,15 +93,21 @@ class Experiment:
             "fingerprint": self.trial.fingerprint(),
             "structure": self.trial.structure(),
             "fec_study": __version__,
+            **(self.recipe.sampling.settings() if self.recipe.sampling else {}),
         }
 
     def check_level(self, level: float) -> None:
-        self.channel.frame_kernel(self.recipe.axis, level, self._exact)
+        self._kernel(level)
+
+    def _kernel(self, level: float) -> _kernels.FrameChannel | SampleChannel:
+        axis, sampling = self.recipe.axis, self.recipe.sampling
+        if sampling:
+            return SampleChannel(sampling, self.channel.esn0_db(axis, level))
+        return self.channel.frame_kernel(axis, level, self._exact)
 
     def draw(self, level: float, first: int, count: int) -> Batch:
         if self._source is None or self._source.level != level:
-            kernel = self.channel.frame_kernel(self.recipe.axis, level, self._exact)
-            self._source = _Source(self.recipe.seed, level, kernel, **self._quantiser)
+            self._source = _Source(self.recipe.seed, level, self._kernel(level), **self._quantiser)
         return self.trial.draw(self._source.data_key, first, count, self._source.send)
 
     def run(self, task: Task) -> Chunk:
@@ -107,7 +134,7 @@ class _Source:
         self,
         seed: int,
         level: float,
-        channel: _kernels.FrameChannel,
+        channel: _kernels.FrameChannel | SampleChannel,
         bits: int = 0,
         step: float | None = None,
     ) -> None:
@@ -123,6 +150,8 @@ class _Source:
 
         Under Dask's allocator settings, a new array for each batch costs more than the decoder.
         """
+        if isinstance(self._channel, SampleChannel):
+            return self._channel.send(self._noise_key, first, packed, bits)
         if len(self._buffer) < len(packed) * bits:
             self._buffer = np.empty(len(packed) * bits, np.float32)
         soft = self._buffer[: len(packed) * bits].reshape(-1, bits)
@@ -133,6 +162,7 @@ class _Source:
 
     def _fitting_step(self) -> float:
         """A step that suits the signal's level. More bits give finer steps and less clipping."""
+        assert isinstance(self._channel, _kernels.FrameChannel)
         count = 1 << 14
         sample = np.empty((1, count), np.float32)
         self._channel.send(0, 0, _kernels.random_rows(1, 0, 1, count), sample)

@@ -20,6 +20,7 @@ from ..links import Link
 from ..options.spec import split_spec
 from .experiment import Experiment
 from .results import Curve
+from .samples import SampleTrial, has_modem, saved_modem
 from .trials import Batch, Subject, Trial, find_subject, make_trial
 
 VERSION = 1
@@ -64,11 +65,13 @@ def replay(
         settings = index["settings"]
         if code is None and isinstance(decoder, Decoder):
             code = decoder.code
-        trial = make_trial(
-            _saved_subject(settings) if code is None else find_subject(code),
-            settings["decoder"] if decoder is None else decoder,
-            settings["gap"],
-        )
+        subject = _saved_subject(settings) if code is None else find_subject(code)
+        decoder = settings["decoder"] if decoder is None else decoder
+        if has_modem(settings):
+            link, sampling = saved_modem(subject, settings)
+            trial: Trial = SampleTrial(link, decoder, settings["gap"], sampling)
+        else:
+            trial = make_trial(subject, decoder, settings["gap"])
         saved = settings["fingerprint"]
         if trial.fingerprint() not in (saved, _RECEIVED_ALIKE.get(saved)):
             raise ValueError(f"its frames are of another code than {trial.name} is now")
@@ -92,7 +95,9 @@ def _saved_subject(settings: Mapping[str, Any]) -> Subject:
 def _decode_again(archive: Archive, index: Any, trial: Trial) -> Iterator[dict[str, Any]]:
     for number, entry in enumerate(index["entries"]):
         starts = archive[f"starts_{number}"] if trial.unit > 1 else None
-        soft = as_soft(archive[f"soft_{number}"], keep_scale=True)
+        soft = archive[f"soft_{number}"]
+        if not isinstance(trial, SampleTrial):
+            soft = as_soft(soft, keep_scale=True)
         outcomes = trial.decode(Batch(archive[f"data_{number}"], soft, starts))
         for frame in entry["failed"]:
             found = {key: row[frame - entry["first"]].item() for key, row in vars(outcomes).items()}

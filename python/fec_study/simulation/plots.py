@@ -15,6 +15,7 @@ from ..options.readers import choice, read_option
 from .capacity import shannon_limit
 from .figures import COLOURS, finish, literal, new_figure
 from .results import MAX_FILE_BYTES, Curve, channel_of, parse_results, without_notes
+from .samples import has_modem
 from .tables import parse_table
 from .theory import FORMULA_NAMES, predict
 
@@ -113,8 +114,10 @@ def _load(source: object) -> _Series:
 
 
 def _conditions(curve: Curve) -> list[str]:
-    """The modulation and the channel, unless they are BPSK and AWGN."""
+    """The modulation and the channel, unless they are BPSK and AWGN; or what a modem receives."""
     names = (curve.settings["modulation"], curve.settings["channel"])
+    if has_modem(curve.settings):
+        return ["audio" if curve.settings.get("audio") else "IQ"]
     return [name for name in names if name not in ("bpsk", "awgn")]
 
 
@@ -159,6 +162,7 @@ def _draw_series(panel: Any, series: _Series, axis: str, metric: str, index: int
 def _draw_theory(panels: dict[str, Any], series: Sequence[_Series], axis: str) -> dict[str, Any]:
     """Gives the legend's keys. The measured points alone set the range of error rates."""
     curves = [(index, one.curve) for index, one in enumerate(series) if one.curve]
+    curves = [(index, curve) for index, curve in curves if not has_modem(curve.settings)]
     ranges = {metric: panel.get_ylim() for metric, panel in panels.items()}
     notes = {}
     for index, curve in curves:

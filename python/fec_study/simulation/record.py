@@ -103,7 +103,12 @@ class Record:
         seen = [point for point in curve.points if getattr(point, f"{metric}_low") > 0]
         measured = [(getattr(point, axis), getattr(point, metric)) for point in seen]
         channel, frame_bits = self.experiment.channel, self.experiment.trial.data_bits
-        return replace(curve, gain=gain_at(metric, target, measured, channel, axis, frame_bits))
+        gain = gain_at(metric, target, measured, channel, axis, frame_bits)
+        if self.experiment.recipe.sampling:  # the formulas are for constellations
+            gain |= dict.fromkeys(
+                ("uncoded_at", "shannon_limit", "coding_gain_db", "gap_to_limit_db")
+            )
+        return replace(curve, gain=gain)
 
     def _write(self, curve: Curve, to_streams: bool) -> None:
         for write, path in ((write_results, self._output), (write_csv, self._csv)):

@@ -15,6 +15,7 @@ from ..files.output_file import is_stream, replacing
 from ..formats.text_file import read_text
 from ..options.readers import integer, number, read_option
 from .intervals import binomial_interval, bit_interval
+from .samples import has_modem
 from .tally import MAX_KEPT_FAILURES, Tally
 
 VERSION = 1
@@ -56,7 +57,8 @@ class Point:
 
 
 def channel_of(settings: Mapping[str, Any]) -> Channel:
-    constellation = named_constellation(settings["modulation"])
+    """A modem's symbol is one bit, so its levels convert as BPSK's do."""
+    constellation = named_constellation("bpsk" if has_modem(settings) else settings["modulation"])
     return Channel.make(settings["channel"], constellation, settings["rate"])
 
 
@@ -177,7 +179,7 @@ def parse_results(path: Path, text: str) -> Curve:
 
 
 def _check_settings(settings: Mapping[str, Any]) -> None:
-    for key in ("code", "decoder", "demapper", "quantiser"):
+    for key in ("code", "decoder", "modulation", "demapper", "quantiser"):
         if not isinstance(settings[key], str):
             raise ValueError(f"{key}={settings[key]!r} is not text")
     if settings["axis"] not in AXES:

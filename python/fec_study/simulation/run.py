@@ -14,7 +14,7 @@ from ..channels.models import axis_named, the_one_given
 from ..codes.base import Code, Decoder
 from ..files.output_file import is_stream
 from ..links import Link
-from ..options.readers import integer, number, read_option
+from ..options.readers import boolean, integer, number, read_option
 from . import plots
 from .experiment import Experiment, Recipe
 from .failures import save_failures
@@ -22,6 +22,7 @@ from .figures import check_figure_file
 from .levels import Levels, read_levels
 from .record import Record, check_files, claiming
 from .results import Curve, Point
+from .samples import choose_modem
 from .sweep import run_point
 from .tally import Limits, Tally
 from .trials import find_subject
@@ -30,6 +31,13 @@ from .workers import Processes, ThisProcess, Workers, core_count
 _SAVE_SECONDS = 1.0
 _REPORT_SECONDS = 0.2
 _MAX_COUNT = 10**18
+
+
+class _Default(str):
+    """A default modulation gives way to a link's modem. One that was asked for does not."""
+
+
+_BPSK = _Default("bpsk")
 
 
 @dataclass(frozen=True)
@@ -50,7 +58,10 @@ def simulate(
     probability: Levels | None = None,
     decoder: str | Decoder | None = None,
     channel: str = "awgn",
-    modulation: str = "bpsk",
+    modulation: str = _BPSK,
+    symbol_rate: float | None = None,
+    sample_rate: float | None = None,
+    audio: bool = False,
     demapper: str = "exact",
     quantiser: int | str | None = None,
     gap: int = 0,
@@ -73,7 +84,7 @@ def simulate(
     """The error rates of a code, a link or "uncoded". The options are `fec-study simulate`'s.
 
     Levels are a number, a list, or text such as "0:0.5:3". `progress` is called several times a
-    second, and when a point is complete.
+    second, and when a point is complete. A link that has a modem is simulated through it.
 
     >>> curve = simulate("ccsds-conv", "1:1:2", workers=1)
     >>> [(point.ebn0_db, point.frame_errors) for point in curve.points]
@@ -88,17 +99,25 @@ def simulate(
         raise ValueError(f"decoder={decoder!r:.40}: must be a decoder or its name")
     if progress and not callable(progress):
         raise ValueError(f"progress={progress!r:.40}: must be a function, such as print")
+    subject, sampling = choose_modem(
+        find_subject(code),
+        None if modulation is _BPSK else str(modulation),
+        symbol_rate,
+        sample_rate,
+        read_option("audio", boolean, audio),
+    )
     experiment = Experiment(
         Recipe(
-            find_subject(code),
+            subject,
             decoder or "",
             channel,
-            modulation,
+            "bpsk" if sampling else str(modulation),  # a modem's symbol is a bit
             demapper,
             None if quantiser is None else str(quantiser),
             read_option("gap", integer(0, 1 << 20), gap),
             axis,
             read_option("seed", integer(0, 2**63), seed),
+            sampling,
         )
     )
     for level in levels:

@@ -3,7 +3,7 @@
 import hashlib
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,7 @@ from ..codes.arrays import Soft, Symbols, differing_bits
 from ..codes.base import THREADS, Code, Decoder
 from ..codes.ldpc import LdpcCode
 from ..codes.linear.code import MatrixCode
-from ..links import Link
+from ..links import Frame, Link
 from ..links.parts import make_stage
 from ..links.receiving import RECEIVER_OPTIONS
 from ..links.stages import Stage
@@ -153,7 +153,11 @@ class LinkTrial(Trial):
     right data. If it is never found, half its bits count as errors.
     """
 
-    def __init__(self, link: Link, decoder: str, gap: int) -> None:
+    burst_symbols = _BATCH_VALUES
+
+    def __init__(self, link: Link, decoder: str | Decoder, gap: int) -> None:
+        if not isinstance(decoder, str):
+            raise ValueError(f"{link.name} is a link, which has its own decoders")
         self._link, self._gap = link, gap
         self._effort = _read_effort(decoder)
         is_usual = self._effort == _EFFORT.read(_EFFORT.default)
@@ -164,7 +168,7 @@ class LinkTrial(Trial):
             plain = link._make_sendable(np.zeros((1, link.frame_bytes), np.uint8))
             self._spacing = len(link.encode(plain))
             self.rate = self.data_bits / self._spacing
-        fitting = int(_BATCH_VALUES / (self._spacing + gap))
+        fitting = int(self.burst_symbols / (self._spacing + gap))
         self.unit = self.lanes = self.batch = min(max(fitting, 4), _MAX_BURST_FRAMES)
 
     def encode(self, data: Symbols) -> Symbols:
@@ -203,12 +207,12 @@ class LinkTrial(Trial):
         by_data = {data: index for index, data in enumerate(sent) if size >= 8}
         errors, iterations = np.full(count, -1, np.int64), np.zeros(count, np.int64)
         good, undetected = np.zeros(count, bool), np.zeros(count, bool)
-        for frame in self._link.decode(batch.soft[0], effort=self._effort):
+        for frame, position in self._receive(batch.soft[0]):
             index = by_data.get(frame.data)
             if index is None:
-                if frame.position <= batch.starts[0] - self._spacing / 2:
+                if position <= batch.starts[0] - self._spacing / 2:
                     continue  # the frame that the receiver came in on
-                index = int(np.abs(batch.starts - frame.position).argmin())
+                index = int(np.abs(batch.starts - position).argmin())
             iterations[index] += frame.iterations
             right = frame.data == sent[index]
             good[index] |= frame.ok and right
@@ -217,6 +221,10 @@ class LinkTrial(Trial):
             errors[index] = wrong if errors[index] < 0 else min(wrong, errors[index])
         errors[errors < 0] = self.data_bits // 2
         return Outcomes(~good | undetected, undetected, errors, iterations)
+
+    def _receive(self, values: NDArray[Any]) -> Iterator[tuple[Frame, float]]:
+        """Each frame with its position in symbols."""
+        return ((frame, frame.position) for frame in self._link.decode(values, effort=self._effort))
 
 
 def _frame_bits(code: Code) -> int:
@@ -302,8 +310,6 @@ def find_subject(given: object) -> Subject:
 
 def make_trial(subject: Subject, decoder: str | Decoder, gap: int) -> Trial:
     if isinstance(subject, Link):
-        if not isinstance(decoder, str):
-            raise ValueError(f"{subject.name} is a link, which has its own decoders")
         return LinkTrial(subject, decoder, gap)
     if gap:
         raise ValueError(f"gap={gap} is for links, and {subject.name} is not one")
