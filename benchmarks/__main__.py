@@ -4,11 +4,12 @@ import argparse
 import importlib
 import platform
 import re
+import sys
 from pathlib import Path
 
 import fec_study
 
-from . import overhead, targets
+from . import fsk, overhead, sensitivity, targets
 from .timing import HEADER
 
 
@@ -26,8 +27,12 @@ def _processor() -> str:
 
 
 def main() -> None:
+    if sys.argv[1:2] == ["sensitivity"]:
+        print(f"{_processor()}; {fec_study.simd()}")
+        return sensitivity.main(sys.argv[2:])
     parts = [*_parts(), "overhead"]
-    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__)
+    epilog = "`./run bench sensitivity` measures the FSK receiver's sensitivity instead."
+    parser = argparse.ArgumentParser(prog="./run bench", description=__doc__, epilog=epilog)
     parser.add_argument("parts", nargs="*", help=f"run only some of: {', '.join(parts)}")
     parser.add_argument("--chart", metavar="FILE", help="draw the rows that have a target")
     parser.add_argument("--runs", type=int, default=7, help="of each row (7)")
@@ -44,6 +49,8 @@ def main() -> None:
     print(*targets.table(rows), "", sep="\n")
     if arguments.chart:
         targets.chart(rows, arguments.chart)
+    if "fsk" in chosen:
+        fsk.print_tables()
     if "overhead" in chosen:
         overhead.print_tables()
 
