@@ -53,11 +53,11 @@ templates:
     % elif preset == 'prbs31':
         fec_study.prbs('prbs31', invert=${prbs31_invert}),
     % elif preset == 'm-sequence':
-        fec_study.prbs('m-sequence', degree=${m_sequence_degree}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
+        fec_study.prbs('m-sequence', degree=${m_sequence_degree or None}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
     % endif
         input='${input}', modulation='${modulation}',
         packed=${packed},
-        interval=${interval},
+        interval=${interval or None},
     )
 documentation: |
   Locks to a test pattern at any phase and in either polarity, so it needs no reference stream. The port 'status' gives bits, errors, ber, slips, skipped, locked and inverted. A Function Probe can call ber. A port of bits has one bit in each byte. With Packed it has eight, high bit first.

@@ -42,10 +42,10 @@ templates:
         constellation='${modulation}',
     % endif
     % if model == 'rayleigh':
-        coherence=${rayleigh_coherence},
+        coherence=${rayleigh_coherence or None},
     % endif
     % if model == 'gilbert-elliott':
-        burst=${gilbert_elliott_burst}, bad=${gilbert_elliott_bad}, good=${gilbert_elliott_good},
+        burst=${gilbert_elliott_burst or None}, bad=${gilbert_elliott_bad or None}, good=${gilbert_elliott_good or None},
     % endif
         seed=${seed},
     )

@@ -42,17 +42,17 @@ templates:
   make: |-
     fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'encoder' }(
     % if preset == 'ccsds-conv':
-        fec_study.code('ccsds-conv', rate='${ccsds_conv_rate}', termination='${ccsds_conv_termination}', k=${ccsds_conv_k}),
+        fec_study.code('ccsds-conv', rate='${ccsds_conv_rate}', termination='${ccsds_conv_termination}', k=${ccsds_conv_k or None}),
     % elif preset == 'dvb-conv':
-        fec_study.code('dvb-conv', rate='${dvb_conv_rate}', termination='${dvb_conv_termination}', k=${dvb_conv_k}),
+        fec_study.code('dvb-conv', rate='${dvb_conv_rate}', termination='${dvb_conv_termination}', k=${dvb_conv_k or None}),
     % elif preset == 'wifi-conv':
-        fec_study.code('wifi-conv', rate='${wifi_conv_rate}', termination='${wifi_conv_termination}', k=${wifi_conv_k}),
+        fec_study.code('wifi-conv', rate='${wifi_conv_rate}', termination='${wifi_conv_termination}', k=${wifi_conv_k or None}),
     % elif preset == 'nasa-dsn-conv':
-        fec_study.code('nasa-dsn-conv', rate='${nasa_dsn_conv_rate}', termination='${nasa_dsn_conv_termination}', k=${nasa_dsn_conv_k}),
+        fec_study.code('nasa-dsn-conv', rate='${nasa_dsn_conv_rate}', termination='${nasa_dsn_conv_termination}', k=${nasa_dsn_conv_k or None}),
     % elif preset == 'gsm-conv':
-        fec_study.code('gsm-conv', channel='${gsm_conv_channel}', termination='${gsm_conv_termination}', k=${gsm_conv_k}),
+        fec_study.code('gsm-conv', channel='${gsm_conv_channel}', termination='${gsm_conv_termination}', k=${gsm_conv_k or None}),
     % elif preset == 'convolutional':
-        fec_study.code('convolutional', polynomials=${convolutional_polynomials}, feedback=${convolutional_feedback}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k}),
+        fec_study.code('convolutional', polynomials=${convolutional_polynomials}, feedback=${convolutional_feedback}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k or None}),
     % endif
     % if mode == 'stream':
         packed=${packed},

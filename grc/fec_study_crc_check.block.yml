@@ -32,7 +32,7 @@ templates:
     % if mode == 'stream':
         frame_bytes=${frame_bytes},
     % endif
-        byte_order='${byte_order}', skip=${skip},
+        byte_order='${byte_order}', skip=${skip or None},
         packed=${packed},
     )
 documentation: |

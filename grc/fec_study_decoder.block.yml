@@ -87,7 +87,7 @@ templates:
     fec_study.blocks.${ 'pdu_decoder' if mode == 'pdu' else 'decoder' }(
         ${code},
     <%def name="changed(name, value, default)">\
-    ${'' if value.strip("'") == default else f', {name}={value}'}</%def>\
+    ${'' if value.strip("'") in (default, '') else f', {name}={value}'}</%def>\
     % if algorithm == 'viterbi':
         algorithm='viterbi'${changed('soft_bits', repr(viterbi_soft_bits), 'auto')}${changed('depth', viterbi_depth, 'None')}${changed('threads', viterbi_threads, '1')},
     % elif algorithm == 'bcjr':
@@ -152,7 +152,7 @@ templates:
         synchronise=${synchronise}, flush_idle=${flush_idle},
     % endif
     % if mode == 'stream':
-        max_latency=${max_latency},
+        max_latency=${max_latency or None},
     % endif
     )
 documentation: |

@@ -21,7 +21,7 @@ templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.demodulator(
-        modulation='${modulation}', samples_per_symbol=${samples_per_symbol}, rolloff=${rolloff}, max_offset=${max_offset}, search_symbols=${search_symbols}, loop_bandwidth=${loop_bandwidth}, max_clock_ppm=${max_clock_ppm},
+        modulation='${modulation}', samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, max_offset=${max_offset or None}, search_symbols=${search_symbols or None}, loop_bandwidth=${loop_bandwidth or None}, max_clock_ppm=${max_clock_ppm or None},
     )
 documentation: |
   Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB. Send a lead-in first.

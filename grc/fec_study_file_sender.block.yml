@@ -18,7 +18,7 @@ templates:
     fec_study.blocks.file_sender(
         ${file},
         ${link},
-        passes=${passes},
+        passes=${passes or None},
     )
 documentation: |
   Gives a file as a stream of packed bytes for a Link Transmitter in Stream mode. Each frame carries its offset in the file, so a File Receiver can join at any time.

@@ -35,15 +35,26 @@ parameters:
 - {id: ccsds_turbo_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
 - {id: file, label: Link file, dtype: file_open, default: '', hide: "${ 'none' if preset == 'file' else 'all' }"}
 - {id: link, label: Variable, dtype: raw, default: "'ccsds-concatenated'", hide: "${ 'none' if preset == 'variable' else 'all' }"}
-- {id: input, label: Input, dtype: enum, default: float, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: part}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], option_labels: [BPSK, QPSK, OQPSK], hide: "${ 'none' if input == 'complex' else 'part' }"}
-- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if input == 'hard' else 'all' }"}
+- {id: modem, label: Modem, dtype: enum, default: none, options: [none, own, fsk, afsk], option_labels: [None (soft symbols), "The link's own", FSK, AFSK], hide: "${ 'part' if modem == 'none' else 'none' }"}
+- {id: fsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'fsk' else 'all' }"}
+- {id: fsk_deviation, label: Deviation (Hz), dtype: raw, default: None, hide: "${ 'part' if modem == 'fsk' else 'all' }"}
+- {id: fsk_bt, label: BT, dtype: raw, default: '0.5', hide: "${ 'part' if modem == 'fsk' else 'all' }"}
+- {id: afsk_symbol_rate, label: Symbol rate, dtype: raw, default: '1200', hide: "${ 'none' if modem == 'afsk' else 'all' }"}
+- {id: afsk_mark, label: Mark (Hz), dtype: raw, default: '1200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: afsk_space, label: Space (Hz), dtype: raw, default: '2200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: afsk_deviation, label: Deviation (Hz), dtype: raw, default: '3000', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: samples, label: Samples, dtype: enum, default: complex, options: [complex, float], option_labels: [IQ (complex), Audio (float)], hide: "${ 'part' if modem != 'none' else 'all' }"}
+- {id: sample_rate, label: Sample rate, dtype: real, default: '48000', hide: "${ 'none' if modem != 'none' else 'all' }"}
+- {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and samples == 'complex' else 'all' }"}
+- {id: input, label: Input, dtype: enum, default: float, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: "${ 'part' if modem == 'none' else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], option_labels: [BPSK, QPSK, OQPSK], hide: "${ ('none' if input == 'complex' else 'part') if modem == 'none' else 'all' }"}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'none' and input == 'hard' else 'all' }"}
 - {id: effort, label: Effort, dtype: raw, default: '1', hide: part}
 - {id: keep_checks, label: Keep checks, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: max_latency, label: Max latency (s), dtype: raw, default: '0.02', hide: part}
 - {id: check, label: "${ fec_study.blocks.companion.problem('receiver', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('receiver', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('receiver', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- {domain: stream, dtype: "${ {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }"}
+- {domain: stream, dtype: "${ samples if modem != 'none' else {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }"}
 outputs:
 - {domain: message, id: out, optional: true}
 - {domain: message, id: failed, optional: true}
@@ -52,10 +63,16 @@ templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.receiver(
+    <%def name="spec(name, **fields)">\
+    <% given = {key: text for key, text in fields.items() if text not in ('', 'None')} %>\
+    '${name}:${','.join(key + '={}' for key in given)}'.format(${', '.join(given.values())})</%def>\
+    % if modem in ['fsk', 'afsk']:
+        fec_study.link(
+    % endif
     % if preset == 'ccsds-concatenated':
-        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
+        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave or None}, frame_bytes=${ccsds_concatenated_frame_bytes or None}, period='${ccsds_concatenated_period}'),
     % elif preset == 'ccsds-reed-solomon':
-        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
+        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave or None}, frame_bytes=${ccsds_reed_solomon_frame_bytes or None}, period='${ccsds_reed_solomon_period}'),
     % elif preset == 'ccsds-telecommand':
         fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
     % elif preset == 'wifi-ldpc-link':
@@ -89,12 +106,32 @@ templates:
     % elif preset == 'variable':
         fec_study.link(${link}),
     % endif
+    % if modem == 'fsk':
+        modem=${spec('fsk', symbol_rate=fsk_symbol_rate, deviation=fsk_deviation, bt=fsk_bt)}),
+    % elif modem == 'afsk':
+        modem=${spec('afsk', symbol_rate=afsk_symbol_rate, mark=afsk_mark, space=afsk_space, deviation=afsk_deviation)}),
+    % endif
+    % if modem != 'none':
+        input='${samples}',
+    % endif
+    % if modem != 'none':
+        sample_rate=${sample_rate or None},
+    % endif
+    % if modem != 'none' and samples == 'complex':
+        centre=${centre or None},
+    % endif
+    % if modem == 'none':
         input='${input}', modulation='${modulation}',
+    % endif
+    % if modem == 'none':
         packed=${packed},
-        effort=${effort}, keep_checks=${keep_checks}, max_latency=${max_latency},
+    % endif
+        effort=${effort or None}, keep_checks=${keep_checks}, max_latency=${max_latency or None},
     )
 documentation: |
   Soft symbols in, frames out. It finds the marker, alignment and polarity. Soft values may have any scale: positive means 1, and 0 is an erasure.
+
+  With a modem it takes samples of any level: IQ with the signal within 10 kHz of the centre, or an FM receiver's audio. PDUs then have time, esn0_db and carrier_hz too.
 
   Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, ebn0_db and channel_error_rate.
 
@@ -142,6 +179,21 @@ documentation: |
 
   file: a link file
   variable: the ID of a Link block, or a string in quotes
+
+  Modem fsk: FSK, GFSK, MSK and GMSK, as IQ or as an FM receiver's audio
+    symbol_rate: in baud
+    deviation: Hz from the centre to the tone of a 1; a receiver finds it, and a transmitter takes a third of the symbol rate
+    bt: of the transmitter's Gaussian filter; 0 for none
+
+  Modem afsk: two audio tones, as they are or as the IQ of the FM signal that carries them
+    symbol_rate: in baud
+    mark: the tone of a 1, in Hz
+    space: the tone of a 0, in Hz
+    deviation: of the FM signal, in Hz
+
+  sample_rate: in Hz; it need not be a multiple of the symbol rate
+
+  centre: where the signal lies in the IQ, in Hz
 
   effort: for frames that fail at first: 0 is none, and 3 the most
   keep_checks: give frames with their header, CRC and parity

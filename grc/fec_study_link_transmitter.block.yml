@@ -35,9 +35,20 @@ parameters:
 - {id: ccsds_turbo_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
 - {id: file, label: Link file, dtype: file_open, default: '', hide: "${ 'none' if preset == 'file' else 'all' }"}
 - {id: link, label: Variable, dtype: raw, default: "'ccsds-concatenated'", hide: "${ 'none' if preset == 'variable' else 'all' }"}
+- {id: modem, label: Modem, dtype: enum, default: none, options: [none, own, fsk, afsk], option_labels: [None (bits), "The link's own", FSK, AFSK], hide: "${ 'part' if modem == 'none' else 'none' }"}
+- {id: fsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'fsk' else 'all' }"}
+- {id: fsk_deviation, label: Deviation (Hz), dtype: raw, default: None, hide: "${ 'part' if modem == 'fsk' else 'all' }"}
+- {id: fsk_bt, label: BT, dtype: raw, default: '0.5', hide: "${ 'part' if modem == 'fsk' else 'all' }"}
+- {id: afsk_symbol_rate, label: Symbol rate, dtype: raw, default: '1200', hide: "${ 'none' if modem == 'afsk' else 'all' }"}
+- {id: afsk_mark, label: Mark (Hz), dtype: raw, default: '1200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: afsk_space, label: Space (Hz), dtype: raw, default: '2200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: afsk_deviation, label: Deviation (Hz), dtype: raw, default: '3000', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: samples, label: Samples, dtype: enum, default: complex, options: [complex, float], option_labels: [IQ (complex), Audio (float)], hide: "${ 'part' if modem != 'none' else 'all' }"}
+- {id: sample_rate, label: Sample rate, dtype: real, default: '48000', hide: "${ 'none' if modem != 'none' else 'all' }"}
+- {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and samples == 'complex' else 'all' }"}
 - {id: mode, label: Mode, dtype: enum, default: pdu, options: [stream, pdu], option_labels: [Stream, PDU]}
-- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], hide: part}
+- {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'none' else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], hide: "${ 'part' if modem == 'none' else 'all' }"}
 - {id: lead_in, label: Lead-in (bits), dtype: raw, default: '0', hide: part}
 - {id: idle_fill, label: Idle fill, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'pdu' else 'all' }"}
 - {id: burst_tags, label: Burst tags, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'pdu' else 'all' }"}
@@ -47,16 +58,22 @@ inputs:
 - {domain: stream, dtype: byte, hide: "${ mode == 'pdu' }"}
 - {domain: message, id: in, optional: true, hide: "${ mode == 'stream' }"}
 outputs:
-- {domain: stream, dtype: byte}
+- {domain: stream, dtype: "${ samples if modem != 'none' else 'byte' }"}
 - {domain: message, id: failed, optional: true, hide: "${ mode == 'stream' }"}
 templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.transmitter(
+    <%def name="spec(name, **fields)">\
+    <% given = {key: text for key, text in fields.items() if text not in ('', 'None')} %>\
+    '${name}:${','.join(key + '={}' for key in given)}'.format(${', '.join(given.values())})</%def>\
+    % if modem in ['fsk', 'afsk']:
+        fec_study.link(
+    % endif
     % if preset == 'ccsds-concatenated':
-        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
+        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave or None}, frame_bytes=${ccsds_concatenated_frame_bytes or None}, period='${ccsds_concatenated_period}'),
     % elif preset == 'ccsds-reed-solomon':
-        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
+        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave or None}, frame_bytes=${ccsds_reed_solomon_frame_bytes or None}, period='${ccsds_reed_solomon_period}'),
     % elif preset == 'ccsds-telecommand':
         fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
     % elif preset == 'wifi-ldpc-link':
@@ -90,10 +107,29 @@ templates:
     % elif preset == 'variable':
         fec_study.link(${link}),
     % endif
+    % if modem == 'fsk':
+        modem=${spec('fsk', symbol_rate=fsk_symbol_rate, deviation=fsk_deviation, bt=fsk_bt)}),
+    % elif modem == 'afsk':
+        modem=${spec('afsk', symbol_rate=afsk_symbol_rate, mark=afsk_mark, space=afsk_space, deviation=afsk_deviation)}),
+    % endif
+    % if modem != 'none':
+        output='${samples}',
+    % endif
+    % if modem != 'none':
+        sample_rate=${sample_rate or None},
+    % endif
+    % if modem != 'none' and samples == 'complex':
+        centre=${centre or None},
+    % endif
+    % if modem == 'none':
         packed=${packed},
-        modulation='${modulation}', lead_in=${lead_in},
+    % endif
+    % if modem == 'none':
+        modulation='${modulation}',
+    % endif
+        lead_in=${lead_in or None},
     % if mode == 'pdu':
-        idle_fill=${idle_fill}, burst_tags=${burst_tags}, max_queue=${max_queue},
+        idle_fill=${idle_fill}, burst_tags=${burst_tags}, max_queue=${max_queue or None},
     % endif
     % if mode == 'stream':
         stream=True,
@@ -103,6 +139,8 @@ documentation: |
   Each PDU of bytes becomes one frame of channel bits. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
   A PDU whose length the link does not carry goes to the port 'failed'. In Stream mode the input is a stream of packed bytes, which is cut into frames.
+
+  With a modem it gives samples: IQ of amplitude 1, or the audio for an FM transmitter. Without idle fill, each PDU is then a burst with its own preamble and tail.
 
   ccsds-concatenated: Reed-Solomon, randomiser and marker inside a convolutional code
     rate: of the convolutional code
@@ -149,7 +187,23 @@ documentation: |
   file: a link file
   variable: the ID of a Link block, or a string in quotes
 
+  Modem fsk: FSK, GFSK, MSK and GMSK, as IQ or as an FM receiver's audio
+    symbol_rate: in baud
+    deviation: Hz from the centre to the tone of a 1; a receiver finds it, and a transmitter takes a third of the symbol rate
+    bt: of the transmitter's Gaussian filter; 0 for none
+
+  Modem afsk: two audio tones, as they are or as the IQ of the FM signal that carries them
+    symbol_rate: in baud
+    mark: the tone of a 1, in Hz
+    space: the tone of a 0, in Hz
+    deviation: of the FM signal, in Hz
+
+  sample_rate: in Hz; it need not be a multiple of the symbol rate
+
+  centre: where the signal lies in the IQ, in Hz
+
   modulation: picks an idle sequence that suits it
+
   lead_in: bits of preamble before the first frame or burst
 
   idle_fill: send the idle sequence while there is no frame

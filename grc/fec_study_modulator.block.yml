@@ -18,7 +18,7 @@ templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.modulator(
-        modulation='${modulation}', samples_per_symbol=${samples_per_symbol}, rolloff=${rolloff},
+        modulation='${modulation}', samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None},
         packed=${packed},
     )
 documentation: |

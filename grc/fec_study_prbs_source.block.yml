@@ -49,7 +49,7 @@ templates:
     % elif preset == 'prbs31':
         fec_study.prbs('prbs31', invert=${prbs31_invert}),
     % elif preset == 'm-sequence':
-        fec_study.prbs('m-sequence', degree=${m_sequence_degree}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
+        fec_study.prbs('m-sequence', degree=${m_sequence_degree or None}, polynomial=${m_sequence_polynomial}, seed=${m_sequence_seed}, invert=${m_sequence_invert}),
     % endif
         packed=${packed},
     )

@@ -19,7 +19,7 @@ templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.radio_source(
-        device=${device}, frequency=${frequency}, sample_rate=${sample_rate}, antenna=${antenna}, gain=${gain},
+        device=${device}, frequency=${frequency or None}, sample_rate=${sample_rate or None}, antenna=${antenna}, gain=${gain or None},
     )
   callbacks:
   - set_frequency(${frequency})

@@ -42,16 +42,16 @@ templates:
   make: |-
     fec_study.blocks.${ 'pdu_decoder' if mode == 'pdu' else 'decoder' }(
     % if preset == 'ccsds-rs':
-        fec_study.code('ccsds-rs', basis='${ccsds_rs_basis}', t='${ccsds_rs_t}', k=${ccsds_rs_k}, interleave=${ccsds_rs_interleave}),
+        fec_study.code('ccsds-rs', basis='${ccsds_rs_basis}', t='${ccsds_rs_t}', k=${ccsds_rs_k or None}, interleave=${ccsds_rs_interleave or None}),
     % elif preset == 'dvb-rs':
         fec_study.code('dvb-rs'),
     % elif preset == 'reed-solomon':
-        fec_study.code('reed-solomon', n=${reed_solomon_n}, k=${reed_solomon_k}, field_polynomial=${reed_solomon_field_polynomial}, first_root=${reed_solomon_first_root}, root_step=${reed_solomon_root_step}, puncture=${reed_solomon_puncture}, interleave=${reed_solomon_interleave}, q=${reed_solomon_q}),
+        fec_study.code('reed-solomon', n=${reed_solomon_n or None}, k=${reed_solomon_k or None}, field_polynomial=${reed_solomon_field_polynomial}, first_root=${reed_solomon_first_root or None}, root_step=${reed_solomon_root_step or None}, puncture=${reed_solomon_puncture}, interleave=${reed_solomon_interleave or None}, q=${reed_solomon_q}),
     % elif preset == 'evaluation-rs':
-        fec_study.code('evaluation-rs', q=${evaluation_rs_q}, k=${evaluation_rs_k}, n=${evaluation_rs_n}, points=${evaluation_rs_points}, field_polynomial=${evaluation_rs_field_polynomial}),
+        fec_study.code('evaluation-rs', q=${evaluation_rs_q}, k=${evaluation_rs_k or None}, n=${evaluation_rs_n or None}, points=${evaluation_rs_points}, field_polynomial=${evaluation_rs_field_polynomial}),
     % endif
     <%def name="changed(name, value, default)">\
-    ${'' if value.strip("'") == default else f', {name}={value}'}</%def>\
+    ${'' if value.strip("'") in (default, '') else f', {name}={value}'}</%def>\
     % if algorithm == 'berlekamp-massey':
         algorithm='berlekamp-massey',
     % elif algorithm == 'euclid':
@@ -66,7 +66,7 @@ templates:
         packed=${packed},
     % endif
     % if mode == 'stream':
-        max_latency=${max_latency},
+        max_latency=${max_latency or None},
     % endif
     )
 documentation: |

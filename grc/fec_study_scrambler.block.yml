@@ -41,23 +41,23 @@ templates:
   make: |-
     fec_study.blocks.${ 'pdu_encoder' if mode == 'pdu' else 'scrambler' }(
     % if preset == 'ccsds-scrambler':
-        fec_study.scrambler('ccsds-scrambler', period='${ccsds_scrambler_period}', restart=${ccsds_scrambler_restart}),
+        fec_study.scrambler('ccsds-scrambler', period='${ccsds_scrambler_period}', restart=${ccsds_scrambler_restart or None}),
     % elif preset == 'ccsds-tc-scrambler':
-        fec_study.scrambler('ccsds-tc-scrambler', restart=${ccsds_tc_scrambler_restart}),
+        fec_study.scrambler('ccsds-tc-scrambler', restart=${ccsds_tc_scrambler_restart or None}),
     % elif preset == 'dvb-scrambler':
-        fec_study.scrambler('dvb-scrambler', restart=${dvb_scrambler_restart}),
+        fec_study.scrambler('dvb-scrambler', restart=${dvb_scrambler_restart or None}),
     % elif preset == 'wifi-scrambler':
-        fec_study.scrambler('wifi-scrambler', seed=${wifi_scrambler_seed}, restart=${wifi_scrambler_restart}),
+        fec_study.scrambler('wifi-scrambler', seed=${wifi_scrambler_seed or None}, restart=${wifi_scrambler_restart or None}),
     % elif preset == 'pn9-scrambler':
-        fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart}),
+        fec_study.scrambler('pn9-scrambler', restart=${pn9_scrambler_restart or None}),
     % elif preset == 'cc1101-scrambler':
-        fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart}),
+        fec_study.scrambler('cc1101-scrambler', restart=${cc1101_scrambler_restart or None}),
     % elif preset == 'g3ruh-scrambler':
-        fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart}),
+        fec_study.scrambler('g3ruh-scrambler', restart=${g3ruh_scrambler_restart or None}),
     % elif preset == 'additive-scrambler':
-        fec_study.scrambler('additive-scrambler', polynomial=${additive_scrambler_polynomial}, seed=${additive_scrambler_seed}, restart=${additive_scrambler_restart}),
+        fec_study.scrambler('additive-scrambler', polynomial=${additive_scrambler_polynomial}, seed=${additive_scrambler_seed or None}, restart=${additive_scrambler_restart or None}),
     % elif preset == 'multiplicative-scrambler':
-        fec_study.scrambler('multiplicative-scrambler', polynomial=${multiplicative_scrambler_polynomial}, seed=${multiplicative_scrambler_seed}, restart=${multiplicative_scrambler_restart}),
+        fec_study.scrambler('multiplicative-scrambler', polynomial=${multiplicative_scrambler_polynomial}, seed=${multiplicative_scrambler_seed or None}, restart=${multiplicative_scrambler_restart or None}),
     % endif
     % if mode == 'stream':
         restart_tag=${restart_tag},

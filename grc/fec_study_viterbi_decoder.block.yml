@@ -54,20 +54,20 @@ templates:
   make: |-
     fec_study.blocks.${ 'pdu_decoder' if mode == 'pdu' else 'decoder' }(
     % if preset == 'ccsds-conv':
-        fec_study.code('ccsds-conv', rate='${ccsds_conv_rate}', termination='${ccsds_conv_termination}', k=${ccsds_conv_k}),
+        fec_study.code('ccsds-conv', rate='${ccsds_conv_rate}', termination='${ccsds_conv_termination}', k=${ccsds_conv_k or None}),
     % elif preset == 'dvb-conv':
-        fec_study.code('dvb-conv', rate='${dvb_conv_rate}', termination='${dvb_conv_termination}', k=${dvb_conv_k}),
+        fec_study.code('dvb-conv', rate='${dvb_conv_rate}', termination='${dvb_conv_termination}', k=${dvb_conv_k or None}),
     % elif preset == 'wifi-conv':
-        fec_study.code('wifi-conv', rate='${wifi_conv_rate}', termination='${wifi_conv_termination}', k=${wifi_conv_k}),
+        fec_study.code('wifi-conv', rate='${wifi_conv_rate}', termination='${wifi_conv_termination}', k=${wifi_conv_k or None}),
     % elif preset == 'nasa-dsn-conv':
-        fec_study.code('nasa-dsn-conv', rate='${nasa_dsn_conv_rate}', termination='${nasa_dsn_conv_termination}', k=${nasa_dsn_conv_k}),
+        fec_study.code('nasa-dsn-conv', rate='${nasa_dsn_conv_rate}', termination='${nasa_dsn_conv_termination}', k=${nasa_dsn_conv_k or None}),
     % elif preset == 'gsm-conv':
-        fec_study.code('gsm-conv', channel='${gsm_conv_channel}', termination='${gsm_conv_termination}', k=${gsm_conv_k}),
+        fec_study.code('gsm-conv', channel='${gsm_conv_channel}', termination='${gsm_conv_termination}', k=${gsm_conv_k or None}),
     % elif preset == 'convolutional':
-        fec_study.code('convolutional', polynomials=${convolutional_polynomials}, feedback=${convolutional_feedback}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k}),
+        fec_study.code('convolutional', polynomials=${convolutional_polynomials}, feedback=${convolutional_feedback}, invert=${convolutional_invert}, puncture=${convolutional_puncture}, termination='${convolutional_termination}', k=${convolutional_k or None}),
     % endif
     <%def name="changed(name, value, default)">\
-    ${'' if value.strip("'") == default else f', {name}={value}'}</%def>\
+    ${'' if value.strip("'") in (default, '') else f', {name}={value}'}</%def>\
     % if algorithm == 'viterbi':
         algorithm='viterbi'${changed('soft_bits', repr(viterbi_soft_bits), 'auto')}${changed('depth', viterbi_depth, 'None')}${changed('threads', viterbi_threads, '1')},
     % elif algorithm == 'bcjr':
@@ -84,7 +84,7 @@ templates:
         synchronise=${synchronise}, flush_idle=${flush_idle},
     % endif
     % if mode == 'stream':
-        max_latency=${max_latency},
+        max_latency=${max_latency or None},
     % endif
     )
 documentation: |

@@ -24,7 +24,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = fec_study.code(
     % if preset == 'bch':
-        fec_study.code('bch', n=${bch_n}, k=${bch_k}, t=${bch_t}, extended=${bch_extended}, field_polynomial=${bch_field_polynomial}, first_root=${bch_first_root}, factor=${bch_factor}, shorten=${bch_shorten}),
+        fec_study.code('bch', n=${bch_n or None}, k=${bch_k or None}, t=${bch_t or None}, extended=${bch_extended}, field_polynomial=${bch_field_polynomial}, first_root=${bch_first_root or None}, factor=${bch_factor}, shorten=${bch_shorten or None}),
     % elif preset == 'dvbs2-bch':
         fec_study.code('dvbs2-bch', n='${dvbs2_bch_n}', rate='${dvbs2_bch_rate}'),
     % endif

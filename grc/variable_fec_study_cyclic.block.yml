@@ -23,7 +23,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = fec_study.code(
     % if preset == 'cyclic':
-        fec_study.code('cyclic', n=${cyclic_n}, k=${cyclic_k}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten}, extended=${cyclic_extended}),
+        fec_study.code('cyclic', n=${cyclic_n or None}, k=${cyclic_k or None}, generator_polynomial=${cyclic_generator_polynomial}, q=${cyclic_q}, field_polynomial=${cyclic_field_polynomial}, systematic=${cyclic_systematic}, low_first=${cyclic_low_first}, shorten=${cyclic_shorten or None}, extended=${cyclic_extended}),
     % endif
     )
 documentation: |

@@ -75,7 +75,7 @@ templates:
     self.${id} = ${id} = fec_study.blocks.decoder_definition(
         ${code},
     <%def name="changed(name, value, default)">\
-    ${'' if value.strip("'") == default else f', {name}={value}'}</%def>\
+    ${'' if value.strip("'") in (default, '') else f', {name}={value}'}</%def>\
     % if algorithm == 'viterbi':
         algorithm='viterbi'${changed('soft_bits', repr(viterbi_soft_bits), 'auto')}${changed('depth', viterbi_depth, 'None')}${changed('threads', viterbi_threads, '1')},
     % elif algorithm == 'bcjr':

@@ -19,7 +19,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = fec_study.code(
     % if preset == 'hamming':
-        fec_study.code('hamming', m=${hamming_m}, q=${hamming_q}, extended=${hamming_extended}, expurgated=${hamming_expurgated}, shorten=${hamming_shorten}),
+        fec_study.code('hamming', m=${hamming_m or None}, q=${hamming_q}, extended=${hamming_extended}, expurgated=${hamming_expurgated}, shorten=${hamming_shorten or None}),
     % endif
     )
 documentation: |

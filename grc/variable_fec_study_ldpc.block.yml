@@ -134,31 +134,31 @@ templates:
     % elif preset == 'ccsds-tc-ldpc':
         fec_study.code('ccsds-tc-ldpc', n='${ccsds_tc_ldpc_n}', shorten=${ccsds_tc_ldpc_shorten}, puncture=${ccsds_tc_ldpc_puncture}),
     % elif preset == 'nr-ldpc':
-        fec_study.code('nr-ldpc', k=${nr_ldpc_k}, n=${nr_ldpc_n}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
+        fec_study.code('nr-ldpc', k=${nr_ldpc_k or None}, n=${nr_ldpc_n or None}, base_graph='${nr_ldpc_base_graph}', lifting='${nr_ldpc_lifting}', rv='${nr_ldpc_rv}', soft_buffer=${nr_ldpc_soft_buffer or None}, bits_per_symbol='${nr_ldpc_bits_per_symbol}', shorten=${nr_ldpc_shorten}, puncture=${nr_ldpc_puncture}),
     % elif preset == 'ldpc':
-        fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size}),
+        fec_study.code('ldpc', parity_check=${ldpc_parity_check}, transpose=${ldpc_transpose}, shorten=${ldpc_shorten}, puncture=${ldpc_puncture}, size=${ldpc_size or None}),
     % elif preset == 'tanner-155':
         fec_study.code('tanner-155', shorten=${tanner_155_shorten}, puncture=${tanner_155_puncture}),
     % elif preset == 'regular-ldpc':
-        fec_study.code('regular-ldpc', n=${regular_ldpc_n}, column_weight=${regular_ldpc_column_weight}, row_weight=${regular_ldpc_row_weight}, girth='${regular_ldpc_girth}', seed=${regular_ldpc_seed}, shorten=${regular_ldpc_shorten}, puncture=${regular_ldpc_puncture}),
+        fec_study.code('regular-ldpc', n=${regular_ldpc_n or None}, column_weight=${regular_ldpc_column_weight or None}, row_weight=${regular_ldpc_row_weight or None}, girth='${regular_ldpc_girth}', seed=${regular_ldpc_seed or None}, shorten=${regular_ldpc_shorten}, puncture=${regular_ldpc_puncture}),
     % elif preset == 'gallager-ldpc':
-        fec_study.code('gallager-ldpc', n=${gallager_ldpc_n}, column_weight=${gallager_ldpc_column_weight}, row_weight=${gallager_ldpc_row_weight}, seed=${gallager_ldpc_seed}, shorten=${gallager_ldpc_shorten}, puncture=${gallager_ldpc_puncture}),
+        fec_study.code('gallager-ldpc', n=${gallager_ldpc_n or None}, column_weight=${gallager_ldpc_column_weight or None}, row_weight=${gallager_ldpc_row_weight or None}, seed=${gallager_ldpc_seed or None}, shorten=${gallager_ldpc_shorten}, puncture=${gallager_ldpc_puncture}),
     % elif preset == 'mackay-neal-ldpc':
-        fec_study.code('mackay-neal-ldpc', n=${mackay_neal_ldpc_n}, checks=${mackay_neal_ldpc_checks}, column_weight=${mackay_neal_ldpc_column_weight}, girth='${mackay_neal_ldpc_girth}', seed=${mackay_neal_ldpc_seed}, shorten=${mackay_neal_ldpc_shorten}, puncture=${mackay_neal_ldpc_puncture}),
+        fec_study.code('mackay-neal-ldpc', n=${mackay_neal_ldpc_n or None}, checks=${mackay_neal_ldpc_checks or None}, column_weight=${mackay_neal_ldpc_column_weight or None}, girth='${mackay_neal_ldpc_girth}', seed=${mackay_neal_ldpc_seed or None}, shorten=${mackay_neal_ldpc_shorten}, puncture=${mackay_neal_ldpc_puncture}),
     % elif preset == 'irregular-ldpc':
-        fec_study.code('irregular-ldpc', n=${irregular_ldpc_n}, lam=${irregular_ldpc_lam}, rho=${irregular_ldpc_rho}, wiring='${irregular_ldpc_wiring}', girth='${irregular_ldpc_girth}', seed=${irregular_ldpc_seed}, shorten=${irregular_ldpc_shorten}, puncture=${irregular_ldpc_puncture}),
+        fec_study.code('irregular-ldpc', n=${irregular_ldpc_n or None}, lam=${irregular_ldpc_lam}, rho=${irregular_ldpc_rho}, wiring='${irregular_ldpc_wiring}', girth='${irregular_ldpc_girth}', seed=${irregular_ldpc_seed or None}, shorten=${irregular_ldpc_shorten}, puncture=${irregular_ldpc_puncture}),
     % elif preset == 'lifted-ldpc':
-        fec_study.code('lifted-ldpc', base=${lifted_ldpc_base}, size=${lifted_ldpc_size}, lifting='${lifted_ldpc_lifting}', seed=${lifted_ldpc_seed}, shorten=${lifted_ldpc_shorten}, puncture=${lifted_ldpc_puncture}),
+        fec_study.code('lifted-ldpc', base=${lifted_ldpc_base}, size=${lifted_ldpc_size or None}, lifting='${lifted_ldpc_lifting}', seed=${lifted_ldpc_seed or None}, shorten=${lifted_ldpc_shorten}, puncture=${lifted_ldpc_puncture}),
     % elif preset == 'array-ldpc':
-        fec_study.code('array-ldpc', p=${array_ldpc_p}, column_weight=${array_ldpc_column_weight}, row_weight=${array_ldpc_row_weight}, shorten=${array_ldpc_shorten}, puncture=${array_ldpc_puncture}),
+        fec_study.code('array-ldpc', p=${array_ldpc_p or None}, column_weight=${array_ldpc_column_weight or None}, row_weight=${array_ldpc_row_weight or None}, shorten=${array_ldpc_shorten}, puncture=${array_ldpc_puncture}),
     % elif preset == 'incidence-ldpc':
         fec_study.code('incidence-ldpc', blocks=${incidence_ldpc_blocks}, transpose=${incidence_ldpc_transpose}, shorten=${incidence_ldpc_shorten}, puncture=${incidence_ldpc_puncture}),
     % elif preset == 'eg-ldpc':
-        fec_study.code('eg-ldpc', m=${eg_ldpc_m}, q=${eg_ldpc_q}, transpose=${eg_ldpc_transpose}, shorten=${eg_ldpc_shorten}, puncture=${eg_ldpc_puncture}),
+        fec_study.code('eg-ldpc', m=${eg_ldpc_m or None}, q=${eg_ldpc_q or None}, transpose=${eg_ldpc_transpose}, shorten=${eg_ldpc_shorten}, puncture=${eg_ldpc_puncture}),
     % elif preset == 'pg-ldpc':
-        fec_study.code('pg-ldpc', m=${pg_ldpc_m}, q=${pg_ldpc_q}, transpose=${pg_ldpc_transpose}, shorten=${pg_ldpc_shorten}, puncture=${pg_ldpc_puncture}),
+        fec_study.code('pg-ldpc', m=${pg_ldpc_m or None}, q=${pg_ldpc_q or None}, transpose=${pg_ldpc_transpose}, shorten=${pg_ldpc_shorten}, puncture=${pg_ldpc_puncture}),
     % elif preset == 'repeat-accumulate':
-        fec_study.code('repeat-accumulate', k=${repeat_accumulate_k}, repeat=${repeat_accumulate_repeat}, combine=${repeat_accumulate_combine}, seed=${repeat_accumulate_seed}, shorten=${repeat_accumulate_shorten}, puncture=${repeat_accumulate_puncture}),
+        fec_study.code('repeat-accumulate', k=${repeat_accumulate_k or None}, repeat=${repeat_accumulate_repeat or None}, combine=${repeat_accumulate_combine or None}, seed=${repeat_accumulate_seed or None}, shorten=${repeat_accumulate_shorten}, puncture=${repeat_accumulate_puncture}),
     % endif
     )
 documentation: |

@@ -35,16 +35,30 @@ parameters:
 - {id: ccsds_turbo_link_rate, label: Rate, dtype: enum, default: 1/2, options: [1/2, 1/3, 1/4, 1/6], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
 - {id: ccsds_turbo_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
 - {id: file, label: Link file, dtype: file_open, default: '', hide: "${ 'none' if preset == 'file' else 'all' }"}
+- {id: modem, label: Modem, dtype: enum, default: own, options: [own, fsk, afsk], option_labels: ["The link's own", FSK, AFSK], hide: "${ 'part' if modem == 'own' else 'none' }"}
+- {id: fsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'fsk' else 'all' }"}
+- {id: fsk_deviation, label: Deviation (Hz), dtype: raw, default: None, hide: "${ 'part' if modem == 'fsk' else 'all' }"}
+- {id: fsk_bt, label: BT, dtype: raw, default: '0.5', hide: "${ 'part' if modem == 'fsk' else 'all' }"}
+- {id: afsk_symbol_rate, label: Symbol rate, dtype: raw, default: '1200', hide: "${ 'none' if modem == 'afsk' else 'all' }"}
+- {id: afsk_mark, label: Mark (Hz), dtype: raw, default: '1200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: afsk_space, label: Space (Hz), dtype: raw, default: '2200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: afsk_deviation, label: Deviation (Hz), dtype: raw, default: '3000', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
 - {id: check, label: "${ fec_study.blocks.companion.problem('link', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('link', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('link', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 value: "${ fec_study.blocks.companion.value('link', vars()) if 'fec_study' in vars() else None }"
 templates:
   imports: from gnuradio import fec_study
   var_make: |-
     self.${id} = ${id} = fec_study.link(
+    <%def name="spec(name, **fields)">\
+    <% given = {key: text for key, text in fields.items() if text not in ('', 'None')} %>\
+    '${name}:${','.join(key + '={}' for key in given)}'.format(${', '.join(given.values())})</%def>\
+    % if modem in ['fsk', 'afsk']:
+        fec_study.link(
+    % endif
     % if preset == 'ccsds-concatenated':
-        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave}, frame_bytes=${ccsds_concatenated_frame_bytes}, period='${ccsds_concatenated_period}'),
+        fec_study.link('ccsds-concatenated', rate='${ccsds_concatenated_rate}', convention='${ccsds_concatenated_convention}', differential=${ccsds_concatenated_differential}, basis='${ccsds_concatenated_basis}', interleave=${ccsds_concatenated_interleave or None}, frame_bytes=${ccsds_concatenated_frame_bytes or None}, period='${ccsds_concatenated_period}'),
     % elif preset == 'ccsds-reed-solomon':
-        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave}, frame_bytes=${ccsds_reed_solomon_frame_bytes}, period='${ccsds_reed_solomon_period}'),
+        fec_study.link('ccsds-reed-solomon', differential=${ccsds_reed_solomon_differential}, basis='${ccsds_reed_solomon_basis}', interleave=${ccsds_reed_solomon_interleave or None}, frame_bytes=${ccsds_reed_solomon_frame_bytes or None}, period='${ccsds_reed_solomon_period}'),
     % elif preset == 'ccsds-telecommand':
         fec_study.link('ccsds-telecommand', randomise=${ccsds_telecommand_randomise}, correct=${ccsds_telecommand_correct}),
     % elif preset == 'wifi-ldpc-link':
@@ -75,6 +89,11 @@ templates:
         fec_study.link('ccsds-turbo-link', k='${ccsds_turbo_link_k}', rate='${ccsds_turbo_link_rate}', period='${ccsds_turbo_link_period}'),
     % elif preset == 'file':
         fec_study.link(${file}),
+    % endif
+    % if modem == 'fsk':
+        modem=${spec('fsk', symbol_rate=fsk_symbol_rate, deviation=fsk_deviation, bt=fsk_bt)}),
+    % elif modem == 'afsk':
+        modem=${spec('afsk', symbol_rate=afsk_symbol_rate, mark=afsk_mark, space=afsk_space, deviation=afsk_deviation)}),
     % endif
     )
 documentation: |
@@ -121,4 +140,15 @@ documentation: |
 
   Options that several share:
     period: of the randomiser, in bits
+
+  Modem fsk: FSK, GFSK, MSK and GMSK, as IQ or as an FM receiver's audio
+    symbol_rate: in baud
+    deviation: Hz from the centre to the tone of a 1; a receiver finds it, and a transmitter takes a third of the symbol rate
+    bt: of the transmitter's Gaussian filter; 0 for none
+
+  Modem afsk: two audio tones, as they are or as the IQ of the FM signal that carries them
+    symbol_rate: in baud
+    mark: the tone of a 1, in Hz
+    space: the tone of a 0, in Hz
+    deviation: of the FM signal, in Hz
 file_format: 1

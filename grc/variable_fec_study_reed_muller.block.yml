@@ -16,7 +16,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = fec_study.code(
     % if preset == 'reed-muller':
-        fec_study.code('reed-muller', r=${reed_muller_r}, m=${reed_muller_m}),
+        fec_study.code('reed-muller', r=${reed_muller_r or None}, m=${reed_muller_m or None}),
     % endif
     )
 documentation: |

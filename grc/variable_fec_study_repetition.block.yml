@@ -16,7 +16,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = fec_study.code(
     % if preset == 'repetition':
-        fec_study.code('repetition', n=${repetition_n}, q=${repetition_q}),
+        fec_study.code('repetition', n=${repetition_n or None}, q=${repetition_q}),
     % endif
     )
 documentation: |

@@ -16,7 +16,7 @@ templates:
   var_make: |-
     self.${id} = ${id} = fec_study.code(
     % if preset == 'single-parity-check':
-        fec_study.code('single-parity-check', n=${single_parity_check_n}, q=${single_parity_check_q}),
+        fec_study.code('single-parity-check', n=${single_parity_check_n or None}, q=${single_parity_check_q}),
     % endif
     )
 documentation: |

@@ -31,9 +31,9 @@ templates:
     % if preset == 'ccsds-turbo':
         fec_study.code('ccsds-turbo', k='${ccsds_turbo_k}', rate='${ccsds_turbo_rate}'),
     % elif preset == 'lte-turbo':
-        fec_study.code('lte-turbo', k=${lte_turbo_k}, n=${lte_turbo_n}, rv='${lte_turbo_rv}', soft_buffer=${lte_turbo_soft_buffer}),
+        fec_study.code('lte-turbo', k=${lte_turbo_k or None}, n=${lte_turbo_n or None}, rv='${lte_turbo_rv}', soft_buffer=${lte_turbo_soft_buffer or None}),
     % elif preset == 'turbo':
-        fec_study.code('turbo', k=${turbo_k}, feedback=${turbo_feedback}, polynomials=${turbo_polynomials}, second_feedback=${turbo_second_feedback}, second_polynomials=${turbo_second_polynomials}, interleaver=${turbo_interleaver}, spread=${turbo_spread}, seed=${turbo_seed}, puncture=${turbo_puncture}),
+        fec_study.code('turbo', k=${turbo_k or None}, feedback=${turbo_feedback}, polynomials=${turbo_polynomials}, second_feedback=${turbo_second_feedback}, second_polynomials=${turbo_second_polynomials}, interleaver=${turbo_interleaver}, spread=${turbo_spread or None}, seed=${turbo_seed or None}, puncture=${turbo_puncture}),
     % endif
     )
 documentation: |

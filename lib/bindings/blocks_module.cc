@@ -7,6 +7,7 @@
 #include "blocks/scrambler_block.h"
 #include "blocks/stream_block.h"
 #include "blocks/transmitter_block.h"
+#include "modem/fsk/fsk.h"
 
 PYBIND11_MODULE(_blocks, module) {
   using namespace fec_study;
@@ -19,6 +20,14 @@ PYBIND11_MODULE(_blocks, module) {
       .value("int8", Format::int8)
       .value("bpsk", Format::bpsk)
       .value("qpsk", Format::qpsk);
+
+  using Bits = const std::vector<uint8_t>&;
+  py::class_<OutputPort>(module, "OutputPort")
+      .def(py::init<Format>())
+      .def(py::init([](const FskOptions& signal, Bits preamble, Bits tail) {
+        return OutputPort(make_fsk_modulator(signal), preamble, tail);
+      }));
+  py::implicitly_convertible<Format, OutputPort>();
 
   py::class_<StreamCoder, std::shared_ptr<StreamCoder>> stream_coder(module, "StreamCoder");
   module.def("word_encoder", &make_word_encoder);
@@ -38,16 +47,21 @@ PYBIND11_MODULE(_blocks, module) {
   });
 
   using Text = const std::string&;
-  bind_block<StreamBlock, Text, std::shared_ptr<StreamCoder>, Format, Format, double>(
+  bind_block<StreamBlock, Text, std::shared_ptr<StreamCoder>, Format, OutputPort, double>(
       module, "StreamBlock");
   bind_block<PduBlock, Text, std::shared_ptr<PduCoder>, Format, Format>(module, "PduBlock");
   bind_block<ScramblerBlock, Text, Scrambler, bool, Format, Text>(module, "ScramblerBlock");
   py::class_<TransmitterOptions>(module, "TransmitterOptions")
       .def(py::init<Modulation, size_t, bool, bool, double>());
-  bind_block<TransmitterBlock, const LinkParts&, Format, TransmitterOptions>(module,
-                                                                             "TransmitterBlock");
+  bind_block<TransmitterBlock, const LinkParts&, OutputPort, TransmitterOptions>(
+      module, "TransmitterBlock");
   bind_block<ReceiverBlock, const LinkParts&, ReceiverOptions, Format, double>(module,
                                                                                "ReceiverBlock")
+      .def(py::init([](const LinkParts& link, const ReceiverOptions& options,
+                       const FskOptions& signal, double max_latency) {
+        return gnuradio::make_block_sptr<ReceiverBlock>(link, options, make_fsk_demodulator(signal),
+                                                        max_latency);
+      }))
       // The stock method sets each output stream's limit, and so nothing in a block without any.
       .def("set_max_output_buffer",
            [](ReceiverBlock& block, long items) { block.set_max_output_buffer(0, items); })

@@ -36,8 +36,12 @@ class LinkEncoder : public StreamCoder {
       if (!pads_) frame_.resize(*std::lower_bound(lengths_.begin(), lengths_.end(), frame_.size()));
       send(output);
     }
-    transmitter_.flush(output.bits);
+    end_burst(output);
     transmitter_.reset();
+  }
+
+  void end_burst(PendingOutput& output) override {
+    transmitter_.flush(output.bits);
     started_ = false;
   }
 

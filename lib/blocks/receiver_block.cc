@@ -12,13 +12,27 @@ namespace fec_study {
 
 ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
                              double max_latency)
+    : ReceiverBlock(link, options, input, max_latency, nullptr) {}
+
+// IQ is laid out as QPSK symbols are.
+ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options,
+                             std::unique_ptr<Demodulator> demodulator, double max_latency)
+    : ReceiverBlock(link, options, demodulator->is_complex() ? Format::qpsk : Format::floats,
+                    max_latency, std::move(demodulator)) {}
+
+ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
+                             double max_latency, std::unique_ptr<Demodulator>&& demodulator)
     : gr::block("fec_receiver", gr::io_signature::make(1, 1, item_size(input)),
                 gr::io_signature::make(0, 0, 0)),
       link_(link),
       options_(options),
-      receiver_(std::in_place, link, options),
       input_(input),
       timer_(max_latency) {
+  if (demodulator) {
+    sample_receiver_.emplace(link, options, std::move(demodulator));
+  } else {
+    receiver_.emplace(link, options);
+  }
   // Each message searches the ports twice, from the last one registered.
   message_port_register_out(status_port_);
   message_port_register_out(failed_port_);
@@ -35,7 +49,7 @@ bool ReceiverBlock::start() {
   set_relative_rate(1, 1);
   consumers_.follow();
   if (!stream_.has_changed(*this)) return true;
-  receiver_->reset();
+  with_receiver([](auto& receiver) { receiver.reset(); });
   frame_tags_ = {};
   items_taken_ = first_item_ = 0;
   held_ = 0;
@@ -50,7 +64,7 @@ bool ReceiverBlock::stop() {
     while (reader->nitems_read() + held_ < end) {
       take_input(reader->read_pointer(), end - reader->nitems_read());
     }
-    receiver_->deliver_early(Urgency::overdue, frames_);
+    deliver_early(Urgency::overdue);
     publish_frames();
     publish_status();
   }
@@ -66,7 +80,8 @@ void ReceiverBlock::forecast(int, gr_vector_int& required) {
 
 size_t ReceiverBlock::follow_modulation(size_t available) {
   static const pmt::pmt_t key = pmt::mp("modulation");
-  if (input_.format() != Format::bpsk && input_.format() != Format::qpsk) return available - held_;
+  const bool is_complex = input_.format() == Format::bpsk || input_.format() == Format::qpsk;
+  if (sample_receiver_ || !is_complex) return available - held_;
   get_tags_in_window(new_tags_, 0, held_, available, key);
   for (const gr::tag_t& tag : new_tags_) {
     const std::string name = pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value) : "";
@@ -88,14 +103,23 @@ size_t ReceiverBlock::follow_modulation(size_t available) {
   return available - held_;
 }
 
+void ReceiverBlock::push(const void* items, size_t count) {
+  if (sample_receiver_) {
+    sample_receiver_->push(static_cast<const float*>(items), count, frames_);
+  } else if (input_.format() == Format::bpsk) {
+    receiver_->push(static_cast<const gr_complex*>(items), count, frames_);
+  } else {
+    receiver_->push(input_.soft(items, count), count * values_per_item(input_.format()), frames_);
+  }
+}
+
+void ReceiverBlock::deliver_early(Urgency urgency) {
+  with_receiver([&](auto& receiver) { receiver.deliver_early(urgency, frames_); });
+}
+
 void ReceiverBlock::take_input(const void* items, size_t available) {
   const size_t fresh = take_some(follow_modulation(available), 1, [&](size_t first, size_t count) {
-    const void* piece = input_.item(items, held_ + first);
-    if (input_.format() == Format::bpsk) {
-      receiver_->push(static_cast<const gr_complex*>(piece), count, frames_);
-    } else {
-      receiver_->push(input_.soft(piece, count), count * values_per_item(input_.format()), frames_);
-    }
+    push(input_.item(items, held_ + first), count);
     return frames_.size() < Consumers::kMessagesBetweenChecks;
   });
   get_tags_in_window(new_tags_, 0, held_, held_ + fresh);
@@ -110,7 +134,7 @@ void ReceiverBlock::take_input(const void* items, size_t available) {
 }
 
 void ReceiverBlock::publish_frames() {
-  const size_t per_item = values_per_item(input_.format());
+  const size_t per_item = sample_receiver_ ? 1 : values_per_item(input_.format());
   for (Frame& frame : frames_) {
     frame.position += first_item_ * per_item, frame.end += first_item_ * per_item;
     ++(frame.ok() ? good_ : failed_);
@@ -122,17 +146,18 @@ void ReceiverBlock::publish_frames() {
 }
 
 void ReceiverBlock::publish_status() {
-  const std::tuple now{receiver_->locked(), good_, failed_};
+  const bool locked = with_receiver([](auto& receiver) { return receiver.locked(); });
+  const std::tuple now{locked, good_, failed_};
   if (now == published_) return;
   published_ = now;
   pmt::pmt_t status = pmt::make_dict();
   const auto add = [&](const char* key, const pmt::pmt_t& value) {
     status = pmt::dict_add(status, pmt::mp(key), value);
   };
-  add("locked", pmt::from_bool(receiver_->locked()));
+  add("locked", pmt::from_bool(locked));
   add("frames_ok", pmt::from_long(good_));
   add("frames_failed", pmt::from_long(failed_));
-  const SignalQuality& quality = receiver_->quality();
+  const SignalQuality quality = with_receiver([](auto& receiver) { return receiver.quality(); });
   if (quality.ebn0_db) add("ebn0_db", pmt::from_double(*quality.ebn0_db));
   if (quality.channel_error_rate)
     add("channel_error_rate", pmt::from_double(*quality.channel_error_rate));
@@ -147,9 +172,9 @@ int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_v
   const bool ended = input_has_ended(*this, held_), overdue = timer_.is_overdue();
   const bool due = overdue || timer_.is_due();
   if (ended) {
-    receiver_->flush(frames_);
+    with_receiver([&](auto& receiver) { receiver.flush(frames_); });
   } else if (due) {
-    receiver_->deliver_early(overdue ? Urgency::overdue : Urgency::paused, frames_);
+    deliver_early(overdue ? Urgency::overdue : Urgency::paused);
   }
   if (overdue) timer_.note_idled();
   publish_frames();

@@ -1,4 +1,5 @@
-// A link's soft symbols to PDUs at the ports "out" and "failed", with its state at "status".
+// A link's soft symbols or samples to PDUs at the ports "out" and "failed", with its state at
+// "status".
 #pragma once
 
 #include <gnuradio/block.h>
@@ -10,7 +11,7 @@
 #include "blocks/frame_tags.h"
 #include "blocks/input_stream.h"
 #include "blocks/ports.h"
-#include "link/receiver.h"
+#include "link/sample_receiver.h"
 
 namespace fec_study {
 
@@ -18,6 +19,8 @@ class ReceiverBlock : public gr::block {
  public:
   ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
                 double max_latency);
+  ReceiverBlock(const LinkParts& link, const ReceiverOptions& options,
+                std::unique_ptr<Demodulator> demodulator, double max_latency);
 
   void forecast(int, gr_vector_int& required) override;
   int general_work(int, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -30,6 +33,16 @@ class ReceiverBlock : public gr::block {
   double cpu_seconds() const { return cpu_seconds_; }
 
  private:
+  ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
+                double max_latency, std::unique_ptr<Demodulator>&& demodulator);
+
+  // Calls `use` with the receiver, of whichever kind.
+  template <class Use>
+  auto with_receiver(Use use) {
+    return sample_receiver_ ? use(*sample_receiver_) : use(*receiver_);
+  }
+  void deliver_early(Urgency urgency);
+  void push(const void* items, size_t count);
   void take_input(const void* items, size_t available);
   // Returns how many of the items come before the next tag that changes the modulation.
   size_t follow_modulation(size_t available);
@@ -38,7 +51,9 @@ class ReceiverBlock : public gr::block {
 
   LinkParts link_;
   ReceiverOptions options_;
+  // It has one of these two.
   std::optional<Receiver> receiver_;
+  std::optional<SampleReceiver> sample_receiver_;
   InputPort input_;
   BatchTimer timer_;
   // The scheduler ends a sink with no input without calling it. So the last item, though read,

@@ -4,18 +4,17 @@
 
 #include "blocks/metadata.h"
 #include "blocks/wide_input.h"
-#include "kernels/simd/aligned.h"
 
 namespace fec_study {
 
 StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
-                         Format output, double max_latency)
+                         OutputPort output, double max_latency)
     : gr::block(name, gr::io_signature::make(1, 1, item_size(input)),
-                gr::io_signature::make(1, 1, item_size(output))),
+                gr::io_signature::make(1, 1, output.item_size())),
       Resumption(*this, coder->role()),
       coder_(std::move(coder)),
       input_(input),
-      output_(output),
+      output_(std::move(output)),
       timer_(max_latency),
       pause_timer_(max_latency) {
   set_true_rate();
@@ -24,7 +23,8 @@ StreamBlock::StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> c
 
 void StreamBlock::set_true_rate() {
   const auto [bits, values] = coder_->ratio();
-  set_relative_rate(bits * values_per_item(input_.format()), values * values_per_item(output_));
+  set_relative_rate(bits * values_per_item(input_.format()), values * output_.bits_per_item());
+  if (output_.gives_samples()) set_relative_rate(relative_rate() * output_.samples_per_bit());
 }
 
 // A buffer before a transmitter is always full, so a large one adds latency. A user who limits a
@@ -47,13 +47,13 @@ bool StreamBlock::start() {
 void StreamBlock::begin_stream() {
   coder_->flush(pending_, 1);
   pending_ = {};
-  items_given_ = 0;
+  output_.reset();
   flush_due_ = false;
 }
 
 // Asking for no input is what keeps the scheduler from ending the block with work still held.
 void StreamBlock::forecast(int, gr_vector_int& required) {
-  const bool has_work = has_output() || timer_.is_due() || timer_.is_idle() ||
+  const bool has_work = output_.items_ready(pending_) > 0 || timer_.is_due() || timer_.is_idle() ||
                         pause_timer_.news() != Pause::none ||
                         (flush_due_ && input_has_ended(*this, 0));
   required[0] = has_work ? 0 : 1;
@@ -63,10 +63,10 @@ void StreamBlock::tag_words(size_t items) {
   static const pmt::pmt_t key = pmt::mp("fec");
   if (pending_.reports.empty()) return;
   const pmt::pmt_t source = alias_pmt();
-  const uint64_t first_item = nitems_written(0);
+  const uint64_t first_item = nitems_written(0), given_before = output_.items_given() - items;
   for (auto& reports = pending_.reports; !reports.empty(); reports.pop_front()) {
     const PendingOutput::WordReport& report = reports.front();
-    const uint64_t item = report.first_bit / values_per_item(output_) - items_given_;
+    const uint64_t item = report.first_bit / output_.bits_per_item() - given_before;
     if (item >= items) break;
     const uint64_t position = report.input_value / values_per_item(input_.format());
     add_item_tag(0, first_item + item, key, word_tag(report.status, report.verifies, position),
@@ -97,7 +97,7 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
     if (std::exchange(flush_due_, false)) coder_->deliver_early(pending_);
   }
   // Input is taken only while the consumer keeps up, which bounds the memory.
-  if (pending_.size() < room * values_per_item(output_)) {
+  if (output_.items_ready(pending_) < static_cast<size_t>(room)) {
     if (available[0] > 0) {
       check_modulation(available[0]);
       consume_each(take_some(available[0], coder_->input_unit(), [&](size_t first, size_t count) {
@@ -109,8 +109,8 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
       pause_timer_.note_input();
       flush_due_ = true;
     } else if (flush_due_ && input_has_ended(*this, 0)) {
-      coder_->flush(pending_, values_per_item(output_));
-      pending_.bits.resize(round_up(pending_.bits.size(), values_per_item(output_)));
+      coder_->flush(pending_, output_.bits_per_item());
+      output_.end_burst(pending_);
       flush_due_ = false;
     }
     if (timer_.is_due()) {
@@ -123,12 +123,15 @@ int StreamBlock::general_work(int room, gr_vector_int& available, gr_vector_cons
     }
     if (const Pause pause = pause_timer_.news(); pause != Pause::none) {
       coder_->pause(pause, pending_);
+      if (output_.gives_samples()) {
+        coder_->end_burst(pending_);
+        output_.end_burst(pending_);
+      }
       pause_timer_.note_reported(pause);
     }
   }
-  const size_t items = pending_.take(output_, room, outputs[0]);
+  const size_t items = output_.take(pending_, room, outputs[0]);
   tag_words(items);
-  items_given_ += items;
   return items;
 }
 

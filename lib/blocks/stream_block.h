@@ -4,15 +4,15 @@
 #include <gnuradio/block.h>
 
 #include "blocks/batch_timer.h"
-#include "blocks/stream_coder.h"
+#include "blocks/output_port.h"
 
 namespace fec_study {
 
 class StreamBlock : public gr::block, public Resumption {
  public:
-  // `output` is bits or bytes.
+  // With an output of samples, a pause in the input ends the burst.
   StreamBlock(const std::string& name, std::shared_ptr<StreamCoder> coder, Format input,
-              Format output, double max_latency);
+              OutputPort output, double max_latency);
 
   bool check_topology(int, int) override;
   bool start() override;
@@ -21,7 +21,6 @@ class StreamBlock : public gr::block, public Resumption {
                    gr_vector_void_star& outputs) override;
 
  private:
-  bool has_output() const { return pending_.size() >= values_per_item(output_); }
   void set_true_rate();
   void begin_stream();
   void check_modulation(int available);
@@ -29,13 +28,12 @@ class StreamBlock : public gr::block, public Resumption {
 
   std::shared_ptr<StreamCoder> coder_;
   InputPort input_;
-  Format output_;
+  OutputPort output_;
   PendingOutput pending_;
   BatchTimer timer_;
   PauseTimer pause_timer_;
   std::optional<bool> wants_wide_input_;
   bool flush_due_ = false;
-  uint64_t items_given_ = 0;
 };
 
 }  // namespace fec_study

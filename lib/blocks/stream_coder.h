@@ -50,6 +50,8 @@ class StreamCoder {
   virtual void idle(PendingOutput&) {}
   // None has come for much longer.
   virtual void pause(Pause, PendingOutput&) {}
+  // Gives what its last whole frame still needs. The stream goes on, as a new burst.
+  virtual void end_burst(PendingOutput&) {}
   // Ends the stream, and resets. The output goes in items of `item_bits`.
   virtual void flush(PendingOutput& output, size_t item_bits) = 0;
 };

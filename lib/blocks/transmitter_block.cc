@@ -32,11 +32,12 @@ pmt::pmt_t time_tag(const pmt::pmt_t& metadata) {
 
 }  // namespace
 
-TransmitterBlock::TransmitterBlock(const LinkParts& link, Format output, TransmitterOptions options)
+TransmitterBlock::TransmitterBlock(const LinkParts& link, OutputPort output,
+                                   TransmitterOptions options)
     : gr::sync_block("fec_transmitter", gr::io_signature::make(0, 0, 0),
-                     gr::io_signature::make(1, 1, item_size(output))),
+                     gr::io_signature::make(1, 1, output.item_size())),
       transmitter_(link, options.modulation),
-      output_(output),
+      output_(std::move(output)),
       options_(options) {
   message_port_register_in(in_);
   message_port_register_out(failed_);
@@ -50,6 +51,7 @@ bool TransmitterBlock::start() {
   if (std::exchange(buffer_, buffer).lock() == buffer) return true;
   transmitter_.reset();
   pending_ = {};
+  output_.reset();
   tags_.clear();
   in_burst_ = false;
   return true;
@@ -77,8 +79,8 @@ void TransmitterBlock::send(const uint8_t* payload, size_t bytes, const pmt::pmt
   }
   transmitter_.push(payload, bytes, pending_.bits);
   if (!pmt::is_null(time)) tags_.push_back({first, keys.time, time});
+  if (options_.burst_tags || (output_.gives_samples() && !options_.idle_fill)) end_burst();
   if (!options_.burst_tags) return;
-  end_burst();
   tags_.push_back({first, keys.start, pmt::PMT_T});
   tags_.push_back({first, keys.length, pmt::from_long(next_item() - first)});
   tags_.push_back({next_item() - 1, keys.end, pmt::PMT_T});
@@ -87,8 +89,9 @@ void TransmitterBlock::send(const uint8_t* payload, size_t bytes, const pmt::pmt
 void TransmitterBlock::end_burst() {
   transmitter_.flush(pending_.bits);
   // A burst of whole bytes is whole symbols too, so a modulator holds none of it back.
-  const size_t unit = options_.burst_tags ? 8 : values_per_item(output_);
-  pending_.bits.resize(round_up(pending_.bits.size(), unit));
+  if (options_.burst_tags && !output_.gives_samples())
+    pending_.bits.resize(round_up(pending_.bits.size(), 8));
+  output_.end_burst(pending_);
   in_burst_ = false;
 }
 
@@ -115,22 +118,21 @@ bool TransmitterBlock::send_next() {
 }
 
 int TransmitterBlock::work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) {
-  const size_t per_item = values_per_item(output_);
-  while (pending_.size() < room * per_item) {
+  while (output_.items_ready(pending_) < static_cast<size_t>(room)) {
     if (send_next()) continue;
     if (finished()) {
       end_burst();
-    } else if (options_.idle_fill && pending_.size() < per_item) {
+    } else if (options_.idle_fill && output_.items_ready(pending_) == 0) {
       transmitter_.idle(kFillBits, pending_.bits);
     }
     break;
   }
-  const size_t items = pending_.take(output_, room, outputs[0]);
-  for (; !tags_.empty() && tags_.front().item < nitems_sent_ + items; tags_.pop_front()) {
+  const uint64_t first = output_.items_given();
+  const size_t items = output_.take(pending_, room, outputs[0]);
+  for (; !tags_.empty() && tags_.front().item < first + items; tags_.pop_front()) {
     const auto& [item, key, value] = tags_.front();
-    add_item_tag(0, nitems_written(0) + item - nitems_sent_, key, value, alias_pmt());
+    add_item_tag(0, nitems_written(0) + item - first, key, value, alias_pmt());
   }
-  nitems_sent_ += items;
   return items;
 }
 

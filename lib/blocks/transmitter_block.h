@@ -1,9 +1,10 @@
-// PDUs at the port "in" to a link's channel bits. A PDU that does not fit goes to "failed".
+// PDUs at the port "in" to a link's channel bits, or to its samples. A PDU that does not fit goes
+// to "failed".
 #pragma once
 
 #include <gnuradio/sync_block.h>
 
-#include "blocks/stream_coder.h"
+#include "blocks/output_port.h"
 #include "link/transmitter.h"
 
 namespace fec_study {
@@ -18,8 +19,8 @@ struct TransmitterOptions {
 
 class TransmitterBlock : public gr::sync_block {
  public:
-  // `output` is bits or bytes.
-  TransmitterBlock(const LinkParts& link, Format output, TransmitterOptions options);
+  // As samples each frame is a burst, unless the idle sequence joins them.
+  TransmitterBlock(const LinkParts& link, OutputPort output, TransmitterOptions options);
 
   bool start() override;
   int work(int room, gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) override;
@@ -35,10 +36,10 @@ class TransmitterBlock : public gr::sync_block {
   bool send_next();
   void send(const uint8_t* payload, size_t bytes, const pmt::pmt_t& time);
   void end_burst();
-  uint64_t next_item() const { return nitems_sent_ + pending_.size() / values_per_item(output_); }
+  uint64_t next_item() { return output_.next_item(pending_); }
 
   Transmitter transmitter_;
-  Format output_;
+  OutputPort output_;
   TransmitterOptions options_;
   bool in_burst_ = false;
   std::deque<pmt::pmt_t> waiting_;
@@ -46,7 +47,6 @@ class TransmitterBlock : public gr::sync_block {
   uint64_t refused_ = 0;
   std::weak_ptr<gr::buffer> buffer_;  // a flowgraph that is started anew has another
   PendingOutput pending_;
-  uint64_t nitems_sent_ = 0;
   std::deque<PendingTag> tags_;
   const pmt::pmt_t in_ = pmt::mp("in"), failed_ = pmt::mp("failed");
 };

@@ -8,6 +8,7 @@ import pmt
 import pytest
 
 import fec_study
+from benchmarks.fsk_signals import Bursts, fm_audio
 from fec_study import blocks
 from gnuradio import blocks as stock
 from gnuradio import digital, gr
@@ -27,6 +28,7 @@ from support.flowgraph import (
 )
 
 LINK = fec_study.link("ccsds-concatenated")
+FSK_LINK = fec_study.link(LINK, modem="fsk:symbol_rate=9600")
 
 
 def radio_chain(graph, first):
@@ -34,6 +36,14 @@ def radio_chain(graph, first):
     receiver = blocks.receiver(LINK, input="complex", modulation="qpsk")
     sender = blocks.transmitter(LINK, stream=True, lead_in=32768)
     graph.connect(first, sender, blocks.modulator(), noise, blocks.demodulator(), receiver)
+    return noise, receiver
+
+
+def fsk_chain(graph, first):
+    noise = blocks.channel(esn0_db=9)
+    receiver = blocks.receiver(FSK_LINK, sample_rate=48000)
+    sender = blocks.transmitter(FSK_LINK, sample_rate=48000, stream=True)
+    graph.connect(first, sender, noise, receiver)
     return noise, receiver
 
 
@@ -228,10 +238,11 @@ def test_a_busy_transmitter_stops_between_frames_so_that_a_gap_shifts_none(optio
     assert sender.nitems_read(0) % link.frame_bytes == 0
 
 
-def test_a_file_arrives_despite_locking_and_setters(rng, tmp_path):
+@pytest.mark.parametrize("chain", [radio_chain, fsk_chain])
+def test_a_file_arrives_despite_locking_and_setters(rng, tmp_path, chain):
     (tmp_path / "sent").write_bytes(content := rng.bytes(210 * 100))
     graph, collector = gr.top_block(), blocks.file_receiver(tmp_path / "received")
-    noise, receiver = radio_chain(graph, blocks.file_sender(tmp_path / "sent", LINK, passes=0))
+    noise, receiver = chain(graph, blocks.file_sender(tmp_path / "sent", LINK, passes=0))
     for sink in (collector, blocks.frame_sink(tmp_path / "frames.hex")):
         graph.msg_connect(receiver, "out", sink, "in")
     (store,) = listen(graph, receiver, "out")
@@ -268,10 +279,11 @@ def test_tags_keep_their_place_among_the_frames_after_unlocking(rng):
     assert last["start_position"] == last["position"]
 
 
-def test_a_radio_chain_that_is_stopped_starts_again(rng):
+@pytest.mark.parametrize("chain", [radio_chain, fsk_chain])
+def test_a_radio_chain_that_is_stopped_starts_again(rng, chain):
     frames, graph = random_frames(rng, LINK, 20), gr.top_block()
     data = stock.vector_source_b(list(b"".join(frames)), True)
-    _, receiver = radio_chain(graph, data)
+    _, receiver = chain(graph, data)
     for _ in range(3):
         (store,) = listen(graph, receiver, "out")
         data.rewind()
@@ -293,6 +305,42 @@ def test_a_transmitter_started_anew_sends_its_lead_in_and_a_clean_frame(rng):
     (found,) = LINK.decode(bpsk(sink.data()))
     assert (found.data, found.corrected) == (frames[1], 0)
     assert found.position >= 1000
+
+
+def test_a_transmitter_of_samples_started_anew_drops_the_burst_that_was_cut(rng):
+    frames, graph, sink = random_frames(rng, LINK, 2), gr.top_block(), stock.vector_sink_c()
+    block = blocks.transmitter(FSK_LINK, sample_rate=480_000)
+    graph.connect(block, stock.head(8, 1000), stock.null_sink(8))
+    post(block, frames[:1], then_end=False)
+    graph.run()
+    graph.disconnect_all()
+    graph.connect(block, sink)
+    post(block, frames[1:])
+    graph.run()
+    burst = FSK_LINK.transmit(frames[1], sample_rate=480_000)
+    np.testing.assert_allclose(sink.data(), burst, atol=1e-4)
+
+
+@pytest.mark.parametrize("event", ["pause", "lock", "stop"])
+def test_a_burst_of_samples_comes_out_once_though_nothing_follows_it(rng, event):
+    frames, graph, source = random_frames(rng, LINK, 2), gr.top_block(), Feed()
+    signal = Bursts(gap=(8, 100))
+    bursts = [fm_audio(signal.iq(rng, [LINK.encode(frame)], 20)) for frame in frames]
+    latency = 0.02 if event == "pause" else 3600
+    receiver = blocks.receiver(FSK_LINK, sample_rate=48000, input="float", max_latency=latency)
+    graph.connect(source, receiver)
+    heard, status = listen(graph, receiver, "out", "status")
+    with running(graph):
+        for count, burst in enumerate(bursts, 1):
+            wanted = source.nitems_written(0) + len(burst)
+            source.give(burst)
+            wait_until(lambda wanted=wanted: source.nitems_written(0) == wanted)
+            if event == "lock":
+                lock_and_unlock(graph)
+            if event != "stop":
+                wait_until(lambda count=count: heard.num_messages() == count)
+    assert payloads(heard) == frames
+    assert pmt.to_python(status.get_message(status.num_messages() - 1))["frames_ok"] == 2
 
 
 def test_a_full_queue_refuses_pdus_and_takes_them_again_later(rng, capfd):

@@ -4,6 +4,7 @@ import pytest
 import fec_study
 from fec_study import catalogue
 from fec_study.blocks.companion import parameter_id
+from fec_study.links.modems import MODEMS
 from support import EXAMPLES, ROOT, random_frames
 from support.companion import BLOCKS, Flowgraph, grcc, menu, python
 from support.reference import alist_text
@@ -165,6 +166,36 @@ def test_every_decoder_returns_its_data(tmp_path, rng):
     assert "early_stop=False," in script
 
 
+def test_every_modem_returns_its_data_as_iq_and_as_audio(tmp_path, rng):
+    trips, pair = RoundTrips(tmp_path), ("fec_study_link_transmitter", "fec_study_link_receiver")
+    graph = trips.graph()
+    baud = graph.add("variable", value=600)
+    modems = {
+        name: {"preset": "ax100-rs", "modem": name, f"{name}_symbol_rate": f"2 * {baud}"}
+        for name in MODEMS
+    }
+    for settings in modems.values():
+        for samples in ("complex", "float"):
+            trips.add(graph, pair, "pdu", rng.bytes(50), samples=samples, centre=9000, **settings)
+    link = graph.add("variable_fec_study_link", **modems["fsk"], fsk_bt="", fsk_deviation=900)
+    trips.add(graph, pair, "pdu", rng.bytes(50), preset="variable", link=link, modem="own")
+    trips.check()
+    script = (tmp_path / "graph0.py").read_text()
+    assert f"modem='fsk:symbol_rate={{}},deviation={{}}'.format(2 * {baud}, 900)" in script
+    assert script.count("centre=9000") == 2 * len(MODEMS)
+
+
+def test_a_blank_field_turns_its_block_red_or_gives_a_script_that_compiles(tmp_path):
+    script = f"""
+import sys
+sys.path.insert(0, {str(ROOT / "tests")!r})
+from support.every_setting import blank_fields, load_platform
+print(*blank_fields(load_platform()))
+"""
+    accepted = python(tmp_path, "-c", script, only_output=True).split()
+    assert {"ccsds_conv_k", "layered_min_sum_iterations", "effort", "lead_in"} <= set(accepted)
+
+
 def test_wrong_values_stop_the_compiler_with_their_cause(tmp_path):
     mistakes = [
         (
@@ -184,6 +215,10 @@ def test_wrong_values_stop_the_compiler_with_their_cause(tmp_path):
         ("scrambler", {"preset": "wifi-scrambler", "wifi_scrambler_seed": 0}, "seed=0"),
         ("link_transmitter", {"idle_fill": True, "burst_tags": True}, "exclude each other"),
         ("encoder", {"code": "wifi-ldpc:n=648"}, "or a string in quotes"),
+        ("link_receiver", {"modem": "fsk"}, "needs a symbol_rate"),
+        ("link_receiver", {"modem": "own"}, "has no modem"),
+        ("link_receiver", {"modem": "afsk", "sample_rate": 2000}, "1.67 samples a symbol"),
+        ("link_transmitter", {"modem": "afsk", "afsk_space": 1210}, "10 Hz apart"),
         ("channel", {"rate": 2}, "rate=2"),
         ("radio_sink", {"device": "driver=lime", "frequency": -1}, "frequency=-1"),
     ]

@@ -8,18 +8,26 @@ import inspect
 import runpy
 from pathlib import Path
 
+import soundfile
 from gnuradio.grc.core.platform import Platform
 
 from gnuradio import gr
 
 MAX_VALUES = 12
 COVERED_ELSEWHERE = ("preset", "algorithm")
+COMMON_FIELDS = ("minoutbuf", "maxoutbuf")
+SOUNDS = ("wav", "flac", "ogg")
 NEEDED = {
     "file": "'data.bin'",
     "constellation": "digital.constellation_qpsk()",
+    "fsk_symbol_rate": "9600",
 }
 # Other settings that a value needs.
-WITH = {("by", "probability"): {"model": "bsc"}}
+WITH = {
+    ("by", "probability"): {"model": "bsc"},
+    ("modem", "own"): {"preset": "variable", "link": "'ax25:modem=afsk'"},
+    **{("format", name): {"file": f"'sound.{name}'"} for name in SOUNDS},
+}
 
 
 def add(graph, key, **values):
@@ -36,7 +44,8 @@ def settings(block):
         if menu.is_enum() and menu.hide != "all" and name not in COVERED_ELSEWHERE:
             for value in [*menu.options][:MAX_VALUES]:
                 if value != menu.value:
-                    yield {name: value, **WITH.get((name, value), {})}
+                    needed = {} if block.is_variable else WITH.get((name, value), {})
+                    yield {name: value, **needed}
 
 
 def plug(graph, port):
@@ -68,6 +77,26 @@ def check(platform, key):
     runpy.run_path(f"{key}.py")[key]()
 
 
+def blank_fields(platform):
+    """Blanks each field that a block shows at first, and yields those that Companion accepts."""
+    for key in [key for key in platform.blocks if "fec_study" in key]:
+        graph = platform.make_flow_graph()
+        block = add(graph, key, **NEEDED)
+        graph.rewrite()
+        for name, field in block.params.items():
+            if field.dtype not in ("raw", "int", "real") or field.hide == "all":
+                continue
+            saved = field.value
+            field.set_value("")
+            block.rewrite()
+            block.validate()
+            if name not in COMMON_FIELDS and all(own.is_valid() for own in block.params.values()):
+                source = block.templates.render("var_make" if block.is_variable else "make")
+                compile(source, f"{key} without {name}", "exec")
+                yield name
+            field.set_value(saved)
+
+
 def load_platform():
     version = (gr.major_version(), gr.api_version(), gr.minor_version())
     known = {"prefs": gr.prefs(), "version": gr.version(), "version_parts": version}
@@ -80,6 +109,8 @@ def load_platform():
 
 if __name__ == "__main__":
     Path("data.bin").write_bytes(b"data")
+    for name in SOUNDS:
+        soundfile.write(f"sound.{name}", [0.1, -0.1] * 100, 48000)
     platform = load_platform()
     for key, kind in platform.blocks.items():
         needs_more = "need_qt_gui" in kind.flags or "radio" in key

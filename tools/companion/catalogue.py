@@ -24,7 +24,7 @@ _HAMMING = [[1, 1, 0, 1, 1, 0, 0], [1, 0, 1, 1, 0, 1, 0], [0, 1, 1, 1, 0, 0, 1]]
 _DECODER_OPTIONS_ON_THE_FACE = ("iterations", "list_size", "order")
 _CHANGED = """\
 <%def name="changed(name, value, default)">\\
-${'' if value.strip("'") == default else f', {name}={value}'}</%def>\\
+${'' if value.strip("'") in (default, '') else f', {name}={value}'}</%def>\\
 """
 
 

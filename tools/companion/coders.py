@@ -20,10 +20,12 @@ from fec_study.links.receiving import RECEIVER_OPTIONS
 
 from .block import Block, Part, ask, shown_if
 from .catalogue import decoders, families, presets
+from .modems import SAMPLES, SYMBOLS, sample_port, with_modem
 from .parts import (
     ANY_LINK,
     BITS,
     INPUT_ITEM,
+    INPUT_TYPE,
     PDU,
     SOFT,
     STREAM,
@@ -180,7 +182,7 @@ def _link_blocks() -> Iterator[Block]:
         "Variables",
         "link",
         ["Defines a built-in link, or reads a link file. Give this block's ID to other blocks."],
-        [presets("link", "Link", links, file=file)],
+        with_modem(presets("link", "Link", links, file=file)),
         constructor="link",
     )
     link = presets("link", "Link", links, file=file, variable=ANY_LINK | {"label": "Variable"})
@@ -194,17 +196,24 @@ def _link_blocks() -> Iterator[Block]:
             f"Each PDU of bytes becomes one frame of channel bits. {BITS}",
             "A PDU whose length the link does not carry goes to the port 'failed'. In Stream "
             "mode the input is a stream of packed bytes, which is cut into frames.",
+            "With a modem it gives samples: IQ of amplitude 1, or the audio for an FM transmitter. "
+            "Without idle fill, each PDU is then a burst with its own preamble and tail.",
         ],
         [
-            link,
+            *with_modem(link, "None (bits)"),
+            *sample_port("output"),
             mode("pdu"),
-            packed(),
-            keywords(IDLE_OPTIONS),
+            packed(SYMBOLS, SYMBOLS),
+            keywords(IDLE_OPTIONS[:1], SYMBOLS),
+            keywords(IDLE_OPTIONS[1:]),
             keywords(PDU_TRANSMITTER_OPTIONS, PDU),
             Part(arguments=line("stream=True", STREAM)),
         ],
         ports("byte", "byte")[0],
-        [stream("byte"), *messages("failed", hide=f"${{ {STREAM} }}")],
+        [
+            stream(f"${{ samples if {SAMPLES} else 'byte' }}"),
+            *messages("failed", hide=f"${{ {STREAM} }}"),
+        ],
     )
     yield Block(
         "link_receiver",
@@ -213,12 +222,20 @@ def _link_blocks() -> Iterator[Block]:
         "receiver",
         [
             f"Soft symbols in, frames out. It finds the marker, alignment and polarity. {SOFT}",
+            "With a modem it takes samples of any level: IQ with the signal within 10 kHz of the "
+            "centre, or an FM receiver's audio. PDUs then have time, esn0_db and carrier_hz too.",
             "Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, "
             "corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, "
             "ebn0_db and channel_error_rate.",
         ],
-        [link, input_type("float"), packed(_HARD), keywords([*RECEIVER_OPTIONS, MAX_LATENCY])],
-        [stream(INPUT_ITEM)],
+        [
+            *with_modem(link, "None (soft symbols)"),
+            *sample_port("input"),
+            input_type("float", SYMBOLS, SYMBOLS),
+            packed(f"{SYMBOLS} and {_HARD}", SYMBOLS),
+            keywords([*RECEIVER_OPTIONS, MAX_LATENCY]),
+        ],
+        [stream(f"${{ samples if {SAMPLES} else {INPUT_TYPE} }}")],
         messages("out", "failed", "status"),
     )
 

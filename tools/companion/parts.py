@@ -16,7 +16,8 @@ SOFT = "Soft values may have any scale: positive means 1, and 0 is an erasure."
 STREAM, PDU = "mode == 'stream'", "mode == 'pdu'"
 
 _ITEMS = {"float": "float", "int8": "byte", "complex": "complex", "hard": "byte"}
-INPUT_ITEM = f"${{ {_ITEMS}[input] }}"
+INPUT_TYPE = f"{_ITEMS}[input]"
+INPUT_ITEM = f"${{ {INPUT_TYPE} }}"
 _LABELS = {
     "llr": "True LLRs",
     "crc": "CRC",
@@ -25,6 +26,8 @@ _LABELS = {
     "max_latency": "Max latency (s)",
     "max_queue": "Max queue (MB)",
     "lead_in": "Lead-in (bits)",
+    "bt": "BT",
+    **{name: f"{name.capitalize()} (Hz)" for name in ("centre", "deviation", "mark", "space")},
 }
 
 
@@ -84,6 +87,8 @@ def option_parameter(id: str, option: Option, hide: str) -> tuple[Yaml, str]:
     else:
         dtype = _field_type(option)
         parameter = entry(id, label, dtype, option.default or ("None" if dtype == "raw" else ""))
+        if dtype == "raw":
+            value = f"${{{id} or None}}"  # a blank field stands for the default
     if keyword.iskeyword(option.name):
         return parameter | {"hide": hide}, f"**{{'{option.name}': {value}}}"
     return parameter | {"hide": hide}, f"{option.name}={value}"
@@ -111,13 +116,16 @@ def packed(shown: str = "", passed: str = "", default: str = "False") -> Part:
     return Part([parameter], line("packed=${packed}", passed))
 
 
-def input_type(default: str, passed: str = "") -> Part:
+def input_type(default: str, passed: str = "", shown: str = "") -> Part:
     items, hide = ["Float", "Signed bytes", "Complex", "Hard bits"], "input == 'complex'"
     modulations = MODULATION.choices, [name.upper() for name in MODULATION.choices]
     parameters = [
         menu("input", "Input", [*_ITEMS], items, default=default, hide="part"),
         menu("modulation", "Modulation", *modulations, hide=f"${{ 'none' if {hide} else 'part' }}"),
     ]
+    if shown:
+        parameters[0]["hide"] = shown_if(shown, "part")
+        parameters[1]["hide"] = f"${{ ('none' if {hide} else 'part') if {shown} else 'all' }}"
     return Part(parameters, line("input='${input}', modulation='${modulation}'", passed))
 
 

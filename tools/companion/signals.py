@@ -200,20 +200,22 @@ def _format(names: Sequence[str], automatic: str) -> Part:
 def _files_and_displays() -> Iterator[Block]:
     yield Block(
         "recording_source",
-        "Recording Source (SigMF, .soft)",
+        "Recording Source (WAV, SigMF, .soft)",
         _FILES,
         "recording_source",
         [
-            "Reads a recording once: SigMF of any datatype, or a headerless file such as SatDump's "
-            ".soft. It gives complex values, or floats with I before Q. Unsigned values and hard "
-            "bits are centred on 0."
+            "Reads a sound file (WAV, FLAC, Ogg), a SigMF recording, or a headerless file such as "
+            "SatDump's .soft. It gives complex values, floats with I before Q, or audio. Unsigned "
+            "values and hard bits are centred on 0.",
+            "A mono sound file is audio. A stereo one is IQ, unless its channels are the same or "
+            "one is silent.",
         ],
         [
             _file("file_open", "pass.sigmf-meta"),
-            _format(COMMON_FORMATS, "By metadata or extension"),
+            _format([*COMMON_FORMATS, "wav", "flac", "ogg"], "By metadata or extension"),
             keywords([RECORDING_OUTPUT]),
         ],
-        outputs=[stream("${ output }")],
+        outputs=[stream("${ 'complex' if output == 'complex' else 'float' }")],
     )
     yield Block(
         "frame_sink",

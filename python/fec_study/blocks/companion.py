@@ -19,6 +19,7 @@ from ..catalogue.patterns import PATTERNS
 from ..channels.models import CHANNELS
 from ..codes.base import Code
 from ..links import Link
+from ..links.modems import MODEMS
 from ..options.readers import Option, read_options
 from .options import PDU_TRANSMITTER_OPTIONS, RADIO_SINK_OPTIONS
 
@@ -79,6 +80,16 @@ def _preset(maker: str, settings: Settings) -> Any:
     return make(name, **_options(name, _PRESETS[maker][name].options, settings))
 
 
+def _link(settings: Settings) -> Any:
+    """With the modem of the block's menu, if that names one."""
+    link, name = _preset("link", settings), settings["modem"]
+    if name not in MODEMS:
+        return link
+    options = _options(name, MODEMS[name].options, settings)
+    given = ",".join(f"{key}={own}" for key, own in options.items() if own is not None)
+    return settings["fec_study"].link(link, modem=f"{name}:{given}")
+
+
 def _decoder_options(settings: Settings) -> dict[str, Any]:
     """Only those that were changed, since a decoder's options differ from code to code."""
     if (algorithm := settings["algorithm"]) == "default":
@@ -86,7 +97,7 @@ def _decoder_options(settings: Settings) -> dict[str, Any]:
     changed = {
         name: _menu_value(value)
         for name, default in algorithm.defaults.items()
-        if str(value := settings[parameter_id(algorithm, name)]) != default
+        if (value := settings[parameter_id(algorithm, name)]) is not None and str(value) != default
     }
     return {"algorithm": str(algorithm), **changed}
 
@@ -100,7 +111,7 @@ def _channel_arguments(settings: Settings) -> dict[str, Any]:
     else:
         arguments |= {settings["by"]: settings["level"], "rate": _object(settings["rate"])}
     if modulation == "object":
-        arguments["constellation"] = settings["constellation"]
+        arguments["constellation"] = _object(settings["constellation"])
     elif model in ("awgn", "rayleigh"):
         arguments["constellation"] = modulation
     return arguments
@@ -126,9 +137,19 @@ def construct(kind: str, settings: Settings) -> object:
             else block(name, made, **given)
         )
 
+    def link_block(port: str, *omit: str, **given: object) -> object:
+        if settings["modem"] == "none":
+            omit += ("sample_rate", "centre")
+        else:
+            omit += ("modulation", "packed", *(["centre"] * (settings["samples"] != "complex")))
+            given[port] = str(settings["samples"])
+        return block(kind, _link(settings), omit=omit, **given)
+
     match kind:
-        case "code" | "link":
+        case "code":
             return _preset(kind, settings)
+        case "link":
+            return _link(settings)
         case "encoder":
             return coder(kind, "pdu_encoder", "code")
         case "decoder":
@@ -143,9 +164,9 @@ def construct(kind: str, settings: Settings) -> object:
             return block(kind, _preset("code", settings), **_decoder_options(settings))
         case "transmitter" if not is_pdu:
             for_pdus = [option.name for option in PDU_TRANSMITTER_OPTIONS]
-            return block(kind, _preset("link", settings), omit=for_pdus, stream=True)
+            return link_block("output", *for_pdus, stream=True)
         case "transmitter" | "receiver":
-            return block(kind, _preset("link", settings))
+            return link_block("output" if kind == "transmitter" else "input")
         case "prbs_source" | "ber_tester":
             return block(kind, _preset("prbs", settings))
         case "crc_append" | "crc_check":
@@ -162,7 +183,8 @@ def construct(kind: str, settings: Settings) -> object:
             format = None if settings["format"] == "auto" else settings["format"]
             return block(kind, _file(settings["file"]), format)
         case "file_sender":
-            return block(kind, _file(settings["file"]), _object(settings["link"]))
+            link = _object(settings["link"])  # first, since the file may not be checked
+            return block(kind, _file(settings["file"]), link)
         case "file_receiver":
             return block(kind, _file(settings["file"]))
         case "radio_sink" | "radio_source":

@@ -39,9 +39,10 @@ class _RecordingSource(ArraySource):
 def recording_source(
     path: str | os.PathLike[str], format: str | None = None, *, output: str = "float"
 ) -> gr.sync_block:
-    """A SigMF recording or a headerless file, such as SatDump's .soft, as "float" or "complex".
+    """A sound file, a SigMF recording or a headerless file, as "float", "complex" or "audio".
 
-    Two floats stand for a complex item, I first. The method `sample_rate` gives SigMF's, or None.
+    Two floats stand for a complex item, I first. "audio" is floats too, but refuses a recording of
+    IQ. The method `sample_rate` gives the file's own, or None.
     """
     chosen = read_options("recording_source", [RECORDING_OUTPUT], {"output": output})
     try:
@@ -51,6 +52,10 @@ def recording_source(
             open(source.path, "rb").close()
     except OSError as error:
         raise ValueError(f"{error.filename or repr(path)}: {error.strerror}") from None
+    if chosen["output"] == "audio" and source.is_complex:
+        raise ValueError(f"{source.path} holds IQ, not audio; its output is complex")
+    if chosen["output"] == "complex" and source.sound and not source.is_complex:
+        raise ValueError(f"{source.path} holds audio, not IQ; its output is audio or float")
     return _RecordingSource(source, chosen["output"] == "complex")
 
 

@@ -3,16 +3,37 @@
 from gnuradio import gr
 
 from .. import catalogue, links
+from ..links.chain import PREAMBLE, TAIL
 from ..links.receiving import DEFAULT_EFFORT, kernel_modulation, kernel_options
-from ..options.readers import read_options
+from ..options.readers import choice, read_options
 from .extension import _blocks
-from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS
+from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS, SAMPLE_OPTIONS, SAMPLE_TYPES
 from .ports import Format, bits_format, input_format, latency
+
+
+def _sampling(
+    block: str, port: dict[str, object], modulation: str, packed: bool, **given: object
+) -> tuple[float, bool, float] | None:
+    """The sample rate, whether the port has IQ, and the centre; or None for a port of symbols."""
+    chosen = read_options(block, SAMPLE_OPTIONS, given)
+    if chosen["sample_rate"] is None:
+        if chosen["centre"]:
+            raise ValueError(f"{block}: centre tunes within samples, and needs their sample_rate")
+        return None
+    if packed or modulation != "bpsk":
+        setting = "packed" if packed else f"modulation={modulation}"
+        raise ValueError(f"{block}: {setting} is not for samples, which go by the link's modem")
+    (name,) = port
+    kind = read_options(block, [choice(name, SAMPLE_TYPES, "IQ or audio")], port)[name]
+    return chosen["sample_rate"], kind == "complex", chosen["centre"]
 
 
 def transmitter(
     link: catalogue.Spec | links.Link,
     *,
+    sample_rate: float | None = None,
+    centre: float = 0,
+    output: str | None = None,
     stream: bool = False,
     packed: bool = False,
     modulation: str = "bpsk",
@@ -29,31 +50,49 @@ def transmitter(
     with tx_eob. A PDU's tx_time becomes a tag on the first item that is sent for it.
     While `max_queue` MB of PDUs are waiting, new ones go to "failed".
     With `stream` the input is a stream of bytes, which is cut into frames. It needs no queue.
+
+    With `sample_rate` the link's modem makes samples: IQ at `centre` Hz, or with `output="float"`
+    an FM transmitter's audio. Without `idle_fill`, each PDU is then a burst like `Link.transmit`'s.
     """
     idle = read_options("transmitter", IDLE_OPTIONS, {"modulation": modulation, "lead_in": lead_in})
     given = {"idle_fill": idle_fill, "burst_tags": burst_tags, "max_queue": max_queue}
     pdus = read_options("transmitter", PDU_TRANSMITTER_OPTIONS, given)
     if pdus["idle_fill"] and pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags exclude each other")
-    assembly = links.link(link)._assembly
+    sampling = _sampling(
+        "transmitter",
+        {"output": output},
+        idle["modulation"],
+        packed,
+        sample_rate=sample_rate,
+        centre=centre,
+    )
+    if output and not sampling:
+        raise ValueError(f"transmitter: output={output} is for samples, and needs a sample_rate")
+    chain = links.link(link)
+    assembly, port = chain._assembly, bits_format(packed)
+    if sampling:
+        port = _blocks.OutputPort(chain._modem().sending(*sampling), PREAMBLE, TAIL)
     preamble = kernel_modulation(idle["modulation"]), idle["lead_in"]
     if not stream:
         options = _blocks.TransmitterOptions(
             *preamble, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]
         )
-        return _blocks.TransmitterBlock(assembly.new_parts(), bits_format(packed), options)
+        return _blocks.TransmitterBlock(assembly.new_parts(), port, options)
     if pdus["idle_fill"] or pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags are for PDUs, not for a stream")
     coder = _blocks.link_encoder(assembly.new_parts(), *preamble, round(assembly.frame_symbols))
     return _blocks.StreamBlock(
-        "fec_transmitter", coder, Format.bytes, bits_format(packed), latency("transmitter", None)
+        "fec_transmitter", coder, Format.bytes, port, latency("transmitter", None)
     )
 
 
 def receiver(
     link: catalogue.Spec | links.Link,
     *,
-    input: str = "float",
+    sample_rate: float | None = None,
+    centre: float = 0,
+    input: str | None = None,
     modulation: str = "bpsk",
     packed: bool = False,
     effort: int = DEFAULT_EFFORT,
@@ -64,10 +103,19 @@ def receiver(
 
     `effort` and `keep_checks` are as for `Link.decode`. With complex input, a tag
     "modulation", such as the demodulator sends, overrules `modulation`.
+
+    With `sample_rate` it takes samples for the link's modem: IQ with the signal within 10 kHz of
+    `centre`, or with `input="float"` an FM receiver's audio. Without, `input` defaults to "float".
     """
+    chain = links.link(link)
+    sampling = _sampling(
+        "receiver", {"input": input}, modulation, packed, sample_rate=sample_rate, centre=centre
+    )
     return _blocks.ReceiverBlock(
-        links.link(link)._assembly.new_parts(),
+        chain._assembly.new_parts(),
         kernel_options(modulation=modulation, effort=effort, keep_checks=keep_checks),
-        input_format("receiver", input, modulation, packed),
+        chain._modem().receiving(*sampling)
+        if sampling
+        else input_format("receiver", input, modulation, packed),
         latency("receiver", max_latency),
     )

@@ -1,5 +1,6 @@
 """Options that only blocks have. Their constructors and their Companion files share them."""
 
+from ..links.modems import hertz, signed_hertz
 from ..links.receiving import MODULATION
 from ..options.readers import Option, choice, flag, integer, number
 
@@ -27,6 +28,11 @@ PDU_TRANSMITTER_OPTIONS = (
         "burst_tags", False, "make each frame a burst, with the tags tx_sob, burst_len and tx_eob"
     ),
     Option("max_queue", number(0.001, 1e6, "MB"), "256", "the MB of PDUs that may wait to be sent"),
+)
+SAMPLE_TYPES = ("complex", "float")
+SAMPLE_OPTIONS = (
+    Option("sample_rate", hertz, None, "in Hz; it need not be a multiple of the symbol rate"),
+    Option("centre", signed_hertz, "0", "where the signal lies in the IQ, in Hz"),
 )
 LLR = flag("llr", False, "the input is log-likelihood ratios already, so its scale is kept")
 
@@ -76,5 +82,9 @@ RADIO_SINK_OPTIONS = (
 )
 RADIO_SOURCE_OPTIONS = (*_RADIO_OPTIONS, Option("gain", RADIO_GAIN, "20", "in dB"))
 
-RECORDING_OUTPUT = choice("output", ("float", "complex"), "two floats stand for a complex item")
+RECORDING_OUTPUT = choice(
+    "output",
+    ("float", "complex", "audio"),
+    "two floats stand for a complex item; audio is floats too, but refuses a recording of IQ",
+)
 PASSES = Option("passes", integer(0, 10**9), "1", "how often the file is sent; 0 is without end")

@@ -19,7 +19,7 @@ def bits_format(packed: bool) -> Any:
     return Format.bytes if packed else Format.bits
 
 
-def input_format(block: str, input: str, modulation: str, packed: bool) -> Any:
+def input_format(block: str, input: str | None, modulation: str, packed: bool) -> Any:
     port = read_options(block, _PORT_OPTIONS, {"input": input, "modulation": modulation})
     formats = {
         "float": Format.floats,
