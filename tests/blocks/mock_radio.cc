@@ -40,7 +40,12 @@ Model model_named(const std::string& name) {
     for (double rate = 1e6; rate <= 20e6; rate += 1e6) rates.emplace_back(rate, rate);
     return {{{"TX/RX"}, {"TX/RX"}}, {{0, 61}, {0, 116}}, rates, {0, 7.25e9}, {0, 7.25e9}};
   }
-  if (name == "rtlsdr") return {{{}, {"RX"}}, {}, {}, {}, {}};
+  if (name == "rtlsdr") 
+    return {{{}, {"RX"}},
+            {{}, {0, 49.6}},
+            {{225001, 300000}, {900001, 3200000}},
+            {23.999e6, 1764e6},
+            {23.999e6, 1764e6}};
   if (name == "lime")
     return {{{"NONE", "BAND1", "BAND2"}, {"NONE", "LNAH", "LNAL", "LNAW"}},
             {{-12, 64}, {-12, 61}},

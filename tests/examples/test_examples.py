@@ -8,8 +8,10 @@ import numpy as np
 import pytest
 
 import fec_study
+from benchmarks.fsk_signals import Bursts
 from support import EXAMPLES, ROOT, bpsk, noise, random_frames
 from support.companion import build_mock_radio, in_background, python
+from support.flowgraph import wait_until
 
 NAMES = sorted(path.stem for path in EXAMPLES.glob("*.grc"))
 PASSES = {
@@ -115,14 +117,33 @@ def decodes_synthetic_audio(folder, rng, name):
     frames = random_frames(rng, link, 4)
     idle = rng.integers(0, 2, 6000)
     symbols = bpsk(np.concatenate([idle, link.encode(frames), idle]))
-    seconds = np.arange(int(48000 * (len(symbols) - 10) / baud)) / 48000
+    rate = 48000 if "bpsk" in name else 44100  # which only the file's header tells
+    seconds = np.arange(int(rate * (len(symbols) - 10) / baud)) / rate
     audio = symbols[(seconds * baud * 1.0001).astype(int)]
     audio = audio * np.cos(2 * np.pi * 12300 * seconds) if "bpsk" in name else audio + 0.3
     with wave.open(str(folder / "pass.wav"), "wb") as file:
-        file.setparams((1, 2, 48000, 0, "NONE", ""))
+        file.setparams((1, 2, rate, 0, "NONE", ""))
         file.writeframes((4000 * (audio + 0.6 * noise(rng, len(audio)))).astype("<i2").tobytes())
     python(folder, f"{name}.py", "--frames=frames.hex")
     assert (folder / "frames.hex").read_text().split() == [frame.hex() for frame in frames]
+
+
+def hears_a_mock_rtlsdr(folder, rng, name):
+    """The dongle's spike at 0 Hz is 20 dB above the signal, and its oscillator is 4 kHz off."""
+    build_mock_radio(folder)
+    os.mkfifo(folder / "antenna")
+    link, frames = fec_study.link("ax25-g3ruh"), [rng.bytes(60) for _ in range(3)]
+    signal = Bursts(sample_rate=1_024_000, centre_hz=260_000, carrier_hz=0)
+    iq = signal.iq(rng, [link.encode(frame) for frame in frames], 14) + 10
+    words = ["--device=driver=mock,model=rtlsdr,path=antenna", "--frequency=435.5M"]
+    with in_background(folder, f"{name}.py", *words, "--frames=live.hex") as receiving:
+        wait_until(lambda: (folder / "antenna.log").exists() or receiving.poll() is not None)
+        assert receiving.poll() is None
+        (folder / "antenna").write_bytes((iq / 100).astype(np.complex64).tobytes())
+        heard = folder / "live.hex"
+        wait_until(lambda: heard.exists() and heard.read_text().count("\n") == len(frames))
+    assert heard.read_text().split() == [frame.hex() for frame in frames]
+    assert "rx frequency 435244000" in (folder / "antenna.log").read_text()
 
 
 def follows_its_slider(folder, rng, name):
@@ -131,6 +152,8 @@ def follows_its_slider(folder, rng, name):
 
 OTHER_CHECKS = {
     ("sdr_loopback",): moves_a_file_or_says_that_it_did_not,
+    ("fsk_loopback",): moves_a_file_or_says_that_it_did_not,
+    ("rtlsdr_receiver",): hears_a_mock_rtlsdr,
     ("zeromq_transmitter", "zeromq_receiver"): moves_a_file_to_a_late_receiver,
     ("soapy_transmitter", "soapy_receiver"): moves_a_file_between_mock_radios,
     ("satellite_bpsk",): decodes_synthetic_audio,
