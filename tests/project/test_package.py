@@ -36,9 +36,10 @@ def test_a_numpy_that_would_give_wrong_arrays_is_refused():
     assert "pip install 'numpy<2'" in refused.stderr
 
 
-def test_the_demo_returns_a_file():
+def test_the_demo_decodes_a_recording_and_returns_a_file():
     done = python(EXAMPLES / "demo.py", __file__)
     assert (done.returncode, done.stdout.count("came back intact")) == (0, 3), done.stderr
+    assert f"{b'hello, orbit 5'.hex()}  hello, orbit 5\n5 good frames" in done.stdout
 
 
 @pytest.mark.parametrize("spec", ["ccsds-conv:k=100,rate=3/4", "dvb-rs", "wifi-ldpc:n=648"])

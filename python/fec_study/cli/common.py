@@ -39,12 +39,16 @@ def add_link(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_symbol_format(parser: argparse.ArgumentParser) -> None:
+def add_format(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
-        help=f"{', '.join(FORMATS)} or a SigMF datatype; "
+        help=f"{', '.join(FORMATS)}, s16, wav or a SigMF datatype such as cu8; "
         "without it, by the file's metadata or extension, or else f32",
     )
+
+
+def add_symbol_format(parser: argparse.ArgumentParser) -> None:
+    add_format(parser)
     parser.add_argument(
         "--modulation",
         type=str.lower,

@@ -1,27 +1,36 @@
-"""Encode a file as a link's channel symbols."""
+"""Encode a file as a link's channel symbols, or as audio or IQ from its modem."""
 
 import argparse
 import warnings
 from collections.abc import Iterator
 from io import BufferedReader
+from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
+from .. import _kernels
 from ..codes.arrays import Symbols
 from ..files.input_file import open_input
 from ..files.output_file import refuse_foreign_extension
+from ..formats.sample_writer import has_header, holds_iq, write_samples
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link
-from .common import add_link, add_symbol_format, open_output
+from ..links.chain import PREAMBLE, TAIL
+from .common import add_link, open_output
+from .modem_flags import Modulation, add_modem_flags, read_modulation
 
-_CHUNK_BYTES = 1 << 17
+_CHUNK_BYTES, _CHUNK_SAMPLES = 1 << 17, 1 << 18
+_SOUND_CARD_RATE = 48000
+_AUDIO_LEVEL = 0.5  # of full scale, which leaves a sound card's resampler room to overshoot
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_link(parser)
     parser.add_argument("file", metavar="FILE", help="the payload; - is standard input")
-    parser.add_argument("out", metavar="OUT", help="the symbols; - is standard output")
-    add_symbol_format(parser)
+    parser.add_argument("out", metavar="OUT", help="the symbols or samples; - is standard output")
+    samples = add_modem_flags(parser, f"for a sound file or SigMF, {_SOUND_CARD_RATE} without it")
+    samples.add_argument("--iq", action="store_true", help="write IQ to a sound file, not audio")
 
 
 def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
@@ -43,14 +52,46 @@ def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
     yield np.concatenate([rest, transmitter.flush()])
 
 
-def run(arguments: argparse.Namespace) -> None:
-    chosen, out = link(arguments.link), arguments.out
+def _write_symbols(chosen: Link, arguments: argparse.Namespace) -> None:
     if not arguments.format:
-        refuse_foreign_extension(out, "encode writes symbols with no header, such as .f32")
-    stored = symbol_format(arguments.format, out)
-    with (
-        open_input(arguments.file) as file,
-        open_output(out) as symbols,
-    ):
+        refuse_foreign_extension(
+            arguments.out,
+            "without --modulation fsk or afsk, encode writes symbols with no header, such as .f32",
+        )
+    stored = symbol_format(arguments.format, arguments.out)
+    with open_input(arguments.file) as file, open_output(arguments.out) as symbols:
         for bits in _channel_bits(chosen, file):
-            symbols.write(stored.from_bits(bits, arguments.modulation))
+            symbols.write(stored.from_bits(bits, arguments.modulation or "bpsk"))
+
+
+def _write_samples(chosen: Link, modulation: Modulation, arguments: argparse.Namespace) -> None:
+    """One burst, as `Link.transmit` makes it."""
+    out, format, centre = arguments.out, arguments.format, arguments.centre or 0
+    if not modulation.has_modem:
+        raise ValueError("encode writes samples only with --modulation fsk or afsk")
+    modem = modulation.applied(chosen)._modem()
+    if not arguments.sample_rate and not has_header(out, format):
+        raise ValueError(f"{out} has no header for a sample rate, so give --sample-rate")
+    rate = arguments.sample_rate or _SOUND_CARD_RATE
+    is_complex = bool(arguments.iq or centre or holds_iq(out, format))
+    modulator = _kernels.Modulator(modem.sending(rate, is_complex, centre))
+    step = max(int(_CHUNK_SAMPLES * (modem.symbol_rate or 0) / rate), 1)
+    with open_input(arguments.file) as file, write_samples(out, format, rate, is_complex) as write:
+
+        def put(values: NDArray[np.float32]) -> None:
+            write(values.view(np.complex64) if is_complex else _AUDIO_LEVEL * values)
+
+        for bits in chain([PREAMBLE], _channel_bits(chosen, file), [TAIL]):
+            for start in range(0, len(bits), step):
+                put(modulator.push(bits[start : start + step].astype(np.uint8)))
+        put(modulator.flush())
+
+
+def run(arguments: argparse.Namespace) -> None:
+    chosen = link(arguments.link)
+    modulation = read_modulation(chosen, arguments)
+    is_asked_for = modulation.is_asked_for or arguments.sample_rate or arguments.iq
+    if is_asked_for or (modulation.has_modem and has_header(arguments.out, arguments.format)):
+        _write_samples(chosen, modulation, arguments)
+    else:
+        _write_symbols(chosen, arguments)

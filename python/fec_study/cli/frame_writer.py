@@ -13,6 +13,7 @@ from ..links import Frame, Link
 
 _COUNTER_PERIOD = 1 << 16  # of a packet-header's frame counter
 _FIELDS = [field.name for field in dataclasses.fields(Frame) if field.name != "data"]
+_DIGITS = {"time": 6, "esn0_db": 2, "carrier_hz": 1}
 
 
 class FrameWriter:
@@ -57,6 +58,12 @@ class FrameWriter:
             if frame.ok or self._keep_failed:
                 metadata = {name: getattr(frame, name) for name in _FIELDS}
                 metadata["position"] //= self._per_item
+                if frame.time is not None:
+                    metadata |= {
+                        name: round(metadata[name], digits)
+                        for name, digits in _DIGITS.items()
+                        if metadata[name] is not None
+                    }
                 self._put(self._format(self._marker + frame.data, metadata), frame.ok)
             self.failed += not frame.ok
             if frame.ok:

@@ -1,4 +1,4 @@
-"""Show the properties of a code, a CRC, a scrambler, a pattern or a link, and search for more."""
+"""Show the properties of a code, a CRC, a scrambler, a pattern, a link or a modem."""
 
 import argparse
 import contextlib
@@ -18,9 +18,12 @@ from ..codes.crc import Crc
 from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
 from ..links import Link
+from ..links.modems import MODEMS, Modem
 from ..options.readers import as_integer, number
+from ..options.spec import split_spec
 from .common import add_json, checked, flag, print_report, readable
 from .console import can_redraw, progress_bar, show
+from .modem_flags import modem_options
 
 if TYPE_CHECKING:
     from ..analysis.search import Progress
@@ -83,6 +86,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _find(spec: str) -> Any:
     if not catalogue.kind_of(spec) and not os.path.exists(spec):
+        if (name := catalogue.name_in(spec).lower()) in MODEMS:
+            return MODEMS[name].make(split_spec(spec)[1])
         if crcs.names_a_crc(spec):
             return crcs.crc(spec)
         if catalogue.name_in(spec).lower().startswith(("prbs", *patterns.PATTERNS)):
@@ -94,6 +99,10 @@ def run(arguments: argparse.Namespace) -> None:
     found = _find(arguments.code)
     _check(arguments, found)
     report: dict[str, Any] = {"name": found.name}
+    if isinstance(found, Modem):
+        name, options = modem_options(found)
+        print_report(report | {"summary": MODEMS[name].summary, **options}, arguments.json)
+        return
     if isinstance(found, Link):
         link = found._assembly.description
         if arguments.yaml:
@@ -109,6 +118,8 @@ def run(arguments: argparse.Namespace) -> None:
         report["rate"] = str(found.rate)
     for key, value in found._properties().items():
         report[key] = value if arguments.json else _shortened(value)
+        if key == "modem":
+            report["modem_options"] = modem_options(found._modem())[1]
     with _showing_progress() as progress:
         if isinstance(found, Code):
             report |= _study(found, arguments, progress) | {"decoders": list(found._algorithms())}

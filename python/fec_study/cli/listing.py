@@ -1,4 +1,4 @@
-"""List the codes, scramblers, links, test patterns and CRCs, with their options."""
+"""List the codes, scramblers, links, modems, test patterns and CRCs, with their options."""
 
 import argparse
 import json
@@ -11,6 +11,7 @@ from ..catalogue.crcs import CRCS
 from ..catalogue.entry import Entry
 from ..catalogue.patterns import PATTERNS
 from ..links.framers import FRAMERS
+from ..links.modems import MODEMS
 from ..links.stages import STAGES
 from ..options.readers import Option
 from .common import add_json
@@ -21,6 +22,7 @@ _GROUPS: dict[str, Mapping[str, Entry[Any]]] = {
     "links": catalogue.LINKS,
     "stages": STAGES,
     "framers": FRAMERS,
+    "modems": MODEMS,
     "patterns": PATTERNS,
 }
 _CRC_NAMES = [*dict.fromkeys(crc.name for crc in CRCS.values())]

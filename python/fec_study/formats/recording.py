@@ -49,6 +49,20 @@ class Recording:
     refuses_sound: bool = False  # no format was given, and a pipe cannot be inspected in advance
 
     @property
+    def name(self) -> str:
+        """For messages."""
+        return "standard input" if self.path == "-" else self.path
+
+    @property
+    def short_name(self) -> str:
+        return os.path.basename(self.name)
+
+    @property
+    def is_live(self) -> bool:
+        """A pipe or a device, which can be read only once."""
+        return not os.path.isfile("/dev/stdin" if self.path == "-" else self.path)
+
+    @property
     def is_complex(self) -> bool:
         return self.format.per_symbol == 2
 

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import sys
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -17,6 +18,7 @@ from .sigmf import DATA, META, metadata_text
 from .symbol_file import FORMATS, SymbolFormat, symbol_format
 
 _SOUND_FORMATS = ("wav", "rf64", "flac")
+_ARCHIVE = ".sigmf"
 _Write = Callable[[NDArray[np.float32]], object]  # takes floats, with I and Q in turn
 
 
@@ -49,6 +51,34 @@ def _sigmf(stem: str, stored: SymbolFormat, sample_rate: float) -> Iterator[_Wri
 
 
 @contextlib.contextmanager
+def _sigmf_archive(path: str, stored: SymbolFormat, sample_rate: float) -> Iterator[_Write]:
+    """tarfile must know a member's size in advance, so the samples' header is written twice."""
+    import tarfile
+
+    if is_stream(path):
+        raise ValueError(
+            f"{path}: a SigMF archive needs a file; a pipe takes a format such as cf32"
+        )
+
+    def header(extension: str, size: int) -> bytes:
+        member = tarfile.TarInfo(f"{Path(path).stem}/{Path(path).stem}{extension}")
+        member.size, member.mtime = size, int(time.time())
+        return member.tobuf(tarfile.GNU_FORMAT)  # whose length does not depend on the size
+
+    metadata = metadata_text(stored, sample_rate).encode()
+    with replacing(path) as file:
+        file.write(header(META, len(metadata)) + metadata)
+        file.write(bytes(-len(metadata) % tarfile.BLOCKSIZE))
+        start = file.tell()
+        first_sample = start + file.write(header(DATA, 0))
+        yield lambda values: file.write(stored.from_samples(values).tobytes())
+        size = file.tell() - first_sample
+        file.write(bytes(-size % tarfile.BLOCKSIZE + 2 * tarfile.BLOCKSIZE))
+        file.seek(start)
+        file.write(header(DATA, size))
+
+
+@contextlib.contextmanager
 def _sound(path: str, format: str, sample_rate: float, channels: int) -> Iterator[_Write]:
     import soundfile
 
@@ -70,6 +100,23 @@ def _sound(path: str, format: str, sample_rate: float, channels: int) -> Iterato
         raise ValueError(f"{path}: {cause}") from None
 
 
+def _is_sound(path: str, format: str | None) -> bool:
+    return (format or Path(path).suffix[1:]).lower() in _SOUND_FORMATS
+
+
+def has_header(path: str, format: str | None) -> bool:
+    """Whether the file will tell its sample rate."""
+    return _is_sound(path, format) or path.endswith((META, DATA, _ARCHIVE))
+
+
+def holds_iq(path: str, format: str | None) -> bool:
+    """Whether the format or the name asks for IQ. SigMF does, unless its format is real."""
+    if _is_sound(path, format):
+        return False
+    default = FORMATS["cf32" if has_header(path, format) else "f32"]
+    return symbol_format(format, path, default).per_symbol == 2
+
+
 @contextlib.contextmanager
 def write_samples(
     path: str, format: str | None, sample_rate: float, is_complex: bool
@@ -89,6 +136,8 @@ def write_samples(
         clips = stored.full_scale > 1
         if path.endswith((META, DATA)):
             output = _sigmf(os.path.splitext(path)[0], stored, sample_rate)
+        elif path.endswith(_ARCHIVE):
+            output = _sigmf_archive(path, stored, sample_rate)
         else:
             if not format:
                 refuse_foreign_extension(path, "samples are written as WAV, FLAC, SigMF or bare")
