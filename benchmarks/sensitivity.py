@@ -36,7 +36,7 @@ from .timing import require
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 _RECEIVERS = (OURS, GR_SATELLITES, DIRE_WOLF)
 _PASSES = ("us01", "se01", "aalto1", "koyo")
-_LOWEST_DB, _HIGHEST_DB = -20, 30
+_LOWEST_DB, _HIGHEST_DB = -20, 18
 
 Shares = dict[float, float]  # of the frames that arrive, at each level in dB
 
@@ -225,11 +225,17 @@ def _chart(results: dict[Case, dict[Receiver, Shares]], path: str) -> None:
                 panel.plot(list(shares), 100 * np.array([*shares.values()]), color=colour, **style)
         bursts, size = cases[0].downlink.bursts, cases[0].downlink.payload_bytes
         panel.set_title(f"{name}: {size} bytes at {bursts.symbol_rate:,g} baud", size=10)
-        panel.set(xlim=(0, 18), ylim=(-2, 102), xlabel="Es/N0 (dB)", ylabel="Frames received (%)")
+        panel.set(
+            xlim=(0, _HIGHEST_DB), ylim=(-2, 102), xlabel="Es/N0 (dB)", ylabel="Frames received (%)"
+        )
         panel.set_xticks(range(0, 19, 2))
         panel.axhline(50, color="0.6", lw=0.8, zorder=1)
         panel.grid(color="0.92")
-        panel.legend(loc="upper left" if name == APRS.name else "center right", fontsize=8)
+        panel.legend(
+            loc="upper left" if name.startswith("ax25") else "upper right",
+            fontsize=8,
+            handlelength=3,
+        )
     keys = [panel.plot([], [], color=colour, lw=3)[0] for colour in COLOURS[: len(_RECEIVERS)]]
     labels = ["gr-fec-study", *(peer.name for peer in _RECEIVERS[1:])]
     where = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}

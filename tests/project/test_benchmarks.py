@@ -9,7 +9,7 @@ from benchmarks.fsk_receivers import DIRE_WOLF, G3RUH, GR_SATELLITES, OURS, Deco
 from benchmarks.fsk_signals import fm_audio
 
 
-@pytest.mark.parametrize("half", [-7.3, 4.1, 5, 21.8])
+@pytest.mark.parametrize("half", [-7.3, 4.1, 5, 16.8])
 @pytest.mark.parametrize("ends", [0.5, 0.04])
 def test_the_search_finds_the_half_point_from_afar(half, ends):
     shares = sensitivity.search(lambda level: special.ndtr((level - half) / 0.6), 5, 0.5, ends)
