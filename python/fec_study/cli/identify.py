@@ -1,23 +1,53 @@
-"""Find the link of an unknown recording, and print it as a link file."""
+"""Find the signal and the link of an unknown recording, and print a link file."""
 
 import argparse
+import itertools
+import shlex
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..codes.arrays import Soft
 from ..formats.recording import Recording, recording
-from .common import add_symbol_format
+from ..links import describe
+from ..links.modems import MODEMS, hertz
+from ..links.receiving import MODULATION
+from .common import checked, flag
+
+if TYPE_CHECKING:
+    from ..links.identify_samples import Identity
 
 # Pieces overlap by more than the longest frame. The search ends at the first that fits a link.
 _PIECE_SYMBOLS = 1 << 19
 _OVERLAP_SYMBOLS = 1 << 16
+_BELL_202 = (1200, 2200)  # the tones that `decode` takes by default
+_SAVED_LINK = "found.yaml"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="soft symbols; - is standard input")
-    add_symbol_format(parser)
+    parser.add_argument(
+        "file", metavar="FILE", help="audio, IQ or soft symbols; - is standard input"
+    )
+    parser.add_argument("--format", help="as for `decode`")
+    parser.add_argument(
+        "--modulation",
+        type=str.lower,
+        choices=(*MODULATION.choices, *MODEMS),
+        help="for samples, fsk or afsk as a hint; for symbols, bpsk (the default) has real values, "
+        "and the others have I and Q in turn",
+    )
+    parser.add_argument(
+        "--symbol-rate", type=checked(hertz), metavar="BAUD", help="a hint, for samples"
+    )
+    parser.add_argument(
+        "--sample-rate",
+        type=checked(hertz),
+        metavar="HZ",
+        help="of a file of samples that does not state it",
+    )
 
 
 def _pieces(source: Recording, modulation: str) -> Iterator[Soft]:
@@ -32,18 +62,105 @@ def _pieces(source: Recording, modulation: str) -> Iterator[Soft]:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    source = recording(arguments.file, arguments.format)
+    sample_rate = arguments.sample_rate or source.sample_rate
+    is_told = arguments.symbol_rate or arguments.sample_rate or arguments.modulation in MODEMS
+    if is_told and arguments.modulation in MODULATION.choices:
+        raise ValueError(
+            f"identify finds FSK and AFSK in samples, but {arguments.modulation} only in symbols, "
+            "which take neither --symbol-rate nor --sample-rate"
+        )
+    if is_told and not sample_rate:
+        raise ValueError(f"{arguments.file} does not state its sample rate; give --sample-rate")
+    if not sample_rate or arguments.modulation in MODULATION.choices:
+        modulation = arguments.modulation or "bpsk"
+        if not _identify_symbols(_pieces(source, modulation), modulation):
+            _fail(
+                f"no link in the catalogue fits {arguments.file}; check --format and --modulation, "
+                "or give --sample-rate if it holds samples"
+            )
+        return
+    _identify_samples(arguments, source, sample_rate, not is_told and arguments.file != "-")
+
+
+def _identify_symbols(pieces: Iterable[Soft], modulation: str) -> bool:
     from ..links.identify import identify
     from ..links.link_writer import link_file_text
 
-    source = recording(arguments.file, arguments.format)
-    for piece in _pieces(source, arguments.modulation):
-        if found := identify(piece, arguments.modulation):
+    for piece in pieces:
+        if found := identify(piece, modulation):
             print(link_file_text(found.link), end="")
             print(f"{len(found.frames)} frames pass their check on this link", file=sys.stderr)
+            return True
+    return False
+
+
+def _identify_samples(
+    arguments: argparse.Namespace, source: Recording, sample_rate: float, may_be_symbols: bool
+) -> None:
+    from ..links.identify_samples import SampleSearch
+    from ..links.link_writer import link_file_text
+
+    search = SampleSearch(sample_rate, arguments.modulation, arguments.symbol_rate)
+    if found := search.run(_with_progress(source)):
+        print(link_file_text(found.link), end="", flush=True)
+        print(_report(arguments, found), file=sys.stderr)
+        return
+    # A file of symbols may state a rate too. A sound file seldom holds symbols.
+    if may_be_symbols and not (source.sound and search.signals):
+        count = 1 if source.sound or search.signals else None
+        if _identify_symbols(itertools.islice(_pieces(source, "bpsk"), count), "bpsk"):
             return
-    print(
-        f"fec-study: no link in the catalogue fits {arguments.file}; "
-        "check --format and --modulation",
-        file=sys.stderr,
+    if search.signals:
+        seen = "; and ".join(map(str, search.signals[:3]))
+        hinted = " with these hints" if arguments.modulation or arguments.symbol_rate else ""
+        _fail(f"{arguments.file} holds {seen}, but no link in the catalogue fits it{hinted}")
+    _fail(
+        f"no link in the catalogue fits {arguments.file}, and it shows no FSK or AFSK signal; "
+        "if it holds symbols, check --format and --modulation"
     )
+
+
+def _with_progress(source: Recording) -> Iterator[NDArray[Any]]:
+    from tqdm import tqdm
+
+    with tqdm(
+        total=source.length, unit=" samples", unit_scale=True, delay=2, leave=False, disable=None
+    ) as bar:
+        for samples, _ in source.signal():
+            bar.update(len(samples))
+            yield samples
+
+
+def _report(arguments: argparse.Namespace, found: "Identity") -> str:
+    signal, link = found.signal, found.name or _SAVED_LINK
+    if found.name and signal.tones and (signal.tones != _BELL_202 or describe(link, {}).modem):
+        link += f"{',' if ':' in link else ':'}modem=({signal.modem})"
+    flags = {
+        "format": arguments.format,
+        "sample_rate": arguments.sample_rate and f"{arguments.sample_rate:.10g}",
+        "modulation": signal.modulation,
+        "symbol_rate": f"{signal.symbol_rate:.10g}",
+    }
+    path = (
+        f"./{arguments.file}" if arguments.file[1:] and arguments.file[0] == "-" else arguments.file
+    )
+    words = ["fec-study", "decode", link, path]
+    words += [word for name, value in flags.items() if value for word in (flag(name), value)]
+    if signal.centre:
+        words.append(f"--centre={signal.centre:.10g}")
+    proof = (
+        "1 frame passes its check"
+        if found.frames == 1
+        else f"{found.frames} frames pass their check"
+    )
+    return (
+        f"signal  {signal}\n"
+        f"link    {found.name or f'the one printed; save it as {_SAVED_LINK}'} ({proof})\n"
+        f"{shlex.join(words)}"
+    )
+
+
+def _fail(message: str) -> NoReturn:
+    print(f"fec-study: {message}", file=sys.stderr)
     raise SystemExit(1)

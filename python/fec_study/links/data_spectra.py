@@ -11,7 +11,8 @@ from .clock_lines import Spectrum
 from .eye import BLOCK, Eye
 
 _MAX_RUNS = 150
-_BPSK_SHARE, _BPSK_OFFSET = 0.4, 0.08  # the second is over the symbol rate
+_BPSK_SHARE, _BPSK_IMBALANCE = 0.4, 0.12
+_BPSK_OFFSET = 0.08  # of the symbol rate
 
 
 def _stretches(
@@ -51,10 +52,20 @@ def is_bpsk(spectrum: Spectrum, centre: float, symbol_rate: float, eye: Eye) -> 
     carriers = fft.fftfreq(lines.shape[1])[lines.argmax(axis=1)] / 2
     middles = np.angle(np.sum(rows[:, 1:] * rows[:, :-1].conj(), axis=1)) / (2 * np.pi)
     offset = np.median(np.abs(carriers - middles)) * sample_rate / symbol_rate
-    return bool(np.median(shares) > _BPSK_SHARE and offset < _BPSK_OFFSET)
+    # MSK with one weak tone is much the same, but has a second line on one side only.
+    sides = (
+        lines.argmax(axis=1) + round(lines.shape[1] * symbol_rate / sample_rate) * np.c_[[-1, 1]]
+    )
+    lower, upper = lines[np.arange(len(lines)), sides % lines.shape[1]]
+    imbalance = np.median(np.abs(upper - lower) / (lines.max(axis=1) + 1e-30))
+    return bool(
+        np.median(shares) > _BPSK_SHARE and offset < _BPSK_OFFSET and imbalance < _BPSK_IMBALANCE
+    )
 
 
-def measured_tones(audio: NDArray[Any], sample_rate: float, eye: Eye) -> tuple[float, float]:
+def measured_tones(
+    audio: NDArray[Any], sample_rate: float, eye: Eye, rough: tuple[float, float]
+) -> tuple[float, float]:
     """The peaks of the mean spectra of three zeros in a row and of three ones, the lower first."""
     inside, peaks = np.flatnonzero(np.repeat(eye.is_data, BLOCK)[:-2]), []
     for bits in (eye.soft > 0, eye.soft < 0):
@@ -62,5 +73,6 @@ def measured_tones(audio: NDArray[Any], sample_rate: float, eye: Eye) -> tuple[f
         runs = _stretches(audio, sample_rate, eye, firsts, 2.9)
         size = fft.next_fast_len(64 * runs.shape[1])
         power = np.abs(fft.rfft(runs - runs.mean(axis=1, keepdims=True), size)) ** 2
+        power[:, : int(0.6 * rough[0] / sample_rate * size)] = 0  # hum, and de-emphasised noise
         peaks.append(max(round(float(power.sum(axis=0).argmax() / size * sample_rate), -1), 10))
     return min(peaks), max(peaks)

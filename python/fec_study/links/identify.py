@@ -18,6 +18,7 @@ from ..catalogue.link_description import LinkDescription, Part
 from ..catalogue.links.families import CCSDS_MARKER, CONVENTIONS, stream_code
 from ..codes.arrays import Soft, Symbols
 from ..options.readers import OptionError
+from ..options.spec import join_spec
 from .chain import Link
 from .receiver import Frame
 
@@ -31,6 +32,7 @@ _SCRAMBLERS = (
 )
 _MAX_SAMPLES = 12
 _WORD = 255
+_UNNAMED = "identified"
 
 
 @dataclass(frozen=True)
@@ -39,16 +41,42 @@ class Finding:
     frames: tuple[Frame, ...]  # the good ones
 
 
-def identify(soft: Soft, modulation: str) -> Finding | None:
+def identify(soft: Soft, modulation: str, only_verified: bool = False) -> Finding | None:
     """The link that gives the most checked frames, with the fewest corrections."""
     findings = []
     for link in (*_ccsds_links(soft, modulation), *_named_links(len(soft))):
         if not (built := Link(link)).detects_failure:
             continue  # its every marker would count as a good frame
         frames = built._decode(soft, modulation=modulation, effort=0)
-        if good := tuple(frame for frame in frames if frame.ok):
+        if good := tuple(
+            frame for frame in frames if (frame.verified if only_verified else frame.ok)
+        ):
             findings.append(Finding(link, good))
     return max(findings, key=_score, default=None)
+
+
+def built_in_name(link: LinkDescription) -> str | None:
+    """The string of the built-in link that has the stages of one that `identify` found."""
+    if link.name != _UNNAMED:
+        return link.name
+    code, *scramblers = link.frame
+    if code.options["t"] != 16 or [own.name for own in scramblers] != ["ccsds-scrambler"]:
+        return None
+    options = {key: code.options[key] for key in ("basis", "interleave")}
+    options |= scramblers[0].options
+    if link.frame_bytes[0] != 223 * int(str(code.options["interleave"])):
+        options["frame_bytes"] = link.frame_bytes[0]
+    if Part("differential") in link.stream:
+        options["differential"] = "true"
+    name = "ccsds-reed-solomon"
+    for convention, rate in itertools.product(CONVENTIONS, CCSDS_PUNCTURING):
+        if stream_code(convention, rate) in link.stream:
+            name, options = "ccsds-concatenated", {"rate": rate, "convention": convention} | options
+            break
+    defaults = {own.name: str(own.default) for own in catalogue.LINKS[name].options}
+    return join_spec(
+        name, {key: str(own) for key, own in options.items() if str(own) != defaults[key]}
+    )
 
 
 def _score(finding: Finding) -> tuple[int, int, int, float]:
@@ -86,7 +114,7 @@ def _ccsds_links(soft: Soft, modulation: str) -> Iterator[LinkDescription]:
         if (stage := stream_code(convention, rate),) not in codes:
             codes.append((stage,))
     for code, precoding in itertools.product(codes, [(), (Part("differential"),)]):
-        bare = LinkDescription("identified", (1,), (), CCSDS_MARKER, (*precoding, *code))
+        bare = LinkDescription(_UNNAMED, (1,), (), CCSDS_MARKER, (*precoding, *code))
         if bodies := _bytes_behind_markers(bare, soft, modulation):
             for frame_bytes, stages in _frame_stages(bodies):
                 yield replace(bare, frame_bytes=(frame_bytes,), frame=stages)

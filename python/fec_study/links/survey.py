@@ -4,7 +4,7 @@ Each way to read the samples gives a waveform: the audio itself, or the frequenc
 or of the IQ. The clock lines of those waveforms are hypotheses, which the demodulator then tests.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -19,7 +19,7 @@ from .modems import Modem, hertz
 from .occupied_bands import Band, occupied_bands
 
 _MIN_RATE, _MIN_SAMPLES_PER_SYMBOL = 180, 2.2
-_USUAL_RATES = (
+USUAL_RATES = (
     *(300 * 2**power for power in range(9)),
     *(200, 250, 400, 500, 800, 1000, 1250, 2000, 2500, 4000, 5000, 10000, 12500, 20000, 25000),
     *(50000, 57600, 100000, 115200),
@@ -32,7 +32,7 @@ _USUAL_TONES = (
     (4800, 2400, 4800),
     (300, 1600, 1800),
 )
-_TONE_BANDS = (Band(1700, 2200), Band(1700, 900), Band(2400, 4000), Band(3800, 6000))
+_TONE_BANDS = (Band(1700, 2200), Band(3800, 6000), Band(2400, 4000), Band(1700, 900))
 _USUAL_TONES_LEAD = 1.25
 _NEAR_HZ = 3000  # a receiver finds such a carrier with ease
 _CLOCK_TOLERANCE = 5e-4  # of the recording's own clock
@@ -68,7 +68,7 @@ class Signal:
             text += f", with its carrier at {self.carrier_hz:+,.0f} Hz"
         return text
 
-    def _eyes(self, samples: NDArray[Any], sample_rate: float) -> list[Eye]:
+    def eyes(self, samples: NDArray[Any], sample_rate: float) -> list[Eye]:
         """There are none if the modem cannot take this signal at this sample rate."""
         try:
             modem = Modem(self.modem, self.symbol_rate, None, 0.5, *(self.tones or ()))
@@ -77,7 +77,7 @@ class Signal:
             return []
         return eyes(samples, sample_rate, modem, self.centre)
 
-    def _is_like(self, other: "Signal") -> bool:
+    def is_like(self, other: "Signal") -> bool:
         return (
             self.modulation == other.modulation
             and abs(self.symbol_rate / other.symbol_rate - 1) < 0.01
@@ -96,13 +96,14 @@ class _Waveform:
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class Sighting:
     signal: Signal
     evidence: float
     opening: float
     clarity: float
     start: float  # of its data, in seconds
     end: float
+    is_bpsk: bool  # and so no signal of ours, but it may explain others
     is_sure: bool = True
 
 
@@ -111,15 +112,25 @@ def survey(samples: ArrayLike, sample_rate: float) -> list[Signal]:
     array, rate = np.asarray(samples), read_option("sample_rate", hertz, sample_rate)
     if array.ndim != 1 or array.dtype.kind not in "iufc":
         raise ValueError(f"samples are numbers on one axis, not {array.dtype} of {array.shape}")
-    size = int(min(max(_PIECE_SECONDS * rate, 1 << 16), _PIECE_SAMPLES))
-    sightings: list[_Sighting] = []
+    size = piece_size(rate)
+    found: list[Sighting] = []
     for start in range(0, max(len(array) - size // 16, 1), size - size // 16):
-        sightings += _sightings(normalised(array[start : start + size]), rate)
-    signals: list[Signal] = []
-    for sighting in sorted(sightings, key=lambda own: -own.evidence):
-        if sighting.is_sure and not any(map(sighting.signal._is_like, signals)):
-            signals.append(sighting.signal)
-    return signals
+        found += sightings(normalised(array[start : start + size]), rate)
+    return [own.signal for own in distinct(found) if own.is_sure]
+
+
+def piece_size(sample_rate: float) -> int:
+    """How many samples to survey at once."""
+    return int(min(max(_PIECE_SECONDS * sample_rate, 1 << 16), _PIECE_SAMPLES))
+
+
+def distinct(found: Iterable[Sighting]) -> list[Sighting]:
+    """The best sighting of each signal, with the clearest first."""
+    kept: list[Sighting] = []
+    for own in sorted(found, key=lambda own: (not own.is_sure, -own.evidence)):
+        if not any(own.signal.is_like(other.signal) for other in kept):
+            kept.append(own)
+    return kept
 
 
 def normalised(samples: NDArray[Any]) -> NDArray[Any]:
@@ -133,7 +144,8 @@ def normalised(samples: NDArray[Any]) -> NDArray[Any]:
     return np.asarray(np.clip(np.nan_to_num(parts, copy=False), -1e4, 1e4).view(kind))
 
 
-def _sightings(samples: NDArray[Any], sample_rate: float) -> list[_Sighting]:
+def sightings(samples: NDArray[Any], sample_rate: float) -> list[Sighting]:
+    """In one piece of normalised samples. Those that are not sure may be noise."""
     if len(samples) < 2 * BLOCK or not samples.any():
         return []
     is_iq = samples.dtype.kind == "c"
@@ -152,21 +164,17 @@ def _sightings(samples: NDArray[Any], sample_rate: float) -> list[_Sighting]:
                     )
                     first, last = seen.start + start, seen.end + start
                     found.append(replace(seen, start=first, end=last, is_sure=is_sure))
-    kept: list[_Sighting] = []
-    for own in sorted(found, key=lambda own: (not own.is_sure, -own.evidence)):
-        if not any(own.signal._is_like(other.signal) for other in kept):
-            kept.append(own)
-    sure = [own for own in kept if own.is_sure]
-    return [
-        own
-        for own in kept
-        if not any(_explains(other, own, samples, sample_rate) for other in sure)
-    ]
+    kept = distinct(own for own in found if not own.is_bpsk)
+    rivals = [own for own in (*kept, *distinct(own for own in found if own.is_bpsk)) if own.is_sure]
+    # From the last, and for good, so that two readings never rule each other out.
+    for own in kept[::-1]:
+        if any(_explains(other, own, samples, sample_rate) for other in rivals):
+            kept.remove(own)
+            rivals = [other for other in rivals if other is not own]
+    return kept
 
 
-def _explains(
-    better: _Sighting, seen: _Sighting, samples: NDArray[Any], sample_rate: float
-) -> bool:
+def _explains(better: Sighting, seen: Sighting, samples: NDArray[Any], sample_rate: float) -> bool:
     """One burst can be read in several ways, of which the true one opens the eye most."""
     rival = better.signal
     if better is seen or not _share_a_channel(rival, seen.signal):
@@ -174,14 +182,14 @@ def _explains(
     multiple = seen.signal.symbol_rate / rival.symbol_rate
     is_harmonic = multiple > 1.5 and abs(multiple / round(multiple) - 1) < 0.002
     is_faint = seen.opening < _SURE_OPENING and seen.evidence < better.evidence / 2
-    if is_faint or (is_harmonic and seen.clarity < better.clarity / 2):
+    if (is_faint or is_harmonic) and seen.clarity < better.clarity / 1.5:
         return True
     margin = 2 * BLOCK / rival.symbol_rate
     start = max(seen.start - margin, 0)
     excerpt = samples[int(start * sample_rate) : int((seen.end + margin) * sample_rate)]
     return any(
         eye.clarity(seen.start - start, seen.end - start) > seen.clarity
-        for eye in rival._eyes(excerpt, sample_rate)
+        for eye in rival.eyes(excerpt, sample_rate)
     )
 
 
@@ -197,11 +205,13 @@ def _waveforms_of_audio(
     highest = sample_rate / _MIN_SAMPLES_PER_SYMBOL
     if carrier is None:
         yield _Waveform(audio, sample_rate, (_MIN_RATE, highest))
-    spectrum = Spectrum(audio, sample_rate)
-    for band in _TONE_BANDS:
-        if band.centre < sample_rate / 2.5:
-            rates = max(band.width / 5, _MIN_RATE), min(band.width, highest)
-            yield _Waveform(*_frequency(spectrum, band), rates, carrier, band)
+    # The differences undo a receiver's de-emphasis.
+    flat, lifted = Spectrum(audio, sample_rate), Spectrum(np.diff(audio), sample_rate)
+    for spectrum, bands in (flat, _TONE_BANDS), (lifted, _TONE_BANDS[:2] * (carrier is None)):
+        for band in bands:
+            if band.centre < sample_rate / 2.5:
+                rates = max(band.width / 5, _MIN_RATE), min(band.width, highest)
+                yield _Waveform(*_frequency(spectrum, band), rates, carrier, band)
 
 
 def _waveforms_of_iq(iq: NDArray[np.complex64], sample_rate: float) -> Iterator[_Waveform]:
@@ -241,18 +251,21 @@ def _lines_to_test(waveform: _Waveform) -> list[ClockLine]:
     if waveform.busiest is not None:
         # In IQ the demodulator finds a weaker clock than its line shows.
         low, high = waveform.rates
-        rates = (rate for rate in _USUAL_RATES if low / 1.5 < rate < high)
+        rates = (rate for rate in USUAL_RATES if low / 1.5 < rate < high)
         chosen += [ClockLine(rate, 0, waveform.busiest, 0) for rate in rates]
     return chosen
 
 
 def _hypotheses(waveform: _Waveform, line: ClockLine) -> Iterator[Signal]:
     rate, centre = line.symbol_rate, waveform.carrier or 0
-    if not (band := waveform.tone_band):
+    if band := waveform.tone_band:
+        yield Signal("afsk", rate, waveform.carrier, centre, _rough_tones(waveform, band, line))
+    else:
         yield Signal("fsk", rate, waveform.carrier, centre)
-        return
-    for tones in (*_usual_tones(rate), _rough_tones(waveform, band, line)):
-        yield Signal("afsk", rate, waveform.carrier, centre, tones)
+    if line.height:
+        yield from (
+            Signal("afsk", rate, waveform.carrier, centre, own) for own in usual_tones(rate)
+        )
 
 
 def _rough_tones(waveform: _Waveform, band: Band, line: ClockLine) -> tuple[float, float]:
@@ -268,40 +281,42 @@ def _rough_tones(waveform: _Waveform, band: Band, line: ClockLine) -> tuple[floa
     return max(middle - half, 1), middle + half
 
 
-def _tested(signal: Signal, samples: NDArray[Any], sample_rate: float) -> _Sighting | None:
+def _tested(signal: Signal, samples: NDArray[Any], sample_rate: float) -> Sighting | None:
     """With the signal as the demodulator measured it."""
     if not (eye := _open_eye(signal, samples, sample_rate)):
         return None
     signal = replace(signal, symbol_rate=_symbol_rate(eye))
-    audio, audio_rate = samples, sample_rate
+    audio, audio_rate, bpsk = samples, sample_rate, False
     if samples.dtype.kind == "c":
         carrier = round(float(np.median(eye.carriers[eye.is_data])))
         centre = round(carrier, -2) if abs(carrier) > _NEAR_HZ else 0
         signal = replace(signal, carrier_hz=carrier, centre=centre)
         spectrum = Spectrum(samples, sample_rate)
         band = Band(carrier, 6000 + 2 * max(signal.tones or [signal.symbol_rate]))
-        if not signal.tones and is_bpsk(spectrum, carrier, signal.symbol_rate, eye):
-            return None
+        bpsk = not signal.tones and is_bpsk(spectrum, carrier, signal.symbol_rate, eye)
         audio, audio_rate = _frequency(spectrum, band)
     if signal.tones:
-        measured = replace(signal, tones=measured_tones(audio, audio_rate, eye))
+        measured = replace(signal, tones=measured_tones(audio, audio_rate, eye, signal.tones))
         if not (chosen := _with_best_tones(measured, samples, sample_rate)):
             return None
         signal, eye = chosen
-    if not _has_its_spectrum(signal, audio, audio_rate, eye):
+    if signal.tones:
+        middle = sum(signal.tones) / 2
+        bpsk = is_bpsk(Spectrum(audio, audio_rate), middle, signal.symbol_rate, eye)
+        if signal.carrier_hz is None:
+            signal = replace(signal, carrier_hz=middle)
+    if not bpsk and not _has_its_spectrum(signal, audio, audio_rate, eye):
         return None
-    if signal.tones and signal.carrier_hz is None:
-        signal = replace(signal, carrier_hz=sum(signal.tones) / 2)
     start, end = eye.times[np.flatnonzero(eye.is_data)[[0, -1]] * BLOCK + [0, BLOCK - 1]]
-    return _Sighting(signal, eye.evidence, eye.opening, eye.clarity(start, end), start, end)
+    return Sighting(signal, eye.evidence, eye.opening, eye.clarity(start, end), start, end, bpsk)
 
 
 def _open_eye(signal: Signal, samples: NDArray[Any], sample_rate: float) -> Eye | None:
-    eye = max(signal._eyes(samples, sample_rate), key=lambda own: own.evidence, default=None)
+    eye = max(signal.eyes(samples, sample_rate), key=lambda own: own.evidence, default=None)
     return eye if eye and eye.evidence > _MIN_EVIDENCE and eye.opening > _MIN_OPENING else None
 
 
-def _usual_tones(symbol_rate: float) -> list[tuple[float, float]]:
+def usual_tones(symbol_rate: float) -> list[tuple[float, float]]:
     return [own[1:] for own in _USUAL_TONES if abs(own[0] / symbol_rate - 1) < 0.02]
 
 
@@ -311,7 +326,7 @@ def _with_best_tones(
     """Usual tones near the measured ones are taken if they do about as well."""
     choices = [(measured, 1.0)] + [
         (replace(measured, tones=tones), _USUAL_TONES_LEAD)
-        for tones in _usual_tones(measured.symbol_rate)
+        for tones in usual_tones(measured.symbol_rate)
         if np.abs(np.subtract(tones, measured.tones or 0)).max() < measured.symbol_rate / 6
     ]
     opened = [
@@ -323,21 +338,20 @@ def _with_best_tones(
 
 
 def _has_its_spectrum(signal: Signal, audio: NDArray[Any], sample_rate: float, eye: Eye) -> bool:
-    """Either demodulator can open an eye in the other's signal, or in BPSK on an audio carrier."""
+    """Either demodulator can open an eye in the other's signal."""
     rate, density = signal.symbol_rate, power_density(audio, sample_rate, eye)
     low = density(0.08 * rate, 0.25 * rate)
     if not signal.tones:
-        middle, high = density(0.3 * rate, 0.5 * rate), density(0.6 * rate, 0.9 * rate)
-        return low > max(middle / 4, high / 2)
+        middle, high = density(0.25 * rate, 0.4 * rate), density(0.6 * rate, 0.9 * rate)
+        is_falling = density(0.42 * rate, 0.58 * rate) < 1.3 * max(low, middle)
+        return is_falling and low > max(middle / 2.5, high / 2)
     mark, space = signal.tones
-    if mark < 0.4 * rate or (mark < 0.8 * rate and low > 12 * density(mark, space)):
-        return False
-    return not is_bpsk(Spectrum(audio, sample_rate), (mark + space) / 2, rate, eye)
+    return mark > 0.8 * rate or (mark > 0.4 * rate and low < 12 * density(mark, space))
 
 
 def _symbol_rate(eye: Eye) -> float:
     measured = 1 / float(np.median(eye.periods[eye.is_data]))
     # A clock is timed to about a quarter of a symbol over the burst.
     tolerance = _CLOCK_TOLERANCE + 0.25 / (BLOCK * eye.is_data.sum())
-    usual = min(_USUAL_RATES, key=lambda own: abs(own - measured))
+    usual = min(USUAL_RATES, key=lambda own: abs(own - measured))
     return float(usual if abs(usual / measured - 1) < tolerance else f"{measured:.4g}")

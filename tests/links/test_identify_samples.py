@@ -1,0 +1,154 @@
+import csv
+import shlex
+
+import numpy as np
+import pytest
+import soundfile
+import yaml
+from scipy import signal
+
+import fec_study
+from benchmarks.fsk_signals import Bursts, fm_audio
+from fec_study.cli import main
+from modem.test_passes import PASSES
+from support import awgn, good, random_frames, write_link
+
+RATE = 48000
+
+
+@pytest.fixture
+def identify(capsys, tmp_path, monkeypatch):
+    """Gives the status, the link file and the report, and saves the link as the report says."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*words):
+        try:
+            status = main(["identify", *map(str, words)])
+        except SystemExit as stop:
+            status = stop.code
+        out, err = capsys.readouterr()
+        (tmp_path / "found.yaml").write_text(out)
+        return status, out, err
+
+    return call
+
+
+def save(audio, name="pass.wav", rate=RATE):
+    soundfile.write(name, audio / np.abs(audio).max(), rate)
+
+
+def sent(rng, link, count=2):
+    frames = random_frames(rng, link, count)
+    return frames, [link.encode([frame]) for frame in frames]
+
+
+def command(report):
+    return shlex.split(report.splitlines()[-1])
+
+
+@pytest.mark.parametrize(
+    ("spec", "esn0_db"),
+    [("ax25-g3ruh", 11), ("ccsds-concatenated:convention=nasa-dsn,frame_bytes=114", 5)],
+)
+def test_fsk_audio(rng, identify, spec, esn0_db):
+    frames, bits = sent(rng, fec_study.link(spec))
+    audio = -fm_audio(Bursts().iq(rng, bits, esn0_db))
+    save(audio, "my pass.flac")
+    status, _, report = identify("my pass.flac")
+    flags = ["--modulation", "fsk", "--symbol-rate", "9600"]
+    assert (status, command(report)) == (0, ["fec-study", "decode", spec, "my pass.flac", *flags])
+    assert good(fec_study.link("found.yaml").receive(audio, sample_rate=RATE)) == frames
+
+
+def test_other_tones_go_in_the_link(rng, identify):
+    frames, bits = sent(rng, fec_study.link("ax100-asm"))
+    bursts = Bursts(-0.5, 0, 4800, centre_hz=3600, carrier_hz=0)
+    save(audio := bursts.noisy(rng, bursts.clean(rng, bits).real, 10))
+    link = fec_study.link(command(identify("pass.wav")[2])[2])
+    assert link.name == "ax100-asm:modem=(afsk:symbol_rate=4800,mark=2400,space=4800)"
+    assert good(link.receive(audio, sample_rate=RATE)) == frames
+
+
+def test_wide_iq_and_a_link_with_no_name(rng, identify, tmp_path):
+    frames, bits = sent(rng, write_link(tmp_path, 100, "'ccsds-rs:t=8', pn9-scrambler"))
+    iq = Bursts(sample_rate=5e5, centre_hz=-123e3, carrier_hz=0).iq(rng, bits, 9)
+    iq.astype(np.complex64).tofile("pass.cf32")
+    *words, centre = command(identify("pass.cf32", "--sample-rate", "5e5")[2])
+    assert words[2:6] == ["found.yaml", "pass.cf32", "--sample-rate", "500000"]
+    centre = float(centre.removeprefix("--centre="))
+    assert centre == pytest.approx(-123e3, abs=500)
+    assert good(fec_study.link("found.yaml").receive(iq, sample_rate=5e5, centre=centre)) == frames
+
+
+def test_a_frame_across_two_pieces(rng, identify):
+    bursts = Bursts(symbol_rate=1200, sample_rate=8000, carrier_hz=0, gap=(0, 1))
+    burst = fm_audio(bursts.iq(rng, sent(rng, fec_study.link("ax100-asm"), 1)[1], 12), 8000, 2400)
+    save(np.pad(burst, (30 * 8000 - len(burst) + 1000, 40 * 8000)), rate=8000)
+    assert command(identify("pass.wav")[2])[2] == "ax100-asm"
+
+
+def test_says_what_it_saw_when_no_link_fits(rng, identify):
+    save(fm_audio(Bursts(symbol_rate=4800, carrier_hz=0).iq(rng, [rng.integers(0, 2, 4000)], 14)))
+    message = "fec-study: pass.wav holds FSK at 4,800 baud, but no link in the catalogue fits it\n"
+    assert identify("pass.wav") == (1, "", message)
+    save(fm_audio(rng.standard_normal(RATE).view(complex)))
+    status, out, err = identify("pass.wav")
+    assert (status, out, "shows no FSK or AFSK signal" in err) == (1, "", True)
+
+
+def test_a_hint_chooses_among_signals(rng, identify):
+    parts = [
+        Bursts(symbol_rate=rate, carrier_hz=0).iq(
+            rng, sent(rng, fec_study.link(spec), count)[1], 15
+        )
+        for spec, rate, count in [("ax100-asm", 9600, 3), ("ax100-rs", 4800, 1)]
+    ]
+    save(fm_audio(np.concatenate(parts)))
+    assert command(identify("pass.wav")[2])[2] == "ax100-asm"
+    assert command(identify("pass.wav", "--symbol-rate", 4800)[2])[2] == "ax100-rs"
+    assert identify("pass.wav", "--modulation", "afsk")[0] == 1
+
+
+def test_symbols_whose_file_states_a_rate(rng, identify):
+    link = fec_study.link("ax100-rs")
+    save(awgn(rng, link.encode(random_frames(rng, link, 2)), 9, link.rate), rate=9600)
+    found = yaml.safe_load(identify("pass.wav")[1])
+    assert (found["name"], "modem" in found) == ("ax100-rs", False)
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (["--modulation", "fsk"], "pass.f32 does not state its sample rate; give --sample-rate"),
+        (["--modulation", "bpsk", "--symbol-rate", 1200], "bpsk only in symbols"),
+    ],
+)
+def test_flags_that_cannot_serve(identify, flags, cause):
+    np.zeros(9, np.float32).tofile("pass.f32")
+    status, _, err = identify("pass.f32", *flags)
+    assert (status, cause in err) == (2, True)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", PASSES)
+@pytest.mark.parametrize("is_spoilt", [False, True])
+def test_real_passes(rng, shared, identify, name, is_spoilt):
+    """Spoilt is inverted, resampled, and with noise added."""
+    path = shared(f"audio/{name}.wav")
+    listed = [bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()]
+    audio, rate = soundfile.read(path)
+    if is_spoilt:
+        audio, rate = -signal.resample_poly(audio, 4, 3), rate * 4 // 3
+        audio += 0.05 * audio.std() * rng.standard_normal(len(audio))
+    save(audio, rate=rate)
+    assert command(identify("pass.wav")[2])[2] == PASSES[name][0]
+    assert set(listed) <= set(good(fec_study.link("found.yaml").receive(audio, sample_rate=rate)))
+
+
+@pytest.mark.slow
+def test_real_bpsk_gets_no_link_and_no_signal(shared, identify):
+    rows = csv.DictReader(shared("audio/index.csv").read_text().splitlines())
+    names = [row["pass"] for row in rows if row["modulation"].endswith("PSK")]
+    reports = {name: identify(shared(f"audio/{name}.wav"))[2] for name in names}
+    assert names
+    assert [name for name in names if "shows no FSK or AFSK signal" not in reports[name]] == []
