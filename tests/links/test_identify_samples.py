@@ -33,6 +33,17 @@ def identify(capsys, tmp_path, monkeypatch):
     return call
 
 
+@pytest.fixture
+def decode(capsys):
+    """Gives the frames of the command in a report."""
+
+    def call(report):
+        assert main(command(report)[1:]) == 0
+        return [bytes.fromhex(line) for line in capsys.readouterr().out.split()]
+
+    return call
+
+
 def save(audio, name="pass.wav", rate=RATE):
     soundfile.write(name, audio / np.abs(audio).max(), rate)
 
@@ -50,7 +61,7 @@ def command(report):
     ("spec", "esn0_db"),
     [("ax25-g3ruh", 11), ("ccsds-concatenated:convention=nasa-dsn,frame_bytes=114", 5)],
 )
-def test_fsk_audio(rng, identify, spec, esn0_db):
+def test_fsk_audio(rng, identify, decode, spec, esn0_db):
     frames, bits = sent(rng, fec_study.link(spec))
     audio = -fm_audio(Bursts().iq(rng, bits, esn0_db))
     save(audio, "my pass.flac")
@@ -58,26 +69,26 @@ def test_fsk_audio(rng, identify, spec, esn0_db):
     flags = ["--modulation", "fsk", "--symbol-rate", "9600"]
     assert (status, command(report)) == (0, ["fec-study", "decode", spec, "my pass.flac", *flags])
     assert good(fec_study.link("found.yaml").receive(audio, sample_rate=RATE)) == frames
+    assert decode(report) == frames
 
 
-def test_other_tones_go_in_the_link(rng, identify):
+def test_other_tones_go_in_the_link(rng, identify, decode):
     frames, bits = sent(rng, fec_study.link("ax100-asm"))
     bursts = Bursts(-0.5, 0, 4800, centre_hz=3600, carrier_hz=0)
-    save(audio := bursts.noisy(rng, bursts.clean(rng, bits).real, 10))
-    link = fec_study.link(command(identify("pass.wav")[2])[2])
-    assert link.name == "ax100-asm:modem=(afsk:symbol_rate=4800,mark=2400,space=4800)"
-    assert good(link.receive(audio, sample_rate=RATE)) == frames
+    save(bursts.noisy(rng, bursts.clean(rng, bits).real, 10))
+    report = identify("pass.wav")[2]
+    assert command(report)[2] == "ax100-asm:modem=(afsk:symbol_rate=4800,mark=2400,space=4800)"
+    assert decode(report) == frames
 
 
-def test_wide_iq_and_a_link_with_no_name(rng, identify, tmp_path):
+def test_wide_iq_and_a_link_with_no_name(rng, identify, decode, tmp_path):
     frames, bits = sent(rng, write_link(tmp_path, 100, "'ccsds-rs:t=8', pn9-scrambler"))
     iq = Bursts(sample_rate=5e5, centre_hz=-123e3, carrier_hz=0).iq(rng, bits, 9)
     iq.astype(np.complex64).tofile("pass.cf32")
-    *words, centre = command(identify("pass.cf32", "--sample-rate", "5e5")[2])
-    assert words[2:6] == ["found.yaml", "pass.cf32", "--sample-rate", "500000"]
-    centre = float(centre.removeprefix("--centre="))
-    assert centre == pytest.approx(-123e3, abs=500)
-    assert good(fec_study.link("found.yaml").receive(iq, sample_rate=5e5, centre=centre)) == frames
+    report = identify("pass.cf32", "--sample-rate", "5e5")[2]
+    assert command(report)[2] == "found.yaml"
+    assert float(command(report)[-1].removeprefix("--centre=")) == pytest.approx(-123e3, abs=500)
+    assert decode(report) == frames
 
 
 def test_a_frame_across_two_pieces(rng, identify):
@@ -132,7 +143,7 @@ def test_flags_that_cannot_serve(identify, flags, cause):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PASSES)
 @pytest.mark.parametrize("is_spoilt", [False, True])
-def test_real_passes(rng, shared, identify, name, is_spoilt):
+def test_real_passes(rng, shared, identify, decode, name, is_spoilt):
     """Spoilt is inverted, resampled, and with noise added."""
     path = shared(f"audio/{name}.wav")
     listed = [bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()]
@@ -141,8 +152,9 @@ def test_real_passes(rng, shared, identify, name, is_spoilt):
         audio, rate = -signal.resample_poly(audio, 4, 3), rate * 4 // 3
         audio += 0.05 * audio.std() * rng.standard_normal(len(audio))
     save(audio, rate=rate)
-    assert command(identify("pass.wav")[2])[2] == PASSES[name][0]
-    assert set(listed) <= set(good(fec_study.link("found.yaml").receive(audio, sample_rate=rate)))
+    report = identify("pass.wav")[2]
+    assert command(report)[2] == PASSES[name][0]
+    assert set(listed) <= set(decode(report))
 
 
 @pytest.mark.slow

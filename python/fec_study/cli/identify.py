@@ -15,7 +15,7 @@ from ..formats.recording import Recording, recording
 from ..links import describe
 from ..links.modems import MODEMS, hertz
 from ..links.receiving import MODULATION
-from .common import checked, flag
+from .common import add_format, checked, flag
 
 if TYPE_CHECKING:
     from ..links.identify_samples import Identity
@@ -31,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "file", metavar="FILE", help="audio, IQ or soft symbols; - is standard input"
     )
-    parser.add_argument("--format", help="as for `decode`")
+    add_format(parser)
     parser.add_argument(
         "--modulation",
         type=str.lower,
