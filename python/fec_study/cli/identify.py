@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..codes.arrays import Soft
 from ..formats.recording import Recording, recording
-from ..links import describe
+from ..links import Link, describe
 from ..links.modems import MODEMS, hertz
 from ..links.receiving import MODULATION
 from .common import add_format, checked, flag
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 # Pieces overlap by more than the longest frame. The search ends at the first that fits a link.
 _PIECE_SYMBOLS = 1 << 19
 _OVERLAP_SYMBOLS = 1 << 16
-_BELL_202 = (1200, 2200)  # the tones that `decode` takes by default
 _SAVED_LINK = "found.yaml"
 
 
@@ -132,9 +131,16 @@ def _with_progress(source: Recording) -> Iterator[NDArray[Any]]:
             yield samples
 
 
+def _default_tones(name: str) -> tuple[float, float]:
+    """Those that `decode --modulation afsk` takes for this link."""
+    own = Link(describe(name, {}))._assembly.modem
+    modem = own if own and own.mark else MODEMS["afsk"].make({})
+    return modem.mark, modem.space
+
+
 def _report(arguments: argparse.Namespace, found: "Identity") -> str:
     signal, link = found.signal, found.name or _SAVED_LINK
-    if found.name and signal.tones and (signal.tones != _BELL_202 or describe(link, {}).modem):
+    if found.name and signal.tones and signal.tones != _default_tones(link):
         link += f"{',' if ':' in link else ':'}modem=({signal.modem})"
     flags = {
         "format": arguments.format,
