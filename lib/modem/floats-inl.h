@@ -45,6 +45,9 @@ inline float if_less(float a, float b, float yes, float no) {
 inline float total(float value) {
   return value;
 }
+inline float greatest(float value) {
+  return value;
+}
 
 }  // namespace fec_study::modem::scalar
 #endif
@@ -98,6 +101,9 @@ HWY_INLINE Floats if_less(Floats a, Floats b, Floats yes, Floats no) {
 }
 HWY_INLINE float total(Floats value) {
   return hn::GetLane(hn::SumOfLanes(f32, value));
+}
+HWY_INLINE float greatest(Floats value) {
+  return hn::GetLane(hn::MaxOfLanes(f32, value));
 }
 
 }  // namespace fec_study::modem::HWY_NAMESPACE

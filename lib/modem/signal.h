@@ -1,14 +1,13 @@
 // Stretches of samples, and the plain operations on them. Beyond its ends a stretch is zero.
 #pragma once
 
-#include <cstddef>
-#include <vector>
+#include "kernels/simd/aligned.h"
 
 namespace fec_study {
 
 constexpr double kPi = 3.14159265358979323846;
 
-using Values = std::vector<float>;
+using Values = AlignedVector<float>;
 
 // Audio has no imaginary part.
 struct Samples {

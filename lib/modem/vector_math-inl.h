@@ -51,7 +51,8 @@ void resample(const float* input, const FilterBank& bank, uint64_t first, uint64
 // From the Taylor series of half the angle, which lies within a quarter of a cycle.
 HWY_INLINE void phasor(Floats angle, Floats& re, Floats& im) {
   const Floats rounder = all(3 << 22);
-  const Floats x = (angle - ((angle + rounder) - rounder)) * all(3.14159265f), square = x * x;
+  const Floats part = smaller(larger(angle - ((angle + rounder) - rounder), all(-0.5f)), all(0.5f));
+  const Floats x = part * all(3.14159265f), square = x * x;
   Floats sine = all(1.0f / 362880), cosine = all(-1.0f / 3628800);
   sine = mul_add(mul_add(sine, square, all(-1.0f / 5040)), square, all(1.0f / 120));
   sine = mul_add(mul_add(sine, square, all(-1.0f / 6)), square, all(1)) * x;
@@ -103,6 +104,17 @@ void phase_steps(const float* re, const float* im, size_t count, float* steps) {
   if (i < count) scalar::phase_steps(re + i, im + i, count - i, steps + i);
 }
 
+float best_distance(const float* from, const float* to, float gain, const float* prices,
+                    size_t count) {
+  Floats best = all(-3e38f);
+  for (size_t i = 0; i < count; i += kFloats) {
+    const Floats re = load(to + i) - load(from + i),
+                 im = load(to + count + i) - load(from + count + i);
+    best = larger(best, mul_add(re, re, im * im) * all(gain) - load(prices + i));
+  }
+  return greatest(best);
+}
+
 // Radix 2, by decimation in frequency, with a segment in each lane.
 void power_spectrum(float* re, float* im, size_t size, const float* twiddles, float* power) {
   for (size_t half = size / 2, stride = 1; half > 0; half /= 2, stride *= 2) {
@@ -129,7 +141,8 @@ void power_spectrum(float* re, float* im, size_t size, const float* twiddles, fl
 }
 
 const VectorMath& functions() {
-  static constexpr VectorMath all_of_them{dot,     add_scaled, correlate,   resample,
-                                          phasors, rotate,     phase_steps, power_spectrum};
+  static constexpr VectorMath all_of_them{dot,         add_scaled,    correlate,
+                                          resample,    phasors,       rotate,
+                                          phase_steps, best_distance, power_spectrum};
   return all_of_them;
 }

@@ -28,12 +28,16 @@ struct VectorMath {
   // The same from the place first + i * step on. Both have 32 bits of fraction.
   void (*resample)(const float* input, const FilterBank& bank, uint64_t first, uint64_t step,
                    size_t count, float* output);
-  // exp(2 pi j * scale * angles), for products below 2^22.
+  // exp(2 pi j * scale * angles), which means nothing for products above 2^22.
   void (*phasors)(const float* angles, float scale, size_t count, float* re, float* im);
   // Multiplies the samples by exp(2 pi j * angles).
   void (*rotate)(const float* angles, size_t count, float* re, float* im);
   // The angle from each of `count` samples to the one after it.
   void (*phase_steps)(const float* re, const float* im, size_t count, float* steps);
+  // The greatest of gain * |to - from|^2 - prices. Each of the two has its `count` real parts and
+  // then its imaginary ones, and `count` is a multiple of 16.
+  float (*best_distance)(const float* from, const float* to, float gain, const float* prices,
+                         size_t count);
   // The summed power of kSegments transforms of `size`, a power of two. Sample n of segment s is at
   // n * kSegments + s, and is overwritten. `twiddles` are the cosines, then the sines, of
   // -2 pi k / size for k < size / 2. The bins come in bit-reversed order.

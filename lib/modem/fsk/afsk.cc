@@ -39,7 +39,7 @@ void level_tones(const Samples& samples, const FskShape& shape, PerCell& tilts) 
   const SymbolRows rows(samples, nullptr);
   std::array<PerCell, 2> squares{}, fourths{};
   for (size_t delay : {size_t{0}, samples.size() / kWindow / 2}) {
-    SymbolRows::Metrics metrics = rows.correlate(shape, 0, 0, delay);
+    SymbolRows::Metrics metrics = rows.correlate(shape, 0, {}, 0, delay);
     for (int tone = 0; tone < 2; ++tone) {
       Values& values = tone ? metrics.ones : metrics.zeros;
       for (float& value : values) value *= value;
@@ -92,7 +92,7 @@ Detections detect_afsk_in_audio(Values audio, const Tones& tones, FskMemory& mem
   SequenceFit fit(std::move(level), memory.shape);
   fit.find_clock(memory.sequence_clock, 1);
   if (fit.clock().evidence > 0) refine(fit, memory);
-  Detections found = conclude_both(fit, memory);
+  Detections found = conclude_both(fit, shape.index, memory);
   for (float& carrier : found.sequence.carrier) carrier += tones.centre;
   if (tones.index < 0) {
     for (Detection* detection : {&found.sequence, &found.linear})

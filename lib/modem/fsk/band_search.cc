@@ -9,15 +9,16 @@ namespace fec_study {
 namespace {
 
 constexpr int kBinsPerCycle = 8;
-constexpr int kCellsPerSpectrum = 2, kSpectra = kCells / kCellsPerSpectrum;
+constexpr int kCellsPerSpectrum = 4, kSpectra = kCells / kCellsPerSpectrum;
 // Each spectrum is averaged with so many on each side.
-constexpr int kNeighbours = 2;
+constexpr int kNeighbours = 1;
 // Over the floor. Noise hardly ever reaches this.
-constexpr float kSignalLevel = 1.6f;
+constexpr float kSignalLevel = 1.85f;
+constexpr float kClearLevel = 3;
 // Of the peak. What is lower may be the noise in a receiver's passband, or a side lobe.
 constexpr float kEdgeLevel = 0.25f;
 // The variance that the window and the smoothing add to a line, in bins squared.
-constexpr float kLineSpread = 1.5f;
+constexpr float kLineSpread = 1.4f;
 // Symbols are wider than this, in cycles a symbol.
 constexpr float kSteadyWidth = 0.08f;
 
@@ -27,15 +28,15 @@ class Transform {
     for (size_t n = 0; n < size; ++n) {
       const float angle = 2 * kPi * n / size;
       if (n < size / 2) twiddles_[n] = std::cos(angle), twiddles_[size / 2 + n] = -std::sin(angle);
-      taper_[n] = 1 - std::cos(angle);
+      taper_[n] = std::sin(angle / 2 + kPi / (2 * size));
       places_[n] = places_[n / 2] / 2 + n % 2 * size / 2;
     }
   }
 
-  // Of segments that overlap by half, for the bins from -`reach` to `reach`.
+  // Of the segments from `first` on, for the bins from -`reach` to `reach`.
   Values power(const Samples& samples, size_t first, int reach) {
     for (size_t segment = 0; segment < kSegments; ++segment) {
-      const size_t start = std::min(first + segment * size_ / 2, samples.size() - size_);
+      const size_t start = first + segment * size_;
       for (size_t n = 0; n < size_; ++n) {
         re_[n * kSegments + segment] = samples.re[start + n] * taper_[n];
         im_[n * kSegments + segment] = samples.im[start + n] * taper_[n];
@@ -57,7 +58,7 @@ class Transform {
 
 float edge_level(const Values& power, float floor) {
   const float peak = *std::max_element(power.begin(), power.end());
-  return floor + std::max(kEdgeLevel * (peak - floor), 0.5f * floor);
+  return floor + std::max(kEdgeLevel * (peak - floor), 0.65f * floor);
 }
 
 // The bins [first, end) of the lobes that hang together with the highest.
@@ -113,9 +114,10 @@ float carrier_at(const std::vector<std::optional<Lobe>>& lobes, int at, float na
   int first = at, end = at + 1;
   while (first > 0 && lobes[first - 1]) --first;
   while (end < kSpectra && lobes[end]) ++end;
-  for (int step = 1, own = at; step <= 2 * kSpectra; own += step % 2 ? -step : step, ++step) {
-    if (own >= first && own < end && lobes[own]->width >= narrow) return lobes[own]->centre;
-  }
+  const auto is_wide = [&](int own) {
+    return own >= first && own < end && lobes[own]->width >= narrow;
+  };
+  if (const int wide = nearest_place(at, end, is_wide); is_wide(wide)) return lobes[wide]->centre;
   return first == 0 && last ? *last : lobes[first]->centre;
 }
 
@@ -146,15 +148,23 @@ std::optional<Band> BandSearch::find(Part part, float gap, std::optional<float> 
       widths.push_back(lobe->width), heights.push_back(lobe->height);
   }
   if (widths.empty()) return std::nullopt;
+  // Beside a clear signal, what barely shows may be noise.
+  const float faint = std::min(kClearLevel, quantile(heights, 1) / 2);
+  widths.clear(), heights.clear();
+  for (const auto& lobe : lobes) {
+    if (lobe && lobe->height >= faint)
+      widths.push_back(lobe->width), heights.push_back(lobe->height);
+  }
   const float narrow = std::max(kSteadyWidth, 0.4f * quantile(widths, 0.85f));
   widths.erase(
       std::remove_if(widths.begin(), widths.end(), [&](float own) { return own < narrow; }),
       widths.end());
   Band band{{}, {}, quantile(widths, 0.5f), quantile(heights, 0.5f)};
   for (int i = 0; i < kSpectra; ++i) {
-    int nearest = i;
-    for (int step = 1; nearest < 0 || nearest >= kSpectra || !lobes[nearest]; ++step)
-      nearest += step % 2 ? -step : step;
+    // A preamble is narrow too, but comes first.
+    band.has_steady_tone |= i >= 3 && lobes[i] && lobes[i - 1] && lobes[i - 2] && lobes[i - 3] &&
+                            lobes[i]->width < narrow;
+    const int nearest = nearest_place(i, kSpectra, [&](int own) { return lobes[own].has_value(); });
     std::fill_n(&band.centre[i * kCellsPerSpectrum], kCellsPerSpectrum,
                 carrier_at(lobes, nearest, narrow, last));
     std::fill_n(&band.filled[i * kCellsPerSpectrum], kCellsPerSpectrum, lobes[i].has_value());

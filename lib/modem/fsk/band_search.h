@@ -12,6 +12,7 @@ struct Band {
   PerCell filled;  // 1 where there is signal
   float width;     // the deviation of what stands above the noise, about the centre; 0 for a tone
   float height;    // of its peak over the noise, as a ratio of powers
+  bool has_steady_tone = false;
 };
 
 class BandSearch {

@@ -13,8 +13,9 @@ constexpr double kMaxCarrierHz = 10e3, kUsualDeviationHz = 5e3;
 // An FM receiver's noise is no wider than this.
 constexpr double kAudioRate = 36e3;
 constexpr size_t kMaxPerSymbol = 1024;
-// In nats of the eye's quality. With less, chance may decide.
-constexpr float kLinearLead = 0.1f;
+// In nats of the eye's quality: the lead that overrules the usual choice. That is the sequence
+// detector, but in FSK audio its errors can look sure.
+constexpr float kClearLead = 0.2f;
 // As much as a short burst.
 constexpr float kHintCells = 8;
 
@@ -43,7 +44,7 @@ void scale(float gain, Values& values) {
   for (float& value : values) value *= gain;
 }
 
-// Brings each cell to within 6 dB of level 1, so that nothing loud drowns its neighbours, and
+// Brings each cell to within 12 dB of level 1, so that nothing loud drowns its neighbours, and
 // returns what it was divided by.
 PerCell compress(Samples& window) {
   const size_t count = window.size() / kCells;
@@ -54,7 +55,7 @@ PerCell compress(Samples& window) {
   }
   for (float& level : levels) level = std::sqrt(level);
   const float usual = quantile({levels.begin(), levels.end()}, 0.5f);
-  for (float& level : levels) level = std::max(std::clamp(usual, level / 2, level * 2), 1e-20f);
+  for (float& level : levels) level = std::max(std::clamp(usual, level / 4, level * 4), 1e-20f);
   for (Values* part : {&window.re, &window.im}) {
     for (size_t at = 0; at < part->size(); at += count) {
       const float gain = 1 / levels[at / count];
@@ -146,7 +147,9 @@ class FskDemodulator : public Demodulator {
     const bool prefers_linear =
         !found.linear.soft.empty() &&
         (found.sequence.soft.empty() ||
-         std::min(found.linear.quality, kCleanEye) > found.sequence.quality + kLinearLead);
+         std::min(found.linear.quality, kCleanEye) +
+                 (options_.is_complex || options_.is_afsk() ? -kClearLead : kClearLead) >
+             found.sequence.quality);
     // Where both see the same signal, the sequence detector measures it better.
     if (!prefers_linear) found.linear.esn0 = found.sequence.esn0;
     end = std::min<double>(end, kLookBack + kHop);

@@ -14,20 +14,39 @@ constexpr unsigned kWindowsPerShape = 4;
 constexpr float kEyeForBlur = 4.2f;
 // With less evidence for each cell, longer runs give a clock that is worth their cost.
 constexpr float kStrongClock = 2.5f;
+// With more in all, the signal is enough to overrule what was known of its shape.
+constexpr float kSureClock = 60;
 
-// Neighbouring intervals share the signal and not the noise.
+// Intervals share the signal, and unless they are neighbours, none of the noise. Only the noise in
+// the phase is measured, since an FM receiver has taken the rest out.
 PerCell esn0_of(const Samples& residuals) {
+  // The filters before take off the side lobes of an interval's noise.
+  constexpr float kNoiseSeen = 0.88f;
   const auto dot = vector_math().dot;
   PerCell ratios{};
   for (size_t cell = 0; cell + 1 < kCells; ++cell) {
     const float *re = &residuals.re[cell * kCell], *im = &residuals.im[cell * kCell];
-    const auto product = [&](int a, int b) {
-      return dot(re + a, re + b, kCell) + dot(im + a, im + b, kCell);
-    };
-    const float signal = product(0, 1), power = (product(0, 0) + product(1, 1)) / 2;
-    if (signal > 0) ratios[cell] = signal / std::max(power - signal, 1e-5f * power);
+    float crosses[kCell];
+    for (size_t i = 0; i < kCell; ++i) crosses[i] = re[i] * im[i + 2] - im[i] * re[i + 2];
+    const double signal = dot(re, re + 2, kCell) + dot(im, im + 2, kCell);
+    if (signal <= 0) continue;
+    // With r for the noise over the signal, this is r + r^2 / 2.
+    const double spread = kCell * dot(crosses, crosses, kCell) / (signal * signal);
+    ratios[cell] = kNoiseSeen / std::max(std::sqrt(1 + 2 * spread) - 1, 1e-5);
   }
   return ratios;
+}
+
+// Whether the eye is wide open in every cell but those where a burst starts or ends.
+bool is_flawless(const Detection& found) {
+  if (found.quality < kCleanEye + 1) return false;
+  const PerCell openings = eye_openings(found.soft);
+  int edges = 0, flawed = 0;
+  for (size_t cell = kHopCells.first + 1; cell < kHopCells.end; ++cell) {
+    edges += found.present[cell] != found.present[cell - 1];
+    flawed += found.present[cell] && openings[cell] < 12;
+  }
+  return flawed <= edges;
 }
 
 void follow_carrier(SequenceFit& fit, int reach) {
@@ -41,10 +60,10 @@ int safe_reach(float index) {
   return index < 1.3f ? 2 : 0;
 }
 
-void refine(SequenceFit& fit, const FskMemory& memory) {
+void refine(SequenceFit& fit, FskMemory& memory, bool is_tuned) {
   const bool is_new = memory.of_shape.is_new();
   const int first = safe_reach(fit.shape().index);
-  for (int reach = is_new ? first / 2 : first; reach <= 2; ++reach) {
+  for (int reach = is_new ? first / 2 : first; reach <= 2 && !(is_tuned && !is_new); ++reach) {
     follow_carrier(fit, reach);
     for (int step = 0; is_new && step < (reach ? 1 : 3); ++step) fit.fit_index(reach);
   }
@@ -56,11 +75,16 @@ void refine(SequenceFit& fit, const FskMemory& memory) {
     if (again.clock().evidence > 0.8f * clock.evidence) fit = std::move(again);
     if (is_weak) follow_carrier(fit, 2);
   }
-  if (!memory.of_shape.is_settled() || memory.windows % kWindowsPerShape == 0) {
-    const float trust = memory.of_shape.trust(sum_of(clock.present));
-    fit.fit_index(3, trust);
-    if (fit.quality(2) > kEyeForBlur) fit.fit_blur(3, trust);
+  const bool is_due = !memory.of_shape.is_settled() || memory.windows % kWindowsPerShape == 0;
+  // A new burst may be another transmitter's.
+  if (!is_due && clock.present[kHopCells.first]) return;
+  const float trust = memory.of_shape.trust(sum_of(clock.present));
+  if (!fit.fit_index(first ? 3 : 0, trust) && !is_new && clock.evidence > kSureClock) {
+    memory.of_shape = Experience();
+    return refine(fit, memory);
   }
+  if (first == 0) fit.fit_index(2, trust);
+  if (is_due && fit.quality(2) > kEyeForBlur) fit.fit_blur(3, trust);
 }
 
 Detection coast(SymbolClock& clock) {
@@ -75,10 +99,11 @@ Detection conclude(const SequenceFit& fit, FskMemory& memory) {
   if (!fit.clock().may_have_symbols) return {fit.clock().instants, {}};
   if (sum_of(fit.clock().present) == 0) return fit.detect(safe_reach(fit.shape().index));
   memory.shape = fit.shape();
-  memory.of_shape.add(sum_of(fit.clock().present));
+
   ++memory.windows;
 
-  Detection best = fit.detect(2);
+  Detection best = fit.detect(3);
+  memory.of_shape.add(sum_of(varied_cells(best.soft, core_of(best.present))));
 
   const auto offer = [&](int reach) {
     Detection found = fit.detect(reach);
@@ -86,7 +111,7 @@ Detection conclude(const SequenceFit& fit, FskMemory& memory) {
     if (is_better) best = std::move(found);
     return is_better;
   };
-  if (best.quality < kCleanEye && !offer(kMaxReach) && !offer(3)) offer(1);
+  if (best.quality < kCleanEye && !offer(kMaxReach) && offer(2)) offer(1);
   if (best.quality < kCleanEye && safe_reach(fit.shape().index) == 0) offer(0);
   best.esn0 = esn0_of(fit.residuals(best.soft));
   return best;
@@ -97,12 +122,14 @@ Detection conclude(const LinearFit& fit, FskMemory& memory) {
   return fit.clock().may_have_symbols ? fit.detect() : Detection{fit.clock().instants, {}};
 }
 
-Detections conclude_both(const SequenceFit& fit, FskMemory& memory) {
+Detections conclude_both(const SequenceFit& fit, float index, FskMemory& memory) {
   const Detection found = conclude(fit, memory);
-  if (found.soft.empty()) return {found, coast(memory.linear_clock)};
+  if (found.soft.empty() || index == 0 || is_flawless(found)) {
+    coast(memory.linear_clock);
+    return {found, found};
+  }
   const Samples& samples = fit.samples();
-  const Samples channel =
-      low_passed(samples, (fit.shape().index / 2 + 0.45) * kWindow / samples.size());
+  const Samples channel = low_passed(samples, (index / 2 + 0.45) * kWindow / samples.size());
   return {found, conclude(LinearFit(discriminated(channel), memory.linear_clock), memory)};
 }
 

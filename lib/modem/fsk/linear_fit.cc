@@ -31,13 +31,10 @@ class Neighbourhood {
     // A steady tone, as in unscrambled fill, shows one level and not which.
     const float steady = 0.15f * quantile(clear, 0.75f);
     for (int cell = 0; cell < static_cast<int>(kCells); ++cell) {
-      int own = cell;
       const auto is_clear = [&](int other) {
-        return other >= 0 && other < static_cast<int>(kCells) && power[other] >= steady &&
-               power[other] > kClearSignal * hiss[other];
+        return power[other] >= steady && power[other] > kClearSignal * hiss[other];
       };
-      for (int step = 1; power[cell] < steady && !is_clear(own); ++step)
-        own += step % 2 ? -step : step;
+      const int own = power[cell] < steady ? nearest_place(cell, kCells, is_clear) : cell;
       first_[cell] = std::clamp<int>(own - kLevelCells, 0, kCells - kSpan);
       for (int other = first_[cell]; other < first_[cell] + kSpan; ++other) {
         // One with more hiss may lie outside a burst.
@@ -216,6 +213,14 @@ float LinearFit::deviation() const {
   return quantile(swings, 0.5f) * 1.2f;
 }
 
+bool LinearFit::has_outliers() const {
+  const PerCell core = core_of(clock_.present);
+  for (size_t i = 0; i < kWindow; ++i) {
+    if (core[i / kCell] && std::fabs(soft_[i]) > 2.3f) return true;
+  }
+  return false;
+}
+
 // The symbols before one pull it down, and those after it do not. The nearest are left out, since
 // any filter spreads those.
 float LinearFit::droop() const {
@@ -240,7 +245,7 @@ Detection LinearFit::detect() const {
   if (sum_of(clock_.present) > 0) {
     const Equaliser equaliser(audio_, clock_.instants);
     Values drift(kWindow);
-    for (int round = 0; round < 3; ++round) {
+    for (int round = 0; round < 2; ++round) {
       PerCell weights = eye_openings(found.soft);
       for (size_t cell = 0; cell < kCells; ++cell)
         weights[cell] = clock_.present[cell] * std::clamp(weights[cell] - 1.5f, 0.1f, 8.0f);
@@ -254,7 +259,7 @@ Detection LinearFit::detect() const {
   }
   found.esn0 = eye_openings(found.soft);
   for (float& ratio : found.esn0) ratio /= 2;
-  found.quality = eye_quality(found.soft, found.present);
+  found.quality = hop_quality(found);
   // A click is no surer than a clean symbol.
   for (float& value : found.soft) value = std::clamp(value, -1.6f, 1.6f);
   return found;

@@ -19,8 +19,13 @@ class LinearFit {
   float deviation() const;
   const ClockFit& clock() const { return clock_; }
   // Before the equaliser.
-  float quality() const { return eye_quality(soft_, clock_.present); }
+  float quality(const PerCell& cells) const { return eye_quality(soft_, cells); }
+  PerCell varied() const { return varied_cells(soft_, core_of(clock_.present)); }
 
+  // Whether there is enough signal to learn about the audio from.
+  bool is_telling() const { return clock_.evidence > 10 && sum_of(varied()) >= 4; }
+  // Whether some symbols are far too large, as where a discriminator clicks.
+  bool has_outliers() const;
   // The part of a steady level that the audio loses in each symbol.
   float droop() const;
 

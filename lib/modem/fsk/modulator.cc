@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "modem/fsk/fsk.h"
-#include "modem/fsk/sequence_fit.h"
+#include "modem/fsk/shape.h"
 #include "modem/vector_math.h"
 
 namespace fec_study {

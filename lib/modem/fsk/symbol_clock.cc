@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "kernels/math/elementary.h"
 #include "modem/vector_math.h"
 
 namespace fec_study {
@@ -22,6 +23,8 @@ constexpr float kDriftScatter = 1.5e-4f;
 constexpr int kLongStretch = 16;  // cells
 // So many cells after a stretch may still be its frame: fill, or too little to tell.
 constexpr int kAftermath = 12;
+// Noise has less in all but one window in some hundreds.
+constexpr float kLeastEvidence = 3;
 // Above this evidence a stretch's clock is the one to expect.
 constexpr float kSureEvidence = 25;
 
@@ -36,17 +39,19 @@ float time_of(float cell) {
   return (cell + 0.5f - SymbolClock::kPastCells) * kCell;
 }
 
-struct Phasors {
-  PerDrift re{}, im{};
-};
+// One for each drift: the real parts, and then the imaginary ones.
+using Phasors = std::array<float, 2 * kDrifts>;
 
-const std::vector<Phasors>& undoing_drifts() {
-  static const std::vector<Phasors> table = [] {
-    std::vector<Phasors> rows(kAllCells);
+// For each cell, what undoes each drift in a line of 1, and in one of j.
+const std::vector<std::array<Phasors, 2>>& undoing_drifts() {
+  static const auto table = [] {
+    std::vector<std::array<Phasors, 2>> rows(kAllCells);
     for (int cell = 0; cell < kAllCells; ++cell) {
+      auto& [real, imaginary] = rows[cell];
       for (int d = 0; d < kDrifts; ++d) {
         const double angle = -2 * kPi * drift_at(d) * time_of(cell);
-        rows[cell].re[d] = std::cos(angle), rows[cell].im[d] = std::sin(angle);
+        real[d] = imaginary[kDrifts + d] = std::cos(angle);
+        real[kDrifts + d] = std::sin(angle), imaginary[d] = -std::sin(angle);
       }
     }
     return rows;
@@ -71,20 +76,18 @@ struct Stretch {
 class Partition {
  public:
   Partition(const Complex* line, float last_drift) : line_(line), last_drift_(last_drift) {
-    Phasors sum;
+    Phasors sum{};
     for (int cell = 0; cell < kAllCells; ++cell) {
-      const Phasors& undo = undoing_drifts()[cell];
-      const float re = line[cell].real(), im = line[cell].imag();
-      for (int d = 0; d < kDrifts; ++d) {
-        sum.re[d] += re * undo.re[d] - im * undo.im[d];
-        sum.im[d] += re * undo.im[d] + im * undo.re[d];
-      }
+      const auto& [real, imaginary] = undoing_drifts()[cell];
+      math_.add_scaled(real.data(), line[cell].real(), sum.size(), sum.data());
+      math_.add_scaled(imaginary.data(), line[cell].imag(), sum.size(), sum.data());
       if ((cell + 1) % kStride == 0) sums_[(cell + 1) / kStride] = sum;
     }
     // The price grows ever more slowly, so that a short stretch's vague rate keeps near the last.
     for (int d = 0; d < kDrifts; ++d) {
       const float distance = (drift_at(d) - last_drift) / kDriftScatter;
-      prices_[d] = kStretchPrice + std::min(std::log1p(distance * distance / 2), kNewDriftPrice) +
+      prices_[d] = kStretchPrice +
+                   std::min(plain_log(1 + distance * distance / 2), kNewDriftPrice) +
                    std::fabs(distance) / 64;
     }
   }
@@ -96,7 +99,10 @@ class Partition {
     for (int end = 1; end < kBorders; ++end) {
       totals[end] = totals[end - 1], starts[end] = -1;
       for (int first = 0; first < end; ++first) {
-        const float total = totals[first] + greatest(evidences(first, end));
+        const float total =
+            totals[first] + math_.best_distance(sums_[first].data(), sums_[end].data(),
+                                                1.0f / (kStride * (end - first)), prices_.data(),
+                                                kDrifts);
         if (total > totals[end]) totals[end] = total, starts[end] = first;
       }
     }
@@ -113,19 +119,10 @@ class Partition {
     const Phasors &from = sums_[first], &to = sums_[end];
     PerDrift found;
     for (int d = 0; d < kDrifts; ++d) {
-      const float re = to.re[d] - from.re[d], im = to.im[d] - from.im[d];
+      const float re = to[d] - from[d], im = to[kDrifts + d] - from[kDrifts + d];
       found[d] = (re * re + im * im) * scale - prices_[d];
     }
     return found;
-  }
-
-  // By halves, which the compiler can put on vectors.
-  static float greatest(PerDrift values) {
-#pragma GCC unroll 8
-    for (int half = kDrifts / 2; half > 0; half /= 2) {
-      for (int d = 0; d < half; ++d) values[d] = std::max(values[d], values[d + half]);
-    }
-    return values[0];
   }
 
   Stretch measure(int first, int end) const {
@@ -152,7 +149,8 @@ class Partition {
 
   const Complex* line_;
   float last_drift_;
-  std::array<Phasors, kBorders> sums_;
+  const VectorMath& math_ = vector_math();
+  std::array<Phasors, kBorders> sums_{};
   PerDrift prices_;
 };
 
@@ -173,16 +171,18 @@ float handover_time(const Complex* line, const Stretch& before, const Stretch& a
 }
 
 void place_instants(const Complex* line, const std::vector<Stretch>& stretches, ClockFit& fit) {
-  fit.instants.reserve(kWindow);
+  fit.instants.resize(kWindow);
   float time = 0;
+  int placed = 0;
   for (auto stretch = stretches.begin(); stretch != stretches.end(); ++stretch) {
     const bool is_last = stretch + 1 == stretches.end();
     const float end = is_last ? 2 * kWindow : handover_time(line, *stretch, stretch[1]);
     if (time >= end) continue;
     const float first = stretch->nearest_instant(time), period = 1 / (1 - stretch->drift);
     if (time <= kHop) fit.phase = stretch->phase + stretch->drift * kHop;
-    for (int i = 0; (time = first + i * period) < end && fit.instants.size() < kWindow; ++i)
-      fit.instants.push_back(time);
+    const int count = std::clamp<int>(std::ceil((end - first) / period), 0, kWindow - placed);
+    for (int i = 0; i < count; ++i) fit.instants[placed + i] = first + i * period;
+    placed += count, time = first + count * period;
   }
 }
 
@@ -224,15 +224,22 @@ ClockFit SymbolClock::fit(const ClockLine& line) const {
   ClockFit fit = stretches.empty() ? coasting() : ClockFit{};
   fit.line = line, fit.drift = drift_;
   float strongest = kSureEvidence;
+  bool is_wanted = false;
   for (const Stretch& stretch : stretches) {
-    const int first = std::max<int>(stretch.first - kPastCells, 0);
-    const int end = std::max<int>(stretch.end - kPastCells, 0);
-    std::fill(fit.present.begin() + first, fit.present.begin() + end, 1);
-    if (end > 0) fit.evidence += stretch.evidence;
+    const int first = stretch.first - static_cast<int>(kPastCells);
+    const int end = stretch.end - static_cast<int>(kPastCells);
+    const bool starts_in_time = first < static_cast<int>(kHopCells.end) + 2 * kStride;
     fit.may_have_symbols |=
-        stretch.end + kAftermath > static_cast<int>(kPastCells + kLookBack / kCell);
+        starts_in_time && end + kAftermath > static_cast<int>(kLookBack / kCell);
+    if (end > 0 && stretch.evidence > kLeastEvidence) {
+      std::fill(fit.present.begin() + std::max(first, 0), fit.present.begin() + end, 1);
+      fit.evidence += stretch.evidence;
+      is_wanted |= starts_in_time;
+    }
     if (stretch.evidence > strongest) strongest = stretch.evidence, fit.drift = stretch.drift;
   }
+  // What starts late is left to the next window.
+  if (!is_wanted) fit.present = {}, fit.evidence = 0;
   place_instants(all.data(), stretches, fit);
   return fit;
 }

@@ -21,6 +21,20 @@ float cell_sum(const float* values) {
 
 }  // namespace
 
+void shift_down(const PerCell& frequencies, Samples& samples) {
+  const int per_cell = samples.size() / kCells;
+  Values angles(per_cell);
+  float angle = 0;
+  for (size_t cell = 0; cell < kCells; ++cell) {
+    const float step = -frequencies[cell] * kCell / per_cell;
+    for (int i = 0; i < per_cell; ++i) angles[i] = angle + step * i;
+    vector_math().rotate(angles.data(), per_cell, &samples.re[cell * per_cell],
+                         &samples.im[cell * per_cell]);
+    angle += step * per_cell;
+    angle -= std::floor(angle);
+  }
+}
+
 PerCell core_of(const PerCell& present) {
   constexpr int kEdge = 3;
   PerCell absent, core;
@@ -30,6 +44,22 @@ PerCell core_of(const PerCell& present) {
   return sum_of(core) > kEdge ? core : present;
 }
 
+PerCell varied_cells(const Values& soft, const PerCell& present) {
+  PerCell varied{};
+  for (size_t cell = 0; cell + 1 < kCells; ++cell) {
+    int changes = 0;
+    for (size_t i = cell * kCell; i < (cell + 1) * kCell; ++i)
+      changes += (soft[i] > 0) != (soft[i + 1] > 0);
+    varied[cell] = present[cell] && changes >= 4 && changes <= 27;
+  }
+  return varied;
+}
+
+PerCell telling_cells(const Values& soft, const PerCell& present) {
+  const PerCell varied = varied_cells(soft, core_of(present));
+  return sum_of(varied) >= 3 ? varied : core_of(present);
+}
+
 PerCell eye_openings(const Values& soft) {
   const Values sizes = magnitudes(soft);
   PerCell openings{};
@@ -37,16 +67,17 @@ PerCell eye_openings(const Values& soft) {
     const float* own = &sizes[cell * kCell];
     const float steady = cell_sum(own) * cell_sum(own) / kCell;
     const float power = vector_math().dot(own, own, kCell);
-    if (power > 0) openings[cell] = steady / std::max(power - steady, 1e-3f * power);
+    if (power > 1e-30f) openings[cell] = steady / std::max(power - steady, 1e-3f * power);
   }
   return openings;
 }
 
-float eye_quality(const Values& soft, const PerCell& present) {
+float eye_quality(const Values& soft, const PerCell& counted, Cells cells) {
   // Of the mean magnitude. The best of several runs of bits varies by less than this without noise.
   constexpr float kNear = 0.8f;
   Values sizes = magnitudes(soft);
-  const PerCell core = core_of(present);
+  PerCell core{};
+  std::copy(&counted[cells.first], counted.data() + cells.end, &core[cells.first]);
   float nearness = 0;
   for (size_t cell = 0; cell < kCells; ++cell) {
     if (!core[cell]) continue;
@@ -56,6 +87,11 @@ float eye_quality(const Values& soft, const PerCell& present) {
     nearness += vector_math().dot(own, own, kCell);
   }
   return sum_of(core) > 0 ? -std::log(nearness / (sum_of(core) * kCell) + 1e-4f) : 0;
+}
+
+float hop_quality(const Detection& found) {
+  const float quality = eye_quality(found.soft, core_of(found.present), kHopCells);
+  return quality > 0 ? quality : eye_quality(found.soft, found.present, kHopCells);
 }
 
 }  // namespace fec_study

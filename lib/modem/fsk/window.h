@@ -8,12 +8,18 @@
 
 namespace fec_study {
 
-constexpr size_t kLookBack = 128, kHop = 896, kLookAhead = 512;
+constexpr size_t kLookBack = 128, kHop = 1152, kLookAhead = 512;
 constexpr size_t kWindow = kLookBack + kHop + kLookAhead;
 
 // What changes within a window has one value for each cell.
 constexpr size_t kCell = 32, kCells = kWindow / kCell;
 using PerCell = std::array<float, kCells>;
+
+struct Cells {
+  size_t first = 0, end = kCells;
+};
+// Those whose symbols are given out, even on a clock that is far off.
+constexpr Cells kHopCells{kLookBack / kCell - 1, (kLookBack + kHop) / kCell + 1};
 
 // Sums under a triangle, which reaches `reach` cells to each side.
 inline PerCell smoothed(const PerCell& values, int reach) {
@@ -26,11 +32,25 @@ inline PerCell smoothed(const PerCell& values, int reach) {
   return sums;
 }
 
+// The nearest of the places from 0 to `count` that is wanted; `place` itself if none is.
+template <class IsWanted>
+int nearest_place(int place, int count, IsWanted is_wanted) {
+  for (int distance = 0; distance < count; ++distance) {
+    for (int other : {place - distance, place + distance}) {
+      if (other >= 0 && other < count && is_wanted(other)) return other;
+    }
+  }
+  return place;
+}
+
 inline float sum_of(const PerCell& values) {
   float sum = 0;
   for (float value : values) sum += value;
   return sum;
 }
+
+// Moves each cell down by its frequency, with a continuous phase.
+void shift_down(const PerCell& frequencies, Samples& samples);
 
 // What one detector made of a window.
 struct Detection {
@@ -47,9 +67,17 @@ PerCell eye_openings(const Values& soft);
 // The ends of what is present may be noise. This is the rest, if that is not too little.
 PerCell core_of(const PerCell& present);
 
+// Those of the cells whose bits are neither a preamble nor fill. Such patterns fit almost any
+// model.
+PerCell varied_cells(const Values& soft, const PerCell& present);
+// The same, or all that are present if those are too few.
+PerCell telling_cells(const Values& soft, const PerCell& present);
+
 // How rare soft values near zero are, in nats, and so how rare errors are. It needs no scale, so it
 // compares any two ways to demodulate.
-float eye_quality(const Values& soft, const PerCell& present);
+float eye_quality(const Values& soft, const PerCell& counted, Cells cells = {});
+// In the part of the window that is given out.
+float hop_quality(const Detection& found);
 // That of noise; of a signal with a few percent of errors; and of one with too few to matter.
 constexpr float kNoiseEye = 1.85f, kOpenEye = 2.8f, kCleanEye = 6.5f;
 

@@ -1,0 +1,23 @@
+// Learns and undoes what an FM receiver's audio path does to FSK: de-emphasis, and AC coupling.
+#pragma once
+
+#include "modem/fsk/experience.h"
+#include "modem/fsk/linear_fit.h"
+
+namespace fec_study {
+
+class AudioPath {
+ public:
+  // Restores a window in place, and gives its linear fit. With `may_search` it tries other
+  // de-emphases than the last.
+  LinearFit restore(Values& audio, const SymbolClock& clock, bool may_search);
+
+ private:
+  LinearFit fit_emphasis(const Values& audio, const SymbolClock& clock, bool may_search);
+
+  float emphasis_ = 0;  // the time constant, in symbols
+  float droop_ = 0;     // the part of a steady level that is lost in each symbol
+  Experience of_droop_;
+};
+
+}  // namespace fec_study
