@@ -8,7 +8,7 @@
 
 namespace fec_study {
 
-constexpr size_t kLookBack = 128, kHop = 1152, kLookAhead = 512;
+constexpr size_t kLookBack = 128, kHop = 896, kLookAhead = 512;
 constexpr size_t kWindow = kLookBack + kHop + kLookAhead;
 
 // What changes within a window has one value for each cell.
