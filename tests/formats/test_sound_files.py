@@ -129,6 +129,8 @@ def test_wav_in_a_pipe_is_never_taken_for_floats(tmp_path):
 STEREO_KINDS = {
     "same": (lambda x: (x.real, x.real), np.real),
     "unbalanced": (lambda x: (1.05 * x.real, 0.95 * x.real), np.real),
+    "right turned down": (lambda x: (x.real, 0.6 * x.real), np.real),
+    "left inverted": (lambda x: (-0.9 * x.real, x.real), np.real),
     "left": (lambda x: (x.real, 0 * x.real + 0.01), np.real),
     "right": (lambda x: (0 * x.real, x.real), np.real),
     "iq": (lambda x: (x.real, x.imag), np.asarray),
@@ -154,8 +156,9 @@ def test_weak_iq_with_an_offset_and_a_click_stays_iq(rng, tmp_path):
     assert recording(f"{tmp_path}/a.wav").is_complex
 
 
-def test_phase_modulation_is_no_silent_channel(tmp_path):
-    signal = 0.9 * np.exp(0.4j * TONE.real)
+@pytest.mark.parametrize("phase", [0, 0.4])
+def test_phase_modulation_is_no_silent_channel(tmp_path, phase):
+    signal = 0.9 * np.exp(0.4j * TONE.real + 1j * phase)
     scipy.io.wavfile.write(tmp_path / "a.wav", 48000, signal.view(float).reshape(-1, 2))
     assert_close(read(tmp_path / "a.wav"), signal)
 

@@ -35,11 +35,15 @@ def _vote(block: NDArray[np.float32]) -> tuple[Channels, float]:
     quiet, loud = np.argsort(powers)
     some = np.sort(sides[loud, ::7])
     level = (some[-1 - len(some) // 50] - some[len(some) // 50]) / 2
-    # A steady carrier in I, with phase modulation in Q, is no silent channel.
-    if powers[quiet] < _NEGLIGIBLE * powers[loud] and offsets[quiet] ** 2 < powers[loud]:
+    if np.var(sides[0] - sides[1]) <= _NEGLIGIBLE * np.var(sides[0] + sides[1]):
+        return Channels.SAME, level
+    # The quiet channel may be silent, or a copy of the loud one at another gain or polarity.
+    gain = np.mean((sides[0] - offsets[0]) * (sides[1] - offsets[1])) / powers[loud]
+    rest = sides[quiet] - gain * sides[loud]
+    # A steady carrier in I, with phase modulation in Q, is neither.
+    if rest.var() < _NEGLIGIBLE * powers[loud] and rest.mean() ** 2 < powers[loud]:
         return (Channels.LEFT, Channels.RIGHT)[loud], level
-    is_same = np.var(sides[0] - sides[1]) <= _NEGLIGIBLE * np.var(sides[0] + sides[1])
-    return Channels.SAME if is_same else Channels.IQ, level
+    return Channels.IQ, level
 
 
 def classify(pieces: Iterable[NDArray[np.float32]]) -> Channels:
