@@ -204,10 +204,14 @@ def test_symbols_in_a_sound_file_reach_the_command_and_the_block(rng, run, tmp_p
     for stored, modulation in (soft, "bpsk"), (soft.reshape(-1, 2), "qpsk"):
         scipy.io.wavfile.write(tmp_path / "a.wav", 9600, stored)
         assert run("decode", link.name, "a.wav", "--modulation", modulation)[:2] == (0, lines)
-        graph, sink = gr.top_block(), stock.vector_sink_c()
-        graph.connect(source := blocks.recording_source(tmp_path / "a.wav", output="complex"), sink)
+        output, sink, dtype = {
+            "bpsk": ("float", stock.vector_sink_f(), "f4"),
+            "qpsk": ("complex", stock.vector_sink_c(), "c8"),
+        }[modulation]
+        graph = gr.top_block()
+        graph.connect(source := blocks.recording_source(tmp_path / "a.wav", output=output), sink)
         graph.run()
-        assert (source.sample_rate(), sink.data()) == (9600, soft.view("c8").tolist())
+        assert (source.sample_rate(), sink.data()) == (9600, soft.view(dtype).tolist())
 
 
 def test_headerless_samples_are_scaled(tmp_path):
