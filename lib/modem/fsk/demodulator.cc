@@ -135,6 +135,15 @@ class FskDemodulator : public Demodulator {
     return found;
   }
 
+  bool is_linear_likelier(const Detections& found) const {
+    if (found.linear.soft.empty() || found.sequence.soft.empty()) return !found.linear.soft.empty();
+    const bool is_fsk_audio = !options_.is_complex && !options_.is_afsk();
+    const float lead = std::min(found.linear.quality, kCleanEye) - found.sequence.quality;
+    const float openness =
+        std::clamp((found.linear.quality - kSignalEye) / (kOpenEye - kSignalEye), 0.0f, 1.0f);
+    return lead > (is_fsk_audio ? -openness * kClearLead : kClearLead);
+  }
+
   void take_window(std::vector<SymbolBlock>& blocks, double end = kWindow) {
     const auto front = [&](Values& held) {
       if (held.empty()) return held;
@@ -144,12 +153,7 @@ class FskDemodulator : public Demodulator {
     };
     Detections found = detect({front(held_.re), front(held_.im)});
     found.linear.carrier = found.sequence.carrier;
-    const bool prefers_linear =
-        !found.linear.soft.empty() &&
-        (found.sequence.soft.empty() ||
-         std::min(found.linear.quality, kCleanEye) +
-                 (options_.is_complex || options_.is_afsk() ? -kClearLead : kClearLead) >
-             found.sequence.quality);
+    const bool prefers_linear = is_linear_likelier(found);
     // Where both see the same signal, the sequence detector measures it better.
     if (!prefers_linear) found.linear.esn0 = found.sequence.esn0;
     end = std::min<double>(end, kLookBack + kHop);

@@ -98,12 +98,8 @@ Detection conclude(const SequenceFit& fit, FskMemory& memory) {
   memory.sequence_clock.advance(fit.clock());
   if (!fit.clock().may_have_symbols) return {fit.clock().instants, {}};
   if (sum_of(fit.clock().present) == 0) return fit.detect(safe_reach(fit.shape().index));
-  memory.shape = fit.shape();
-
-  ++memory.windows;
 
   Detection best = fit.detect(3);
-  memory.of_shape.add(sum_of(varied_cells(best.soft, core_of(best.present))));
 
   const auto offer = [&](int reach) {
     Detection found = fit.detect(reach);
@@ -113,6 +109,11 @@ Detection conclude(const SequenceFit& fit, FskMemory& memory) {
   };
   if (best.quality < kCleanEye && !offer(kMaxReach) && offer(2)) offer(1);
   if (best.quality < kCleanEye && safe_reach(fit.shape().index) == 0) offer(0);
+  if (best.quality > kSignalEye) {
+    memory.shape = fit.shape();
+    memory.of_shape.add(sum_of(varied_cells(best.soft, core_of(best.present))));
+    ++memory.windows;
+  }
   best.esn0 = esn0_of(fit.residuals(best.soft));
   return best;
 }

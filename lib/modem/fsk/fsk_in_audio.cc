@@ -154,7 +154,7 @@ Detections detect_fsk_in_audio(Values audio, FskMemory& memory) {
   const Detection found = conclude(trial.fit, memory);
   if (found.quality > 0) memory.quality = found.quality;
   // Not from a preamble alone, nor from noise.
-  if (!memory.of_shape.is_new() && found.quality > kNoiseEye + 0.3f) memory.scale = trial.scale;
+  if (!memory.of_shape.is_new() && found.quality > kSignalEye) memory.scale = trial.scale;
   return {found, linearly};
 }
 

@@ -135,15 +135,12 @@ Detections detect_fsk_in_iq(const Samples& iq, float limit, FskMemory& memory) {
   }
   memory.carriers = {};
   if (!best) return {coast(memory.sequence_clock), coast(memory.linear_clock)};
-  if (best->score > 0) memory.of_shape = best->of_shape;
-  Detections found =
-      conclude_both(best->fit,
-                    best->band.height > kDiscriminatorHeight
-                        ? std::max(best->fit.shape().index, index_for_width(best->band.width))
-                        : 0,
-                    memory);
+  if (best->quality > kSignalEye) memory.of_shape = best->of_shape;
+  const float widest = std::max(best->fit.shape().index, index_for_width(best->band.width));
+  const bool may_discriminate = best->band.height > kDiscriminatorHeight;
+  Detections found = conclude_both(best->fit, may_discriminate ? widest : 0, memory);
 
-  for (size_t cell = kHop / kCell; cell < kCells && best->quality > kNoiseEye + 0.3f; ++cell) {
+  for (size_t cell = kHop / kCell; cell < kCells && best->quality > kSignalEye; ++cell) {
     if (found.sequence.present[cell])
       memory.carriers[cell - kHop / kCell] = found.sequence.carrier[cell];
   }

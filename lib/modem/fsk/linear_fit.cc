@@ -195,7 +195,7 @@ LinearFit::LinearFit(Values audio, const SymbolClock& clock) : soft_(kWindow) {
     for (size_t i = 0; i < kWindow; ++i)
       measures[quarter][i] = std::min(std::fabs(smooth[kPerSymbol * i + quarter]), 1.7f);
   }
-  clock_ = clock.fit(clock_line(measures, 0.85f));
+  clock_ = clock.fit(clock_line(measures, 1));
   interpolate(smooth, clock_.instants, 0, kPerSymbol, soft_.data());
 }
 

@@ -23,7 +23,7 @@ constexpr float kDriftScatter = 1.5e-4f;
 constexpr int kLongStretch = 16;  // cells
 // So many cells after a stretch may still be its frame: fill, or too little to tell.
 constexpr int kAftermath = 12;
-// Noise has less in all but one window in some hundreds.
+// Noise has less in all but one window in thirty.
 constexpr float kLeastEvidence = 3;
 // Above this evidence a stretch's clock is the one to expect.
 constexpr float kSureEvidence = 25;

@@ -78,7 +78,8 @@ PerCell telling_cells(const Values& soft, const PerCell& present);
 float eye_quality(const Values& soft, const PerCell& counted, Cells cells = {});
 // In the part of the window that is given out.
 float hop_quality(const Detection& found);
-// That of noise; of a signal with a few percent of errors; and of one with too few to matter.
-constexpr float kNoiseEye = 1.85f, kOpenEye = 2.8f, kCleanEye = 6.5f;
+// That of noise; the least that is surely not noise; that of a signal with a few percent of errors;
+// and of one with too few to matter.
+constexpr float kNoiseEye = 1.85f, kSignalEye = 2.15f, kOpenEye = 2.8f, kCleanEye = 6.5f;
 
 }  // namespace fec_study
