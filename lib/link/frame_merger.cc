@@ -5,14 +5,24 @@
 
 namespace fec_study {
 
-bool FrameMerger::is_same(const Offer& a, const Offer& b) {
+// Good frames may overlap, as those of a carried link do. A failed one may start anywhere.
+bool FrameMerger::is_same(const Offer& a, const Offer& b) const {
   const Frame &one = a.frame, &other = b.frame;
+  if (a.source == b.source) return false;
+  if (one.ok() && other.ok()) return std::abs(one.position - other.position) <= tolerance_;
   const int64_t shared = std::min(one.end, other.end) - std::max(one.position, other.position);
-  return (a.source != b.source || a.source == kNoSource) &&
-         2 * shared >= std::min(one.end - one.position, other.end - other.position);
+  return 2 * shared >= std::min(one.end - one.position, other.end - other.position);
 }
 
-void FrameMerger::offer(Frame frame, int source, bool is_likeliest) {
+bool FrameMerger::has_good_frame_at(int64_t position) const {
+  const auto is_there = [&](const Offer& own) {
+    return own.frame.ok() && std::abs(own.frame.position - position) <= tolerance_;
+  };
+  return std::any_of(waiting_.begin(), waiting_.end(), is_there) ||
+         std::any_of(given_.begin(), given_.end(), is_there);
+}
+
+void FrameMerger::offer(Frame frame, int64_t source, bool is_likeliest) {
   Offer offer{std::move(frame), source, is_likeliest};
   for (const Offer& given : given_) {
     if (is_same(given, offer) && (given.frame.ok() || !offer.frame.ok())) return;
@@ -32,8 +42,10 @@ void FrameMerger::offer(Frame frame, int source, bool is_likeliest) {
   waiting_.insert(std::find_if(waiting_.begin(), waiting_.end(), is_later), std::move(offer));
 }
 
-void FrameMerger::give(int64_t until, std::vector<Frame>& frames) {
-  const auto is_due = [&](const Offer& own) { return own.frame.ok() || own.frame.end < until; };
+void FrameMerger::give(int64_t overdue, int64_t undecided, std::vector<Frame>& frames) {
+  const auto is_due = [&](const Offer& own) {
+    return own.frame.end < overdue || (own.frame.ok() && own.frame.position < undecided);
+  };
   const auto end = std::find_if(waiting_.rbegin(), waiting_.rend(), is_due).base();
   for (auto own = waiting_.begin(); own != end; ++own) {
     if (own->frame.ok()) good_until_ = std::max(good_until_, own->frame.end);

@@ -10,14 +10,17 @@ namespace fec_study {
 
 class FrameMerger {
  public:
-  static constexpr int kNoSource = -1;
+  // Good frames that start within `tolerance` of each other are the same.
+  explicit FrameMerger(int64_t tolerance) : tolerance_(tolerance) {}
 
   // Frames of one source are never taken for each other. Failed frames of a `likeliest` one are
   // preferred.
-  void offer(Frame frame, int source, bool is_likeliest);
-  // Gives the good frames in order, with the failed ones that lie before them or end before
-  // `until`.
-  void give(int64_t until, std::vector<Frame>& frames);
+  void offer(Frame frame, int64_t source, bool is_likeliest);
+  bool has_good_frame_at(int64_t position) const;
+  // Gives the frames that end before `overdue`, and the good ones that start before `undecided`,
+  // each with those that lie before it.
+  void give(int64_t overdue, int64_t undecided, std::vector<Frame>& frames);
+  void reset() { *this = FrameMerger(tolerance_); }
   void forget_before(int64_t position);
   // Of the last good frame given.
   int64_t good_until() const { return good_until_; }
@@ -25,12 +28,13 @@ class FrameMerger {
  private:
   struct Offer {
     Frame frame;
-    int source;
+    int64_t source;
     bool is_likeliest;
   };
 
-  static bool is_same(const Offer& a, const Offer& b);
+  bool is_same(const Offer& a, const Offer& b) const;
 
+  int64_t tolerance_;
   std::vector<Offer> waiting_;
   std::deque<Offer> given_;  // without their data
   int64_t good_until_ = 0;

@@ -92,6 +92,7 @@ void Receiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
   history_.close();
   const Input input{{history_.soft(), history_.soft().end()}, history_, urgency};
   ahead.run(input, frames);
+  undecided_ = ahead.undecided();
   while (frames.size() > first && !frames.back().ok()) frames.pop_back();
   if (std::any_of(frames.begin() + first, frames.end(),
                   [&](const Frame& frame) { return !was_given(frame); })) {
@@ -113,7 +114,7 @@ void Receiver::flush(std::vector<Frame>& frames) {
 void Receiver::reset() {
   synchroniser_ = fresh_synchroniser_;
   history_ = SymbolHistory(margin_for(synchroniser_));
-  horizon_ = measured_at_ = 0;
+  horizon_ = measured_at_ = undecided_ = 0;
   given_early_.clear();
   if (carried_) carried_->reset();
 }

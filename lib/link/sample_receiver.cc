@@ -10,6 +10,9 @@ namespace {
 
 // A failed frame waits for the other branches, which may need the next marker to accept it.
 constexpr double kSymbolsOfGrace = 3000;
+// Two branches put one frame's start no further apart.
+constexpr double kSymbolsOfTolerance = 12;
+constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 // A demodulator's last symbols lack their neighbours.
 constexpr double kUnsureSymbols = 4;
 // A look ahead starts so far before the last good frame's end, for descramblers and stream codes.
@@ -36,6 +39,8 @@ class SampleReceiver::Branch {
   int64_t end() const { return marks_.empty() ? 0 : sample_at(symbols_); }
   int64_t oldest() const { return marks_.empty() ? 0 : sample_at(receiver_->history().first()); }
 
+  int64_t undecided() const { return marks_.empty() ? 0 : sample_at(receiver_->undecided()); }
+
   template <class Offer>
   void push(const SymbolBlock& block, Offer offer) {
     add_marks(block);
@@ -52,9 +57,10 @@ class SampleReceiver::Branch {
   }
 
   // Decodes its symbols from this sample on, and then these blocks, and keeps nothing of that.
+  // Returns the sample from which it is undecided.
   template <class Offer>
-  void look_ahead(int64_t from, const std::vector<SymbolBlock>& blocks, Urgency urgency,
-                  Offer offer) {
+  int64_t look_ahead(int64_t from, const std::vector<SymbolBlock>& blocks, Urgency urgency,
+                     int64_t source, Offer offer) {
     const int64_t symbols = symbols_;
     const size_t marks = marks_.size();
     const auto is_before = [&](const SignalMark& mark) { return mark.time * sample_rate_ < from; };
@@ -72,9 +78,11 @@ class SampleReceiver::Branch {
     scratch_->reset();
     scratch_->push(soft.data(), soft.size(), found_);
     scratch_->deliver_early(urgency, found_);
-    give(FrameMerger::kNoSource, offer);
+    give(source, offer);
+    const int64_t stop = marks_.empty() ? 0 : sample_at(first_symbol_ + scratch_->undecided());
     marks_.resize(marks);
     symbols_ = symbols, first_symbol_ = 0, allows_retries_ = true;
+    return stop;
   }
 
   void reset() {
@@ -104,7 +112,7 @@ class SampleReceiver::Branch {
   int64_t sample_at(int64_t symbol) const { return std::llround(time_at(symbol) * sample_rate_); }
 
   template <class Offer>
-  void give(int source, Offer offer) {
+  void give(int64_t source, Offer offer) {
     for (Frame& frame : found_) {
       const int64_t first = frame.position + first_symbol_, end = frame.end + first_symbol_;
       Values ratios, carriers;
@@ -134,7 +142,11 @@ class SampleReceiver::Branch {
 
 SampleReceiver::SampleReceiver(const LinkParts& link, const ReceiverOptions& given,
                                std::unique_ptr<Demodulator> demodulator)
-    : fresh_demodulator_(std::move(demodulator)), rate_(link.rate()) {
+    : fresh_demodulator_(std::move(demodulator)),
+      merger_(kSymbolsOfTolerance * fresh_demodulator_->sample_rate() /
+              fresh_demodulator_->symbol_rate()),
+      rate_(link.rate()),
+      carries_(link.carried != nullptr) {
   const double tries = tries_in_budget(link);
   has_strong_check_ = tries >= 1e4;
   ReceiverOptions options = given;
@@ -151,13 +163,13 @@ SampleReceiver::SampleReceiver(const LinkParts& link, const ReceiverOptions& giv
 
 SampleReceiver::~SampleReceiver() = default;
 
-void SampleReceiver::offer(Frame& frame, int source, bool is_likeliest) {
+void SampleReceiver::offer(Frame& frame, int64_t source, bool is_likeliest) {
   if (frame.end >= judged_until_) merger_.offer(std::move(frame), source, is_likeliest);
 }
 
-void SampleReceiver::hand_over(int64_t until, std::vector<Frame>& frames) {
+void SampleReceiver::hand_over(int64_t overdue, int64_t undecided, std::vector<Frame>& frames) {
   const size_t first = frames.size();
-  merger_.give(until, frames);
+  merger_.give(overdue, undecided, frames);
   if (frames.size() > first && frames.back().esn0_db)
     quality_.ebn0_db = *frames.back().esn0_db - 10 * std::log10(rate_);
 }
@@ -171,13 +183,16 @@ void SampleReceiver::take(std::vector<Frame>& frames) {
       if (marks_) marks_->insert(marks_->end(), block.marks.begin(), block.marks.end());
     }
     if (block.branch + 1 < branches_.size()) continue;
-    hand_over(branch.end() - branch.samples(kSymbolsOfGrace), frames);
-    int64_t oldest = branch.oldest();
+    int64_t oldest = branch.oldest(), undecided = kNever;
     locked_ = false;
     for (const auto& own : branches_) {
       oldest = std::min(oldest, own->oldest());
       locked_ |= own->receiver().locked();
+      // Later frames wait for one that only this branch may yet give.
+      if (!merger_.has_good_frame_at(own->undecided()))
+        undecided = std::min(undecided, own->undecided());
     }
+    hand_over(branch.end() - branch.samples(kSymbolsOfGrace), undecided, frames);
     merger_.forget_before(oldest);
   }
 }
@@ -203,14 +218,18 @@ void SampleReceiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) 
   std::vector<SymbolBlock> ahead;
   demodulator_->copy()->flush(ahead);
   const size_t first = frames.size();
+  int64_t undecided = kNever;
   for (const auto& branch : branches_) {
-    const int64_t from = merger_.good_until() - branch->samples(kSymbolsOfOverlap);
-    branch->look_ahead(from, ahead, urgency, [&](Frame& frame, int source, bool is_likeliest) {
-      if (frame.ok() || (!has_strong_check_ && frame.end < pushed_))
-        offer(frame, source, is_likeliest);
-    });
+    // A carried frame may have started in an outer one that has given others.
+    const int64_t from = carries_ ? 0 : merger_.good_until() - branch->samples(kSymbolsOfOverlap);
+    const int64_t stop = branch->look_ahead(
+        from, ahead, urgency, --last_look_, [&](Frame& frame, int64_t source, bool is_likeliest) {
+          if (frame.ok() || (!has_strong_check_ && frame.end < pushed_))
+            offer(frame, source, is_likeliest);
+        });
+    if (!merger_.has_good_frame_at(stop)) undecided = std::min(undecided, stop);
   }
-  hand_over(is_overdue ? pushed_ : 0, frames);
+  hand_over(is_overdue ? pushed_ : 0, is_overdue ? kNever : undecided, frames);
   if (!has_strong_check_) judged_until_ = pushed_ - branches_[0]->samples(kUnsureSymbols);
   locked_ |= std::any_of(frames.begin() + first, frames.end(), std::mem_fn(&Frame::ok));
 }
@@ -219,14 +238,14 @@ void SampleReceiver::flush(std::vector<Frame>& frames) {
   demodulator_->flush(blocks_);
   take(frames);
   for (const auto& branch : branches_) branch->flush([&](auto&&... found) { offer(found...); });
-  hand_over(std::numeric_limits<int64_t>::max(), frames);
+  hand_over(kNever, kNever, frames);
   reset();
 }
 
 void SampleReceiver::reset() {
   demodulator_ = fresh_demodulator_->copy();
   for (const auto& branch : branches_) branch->reset();
-  merger_ = {};
+  merger_.reset();
   blocks_.clear();
   pushed_ = judged_until_ = 0;
 }

@@ -37,17 +37,19 @@ class SampleReceiver {
   class Branch;
 
   void take(std::vector<Frame>& frames);
-  void offer(Frame& frame, int source, bool is_likeliest);
-  void hand_over(int64_t until, std::vector<Frame>& frames);
+  void offer(Frame& frame, int64_t source, bool is_likeliest);
+  void hand_over(int64_t overdue, int64_t undecided, std::vector<Frame>& frames);
 
   const std::unique_ptr<Demodulator> fresh_demodulator_;
   std::unique_ptr<Demodulator> demodulator_;
   std::vector<std::unique_ptr<Branch>> branches_;
   FrameMerger merger_;
   double rate_;
+  bool carries_;
   // Whether a frame may be tried again and again at no real risk.
   bool has_strong_check_;
   int64_t pushed_ = 0;
+  int64_t last_look_ = 0;            // each look ahead is a source of its own, counted down
   Urgency pressed_ = Urgency::none;  // since the last samples
   int64_t judged_until_ = 0;  // under a weak check, frames that end before this have had their try
   bool locked_ = false;

@@ -36,6 +36,7 @@ class Demodulator {
 
   virtual bool is_complex() const = 0;
   virtual double sample_rate() const = 0;
+  virtual double symbol_rate() const = 0;
   virtual size_t branches() const = 0;
   // Before any samples. That branch then gives whichever symbols are likeliest.
   virtual void keep_one_branch() = 0;

@@ -93,6 +93,30 @@ def test_a_stall_anywhere_loses_and_repeats_nothing(rng, name):
     assert good(found + receiver.flush()) == sent
 
 
+@pytest.mark.parametrize("seconds", [0, 2])
+def test_pauses_lose_no_frame_of_a_carried_link(rng, tmp_path, seconds):
+    (path := tmp_path / "link.yaml").write_text(
+        "version: 2\nextends: ccsds-reed-solomon\ncarries: ax25\nmodem: fsk:symbol_rate=9600\n"
+    )
+    link, sent = fec_study.link(path), [rng.bytes(20) for _ in range(30)]
+    receiver, found = link.receiver(sample_rate=RATE), []
+    for piece in np.array_split(link.transmit(sent, sample_rate=RATE), 12):
+        found += receiver.push(piece) + receiver.pause(seconds)
+    assert good(found + receiver.flush()) == sent
+
+
+def test_frames_stay_in_order_when_the_branches_take_turns(rng):
+    """A branch may hold a corrected frame back while the other has gone on to the next."""
+    link, sent = on_fsk("ax100-rs"), [rng.bytes(40) for _ in range(900)]
+    audio = fm_audio(Bursts(0.667).iq(rng, [link.encode(sent)], 60))
+    audio += 0.42 * rng.standard_normal(len(audio))
+    for samples in (audio, Bursts(0.667).iq(rng, [link.encode(sent)], 5.5)):
+        frames = link.receive(samples, sample_rate=RATE)
+        assert 0.2 * len(sent) < len(good(frames)) < len(sent)
+        assert np.diff([frame.position for frame in frames if frame.ok]).min() > 3000
+        assert np.diff([frame.position for frame in frames]).min() > 60
+
+
 def test_a_frame_that_fails_in_both_branches_is_reported_once(rng):
     link = on_fsk("ax100-asm")
     bits = [link.encode([rng.bytes(100)]) for _ in range(5)]

@@ -25,6 +25,12 @@ Synchroniser::Synchroniser(const LinkParts& link, const ReceiverOptions& options
       longest_frame_(alignments_.front().position_of(framer_->longest_reach())),
       searched_to_(alignments_.back().position_of(0)) {}
 
+int64_t Synchroniser::undecided() const {
+  const int64_t due = due_ ? alignments_[due_->alignment].position_of(due_->bit) : INT64_MAX;
+  if (state_ == State::lock) return due;
+  return std::min(due, found_.empty() ? searched_to_ : found_.front().position);
+}
+
 int64_t Synchroniser::forget() {
   const int64_t next = found_.empty() ? searched_to_ : found_.front().position;
   const int64_t oldest = next - 2 * longest_frame_ - kSlip - reach();

@@ -20,6 +20,8 @@ class Synchroniser {
   size_t batch_symbols() const { return alignments_.front().batch_symbols(); }
   // Whether the last frame was good, and ended no more than two frames' lengths ago.
   bool locked() const { return locked_until_ && searched_to_ < *locked_until_; }
+  // Where the last run stopped. Every frame before that position has been given.
+  int64_t undecided() const;
   SignalQuality quality() const { return meter_.quality(); }
 
   void run(const Input& symbols, std::vector<Frame>& frames);

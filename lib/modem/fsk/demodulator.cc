@@ -82,6 +82,7 @@ class FskDemodulator : public Demodulator {
 
   bool is_complex() const override { return options_.is_complex; }
   double sample_rate() const override { return options_.sample_rate; }
+  double symbol_rate() const override { return options_.symbol_rate; }
   size_t branches() const override { return branches_; }
   void keep_one_branch() override { branches_ = 1; }
 
