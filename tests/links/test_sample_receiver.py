@@ -108,9 +108,9 @@ def test_pauses_lose_no_frame_of_a_carried_link(rng, tmp_path, seconds):
 def test_frames_stay_in_order_when_the_branches_take_turns(rng):
     """A branch may hold a corrected frame back while the other has gone on to the next."""
     link, sent = on_fsk("ax100-rs"), [rng.bytes(40) for _ in range(900)]
-    audio = fm_audio(Bursts(0.667).iq(rng, [link.encode(sent)], 60))
-    audio += 0.42 * rng.standard_normal(len(audio))
-    for samples in (audio, Bursts(0.667).iq(rng, [link.encode(sent)], 5.5)):
+    audio = fm_audio(Bursts().iq(rng, [link.encode(sent)], 6.5))
+    audio += 0.12 * rng.standard_normal(len(audio))
+    for samples in (audio, Bursts().iq(rng, [link.encode(sent)], 5.5)):
         frames = link.receive(samples, sample_rate=RATE)
         assert 0.2 * len(sent) < len(good(frames)) < len(sent)
         assert np.diff([frame.position for frame in frames if frame.ok]).min() > 3000

@@ -62,7 +62,7 @@ def test_orthogonal_fsk_lies_between_coherent_and_non_coherent_detection(plain):
 @pytest.mark.parametrize(
     ("modulation", "audio", "bursts", "esn0_db"),
     [
-        ("fsk", False, Bursts(index=2 / 3), 6),
+        ("fsk", False, Bursts(index=2 / 3), 5),
         ("fsk", True, Bursts(index=2 / 3), 7),
         ("afsk", True, replace(BELL_202, sample_rate=21600), 6),
     ],
