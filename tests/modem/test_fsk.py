@@ -137,6 +137,13 @@ def test_rare_clicks_are_enough_to_learn_the_scale(rng, index):
     assert arrive(rng, Bursts(index), 9.5, 60, fm_audio) >= 50
 
 
+@pytest.mark.parametrize("preamble", [0, 128])
+def test_audio_whose_carrier_is_off_by_ten_times_the_deviation(rng, preamble):
+    """The audio's level then jumps where a burst starts and ends."""
+    bursts = Bursts(0.5, symbol_rate=1200, carrier_hz=3000, preamble=preamble)
+    assert arrive(rng, bursts, 35, 20, fm_audio, size=60) == 20
+
+
 def test_a_weak_burst_beside_a_strong_one(rng):
     link = fec_study.link("ax100-asm", modem="fsk:symbol_rate=9600")
     sent, bursts = [rng.bytes(100) for _ in range(12)], Bursts(gap=(100, 150))

@@ -34,7 +34,11 @@ class Neighbourhood {
       const auto is_clear = [&](int other) {
         return power[other] >= steady && power[other] > kClearSignal * hiss[other];
       };
-      const int own = power[cell] < steady ? nearest_place(cell, kCells, is_clear) : cell;
+      int own = power[cell] < steady ? nearest_place(cell, kCells, is_clear) : cell;
+      // Where a burst starts or ends, the cell's own hiss is that of the noise.
+      for (int next : {std::max(cell - 1, 0), std::min<int>(cell + 1, kCells - 1)}) {
+        if (power[next] > steady && 3 * hiss[next] < hiss[own]) own = next;
+      }
       first_[cell] = std::clamp<int>(own - kLevelCells, 0, kCells - kSpan);
       for (int other = first_[cell]; other < first_[cell] + kSpan; ++other) {
         // One with more hiss may lie outside a burst.
