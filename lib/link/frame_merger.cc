@@ -14,12 +14,14 @@ bool FrameMerger::is_same(const Offer& a, const Offer& b) const {
   return 2 * shared >= std::min(one.end - one.position, other.end - other.position);
 }
 
-bool FrameMerger::has_good_frame_at(int64_t position) const {
-  const auto is_there = [&](const Offer& own) {
-    return own.frame.ok() && std::abs(own.frame.position - position) <= tolerance_;
+int64_t FrameMerger::past_good_frames(int64_t position) const {
+  const auto skip = [&](const Offer& own) {
+    if (own.frame.ok() && std::abs(own.frame.position - position) <= tolerance_)
+      position = std::max(position, own.frame.end);
   };
-  return std::any_of(waiting_.begin(), waiting_.end(), is_there) ||
-         std::any_of(given_.begin(), given_.end(), is_there);
+  std::for_each(given_.begin(), given_.end(), skip);
+  std::for_each(waiting_.begin(), waiting_.end(), skip);
+  return position;
 }
 
 void FrameMerger::offer(Frame frame, int64_t source, bool is_likeliest) {

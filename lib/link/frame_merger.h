@@ -16,7 +16,8 @@ class FrameMerger {
   // Frames of one source are never taken for each other. Failed frames of a `likeliest` one are
   // preferred.
   void offer(Frame frame, int64_t source, bool is_likeliest);
-  bool has_good_frame_at(int64_t position) const;
+  // The end of the good frames that follow each other from here, or this position if none does.
+  int64_t past_good_frames(int64_t position) const;
   // Gives the frames that end before `overdue`, and the good ones that start before `undecided`,
   // each with those that lie before it.
   void give(int64_t overdue, int64_t undecided, std::vector<Frame>& frames);

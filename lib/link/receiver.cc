@@ -93,7 +93,8 @@ void Receiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
   const Input input{{history_.soft(), history_.soft().end()}, history_, urgency};
   ahead.run(input, frames);
   undecided_ = ahead.undecided();
-  while (frames.size() > first && !frames.back().ok()) frames.pop_back();
+  for (; frames.size() > first && !frames.back().ok(); frames.pop_back())
+    undecided_ = std::min(undecided_, frames.back().position);
   if (std::any_of(frames.begin() + first, frames.end(),
                   [&](const Frame& frame) { return !was_given(frame); })) {
     if (measures && ahead.measure(input)) quality_ = ahead.quality();

@@ -189,8 +189,7 @@ void SampleReceiver::take(std::vector<Frame>& frames) {
       oldest = std::min(oldest, own->oldest());
       locked_ |= own->receiver().locked();
       // Later frames wait for one that only this branch may yet give.
-      if (!merger_.has_good_frame_at(own->undecided()))
-        undecided = std::min(undecided, own->undecided());
+      undecided = std::min(undecided, merger_.past_good_frames(own->undecided()));
     }
     hand_over(branch.end() - branch.samples(kSymbolsOfGrace), undecided, frames);
     merger_.forget_before(oldest);
@@ -227,7 +226,7 @@ void SampleReceiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) 
           if (frame.ok() || (!has_strong_check_ && frame.end < pushed_))
             offer(frame, source, is_likeliest);
         });
-    if (!merger_.has_good_frame_at(stop)) undecided = std::min(undecided, stop);
+    undecided = std::min(undecided, merger_.past_good_frames(stop));
   }
   hand_over(is_overdue ? pushed_ : 0, is_overdue ? kNever : undecided, frames);
   if (!has_strong_check_) judged_until_ = pushed_ - branches_[0]->samples(kUnsureSymbols);

@@ -152,12 +152,22 @@ void FrameReader::complete(const Request& request, Reading& reading) {
   }
 }
 
+bool FrameReader::adjoins_a_frame(const Request& request) {
+  const auto is_followed = [&](const Body& body) {
+    return framer_->judge(request.stream, body.next).match >= Match::plausible;
+  };
+  return request.follows_failure ||
+         std::any_of(tools_->named.begin(), tools_->named.end(), is_followed);
+}
+
 Outcome FrameReader::read(const Request& request, Reading& reading) {
   const BitStream& stream = request.stream;
   // A marker that may be chance, or a frame that has all but failed, does not hold up a finished
-  // frame behind it.
+  // frame behind it. In an unbroken stream it does, to keep the frames in order.
   const auto wait_unless = [&](bool is_doubtful) {
-    return is_doubtful && stream.symbols.may_go_on() ? Outcome::no_frame : Outcome::wait;
+    if (!is_doubtful || !stream.symbols.may_go_on()) return Outcome::wait;
+    const bool keeps_order = stream.symbols.urgency == Urgency::prompt && adjoins_a_frame(request);
+    return keeps_order ? Outcome::wait : Outcome::no_frame;
   };
   if (!find_bodies(request)) return Outcome::wait;
   Progress progress{reading};

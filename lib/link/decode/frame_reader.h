@@ -47,6 +47,7 @@ class FrameReader {
   bool retry(const Request& request, Progress& progress);
   bool try_hypotheses(const Request& request, Progress& progress);
 
+  bool adjoins_a_frame(const Request& request);
   bool looks_like_noise(const Request& request, const Body& body);
   void complete(const Request& request, Reading& reading);
 

@@ -9,7 +9,8 @@ namespace fec_study {
 struct Request {
   const BitStream& stream;
   const Candidate& candidate;
-  bool was_due;  // another frame ends where this one starts
+  bool was_due;                  // another frame ends where this one starts
+  bool follows_failure = false;  // so does a failed one, whose length is only a guess
 
   bool could_be_chance() const { return !was_due && candidate.match < Match::sure; }
 };

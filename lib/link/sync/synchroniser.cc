@@ -156,9 +156,12 @@ bool Synchroniser::try_candidate(const Pass& pass, size_t alignment, const Candi
                                  bool was_due) {
   const BitStream stream{pass.symbols, alignments_[alignment]};
   Reading& reading = *reading_;
-  const Outcome outcome = read({stream, candidate, was_due}, reading);
-  if (outcome == Outcome::wait) return false;
   const Place start{alignment, candidate.start};
+  const bool follows_failure = stream.alignment.position_of(candidate.start) == reported_to_ ||
+                               std::any_of(doubtful_.begin(), doubtful_.end(),
+                                           [&](const Doubtful& held) { return held.end == start; });
+  const Outcome outcome = read({stream, candidate, was_due, follows_failure}, reading);
+  if (outcome == Outcome::wait) return false;
   const bool was_locked = was_due && state_ != State::verify;
   if (was_due) {
     last_tried_ = start;
