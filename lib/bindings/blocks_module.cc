@@ -7,7 +7,7 @@
 #include "blocks/scrambler_block.h"
 #include "blocks/stream_block.h"
 #include "blocks/transmitter_block.h"
-#include "modem/fsk/fsk.h"
+#include "modem/modems.h"
 
 PYBIND11_MODULE(_blocks, module) {
   using namespace fec_study;
@@ -24,8 +24,8 @@ PYBIND11_MODULE(_blocks, module) {
   using Bits = const std::vector<uint8_t>&;
   py::class_<OutputPort>(module, "OutputPort")
       .def(py::init<Format>())
-      .def(py::init([](const FskOptions& signal, Bits preamble, Bits tail) {
-        return OutputPort(make_fsk_modulator(signal), preamble, tail);
+      .def(py::init([](const ModemOptions& signal, Bits preamble, Bits tail) {
+        return OutputPort(make_modulator(signal), preamble, tail);
       }));
   py::implicitly_convertible<Format, OutputPort>();
 
@@ -58,8 +58,8 @@ PYBIND11_MODULE(_blocks, module) {
   bind_block<ReceiverBlock, const LinkParts&, ReceiverOptions, Format, double>(module,
                                                                                "ReceiverBlock")
       .def(py::init([](const LinkParts& link, const ReceiverOptions& options,
-                       const FskOptions& signal, double max_latency) {
-        return gnuradio::make_block_sptr<ReceiverBlock>(link, options, make_fsk_demodulator(signal),
+                       const ModemOptions& signal, double max_latency) {
+        return gnuradio::make_block_sptr<ReceiverBlock>(link, options, make_demodulator(signal),
                                                         max_latency);
       }))
       // The stock method sets each output stream's limit, and so nothing in a block without any.

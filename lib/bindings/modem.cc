@@ -1,6 +1,6 @@
 #include "bindings/frame_list.h"
 #include "link/sample_receiver.h"
-#include "modem/fsk/fsk.h"
+#include "modem/modems.h"
 
 namespace fec_study {
 namespace {
@@ -27,17 +27,17 @@ Array<double> mark_rows(const std::vector<SignalMark>& marks) {
 }
 
 // The soft values of each branch, and the marks of the likeliest.
-std::pair<std::vector<Array<float>>, Array<double>> demodulate(const FskOptions& options,
+std::pair<std::vector<Array<float>>, Array<double>> demodulate(const ModemOptions& options,
                                                                const Array<float>& samples) {
-  const std::unique_ptr<Demodulator> demodulator = make_fsk_demodulator(options);
+  const std::unique_ptr<Demodulator> demodulator = make_demodulator(options);
   std::vector<Values> branches(demodulator->branches());
   std::vector<SignalMark> marks;
   {
     py::gil_scoped_release unlocked;
     std::vector<SymbolBlock> blocks;
-    demodulator->push(samples.data(), samples.size() / (options.is_complex ? 2 : 1), blocks);
+    demodulator->push(samples.data(), samples.size() / (demodulator->is_complex() ? 2 : 1), blocks);
     demodulator->flush(blocks);
-    for (const auto& [branch, soft, own] : blocks) {
+    for (const auto& [branch, soft, own, points] : blocks) {
       branches[branch].insert(branches[branch].end(), soft.begin(), soft.end());
       if (!own.empty() && own[0].is_likeliest) marks.insert(marks.end(), own.begin(), own.end());
     }
@@ -50,10 +50,28 @@ std::pair<std::vector<Array<float>>, Array<double>> demodulate(const FskOptions&
 void bind_modem(py::module_& module) {
   py::class_<FskOptions>(module, "FskOptions")
       .def(py::init<double, double, bool, double, double, double, double, double>());
-  module.def("demodulate_fsk", &demodulate);
+  py::class_<PskOptions>(module, "PskOptions")
+      .def(py::init([](const Constellation& constellation, double symbol_rate, double sample_rate) {
+        PskOptions options;
+        options.constellation = constellation;
+        options.symbol_rate = symbol_rate, options.sample_rate = sample_rate;
+        return options;
+      }))
+      .def_readwrite("is_complex", &PskOptions::is_complex)
+      .def_readwrite("centre", &PskOptions::centre)
+      .def_readwrite("rolloff", &PskOptions::rolloff)
+      .def_readwrite("is_offset", &PskOptions::is_offset)
+      .def_readwrite("is_differential", &PskOptions::is_differential)
+      .def_readwrite("is_manchester", &PskOptions::is_manchester)
+      .def_readwrite("max_offset", &PskOptions::max_offset)
+      .def_readwrite("max_clock_error", &PskOptions::max_clock_error)
+      .def_readwrite("max_lag", &PskOptions::max_lag)
+      .def_readwrite("loop_bandwidth", &PskOptions::loop_bandwidth)
+      .def_readwrite("keeps_quadrature", &PskOptions::keeps_quadrature);
+  module.def("demodulate", &demodulate);
 
   py::class_<Modulator>(module, "Modulator")
-      .def(py::init(&make_fsk_modulator))
+      .def(py::init(&make_modulator))
       .def("push",
            [](Modulator& self, const Array<uint8_t>& bits) {
              const size_t count = bits.size();
@@ -66,8 +84,8 @@ void bind_modem(py::module_& module) {
 
   py::class_<SampleReceiver>(module, "SampleReceiver")
       .def(py::init(
-          [](const LinkParts& link, const ReceiverOptions& options, const FskOptions& fsk) {
-            return std::make_unique<SampleReceiver>(link, options, make_fsk_demodulator(fsk));
+          [](const LinkParts& link, const ReceiverOptions& options, const ModemOptions& modem) {
+            return std::make_unique<SampleReceiver>(link, options, make_demodulator(modem));
           }))
       .def("push",
            [](SampleReceiver& self, const Array<float>& samples) {

@@ -180,6 +180,10 @@ void SampleReceiver::take(std::vector<Frame>& frames) {
     branch.push(block, [&](auto&&... found) { offer(found...); });
     if (!block.marks.empty() && block.marks.front().is_likeliest) {
       quality_.channel_error_rate = branch.receiver().quality().channel_error_rate;
+      const SignalMark& last = block.marks.back();
+      view_ = last.has_clock && last.esn0 > 0
+                  ? SignalView{10 * std::log10(last.esn0), last.carrier_hz, block.points}
+                  : SignalView{};
       if (marks_) marks_->insert(marks_->end(), block.marks.begin(), block.marks.end());
     }
     if (block.branch + 1 < branches_.size()) continue;

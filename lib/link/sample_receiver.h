@@ -12,6 +12,12 @@
 
 namespace fec_study {
 
+// The signal as the demodulator last saw it. It is empty while there is none.
+struct SignalView {
+  std::optional<float> esn0_db, carrier_hz;
+  Values points;  // recent PSK or QAM symbols as I and Q, with a mean energy of about 1
+};
+
 class SampleReceiver {
  public:
   SampleReceiver(const LinkParts& link, const ReceiverOptions& options,
@@ -30,6 +36,7 @@ class SampleReceiver {
   // These two are as of the last symbols decoded, and outlast a flush.
   bool locked() const { return locked_; }
   const SignalQuality& quality() const { return quality_; }
+  const SignalView& view() const { return view_; }
   // From the first call on, what the likeliest branch sees is kept until the next call.
   std::vector<SignalMark> take_marks();
 
@@ -54,6 +61,7 @@ class SampleReceiver {
   int64_t judged_until_ = 0;  // under a weak check, frames that end before this have had their try
   bool locked_ = false;
   SignalQuality quality_;
+  SignalView view_;
   std::vector<SymbolBlock> blocks_;
   std::optional<std::vector<SignalMark>> marks_;
 };

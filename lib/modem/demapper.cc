@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <limits>
-#include <stdexcept>
 
 #include "kernels/math/elementary.h"
 #include "kernels/simd/target.h"
@@ -12,7 +11,7 @@
 namespace fec_study {
 namespace {
 
-constexpr size_t kTile = 256, kMaxBits = 12, kMaxFloats = kMaxLanes / sizeof(float);
+constexpr size_t kTile = 256, kMaxFloats = kMaxLanes / sizeof(float);
 constexpr float kMinExponent = -80, kMaxExact = 60;
 constexpr float kLowest = std::numeric_limits<float>::lowest();
 
@@ -139,30 +138,6 @@ float clipped(float value) {
 }
 
 }  // namespace
-
-Constellation::Constellation(std::vector<float> points, size_t dimensions)
-    : points_(std::move(points)), dimensions_(dimensions) {
-  while (bits_ < kMaxBits && size() * dimensions_ < points_.size()) ++bits_;
-  if (dimensions_ == 0 || size() * dimensions_ != points_.size()) {
-    throw std::invalid_argument("a constellation has 2, 4, 8 and so on up to 4096 points");
-  }
-}
-
-Constellation Constellation::part() const {
-  if (dimensions_ != 2 || bits_ % 2) return *this;
-  std::vector<float> levels(size_t{1} << bits_ / 2);
-  for (size_t label = 0; label < levels.size(); ++label) levels[label] = point(label)[1];
-  for (size_t label = 0; label < size(); ++label) {
-    const float i = levels[label / levels.size()], q = levels[label % levels.size()];
-    if (point(label)[0] != i || point(label)[1] != q) return *this;
-  }
-  return Constellation(levels, 1);
-}
-
-float Constellation::antipodal_level() const {
-  const std::vector<float> levels = part().points_;
-  return levels.size() == 2 && levels[0] == -levels[1] ? levels[1] : 0;
-}
 
 Demapper::Demapper(const Constellation& constellation, bool exact)
     : part_(constellation.part()),

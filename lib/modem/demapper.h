@@ -5,31 +5,9 @@
 // alone. Samples and gains are clipped to 1e9, so no sum overflows, and NaN erases its bits.
 #pragma once
 
-#include <cstddef>
-#include <vector>
+#include "modem/constellation.h"
 
 namespace fec_study {
-
-// Point i, which has the label i, is `dimensions` floats in a row.
-class Constellation {
- public:
-  // Throws std::invalid_argument unless the number of points is a power of two.
-  Constellation(std::vector<float> points, size_t dimensions);
-
-  size_t dimensions() const { return dimensions_; }
-  size_t bits() const { return bits_; }
-  size_t size() const { return size_t{1} << bits_; }
-  const float* point(size_t label) const { return &points_[label * dimensions_]; }
-
-  // The levels of one axis if I and Q are alike and independent; else this constellation.
-  Constellation part() const;
-  // The amplitude a, if each bit is sent alone as -a or a; else 0.
-  float antipodal_level() const;
-
- private:
-  std::vector<float> points_;
-  size_t dimensions_, bits_ = 1;
-};
 
 class Demapper {
  public:

@@ -9,6 +9,7 @@
 #include <memory>
 #include <optional>
 
+#include "modem/constellation.h"
 #include "modem/signal.h"
 
 namespace fec_study {
@@ -26,8 +27,9 @@ struct SignalMark {
 // The next symbols of one branch.
 struct SymbolBlock {
   size_t branch;
-  Values soft;
+  Values soft;  // one for each symbol; or I and Q, if the demodulator has a constellation
   std::vector<SignalMark> marks;
+  Values points{};  // a few of the symbols as I and Q, for display; none from FSK
 };
 
 class Demodulator {
@@ -37,6 +39,10 @@ class Demodulator {
   virtual bool is_complex() const = 0;
   virtual double sample_rate() const = 0;
   virtual double symbol_rate() const = 0;
+  // What its symbols are, or null if they are soft bits. Their mean energy is about 1.
+  virtual const Constellation* constellation() const { return nullptr; }
+  // Whether Q may belong to the I before or after its own, as in offset QPSK.
+  virtual bool is_offset() const { return false; }
   virtual size_t branches() const = 0;
   // Before any samples. That branch then gives whichever symbols are likeliest.
   virtual void keep_one_branch() = 0;

@@ -42,7 +42,7 @@ def test_every_target_agrees_with_the_scalar_twins(rng, path):
     try:
         for name in _kernels.available_targets():
             _kernels.select_target(name)
-            results[name] = _kernels.demodulate_fsk(options, samples.view(np.float32))[0]
+            results[name] = _kernels.demodulate(options, samples.view(np.float32))[0]
             assert good(link.receive(samples, sample_rate=RATE)) == sent
     finally:
         _kernels.select_target(before)

@@ -47,7 +47,7 @@ class Eye:
 def eyes(samples: NDArray[Any], sample_rate: float, modem: Modem, centre: float) -> list[Eye]:
     """For each detector. `samples` are float32 or complex64."""
     options = modem.receiving(sample_rate, samples.dtype.kind == "c", centre)
-    branches, marks = _kernels.demodulate_fsk(options, samples.view(np.float32))
+    branches, marks = _kernels.demodulate(options, samples.view(np.float32))
     return [_eye(soft, marks) for soft in branches if len(soft) >= BLOCK]
 
 
