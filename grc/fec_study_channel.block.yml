@@ -11,7 +11,7 @@ parameters:
 - {id: level, label: Level, dtype: real, default: '4.0', hide: "${ 'none' if not (model == 'bec' or by == 'probability') else 'all' }"}
 - {id: rate, label: Code rate, dtype: raw, default: '1', hide: "${ 'none' if not (model == 'bec' or by == 'probability') else 'all' }"}
 - {id: input, label: Type, dtype: enum, default: complex, options: [complex, float], hide: "${ 'part' if model in ('awgn', 'rayleigh') else 'all' }"}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, 8psk, 16qam, 64qam, object], hide: "${ 'none' if model in ('awgn', 'rayleigh') else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], hide: "${ 'none' if model in ('awgn', 'rayleigh') else 'all' }"}
 - {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
 - {id: rayleigh_coherence, label: Coherence, dtype: raw, default: '1', hide: "${ 'none' if model == 'rayleigh' else 'all' }"}
 - {id: gilbert_elliott_burst, label: Burst, dtype: raw, default: '10', hide: "${ 'none' if model == 'gilbert-elliott' else 'all' }"}

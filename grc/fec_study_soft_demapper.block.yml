@@ -9,7 +9,7 @@ parameters:
 - {id: level, label: Level, dtype: real, default: '4.0', hide: none}
 - {id: rate, label: Code rate, dtype: raw, default: '1', hide: none}
 - {id: input, label: Type, dtype: enum, default: complex, options: [complex, float], hide: part}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, 8psk, 16qam, 64qam, object], hide: none}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], hide: none}
 - {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
 - {id: demapper, label: Demapper, dtype: enum, default: exact, options: [exact, max-log], hide: none}
 - {id: check, label: "${ fec_study.blocks.companion.problem('demapper', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('demapper', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('demapper', vars()) if 'fec_study' in vars() else True) else 'all' }"}

@@ -7,9 +7,10 @@ from scipy import special, stats
 import fec_study
 from fec_study import _kernels
 from fec_study.channels.models import Channel
-from fec_study.channels.modulation import MODULATIONS, named_constellation
-from gnuradio import digital
+from fec_study.links.constellations import MODULATIONS, named_constellation
+from gnuradio import digital, dtv
 from support import assert_same_on_every_target, spoil
+from support.flowgraph import through
 
 
 def test_noise_is_the_same_on_every_target_however_it_is_cut():
@@ -170,8 +171,18 @@ def test_named_constellations_are_gray_with_unit_energy():
         assert np.mean(np.abs(points) ** 2) == pytest.approx(1)
         gaps = np.abs(points[:, None] - points)
         nearest = np.argwhere(np.isclose(gaps, gaps[gaps > 0].min()))
-        assert {int(a ^ b).bit_count() for a, b in nearest} == {1}
+        assert name == "32apsk" or {int(a ^ b).bit_count() for a, b in nearest} == {1}
     assert (fec_study.demap([1 - 1j], "qpsk", 0) > 0).tolist() == [True, False]
+
+
+@pytest.mark.parametrize("name", ["16apsk", "32apsk"])
+def test_apsk_is_that_of_the_stock_dvb_s2_transmitter(name):
+    points = named_constellation(name).points @ [1, 1j]
+    kind = getattr(dtv, f"MOD_{name.upper()}")
+    mapper = dtv.dvbs2_modulator_bc(dtv.FECFRAME_NORMAL, dtv.C3_4, kind, dtv.INTERPOLATION_OFF)
+    labels = np.arange(64800, dtype=np.uint8) % len(points)
+    stock = np.array(through(labels, mapper).data())[: len(points)]
+    np.testing.assert_allclose(stock / np.sqrt(np.mean(np.abs(stock) ** 2)), points, atol=1e-6)
 
 
 def test_a_constellation_of_two_items_for_each_symbol():

@@ -9,7 +9,7 @@ from scipy import stats
 
 import fec_study
 from fec_study.channels.models import Channel
-from fec_study.channels.modulation import MODULATIONS, named_constellation
+from fec_study.links.constellations import MODULATIONS, named_constellation
 from fec_study.simulation.capacity import capacity, shannon_limit
 from fec_study.simulation.intervals import binomial_interval, bit_interval
 from fec_study.simulation.results import channel_of

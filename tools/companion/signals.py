@@ -11,9 +11,10 @@ from fec_study.blocks.options import (
     RECORDING_OUTPUT,
 )
 from fec_study.channels.models import CHANNELS
-from fec_study.channels.modulation import DEMAPPER, MODULATIONS
+from fec_study.channels.modulation import DEMAPPER
 from fec_study.formats.frame_file import FRAME_FORMATS
 from fec_study.formats.symbol_file import COMMON_FORMATS
+from fec_study.links.constellations import MODULATIONS
 from fec_study.options.readers import Option
 
 from .block import Block, Part, shown_if

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from ..channels.models import AXES, Channel, axis_named, the_one_given
-from ..channels.modulation import named_constellation
+from ..links.constellations import named_constellation
 from ..options.readers import integer, number, read_option
 from ..simulation import capacity as limits
 from .search import SECONDS, Budget, Finding, Progress

@@ -6,9 +6,10 @@ from gnuradio import gr
 
 from .. import catalogue
 from ..channels.models import Channel, the_one_given
-from ..channels.modulation import Constellation, constellation_of, is_exact
+from ..channels.modulation import is_exact
 from ..codes.base import Code
 from ..links import Link, link
+from ..links.constellations import Constellation, constellation_of
 from ..options.readers import choice, integer, number, read_option
 from .extension import _blocks
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gnuradio import analog, digital, filter, gr
 
-from ..channels.modulation import named_constellation
+from ..links.constellations import named_constellation
 from ..options.readers import read_options
 from .extension import _blocks
 from .options import DEMODULATOR_OPTIONS, MODULATOR_OPTIONS

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from .. import _kernels
 from .._messages import unknown
+from ..links.constellations import Constellation
 from ..options.readers import Option, integer, number, read_option, read_options
 from ..options.spec import join_spec, split_spec
-from .modulation import Constellation, decibels
+from .modulation import decibels
 
 CHANNELS: dict[str, tuple[Option, ...]] = {
     "awgn": (),

@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 from ..channels.models import CHANNELS
-from ..channels.modulation import MODULATIONS
+from ..links.constellations import MODULATIONS
 from ..links.modems import MODEMS
 from .common import add_json
 from .console import show

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import special
 
 from ..channels.models import Channel
-from ..channels.modulation import axis_levels
+from ..links.constellations import axis_levels
 from .theory import fading_powers, predict
 
 _HERMITE_NODES = {1: 96, 2: 24}  # for each dimension of the noise
@@ -28,7 +28,7 @@ def capacity(channel: Channel, axis: str, level: float) -> float:
         probability = channel.probability(axis, level)
         return float(1 - (probability if channel.erases else binary_entropy(probability)))
     constellation, points = channel.constellation, channel.constellation.points
-    if constellation.name != "8psk":  # I and Q are alike, so one axis is enough
+    if constellation.is_square:  # I and Q are alike, so one axis is enough
         levels = axis_levels(1 << constellation.bits // constellation.dimensions)
         points = levels[:, None] / math.sqrt(constellation.dimensions)
     nodes, weights = special.roots_hermite(_HERMITE_NODES[points.shape[1]])

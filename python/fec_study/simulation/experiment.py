@@ -11,10 +11,11 @@ import numpy as np
 from .. import _kernels
 from .._version import __version__
 from ..channels.models import Channel
-from ..channels.modulation import is_exact, named_constellation
+from ..channels.modulation import is_exact
 from ..codes.arrays import Soft, Symbols
 from ..codes.base import Decoder
 from ..links import Link
+from ..links.constellations import named_constellation
 from ..options.readers import Option, integer, number, read_options
 from ..options.spec import join_spec, split_spec
 from .samples import SampleChannel, SampleTrial, Sampling

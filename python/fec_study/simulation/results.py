@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ..channels.models import AXES, Channel
-from ..channels.modulation import named_constellation
 from ..files.output_file import is_stream, replacing
 from ..formats.text_file import read_text
+from ..links.constellations import named_constellation
 from ..options.readers import integer, number, read_option
 from .intervals import binomial_interval, bit_interval
 from .samples import has_modem

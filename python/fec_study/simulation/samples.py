@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from .. import _kernels
 from .._messages import unknown
-from ..channels.modulation import MODULATIONS
 from ..codes.arrays import Symbols
 from ..codes.base import Decoder
 from ..links import Frame, Link, link
+from ..links.constellations import MODULATIONS
 from ..links.modems import MODEMS, Modem, hertz
 from ..options.readers import read_option
 from ..options.spec import join_spec, split_spec

@@ -3,6 +3,7 @@
 A formula is plain data, so a results file carries it and a plot needs no code object.
 """
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +14,7 @@ from scipy import special
 
 from ..channels.models import Channel
 from ..codes.convolutional import ConvolutionalCode
+from ..links.constellations import named_constellation
 from .experiment import Experiment
 from .spectrum import Rows, Trellis
 from .trials import CodeTrial, UncodedTrial
@@ -22,6 +24,7 @@ Formula = Mapping[str, Any]
 Rates = dict[str, float]  # "ber", and "fer" where it is known
 
 FORMULA_NAMES = {"uncoded": "theory", "bounded-distance": "theory", "union": "union bound"}
+_RAYS = 720
 
 
 def _q_function(x: Any) -> Any:
@@ -54,19 +57,31 @@ def _axis_ber(levels: int, esn0_linear: Floats) -> Any:
     return 2 * upwards / (levels * math.log2(levels))
 
 
-def _psk_ber(points: int, esn0_linear: Floats) -> Any:
-    """The same around a circle, with Craig's integral for the probability of each phase error."""
-    wrong = _gray_distances(points)
-    mean_wrong = [
-        np.roll(wrong, -rotation, 1).trace() / points for rotation in range(points // 2 + 1)
-    ]
-    total = np.zeros_like(esn0_linear)
-    for rotation, step in enumerate(np.diff(mean_wrong)):
-        edge = (2 * rotation + 1) * np.pi / points
-        angles = (np.arange(400) + 0.5) / 400 * (np.pi - edge)
-        beyond = np.exp(-np.outer(esn0_linear, (np.sin(edge) / np.sin(angles)) ** 2)).mean(1)
-        total += step * beyond * (1 - edge / np.pi)
-    return total / math.log2(points)
+@functools.cache
+def _thresholds(modulation: str) -> tuple[Floats, Floats]:
+    """The squared distances at which rays from the points enter another point's region, and the
+    step of the bit error rate at each. This is Craig's integral, for regions of any shape.
+    """
+    constellation = named_constellation(modulation)
+    points, count = constellation.points @ [1, 1j], len(constellation.points)
+    sent, ray = np.indices((count, _RAYS)).reshape(2, -1)
+    gaps = points[sent, None] - points
+    # Along a ray, the squared distances to the points differ by straight lines.
+    starts = np.abs(gaps) ** 2
+    slopes = 2 * (gaps * np.exp(-2j * np.pi * (ray[:, None] + 0.5) / _RAYS)).real
+    ones = np.array([label.bit_count() for label in range(count)])
+    rows, nearest, distances, steps = np.arange(len(sent)), sent, [], []
+    while len(rows):
+        gains = slopes[rows, nearest, None] - slopes[rows]
+        leads = starts[rows] - starts[rows, nearest, None]
+        crossings = np.where(gains > 1e-12, leads / np.maximum(gains, 1e-12), np.inf)
+        goes_on = np.isfinite(crossings.min(1))
+        rows, entered = rows[goes_on], crossings.argmin(1)[goes_on]
+        distances.append(crossings.min(1)[goes_on])
+        steps.append(ones[sent[rows] ^ entered] - ones[sent[rows] ^ nearest[goes_on]])
+        nearest = entered
+    squares, places = np.unique(np.concatenate(distances).round(9) ** 2, return_inverse=True)
+    return squares, np.bincount(places, np.concatenate(steps)) / len(sent) / constellation.bits
 
 
 def uncoded_ber(channel: Channel, axis: str, level: float) -> float:
@@ -75,8 +90,9 @@ def uncoded_ber(channel: Channel, axis: str, level: float) -> float:
         return channel.probability(axis, level) / (2 if channel.erases else 1)
     powers, weights = fading_powers(channel)
     esn0_linear, points = powers * 10 ** (channel.esn0_db(axis, level) / 10), channel.constellation
-    if points.name == "8psk":
-        return float(weights @ _psk_ber(8, esn0_linear))
+    if not points.is_square:
+        squares, steps = _thresholds(points.name)
+        return float(weights @ np.exp(-np.outer(esn0_linear, squares)) @ steps)
     levels = 1 << points.bits // points.dimensions
     return float(weights @ _axis_ber(levels, esn0_linear / points.dimensions))
 
