@@ -29,6 +29,7 @@ ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& optio
       input_(input),
       timer_(max_latency) {
   if (demodulator) {
+    sample_rate_ = demodulator->sample_rate();
     sample_receiver_.emplace(link, options, std::move(demodulator));
   } else {
     receiver_.emplace(link, options);
@@ -128,16 +129,23 @@ void ReceiverBlock::take_input(const void* items, size_t available) {
   items_taken_ += fresh;
   frame_tags_.add(new_tags_);
   input_.warn_of_misuse(*d_logger);
+  if (sample_receiver_) {
+    timer_.note_input(fresh / sample_rate_);
+    status_.note_view(sample_receiver_->view());
+  } else {
+    timer_.note_input();
+    if (item_size(input_.format()) == sizeof(gr_complex))
+      status_.note_symbols(static_cast<const gr_complex*>(items) + held_, fresh);
+  }
   consume_each(held_ + fresh - 1);
   held_ = 1;
-  timer_.note_input();
 }
 
 void ReceiverBlock::publish_frames() {
   const size_t per_item = sample_receiver_ ? 1 : values_per_item(input_.format());
   for (Frame& frame : frames_) {
     frame.position += first_item_ * per_item, frame.end += first_item_ * per_item;
-    ++(frame.ok() ? good_ : failed_);
+    status_.count(frame);
     message_port_pub(frame.ok() ? out_port_ : failed_port_,
                      frame_pdu(frame_tags_.before(frame.end / per_item), frame, per_item));
   }
@@ -147,20 +155,9 @@ void ReceiverBlock::publish_frames() {
 
 void ReceiverBlock::publish_status() {
   const bool locked = with_receiver([](auto& receiver) { return receiver.locked(); });
-  const std::tuple now{locked, good_, failed_};
-  if (now == published_) return;
-  published_ = now;
-  pmt::pmt_t status = pmt::make_dict();
-  const auto add = [&](const char* key, const pmt::pmt_t& value) {
-    status = pmt::dict_add(status, pmt::mp(key), value);
-  };
-  add("locked", pmt::from_bool(locked));
-  add("frames_ok", pmt::from_long(good_));
-  add("frames_failed", pmt::from_long(failed_));
   const SignalQuality quality = with_receiver([](auto& receiver) { return receiver.quality(); });
-  if (quality.ebn0_db) add("ebn0_db", pmt::from_double(*quality.ebn0_db));
-  if (quality.channel_error_rate)
-    add("channel_error_rate", pmt::from_double(*quality.channel_error_rate));
+  const pmt::pmt_t status = status_.news(locked, quality);
+  if (!status) return;
   message_port_pub(status_port_, status);
   consumers_.note_sent(1);
 }

@@ -11,6 +11,7 @@
 #include "blocks/frame_tags.h"
 #include "blocks/input_stream.h"
 #include "blocks/ports.h"
+#include "blocks/receiver_status.h"
 #include "link/sample_receiver.h"
 
 namespace fec_study {
@@ -54,6 +55,7 @@ class ReceiverBlock : public gr::block {
   // It has one of these two.
   std::optional<Receiver> receiver_;
   std::optional<SampleReceiver> sample_receiver_;
+  double sample_rate_ = 0;
   InputPort input_;
   BatchTimer timer_;
   // The scheduler ends a sink with no input without calling it. So the last item, though read,
@@ -64,9 +66,8 @@ class ReceiverBlock : public gr::block {
   std::vector<Frame> frames_;
   FrameTags frame_tags_;
   std::vector<gr::tag_t> new_tags_;
-  long good_ = 0, failed_ = 0;
+  ReceiverStatus status_;
   Consumers consumers_{*this};
-  std::tuple<bool, long, long> published_{false, 0, 0};
   std::atomic<double> cpu_seconds_{0};
   const pmt::pmt_t out_port_ = pmt::mp("out"), failed_port_ = pmt::mp("failed"),
                    status_port_ = pmt::mp("status");

@@ -3,6 +3,8 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "blocks/burst_tags.h"
@@ -13,9 +15,7 @@
 namespace fec_study {
 namespace {
 
-// A frame waits behind the idle sequence in the buffers, so those are kept small.
-constexpr size_t kFillBits = 512;
-constexpr long kBufferWithFill = 4096;
+constexpr double kMinBitsInFlight = 32;
 
 size_t memory_of(const pmt::pmt_t& message) {
   constexpr size_t kOverhead = 256;
@@ -38,21 +38,28 @@ TransmitterBlock::TransmitterBlock(const LinkParts& link, OutputPort output,
                      gr::io_signature::make(1, 1, output.item_size())),
       transmitter_(link, options.modulation),
       output_(std::move(output)),
-      options_(options) {
+      options_(options),
+      pacer_(*this, kMinBitsInFlight * items_per_bit()) {
   message_port_register_in(in_);
   message_port_register_out(failed_);
   // Without a handler the scheduler would drop messages from a long queue.
   set_msg_handler(in_, [this](const pmt::pmt_t& message) { queue(message); });
-  if (options_.idle_fill) set_max_output_buffer(kBufferWithFill);
+  if (options_.idle_fill) set_blkd_input_timer_value(IdlePacer::kPollMilliseconds);
+}
+
+double TransmitterBlock::items_per_bit() const {
+  return output_.gives_samples() ? output_.samples_per_bit() : 1.0 / output_.bits_per_item();
 }
 
 bool TransmitterBlock::start() {
+  pacer_.restart();
   const gr::buffer_sptr buffer = detail()->output(0);
   if (std::exchange(buffer_, buffer).lock() == buffer) return true;
   transmitter_.reset();
   pending_ = {};
   output_.reset();
   tags_.clear();
+  frames_end_ = 0;
   in_burst_ = false;
   return true;
 }
@@ -78,6 +85,7 @@ void TransmitterBlock::send(const uint8_t* payload, size_t bytes, const pmt::pmt
     in_burst_ = true;
   }
   transmitter_.push(payload, bytes, pending_.bits);
+  frames_end_ = next_item();
   if (!pmt::is_null(time)) tags_.push_back({first, keys.time, time});
   if (options_.burst_tags || (output_.gives_samples() && !options_.idle_fill)) end_burst();
   if (!options_.burst_tags) return;
@@ -117,15 +125,22 @@ bool TransmitterBlock::send_next() {
   return true;
 }
 
+size_t TransmitterBlock::fill(size_t room) {
+  const size_t allowed = std::min(room, pacer_.room()), ready = output_.items_ready(pending_);
+  if (ready < allowed)
+    transmitter_.idle(std::ceil((allowed - ready) / items_per_bit()), pending_.bits);
+  // A frame is never held back.
+  const uint64_t of_frames = frames_end_ - std::min(frames_end_, output_.items_given());
+  return std::max(allowed, std::min<size_t>(room, of_frames));
+}
+
 int TransmitterBlock::work(int room, gr_vector_const_void_star&, gr_vector_void_star& outputs) {
-  while (output_.items_ready(pending_) < static_cast<size_t>(room)) {
-    if (send_next()) continue;
-    if (finished()) {
-      end_burst();
-    } else if (options_.idle_fill && output_.items_ready(pending_) == 0) {
-      transmitter_.idle(kFillBits, pending_.bits);
-    }
-    break;
+  const auto has_room = [&] { return output_.items_ready(pending_) < static_cast<size_t>(room); };
+  while (has_room() && send_next()) continue;
+  if (finished()) {
+    if (has_room()) end_burst();
+  } else if (options_.idle_fill) {
+    room = fill(room);
   }
   const uint64_t first = output_.items_given();
   const size_t items = output_.take(pending_, room, outputs[0]);

@@ -4,6 +4,7 @@
 
 #include <gnuradio/sync_block.h>
 
+#include "blocks/idle_pacer.h"
 #include "blocks/output_port.h"
 #include "link/transmitter.h"
 
@@ -36,12 +37,17 @@ class TransmitterBlock : public gr::sync_block {
   bool send_next();
   void send(const uint8_t* payload, size_t bytes, const pmt::pmt_t& time);
   void end_burst();
+  // Makes idle sequence if it is due, and returns how many items may go out now.
+  size_t fill(size_t room);
+  double items_per_bit() const;
   uint64_t next_item() { return output_.next_item(pending_); }
 
   Transmitter transmitter_;
   OutputPort output_;
   TransmitterOptions options_;
+  IdlePacer pacer_;
   bool in_burst_ = false;
+  uint64_t frames_end_ = 0;  // the item after the last frame
   std::deque<pmt::pmt_t> waiting_;
   size_t waiting_bytes_ = 0;
   uint64_t refused_ = 0;

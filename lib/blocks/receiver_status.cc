@@ -1,0 +1,69 @@
+#include "blocks/receiver_status.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace fec_study {
+namespace {
+
+constexpr size_t kPointsShown = 512;
+constexpr std::chrono::milliseconds kSignalInterval{200};
+
+// With a mean energy of 1, and without the points that are not finite.
+pmt::pmt_t normalised_points(std::vector<gr_complex> points) {
+  const auto energy_of = [](gr_complex point) { return std::norm(std::complex<double>(point)); };
+  const auto is_unfit = [&](gr_complex point) { return !std::isfinite(energy_of(point)); };
+  points.erase(std::remove_if(points.begin(), points.end(), is_unfit), points.end());
+  double energy = 0;
+  for (const gr_complex point : points) energy += energy_of(point) / points.size();
+  if (energy > 0) {
+    for (gr_complex& point : points) point = std::complex<double>(point) / std::sqrt(energy);
+  }
+  return pmt::init_c32vector(points.size(), points);
+}
+
+}  // namespace
+
+void ReceiverStatus::note_view(const SignalView& view) {
+  esn0_db_ = view.esn0_db, carrier_hz_ = view.carrier_hz;
+  points_.clear();
+  note_symbols(reinterpret_cast<const gr_complex*>(view.points.data()), view.points.size() / 2);
+}
+
+void ReceiverStatus::note_symbols(const gr_complex* symbols, size_t count) {
+  points_.insert(points_.end(), symbols + count - std::min(count, kPointsShown), symbols + count);
+  points_.erase(points_.begin(), points_.end() - std::min(points_.size(), kPointsShown));
+  has_new_input_ = true;
+}
+
+pmt::pmt_t ReceiverStatus::news(bool locked, const SignalQuality& quality) {
+  const std::tuple counts{locked, good_, failed_};
+  const Clock::time_point now = Clock::now();
+  const bool signal_is_due =
+      has_new_input_ && (has_signal() || showed_signal_) && now - published_at_ >= kSignalInterval;
+  if (counts == published_ && !signal_is_due) return nullptr;
+  published_ = counts, published_at_ = now;
+  has_new_input_ = false, showed_signal_ = has_signal();
+  return message(locked, quality);
+}
+
+pmt::pmt_t ReceiverStatus::message(bool locked, const SignalQuality& quality) const {
+  pmt::pmt_t status = pmt::make_dict();
+  const auto add = [&](const char* key, const pmt::pmt_t& value) {
+    status = pmt::dict_add(status, pmt::mp(key), value);
+  };
+  const auto add_if_known = [&](const char* key, const auto& value) {
+    if (value) add(key, pmt::from_double(*value));
+  };
+  if (!points_.empty()) add("constellation", normalised_points(points_));
+  add("locked", pmt::from_bool(locked));
+  add("frames_ok", pmt::from_long(good_));
+  add("frames_failed", pmt::from_long(failed_));
+  add_if_known("ebn0_db", quality.ebn0_db);
+  add_if_known("channel_error_rate", quality.channel_error_rate);
+  add_if_known("esn0_db", esn0_db_);
+  add_if_known("carrier_hz", carrier_hz_);
+  return status;
+}
+
+}  // namespace fec_study

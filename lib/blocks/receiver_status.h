@@ -1,0 +1,38 @@
+// What a receiver block says at its port "status", and when.
+#pragma once
+
+#include <gnuradio/gr_complex.h>
+#include <pmt/pmt.h>
+
+#include <chrono>
+#include <tuple>
+
+#include "link/sample_receiver.h"
+
+namespace fec_study {
+
+class ReceiverStatus {
+ public:
+  void count(const Frame& frame) { ++(frame.ok() ? good_ : failed_); }
+  // What the receiver's own demodulator sees, after each piece of input.
+  void note_view(const SignalView& view);
+  // The input of a receiver of complex symbols.
+  void note_symbols(const gr_complex* symbols, size_t count);
+  // A message if the lock or a count has changed, or if the signal is due to be shown; else null.
+  pmt::pmt_t news(bool locked, const SignalQuality& quality);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  bool has_signal() const { return esn0_db_ || !points_.empty(); }
+  pmt::pmt_t message(bool locked, const SignalQuality& quality) const;
+
+  long good_ = 0, failed_ = 0;
+  std::optional<float> esn0_db_, carrier_hz_;
+  std::vector<gr_complex> points_;
+  bool has_new_input_ = false, showed_signal_ = false;
+  std::tuple<bool, long, long> published_{false, 0, 0};
+  Clock::time_point published_at_;
+};
+
+}  // namespace fec_study

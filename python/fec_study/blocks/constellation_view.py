@@ -1,0 +1,44 @@
+"""A Qt widget that draws symbols in the complex plane."""
+
+import importlib
+from collections.abc import Sequence
+from typing import Any
+
+_MIN_PIXELS = 180
+# From the centre to an edge, for symbols with a mean energy of 1.
+_REACH = 2.0
+
+
+def constellation_view() -> Any:
+    """Its method `show_points` takes the symbols."""
+    qt = importlib.import_module("PyQt5.Qt")
+
+    class View(qt.QWidget):  # type: ignore[name-defined,misc]
+        def __init__(self) -> None:
+            super().__init__()
+            self._points: Sequence[complex] = ()
+            self.setObjectName("constellation")
+            self.setMinimumSize(_MIN_PIXELS, _MIN_PIXELS)
+            self.setSizePolicy(qt.QSizePolicy.Expanding, qt.QSizePolicy.Expanding)
+
+        def show_points(self, points: Sequence[complex]) -> None:
+            self._points = points
+            self.update()
+
+        def paintEvent(self, _: object) -> None:  # noqa: N802
+            painter, colours = qt.QPainter(self), self.palette()
+            scale = min(self.width(), self.height()) / (2 * _REACH)
+            square = qt.QRectF(-_REACH, -_REACH, 2 * _REACH, 2 * _REACH)
+            painter.translate(self.width() / 2, self.height() / 2)
+            painter.scale(scale, -scale)
+            painter.setClipRect(square)
+            painter.fillRect(square, colours.base())
+            painter.setRenderHint(qt.QPainter.Antialiasing)
+            painter.setPen(qt.QPen(colours.mid(), 1 / scale))
+            painter.drawLines(qt.QLineF(-_REACH, 0, _REACH, 0), qt.QLineF(0, -_REACH, 0, _REACH))
+            painter.drawEllipse(qt.QPointF(), 1.0, 1.0)
+            painter.setPen(qt.QPen(colours.highlight(), 4 / scale, cap=qt.Qt.RoundCap))
+            painter.drawPoints(qt.QPolygonF(qt.QPointF(z.real, z.imag) for z in self._points))
+            painter.end()
+
+    return View()
