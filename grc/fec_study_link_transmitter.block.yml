@@ -35,7 +35,7 @@ parameters:
 - {id: ccsds_turbo_link_period, label: Period, dtype: enum, default: '255', options: ['255', '131071'], hide: "${ 'none' if preset == 'ccsds-turbo-link' else 'all' }"}
 - {id: file, label: Link file, dtype: file_open, default: '', hide: "${ 'none' if preset == 'file' else 'all' }"}
 - {id: link, label: Variable, dtype: raw, default: "'ccsds-concatenated'", hide: "${ 'none' if preset == 'variable' else 'all' }"}
-- {id: modem, label: Modem, dtype: enum, default: none, options: [none, own, fsk, afsk], option_labels: [None (bits), "The link's own", FSK, AFSK], hide: "${ 'part' if modem == 'none' else 'none' }"}
+- {id: modem, label: Modem, dtype: enum, default: none, options: [none, own, fsk, afsk, bpsk, dbpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk], option_labels: [None (bits), "The link's own", FSK, AFSK, BPSK, DBPSK, QPSK, OQPSK, 8PSK, 16QAM, 64QAM, 16APSK, 32APSK], hide: "${ 'part' if modem == 'none' else 'none' }"}
 - {id: fsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'fsk' else 'all' }"}
 - {id: fsk_deviation, label: Deviation (Hz), dtype: raw, default: None, hide: "${ 'part' if modem == 'fsk' else 'all' }"}
 - {id: fsk_bt, label: BT, dtype: raw, default: '0.5', hide: "${ 'part' if modem == 'fsk' else 'all' }"}
@@ -43,6 +43,35 @@ parameters:
 - {id: afsk_mark, label: Mark (Hz), dtype: raw, default: '1200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
 - {id: afsk_space, label: Space (Hz), dtype: raw, default: '2200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
 - {id: afsk_deviation, label: Deviation (Hz), dtype: raw, default: '3000', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
+- {id: bpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'bpsk' else 'all' }"}
+- {id: bpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'bpsk' else 'all' }"}
+- {id: bpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'bpsk' else 'all' }"}
+- {id: bpsk_manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'bpsk' else 'all' }"}
+- {id: dbpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'dbpsk' else 'all' }"}
+- {id: dbpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'dbpsk' else 'all' }"}
+- {id: dbpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'dbpsk' else 'all' }"}
+- {id: dbpsk_manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'dbpsk' else 'all' }"}
+- {id: qpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'qpsk' else 'all' }"}
+- {id: qpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'qpsk' else 'all' }"}
+- {id: qpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'qpsk' else 'all' }"}
+- {id: oqpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'oqpsk' else 'all' }"}
+- {id: oqpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'oqpsk' else 'all' }"}
+- {id: oqpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'oqpsk' else 'all' }"}
+- {id: code_8psk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '8psk' else 'all' }"}
+- {id: code_8psk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '8psk' else 'all' }"}
+- {id: code_8psk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '8psk' else 'all' }"}
+- {id: code_16qam_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '16qam' else 'all' }"}
+- {id: code_16qam_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '16qam' else 'all' }"}
+- {id: code_16qam_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '16qam' else 'all' }"}
+- {id: code_64qam_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '64qam' else 'all' }"}
+- {id: code_64qam_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '64qam' else 'all' }"}
+- {id: code_64qam_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '64qam' else 'all' }"}
+- {id: code_16apsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '16apsk' else 'all' }"}
+- {id: code_16apsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '16apsk' else 'all' }"}
+- {id: code_16apsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '16apsk' else 'all' }"}
+- {id: code_32apsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '32apsk' else 'all' }"}
+- {id: code_32apsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '32apsk' else 'all' }"}
+- {id: code_32apsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '32apsk' else 'all' }"}
 - {id: samples, label: Samples, dtype: enum, default: complex, options: [complex, float], option_labels: [IQ (complex), Audio (float)], hide: "${ 'part' if modem != 'none' else 'all' }"}
 - {id: sample_rate, label: Sample rate, dtype: real, default: '48000', hide: "${ 'none' if modem != 'none' else 'all' }"}
 - {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and samples == 'complex' else 'all' }"}
@@ -67,7 +96,7 @@ templates:
     <%def name="spec(name, **fields)">\
     <% given = {key: text for key, text in fields.items() if text not in ('', 'None')} %>\
     '${name}:${','.join(key + '={}' for key in given)}'.format(${', '.join(given.values())})</%def>\
-    % if modem in ['fsk', 'afsk']:
+    % if modem in ['fsk', 'afsk', 'bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']:
         fec_study.link(
     % endif
     % if preset == 'ccsds-concatenated':
@@ -111,6 +140,24 @@ templates:
         modem=${spec('fsk', symbol_rate=fsk_symbol_rate, deviation=fsk_deviation, bt=fsk_bt)}),
     % elif modem == 'afsk':
         modem=${spec('afsk', symbol_rate=afsk_symbol_rate, mark=afsk_mark, space=afsk_space, deviation=afsk_deviation)}),
+    % elif modem == 'bpsk':
+        modem=${spec('bpsk', symbol_rate=bpsk_symbol_rate, rolloff=bpsk_rolloff, carrier=bpsk_carrier, manchester=repr(bpsk_manchester))}),
+    % elif modem == 'dbpsk':
+        modem=${spec('dbpsk', symbol_rate=dbpsk_symbol_rate, rolloff=dbpsk_rolloff, carrier=dbpsk_carrier, manchester=repr(dbpsk_manchester))}),
+    % elif modem == 'qpsk':
+        modem=${spec('qpsk', symbol_rate=qpsk_symbol_rate, rolloff=qpsk_rolloff, carrier=qpsk_carrier)}),
+    % elif modem == 'oqpsk':
+        modem=${spec('oqpsk', symbol_rate=oqpsk_symbol_rate, rolloff=oqpsk_rolloff, carrier=oqpsk_carrier)}),
+    % elif modem == '8psk':
+        modem=${spec('8psk', symbol_rate=code_8psk_symbol_rate, rolloff=code_8psk_rolloff, carrier=code_8psk_carrier)}),
+    % elif modem == '16qam':
+        modem=${spec('16qam', symbol_rate=code_16qam_symbol_rate, rolloff=code_16qam_rolloff, carrier=code_16qam_carrier)}),
+    % elif modem == '64qam':
+        modem=${spec('64qam', symbol_rate=code_64qam_symbol_rate, rolloff=code_64qam_rolloff, carrier=code_64qam_carrier)}),
+    % elif modem == '16apsk':
+        modem=${spec('16apsk', symbol_rate=code_16apsk_symbol_rate, rolloff=code_16apsk_rolloff, carrier=code_16apsk_carrier)}),
+    % elif modem == '32apsk':
+        modem=${spec('32apsk', symbol_rate=code_32apsk_symbol_rate, rolloff=code_32apsk_rolloff, carrier=code_32apsk_carrier)}),
     % endif
     % if modem != 'none':
         output='${samples}',
@@ -197,6 +244,53 @@ documentation: |
     mark: the tone of a 1, in Hz
     space: the tone of a 0, in Hz
     deviation: of the FM signal, in Hz
+
+  Modem bpsk: BPSK, as IQ or as an SSB receiver's audio
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+    manchester: each symbol is sent as itself and then inverted
+
+  Modem dbpsk: differential BPSK: a 1 keeps the phase
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+    manchester: each symbol is sent as itself and then inverted
+
+  Modem qpsk: QPSK, with I before Q
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+
+  Modem oqpsk: offset QPSK: Q comes half a symbol after I
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+
+  Modem 8psk: 8PSK with Gray labels
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+
+  Modem 16qam: 16QAM with the labels of IEEE 802.11
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+
+  Modem 64qam: 64QAM with the labels of IEEE 802.11
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+
+  Modem 16apsk: 16APSK with the rings and labels of DVB-S2
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+
+  Modem 32apsk: 32APSK with the rings and labels of DVB-S2
+    symbol_rate: in baud
+    rolloff: of the root-raised-cosine pulse
+    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
 
   sample_rate: in Hz; it need not be a multiple of the symbol rate
 

@@ -374,7 +374,7 @@ def test_dire_wolf_and_we_read_each_other(run, rate, baud, words):
 
 def test_list_and_info_show_the_modems(run):
     modems = json.loads(run("list", "--json")[1])["modems"]
-    assert [modem["name"] for modem in modems] == ["fsk", "afsk"]
+    assert [modem["name"] for modem in modems][:4] == ["fsk", "afsk", "bpsk", "dbpsk"]
     assert "mark=1200" in run("list")[1]
     assert json.loads(run("info", "afsk:mark=1300", "--json")[1])["mark"] == 1300
     assert "symbol_rate: 1200, mark: 1200, space: 2200" in run("info", "ax25")[1]

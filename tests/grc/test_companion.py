@@ -4,7 +4,7 @@ import pytest
 import fec_study
 from fec_study import catalogue
 from fec_study.blocks.companion import parameter_id
-from fec_study.links.modems import MODEMS
+from fec_study.links.modems import FSK_MODEMS
 from support import EXAMPLES, ROOT, random_frames
 from support.companion import BLOCKS, Flowgraph, grcc, menu, python
 from support.reference import alist_text
@@ -172,7 +172,7 @@ def test_every_modem_returns_its_data_as_iq_and_as_audio(tmp_path, rng):
     baud = graph.add("variable", value=600)
     modems = {
         name: {"preset": "ax100-rs", "modem": name, f"{name}_symbol_rate": f"2 * {baud}"}
-        for name in MODEMS
+        for name in FSK_MODEMS
     }
     for settings in modems.values():
         for samples in ("complex", "float"):
@@ -182,7 +182,7 @@ def test_every_modem_returns_its_data_as_iq_and_as_audio(tmp_path, rng):
     trips.check()
     script = (tmp_path / "graph0.py").read_text()
     assert f"modem='fsk:symbol_rate={{}},deviation={{}}'.format(2 * {baud}, 900)" in script
-    assert script.count("centre=9000") == 2 * len(MODEMS)
+    assert script.count("centre=9000") == 2 * len(FSK_MODEMS)
 
 
 def test_a_blank_field_turns_its_block_red_or_gives_a_script_that_compiles(tmp_path):

@@ -3,7 +3,6 @@
 from gnuradio import gr
 
 from .. import catalogue, links
-from ..links.chain import PREAMBLE, TAIL
 from ..links.receiving import DEFAULT_EFFORT, kernel_modulation, kernel_options
 from ..options.readers import choice, read_options
 from .extension import _blocks
@@ -72,7 +71,8 @@ def transmitter(
     chain = links.link(link)
     assembly, port = chain._assembly, bits_format(packed)
     if sampling:
-        port = _blocks.OutputPort(chain._modem().sending(*sampling), PREAMBLE, TAIL)
+        modem = chain._modem()
+        port = _blocks.OutputPort(modem.sending(*sampling), modem.preamble, modem.tail)
     preamble = kernel_modulation(idle["modulation"]), idle["lead_in"]
     if not stream:
         options = _blocks.TransmitterOptions(

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..formats.recording import Recording
 from ..links import Frame, Link, Receiver
+from ..links.modems import FskModem
 from ..links.receiver import SampleReceiver
 from ..options.spec import split_spec
 from .modem_flags import Modulation, read_modulation, sample_rate_of
@@ -138,8 +139,10 @@ class SampleInput:
         if self._plot is not None:
             from .pass_picture import PassPicture
 
+            modem = applied._modem()
+            assert isinstance(modem, FskModem)
             self._picture = PassPicture(
-                self._plot, applied._modem(), sample_rate, source.is_complex, self._centre
+                self._plot, modem, sample_rate, source.is_complex, self._centre
             )
 
     def pieces(self) -> Pieces:

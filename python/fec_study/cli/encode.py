@@ -16,7 +16,6 @@ from ..files.output_file import refuse_foreign_extension
 from ..formats.sample_writer import has_header, holds_iq, write_samples
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link
-from ..links.chain import PREAMBLE, TAIL
 from .common import add_link, open_output
 from .modem_flags import Modulation, add_modem_flags, read_modulation
 
@@ -81,7 +80,7 @@ def _write_samples(chosen: Link, modulation: Modulation, arguments: argparse.Nam
         def put(values: NDArray[np.float32]) -> None:
             write(values.view(np.complex64) if is_complex else _AUDIO_LEVEL * values)
 
-        for bits in chain([PREAMBLE], _channel_bits(chosen, file), [TAIL]):
+        for bits in chain([modem.preamble], _channel_bits(chosen, file), [modem.tail]):
             for start in range(0, len(bits), step):
                 put(modulator.push(bits[start : start + step].astype(np.uint8)))
         put(modulator.flush())

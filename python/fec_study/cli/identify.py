@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..codes.arrays import Soft
 from ..formats.recording import Recording, recording
 from ..links import Link, describe
-from ..links.modems import MODEMS, hertz
+from ..links.modems import FSK_MODEMS, FskModem, hertz
 from ..links.receiving import MODULATION
 from .common import add_format, checked, flag
 
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--modulation",
         type=str.lower,
-        choices=(*MODULATION.choices, *MODEMS),
+        choices=(*MODULATION.choices, *FSK_MODEMS),
         help="for samples, fsk or afsk as a hint; for symbols, bpsk (the default) has real values, "
         "and the others have I and Q in turn",
     )
@@ -63,7 +63,7 @@ def _pieces(source: Recording, modulation: str) -> Iterator[Soft]:
 def run(arguments: argparse.Namespace) -> None:
     source = recording(arguments.file, arguments.format)
     sample_rate = arguments.sample_rate or source.sample_rate
-    is_told = arguments.symbol_rate or arguments.sample_rate or arguments.modulation in MODEMS
+    is_told = arguments.symbol_rate or arguments.sample_rate or arguments.modulation in FSK_MODEMS
     if is_told and arguments.modulation in MODULATION.choices:
         raise ValueError(
             f"identify finds FSK and AFSK in samples, but {arguments.modulation} only in symbols, "
@@ -134,7 +134,7 @@ def _with_progress(source: Recording) -> Iterator[NDArray[Any]]:
 def _default_tones(name: str) -> tuple[float, float]:
     """Those that `decode --modulation afsk` takes for this link."""
     own = Link(describe(name, {}))._assembly.modem
-    modem = own if own and own.mark else MODEMS["afsk"].make({})
+    modem = own if isinstance(own, FskModem) and own.mark else FSK_MODEMS["afsk"].make({})
     return modem.mark, modem.space
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..formats.recording import Recording
 from ..links import Link, link
-from ..links.modems import MODEMS, Modem, signed_hertz
+from ..links.modems import FSK_MODEMS, MODEMS, Modem, signed_hertz
 from ..links.receiving import MODULATION
 from ..options.readers import number
 from ..options.spec import join_spec, split_spec
@@ -23,7 +23,7 @@ class Modulation:
 
     @property
     def has_modem(self) -> bool:
-        return self.name in MODEMS
+        return self.name in FSK_MODEMS
 
     def applied(self, chosen: Link) -> Link:
         if not self.symbol_rate:
@@ -38,7 +38,7 @@ def add_modem_flags(parser: argparse.ArgumentParser, sample_rate: str) -> argpar
     parser.add_argument(
         "--modulation",
         type=str.lower,
-        choices=(*MODULATION.choices, *MODEMS),
+        choices=(*MODULATION.choices, *FSK_MODEMS),
         help="without it, the link's own for samples, or else bpsk; "
         "symbols of qpsk and oqpsk have I and Q in turn",
     )
@@ -55,14 +55,14 @@ def _typed_modem(text: str) -> tuple[str | None, dict[str, str]]:
     """The options may stand alone, or follow the modem's name."""
     has_name = "=" not in text.partition(":")[0]
     name, options = split_spec(text if has_name else f":{text}")
-    if name and name.lower() not in MODEMS:
-        raise ValueError(f"--modem {text}: give options such as bt=1, or {' or '.join(MODEMS)}")
+    if name and name.lower() not in FSK_MODEMS:
+        raise ValueError(f"--modem {text}: give options such as bt=1, or {' or '.join(FSK_MODEMS)}")
     typed = {key.lower().replace("-", "_"): str(value) for key, value in options.items()}
     return name.lower() or None, typed
 
 
 def modem_options(modem: Modem) -> tuple[str, dict[str, float | None]]:
-    """Its name in MODEMS, and the value of each of its options."""
+    """Its name in FSK_MODEMS, and the value of each of its options."""
     name = split_spec(modem.name)[0]
     return name, {option.name: getattr(modem, option.name) for option in MODEMS[name].options}
 
@@ -86,14 +86,14 @@ def read_modulation(chosen: Link, arguments: argparse.Namespace) -> Modulation:
     options = {key: own[key] for key in own if name == own_name or key == "symbol_rate"} | typed
     if arguments.symbol_rate:
         options["symbol_rate"] = f"{arguments.symbol_rate:.15g}"
-    if name not in MODEMS:
+    if name not in FSK_MODEMS:
         for unused in ("modem", "centre"):
             if getattr(arguments, unused):
-                raise ValueError(f"{flag(unused)} needs --modulation {' or '.join(MODEMS)}")
+                raise ValueError(f"{flag(unused)} needs --modulation {' or '.join(FSK_MODEMS)}")
         symbol_rate = float(options.get("symbol_rate", 0)) or None
         return Modulation(name, symbol_rate, {}, bool(arguments.symbol_rate))
     given = (arguments.modulation, arguments.symbol_rate, arguments.modem, arguments.centre)
-    return Modulation(name, MODEMS[name].make(options).symbol_rate, options, any(given))
+    return Modulation(name, FSK_MODEMS[name].make(options).symbol_rate, options, any(given))
 
 
 def sample_rate_of(

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..links import Frame
-from ..links.modems import Modem
+from ..links.modems import FskModem
 from ..simulation.figures import COLOURS, check_figure_file, finish, new_figure
 
 _MAX_COLUMNS, _ROWS = 1024, 256
@@ -51,7 +51,7 @@ class PassPicture:
     """Collects what it draws piece by piece, in memory that does not grow."""
 
     def __init__(
-        self, path: str, modem: Modem, sample_rate: float, is_complex: bool, centre: float
+        self, path: str, modem: FskModem, sample_rate: float, is_complex: bool, centre: float
     ) -> None:
         check_figure_file(path)
         new_figure(1, 1, None, None)  # Matplotlib must not turn out to be missing after the pass

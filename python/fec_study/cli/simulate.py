@@ -7,12 +7,12 @@ from typing import Any
 
 from ..channels.models import CHANNELS
 from ..links.constellations import MODULATIONS
-from ..links.modems import MODEMS
+from ..links.modems import FSK_MODEMS
 from .common import add_json
 from .console import show
 from .live_table import LiveTable, describe_gain
 
-_MODULATIONS = ", ".join((*MODULATIONS, *MODEMS))
+_MODULATIONS = ", ".join((*MODULATIONS, *FSK_MODEMS))
 # Each is a keyword of fec_study.simulate, which reads and checks it. One without a value is a flag.
 _OPTIONS = {
     "what to sweep; give one, as 3, as 1,2,4 or as START:STEP:STOP": (

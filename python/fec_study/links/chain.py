@@ -18,9 +18,6 @@ from .receiver import Frame, Receiver, SampleReceiver, SymbolReceiver
 from .receiving import DEFAULT_EFFORT
 from .stages import EnergyDispersal
 
-# Around a burst: for any receiver to settle, and to bring the last frame through its filters.
-PREAMBLE, TAIL = (np.arange(bits, dtype=np.uint8) % 2 for bits in (128, 32))
-
 
 class Link:
     """Frame stages, a framer and stream stages, made by `fec_study.link`. It keeps no state."""
@@ -91,8 +88,9 @@ class Link:
         It is IQ of amplitude 1 at `centre` Hz, or with `audio` the input of an FM transmitter.
         `payload` is as for `encode`.
         """
-        modulator = _kernels.Modulator(self._modem().sending(sample_rate, not audio, centre))
-        bits = np.concatenate([PREAMBLE, self.encode(payload), TAIL])
+        modem = self._modem()
+        modulator = _kernels.Modulator(modem.sending(sample_rate, not audio, centre))
+        bits = np.concatenate([modem.preamble, self.encode(payload), modem.tail])
         samples = np.concatenate([modulator.push(bits), modulator.flush()])
         return np.asarray(samples).view(np.float32 if audio else np.complex64)
 

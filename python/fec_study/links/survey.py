@@ -15,7 +15,7 @@ from ..options.readers import read_option
 from .clock_lines import ClockLine, Spectrum, clock_lines, levelled
 from .data_spectra import is_bpsk, measured_tones, power_density
 from .eye import BLOCK, Eye, eyes
-from .modems import Modem, hertz
+from .modems import FskModem, hertz
 from .occupied_bands import Band, occupied_bands
 
 _MIN_RATE, _MIN_SAMPLES_PER_SYMBOL = 180, 2.2
@@ -71,7 +71,7 @@ class Signal:
     def eyes(self, samples: NDArray[Any], sample_rate: float) -> list[Eye]:
         """There are none if the modem cannot take this signal at this sample rate."""
         try:
-            modem = Modem(self.modem, self.symbol_rate, None, 0.5, *(self.tones or ()))
+            modem = FskModem(self.modem, self.symbol_rate, None, 0.5, *(self.tones or ()))
             modem.receiving(sample_rate, samples.dtype.kind == "c", self.centre)
         except ValueError:
             return []

@@ -14,7 +14,7 @@ from ..codes.arrays import Symbols
 from ..codes.base import Decoder
 from ..links import Frame, Link, link
 from ..links.constellations import MODULATIONS
-from ..links.modems import MODEMS, Modem, hertz
+from ..links.modems import FSK_MODEMS, FskModem, hertz
 from ..options.readers import read_option
 from ..options.spec import join_spec, split_spec
 from .trials import LinkTrial, Subject
@@ -29,7 +29,7 @@ _FILTER_SYMBOLS = 12  # the length of an FM receiver's channel filter
 class Sampling:
     """What the receiver gets: IQ or audio, at this rate."""
 
-    modem: Modem
+    modem: FskModem
     sample_rate: float
     audio: bool
 
@@ -56,10 +56,10 @@ def choose_modem(
     """The link with the modem that these options ask for, and its samples. None is for symbols."""
     name, options = split_spec(str(modulation)) if modulation is not None else ("", {})
     name, typed = name.lower(), {key: str(value) for key, value in options.items()}
-    if name and name.replace("-", "") not in (*MODULATIONS, *MODEMS):
-        raise ValueError(unknown("modulation", str(modulation), (*MODULATIONS, *MODEMS)))
+    if name and name.replace("-", "") not in (*MODULATIONS, *FSK_MODEMS):
+        raise ValueError(unknown("modulation", str(modulation), (*MODULATIONS, *FSK_MODEMS)))
     own = subject._assembly.description.modem if isinstance(subject, Link) else None
-    if name not in MODEMS and not own:
+    if name not in FSK_MODEMS and not own:
         given = {"symbol_rate": symbol_rate, "sample_rate": sample_rate, "audio": audio or None}
         for option in (option for option, value in given.items() if value is not None):
             raise ValueError(f"{option} is for a link with a modem; give modulation fsk or afsk")
@@ -69,7 +69,7 @@ def choose_modem(
             f"modulation={name} needs a link, whose markers the receiver can find, "
             f"and {subject.name} is not one"
         )
-    if own and name and name not in MODEMS:
+    if own and name and name not in FSK_MODEMS:
         raise ValueError(
             f"{subject.name} has the modem {own.name}; for modulation={name}, give it modem=none"
         )
@@ -81,9 +81,9 @@ def choose_modem(
             subject = link(subject, modem=join_spec(name, kept | typed))
     else:
         subject, kept = link(subject, modem=join_spec(name, typed)), {}
-    if not subject._modem().symbol_rate:
+    if not _fsk(subject).symbol_rate:
         subject = link(subject, modem=join_spec(name, kept | typed | {"symbol_rate": _SYMBOL_RATE}))
-    modem = subject._modem()
+    modem = _fsk(subject)
     rate = _enough_samples(modem) if sample_rate is None else sample_rate
     return subject, Sampling(modem, read_option("sample_rate", hertz, rate), bool(audio))
 
@@ -93,17 +93,23 @@ def saved_modem(subject: Subject, settings: Mapping[str, Any]) -> tuple[Link, Sa
         raise ValueError(f"its frames are samples of a link, and {subject.name} is not one")
     subject = link(subject, modem=settings["modem"])
     rate = read_option("sample_rate", hertz, settings["sample_rate"])
-    return subject, Sampling(subject._modem(), rate, bool(settings["audio"]))
+    return subject, Sampling(_fsk(subject), rate, bool(settings["audio"]))
 
 
-def _half_width(modem: Modem) -> float:
+def _fsk(subject: Link) -> FskModem:
+    if not isinstance(modem := subject._modem(), FskModem):
+        raise ValueError(f"the modem {modem.name} cannot be simulated; give the link modem=none")
+    return modem
+
+
+def _half_width(modem: FskModem) -> float:
     """Of the FM signal in Hz, by Carson's rule."""
     symbol_rate = modem.symbol_rate or 0
     deviation = abs(modem.deviation or symbol_rate / 3)
     return deviation + (max(modem.mark, modem.space) or symbol_rate / 2)
 
 
-def _enough_samples(modem: Modem) -> float:
+def _enough_samples(modem: FskModem) -> float:
     """A whole number for each symbol, and twice the signal's width."""
     symbol_rate = modem.symbol_rate or 1
     needed = math.ceil(4 * _half_width(modem) / symbol_rate)

@@ -1,27 +1,26 @@
-"""The modems that a link can name, and their options."""
+"""The modems of FSK and AFSK."""
 
 from dataclasses import dataclass
 
-from .. import _kernels
-from ..catalogue.entry import Entry
-from ..options.readers import Option, OptionError, number, read_option
+import numpy as np
 
-MIN_SAMPLES_PER_SYMBOL, MAX_SAMPLES_PER_SYMBOL = 2, 100_000
-_MAX_HZ = 1e10
+from ... import _kernels
+from ...catalogue.entry import Entry
+from ...codes.arrays import Symbols
+from ...options.readers import Option, OptionError, number, read_option
+from .base import SYMBOL_RATE, Modem, beyond_the_band, hertz, signed_hertz
+
 # Of the distance between two tones, over the symbol rate.
 _MIN_INDEX, _MAX_INDEX = 0.25, 50
 _SENT_INDEX = 2 / 3
-
-hertz = number(1, _MAX_HZ, "Hz")
-signed_hertz = number(-_MAX_HZ, _MAX_HZ, "Hz")
+_PREAMBLE_BITS, _TAIL_BITS = 128, 32
+_ALTERNATING = np.array([0, 1], np.uint8)
 
 
 @dataclass(frozen=True)
-class Modem:
-    """FSK, or with `mark` and `space` AFSK. Frequencies are in Hz."""
+class FskModem(Modem):
+    """FSK, or with `mark` and `space` AFSK. Real samples are an FM radio's audio."""
 
-    name: str  # with its options
-    symbol_rate: float | None
     deviation: float | None
     bt: float = 0
     mark: float = 0
@@ -45,10 +44,17 @@ class Modem:
                 option,
             )
 
+    @property
+    def preamble(self) -> Symbols:
+        return np.resize(_ALTERNATING, _PREAMBLE_BITS)
+
+    @property
+    def tail(self) -> Symbols:
+        return np.resize(_ALTERNATING, _TAIL_BITS)
+
     def receiving(
         self, sample_rate: object, is_complex: bool, centre: object = 0
     ) -> _kernels.FskOptions:
-        """`is_complex` is for IQ, and not an FM receiver's audio."""
         return self._kernel(sample_rate, is_complex, centre, self.deviation or 0, 0)
 
     def sending(
@@ -61,26 +67,15 @@ class Modem:
     def _kernel(
         self, rate: object, is_complex: bool, offset: object, deviation: float, half_width: float
     ) -> _kernels.FskOptions:
-        sample_rate = read_option("sample_rate", hertz, rate)
+        symbol_rate, sample_rate = self._rates(rate)
         centre = read_option("centre", signed_hertz, offset)
-        if not self.symbol_rate:
-            raise ValueError(f"the modem {self.name} needs a symbol_rate")
-        if not MIN_SAMPLES_PER_SYMBOL <= sample_rate / self.symbol_rate <= MAX_SAMPLES_PER_SYMBOL:
-            raise ValueError(
-                f"a sample rate of {sample_rate:,.10g} Hz is {sample_rate / self.symbol_rate:.3g} "
-                f"samples a symbol at {self.symbol_rate:,.10g} baud; it must be from "
-                f"{MIN_SAMPLES_PER_SYMBOL} to {MAX_SAMPLES_PER_SYMBOL:,}"
-            )
         if centre and not is_complex:
             raise ValueError(f"centre={centre:g} tunes within IQ, but these samples are audio")
         reach = max(abs(centre) + half_width * is_complex, self.mark, self.space)
         if reach >= sample_rate / 2:
-            raise ValueError(
-                f"the signal reaches to {reach:,.10g} Hz, but a sample rate of "
-                f"{sample_rate:,.10g} Hz holds only half of that rate"
-            )
+            raise beyond_the_band(reach, sample_rate)
         return _kernels.FskOptions(
-            *(self.symbol_rate, sample_rate, is_complex, centre),
+            *(symbol_rate, sample_rate, is_complex, centre),
             *(deviation, self.bt, self.mark, self.space),
         )
 
@@ -95,7 +90,7 @@ _FSK = Entry(
     "fsk",
     "FSK, GFSK, MSK and GMSK, as IQ or as an FM receiver's audio",
     (
-        Option("symbol_rate", hertz, None, "in baud"),
+        SYMBOL_RATE,
         Option(
             "deviation",
             signed_hertz,
@@ -105,7 +100,7 @@ _FSK = Entry(
         ),
         Option("bt", _bandwidth_time, "0.5", "of the transmitter's Gaussian filter; 0 for none"),
     ),
-    Modem,
+    FskModem,
 )
 _AFSK = Entry(
     "afsk",
@@ -116,6 +111,6 @@ _AFSK = Entry(
         Option("space", hertz, "2200", "the tone of a 0, in Hz"),
         Option("deviation", hertz, "3000", "of the FM signal, in Hz"),
     ),
-    Modem,
+    FskModem,
 )
-MODEMS = {entry.name: entry for entry in (_FSK, _AFSK)}
+FSK_MODEMS = {entry.name: entry for entry in (_FSK, _AFSK)}
