@@ -27,10 +27,6 @@ size_t OutputPort::item_size() const {
   return modulator_ ? floats_per_sample() * sizeof(float) : fec_study::item_size(format_);
 }
 
-uint64_t OutputPort::samples_of(const Burst& burst) const {
-  return std::llround(burst.bits * samples_per_bit());
-}
-
 void OutputPort::add(const BitString& bits) {
   bursts_.back().unsent.bits.append(bits);
   bursts_.back().bits += bits.size();
@@ -50,13 +46,15 @@ void OutputPort::collect(PendingOutput& pending) {
 size_t OutputPort::items_ready(PendingOutput& pending) {
   if (!modulator_) return pending.size() / bits_per_item();
   collect(pending);
-  return samples_.size() / floats_per_sample() + std::ceil(unsent_bits_ * samples_per_bit());
+  return samples_.size() / floats_per_sample() + std::ceil(unsent_bits_ * samples_per_bit()) +
+         is_flush_due();
 }
 
 uint64_t OutputPort::next_item(PendingOutput& pending) {
   if (!modulator_) return items_given_ + items_ready(pending);
   collect(pending);
-  return next_burst_start_ + (is_in_burst() ? samples_of(bursts_.back()) : 0);
+  return next_burst_start_ +
+         std::llround((is_in_burst() ? bursts_.back().bits : 0) * samples_per_bit());
 }
 
 void OutputPort::end_burst(PendingOutput& pending) {
@@ -65,12 +63,12 @@ void OutputPort::end_burst(PendingOutput& pending) {
   if (!is_in_burst()) return;
   add(tail_);
   bursts_.back().has_ended = true;
-  next_burst_start_ += samples_of(bursts_.back());
+  next_burst_start_ += modulator_->burst_samples(bursts_.back().bits);
 }
 
 // Returns whether there was anything to modulate.
 bool OutputPort::modulate(size_t samples_wanted) {
-  if (unsent_bits_ == 0) return false;
+  if (unsent_bits_ == 0 && !is_flush_due()) return false;
   Burst& burst = bursts_.front();
   std::vector<uint8_t> bits(std::ceil(samples_wanted / samples_per_bit()));
   const size_t count = burst.unsent.take(Format::bits, bits.size(), bits.data());
@@ -83,7 +81,8 @@ bool OutputPort::modulate(size_t samples_wanted) {
   }
   modulator_->flush(samples_);
   // A tag has already promised this length, and the modulator may round the other way.
-  samples_.resize(before + (samples_of(burst) - burst.samples_made) * floats_per_sample());
+  const uint64_t promised = modulator_->burst_samples(burst.bits);
+  samples_.resize(before + (promised - burst.samples_made) * floats_per_sample());
   bursts_.pop_front();
   return true;
 }

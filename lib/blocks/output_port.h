@@ -43,7 +43,7 @@ class OutputPort {
 
   bool is_in_burst() const { return !bursts_.empty() && !bursts_.back().has_ended; }
   size_t floats_per_sample() const { return modulator_->is_complex() ? 2 : 1; }
-  uint64_t samples_of(const Burst& burst) const;
+  bool is_flush_due() const { return !bursts_.empty() && bursts_.front().has_ended; }
   void add(const BitString& bits);
   void collect(PendingOutput& pending);
   bool modulate(size_t samples_wanted);
