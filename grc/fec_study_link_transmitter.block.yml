@@ -207,7 +207,7 @@ documentation: |
   wifi-ldpc-link: an 802.11n LDPC word, the CCSDS randomiser and a 64-bit marker
     n: bits in a word
     rate: code rate
-  ao40: AO-40 FEC, as on FUNcube, after differential detection
+  ao40: AO-40 FEC, as on FUNcube; its symbols are those after differential detection
   ao40-short: its short form, as on SMOG-P
   aausat-4: Reed-Solomon and a terminated code behind an uncoded marker
   ax100-rs: the GomSpace AX100 in Reed-Solomon mode

@@ -143,10 +143,6 @@ def about_symbols(chosen: Link, source: Recording, seen: Observation | None) -> 
     return f"{samples}if {source.name} holds another link, `fec-study identify` finds it"
 
 
-def about_psk(chosen: Link, source: Recording, seen: Observation | None) -> str | None:
-    return _proven(source, _signals(chosen, seen))
-
-
 def about_samples(
     chosen: Link, source: Recording, seen: Observation, modulation: Modulation, centre: float
 ) -> str:

@@ -6,8 +6,6 @@ import sys
 import time
 import warnings
 
-import numpy as np
-
 from .. import simd
 from ..files.input_guard import check_input
 from ..formats.frame_file import CADU, FRAME_FORMATS, frame_format
@@ -31,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "file", metavar="FILE", help="audio, IQ or soft symbols; - is standard input"
     )
     samples = add_modem_flags(parser, "without it, that of a sound file or of SigMF")
-    samples.add_argument("--demodulator", metavar="OPTIONS", help="for PSK, such as rolloff=0.5")
+    samples.add_argument(
+        "--demodulator", metavar="OPTIONS", help="limits for PSK, such as max_offset=0.1"
+    )
     samples.add_argument("--plot", metavar="FILE", help="draw the pass, as PNG, SVG or PDF")
     effort, keep_checks = RECEIVER_OPTIONS
     parser.add_argument(
@@ -69,9 +69,7 @@ class _Decoding:
                     self._drain(pieces)
         try:
             with uninterrupted():
-                frames = self._input.receiver.flush()
-                self._input.note(np.zeros(0, np.float32), frames)
-                self._writer.write(frames)
+                self._writer.write(self._input.flush())
         except KeyboardInterrupt as interrupt:
             self.ending = self.ending or interrupt
 
@@ -83,7 +81,6 @@ class _Decoding:
 
     def _step(self, pieces: Pieces) -> int | None:
         """Returns the length of the piece, or None at the input's end."""
-        receiver = self._input.receiver
         with uninterrupted():
             try:
                 piece, paused = next(pieces)
@@ -92,12 +89,10 @@ class _Decoding:
             except (OSError, ValueError) as error:
                 self.ending = error
                 return None
-            frames = receiver._take(piece)
             if len(piece):
                 self._last_input = time.monotonic()
-            if paused:
-                frames += receiver.pause(time.monotonic() - self._last_input)
-            self._input.note(piece, frames)
+            silence = time.monotonic() - self._last_input
+            frames = self._input.take(piece, silence if paused else None)
             if frames:
                 self._progress.erase()
             self._writer.write(frames)

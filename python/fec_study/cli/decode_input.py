@@ -1,7 +1,8 @@
-"""The three inputs of `decode`: symbols, samples for the link's modem, and samples of PSK."""
+"""The inputs of `decode`: symbols, and samples for the link's modem."""
 
 import argparse
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,20 +10,38 @@ from numpy.typing import NDArray
 
 from ..formats.recording import Recording
 from ..links import Frame, Link, Receiver
-from ..links.modems import FskModem
+from ..links.modems import FSK_MODEMS, Modem, PskModem
 from ..links.receiver import SampleReceiver
-from ..options.spec import split_spec
-from .modem_flags import Modulation, read_modulation, sample_rate_of
+from .modem_flags import Modulation, read_modulation, sample_rate_of, with_hints
 from .observation import Observation
 
 # Each piece comes with whether a live source has paused after it.
 Pieces = Generator[tuple[NDArray[Any], bool], None, None]
 
 
-class SymbolInput:
-    """`done` and `total` count the file's values. `per_item` of them make one position."""
-
+class _OneReceiver:
     receiver: Receiver
+
+    def take(self, piece: NDArray[Any], pause: float | None) -> list[Frame]:
+        """`pause` is for how many seconds a live source has been silent."""
+        frames = self.receiver._take(piece)
+        if pause is not None:
+            frames += self.receiver.pause(pause)
+        self._note(piece, frames)
+        return frames
+
+    def flush(self) -> list[Frame]:
+        frames = self.receiver.flush()
+        self._note(np.zeros(0, np.float32), frames)
+        return frames
+
+    def _note(self, piece: NDArray[Any], frames: list[Frame]) -> None:
+        """Sees each piece after the receiver has, with the frames that it gave."""
+        raise NotImplementedError
+
+
+class SymbolInput(_OneReceiver):
+    """`done` and `total` count the file's values. `per_item` of them make one position."""
 
     def __init__(self, chosen: Link, source: Recording, modulation: str, **options: Any) -> None:
         self._link, self._source, self._modulation = chosen, source, modulation
@@ -44,8 +63,7 @@ class SymbolInput:
             self.done += len(values)
             yield values, paused
 
-    def note(self, piece: NDArray[Any], frames: list[Frame]) -> None:
-        """Sees each piece after the receiver has, with the frames that it gave."""
+    def _note(self, piece: NDArray[Any], frames: list[Frame]) -> None:
         self._symbols += len(piece)
         if self._observation:
             self._observation.add_frames(frames)
@@ -64,86 +82,32 @@ class SymbolInput:
         """Only samples have a picture."""
 
 
-class PskInput(SymbolInput):
-    def __init__(
-        self,
-        chosen: Link,
-        source: Recording,
-        modulation: Modulation,
-        sample_rate: float,
-        demodulator: str | None,
-        **options: Any,
-    ) -> None:
-        from ..blocks.modem import demodulator_from
-
-        if source.sound and not source.is_complex:
-            raise ValueError(
-                f"{source.name} holds audio, but {modulation.name} is demodulated only from IQ; "
-                "for an FM receiver's audio give --modulation fsk or afsk"
-            )
-        given = split_spec(f"demodulator:{demodulator or ''}")[1]
-        if twice := given.keys() & {"modulation", "samples_per_symbol"}:
-            raise ValueError(
-                f"--demodulator: {min(twice)} comes from --modulation and the two rates"
-            )
-        given["modulation"] = modulation.name
-        given["samples_per_symbol"] = sample_rate / (modulation.symbol_rate or 1)
-        self._demodulator = demodulator_from(given)
-        super().__init__(chosen, source, modulation.name, **options)
-        self.per_item = 1 if modulation.name == "bpsk" else 2
-        self.total = (source.length or 0) // (1 if source.is_complex else 2)
-        self._observation = Observation(sample_rate)
-
-    def _samples(self) -> Iterator[NDArray[np.complex64]]:
-        for samples in self._source.samples():
-            self.done += len(samples)
-            if self._observation:
-                self._observation.add_samples(samples)
-            yield samples
-
-    def pieces(self) -> Pieces:
-        from ..blocks.filtering import filtered
-
-        for symbols, paused in filtered(self._samples(), self._demodulator):
-            wanted = np.ascontiguousarray(symbols.real) if self._modulation == "bpsk" else symbols
-            yield wanted.view(np.float32), paused
-
-    def advice(self) -> str | None:
-        from .advice import about_psk
-
-        return about_psk(self._link, self._source, self._observation)
-
-
-class SampleInput:
+class SampleInput(_OneReceiver):
     per_item = 1
+    receiver: SampleReceiver
 
     def __init__(
         self,
         chosen: Link,
         source: Recording,
         modulation: Modulation,
+        modem: Modem,
         sample_rate: float,
         arguments: argparse.Namespace,
         **options: Any,
     ) -> None:
         self._link, self._source, self._modulation = chosen, source, modulation
-        self._centre, self._plot = arguments.centre or 0, arguments.plot
-        applied = modulation.applied(chosen)
-        applied._modem().receiving(sample_rate, source.is_complex, self._centre)  # checks them
-        receiver = applied.receiver(sample_rate=sample_rate, centre=self._centre, **options)
-        assert isinstance(receiver, SampleReceiver)
-        self.receiver = receiver
-        receiver._marks()
+        self._centre = centre = arguments.centre or 0
+        modem.receiving(sample_rate, source.is_complex, centre)  # checks them
+        parts = chosen._assembly.new_parts()
+        self.receiver = SampleReceiver(parts, modem, sample_rate, centre, **options)
+        self.receiver._marks()
         self.done, self.total = 0, source.length or 0
         self._observation, self._picture = Observation(sample_rate), None
-        if self._plot is not None:
+        if (plot := arguments.plot) is not None:
             from .pass_picture import PassPicture
 
-            modem = applied._modem()
-            assert isinstance(modem, FskModem)
-            self._picture = PassPicture(
-                self._plot, modem, sample_rate, source.is_complex, self._centre
-            )
+            self._picture = PassPicture(plot, modem, sample_rate, source.is_complex, centre)
 
     def pieces(self) -> Pieces:
         for samples, paused in self._source.signal(polls=True):
@@ -151,7 +115,7 @@ class SampleInput:
             # A radio's pipe runs empty after every block, and looking ahead so often costs time.
             yield samples, paused and not len(samples)
 
-    def note(self, piece: NDArray[Any], frames: list[Frame]) -> None:
+    def _note(self, piece: NDArray[Any], frames: list[Frame]) -> None:
         marks = self.receiver._marks()
         self._observation.add_frames(frames)
         self._observation.add_marks(marks)
@@ -159,10 +123,15 @@ class SampleInput:
         if self._picture:
             self._picture.add(piece, marks, frames)
 
+    def has_seen_a_signal(self) -> bool:
+        return self._observation.sighting is not None
+
     def summary(self) -> str:
         kind = "IQ" if self._source.is_complex else "audio"
         seen = self._observation
-        return "; ".join([*seen.levels(), f"{self.done / seen.sample_rate:.1f} s of {kind} read"])
+        return "; ".join(
+            [*seen.levels(), f"{seen.samples / seen.sample_rate:.1f} s of {kind} read"]
+        )
 
     def advice(self) -> str | None:
         from .advice import about_samples
@@ -179,7 +148,52 @@ class SampleInput:
             )
 
 
-Input = SymbolInput | SampleInput
+class AudioOrIqInput:
+    """PSK in a real format is audio, or I and Q in turn. Both are tried until a frame is good."""
+
+    per_item = 1
+
+    def __init__(self, audio: SampleInput, iq: SampleInput) -> None:
+        self._audio, self._iq, self._inputs = audio, iq, [iq, audio]
+        self._failed = {iq: 0, audio: 0}
+        self._unpaired: NDArray[np.float32] = np.zeros(0, np.float32)
+        self.total, self.pieces = audio.total, audio.pieces
+
+    @property
+    def done(self) -> int:
+        return self._audio.done
+
+    def take(self, piece: NDArray[Any], pause: float | None) -> list[Frame]:
+        values = np.concatenate([self._unpaired, piece])
+        pairs, self._unpaired = np.split(values, [len(values) // 2 * 2])
+        pieces = {self._audio: piece, self._iq: pairs.view(np.complex64)}
+        return self._decide({one: one.take(pieces[one], pause) for one in self._inputs})
+
+    def flush(self) -> list[Frame]:
+        return self._decide({one: one.flush() for one in self._inputs})
+
+    def _decide(self, found: dict[SampleInput, list[Frame]]) -> list[Frame]:
+        for one, frames in found.items():
+            if any(frame.ok for frame in frames):
+                self._inputs = [one]
+                return frames
+            self._failed[one] += len(frames)
+        return [frame for frames in found.values() for frame in frames]
+
+    def _likeliest(self) -> SampleInput:
+        return max(self._inputs, key=lambda one: (self._failed[one], one.has_seen_a_signal()))
+
+    def summary(self) -> str:
+        return self._likeliest().summary()
+
+    def advice(self) -> str | None:
+        return self._likeliest().advice()
+
+    def draw(self) -> None:
+        self._likeliest().draw()
+
+
+Input = SymbolInput | SampleInput | AudioOrIqInput
 
 
 def choose_input(
@@ -188,18 +202,29 @@ def choose_input(
     """`options` are the receiver's."""
     modulation = read_modulation(chosen, arguments)
     rate = sample_rate_of(source, modulation, arguments)
-    if arguments.demodulator and modulation.has_modem:
+    if arguments.demodulator and modulation.name in FSK_MODEMS:
         raise ValueError(f"--demodulator is for PSK; the options of {modulation.name} are --modem")
-    if rate and modulation.has_modem:
-        return SampleInput(chosen, source, modulation, rate, arguments, **options)
-    if arguments.plot is not None:
-        raise ValueError(
-            "--plot draws samples of FSK or AFSK; "
-            f"{source.name} is read as {modulation.name + ' samples' if rate else 'symbols'} "
-            "(see --modulation, --symbol-rate and --sample-rate)"
-        )
-    if rate:
-        return PskInput(chosen, source, modulation, rate, arguments.demodulator, **options)
-    if arguments.demodulator:
-        raise ValueError("--demodulator needs --symbol-rate")
-    return SymbolInput(chosen, source, arguments.modulation or "bpsk", **options)
+    if not rate:
+        if arguments.plot is not None:
+            raise ValueError(
+                f"--plot draws samples; {source.name} is read as symbols "
+                "(see --modulation, --symbol-rate and --sample-rate)"
+            )
+        if arguments.demodulator:
+            raise ValueError("--demodulator needs --symbol-rate")
+        return SymbolInput(chosen, source, arguments.modulation or "bpsk", **options)
+
+    modem = modulation.applied(chosen)._modem()
+    if isinstance(modem, PskModem) and arguments.demodulator:
+        modem = with_hints(modem, arguments.demodulator)
+
+    def samples(read: Recording) -> SampleInput:
+        return SampleInput(chosen, read, modulation, modem, rate, arguments, **options)
+
+    if source.is_complex or source.sound or not isinstance(modem, PskModem):
+        return samples(source)
+    iq = samples(replace(source, format=replace(source.format, per_symbol=2)))
+    try:
+        return AudioOrIqInput(samples(source), iq)
+    except ValueError:  # the flags suit only IQ, as a centre below 0 does
+        return iq

@@ -16,6 +16,7 @@ from ..files.output_file import refuse_foreign_extension
 from ..formats.sample_writer import has_header, holds_iq, write_samples
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link
+from ..links.modems import PskModem
 from .common import add_link, open_output
 from .modem_flags import Modulation, add_modem_flags, read_modulation
 
@@ -55,7 +56,7 @@ def _write_symbols(chosen: Link, arguments: argparse.Namespace) -> None:
     if not arguments.format:
         refuse_foreign_extension(
             arguments.out,
-            "without --modulation fsk or afsk, encode writes symbols with no header, such as .f32",
+            "without --symbol-rate, encode writes symbols with no header, such as .f32",
         )
     stored = symbol_format(arguments.format, arguments.out)
     with open_input(arguments.file) as file, open_output(arguments.out) as symbols:
@@ -66,15 +67,15 @@ def _write_symbols(chosen: Link, arguments: argparse.Namespace) -> None:
 def _write_samples(chosen: Link, modulation: Modulation, arguments: argparse.Namespace) -> None:
     """One burst, as `Link.transmit` makes it."""
     out, format, centre = arguments.out, arguments.format, arguments.centre or 0
-    if not modulation.has_modem:
-        raise ValueError("encode writes samples only with --modulation fsk or afsk")
     modem = modulation.applied(chosen)._modem()
     if not arguments.sample_rate and not has_header(out, format):
         raise ValueError(f"{out} has no header for a sample rate, so give --sample-rate")
     rate = arguments.sample_rate or _SOUND_CARD_RATE
-    is_complex = bool(arguments.iq or centre or holds_iq(out, format))
+    # The audio of PSK has a carrier, which --centre can set. That of FSK has none.
+    is_psk = isinstance(modem, PskModem)
+    is_complex = bool(arguments.iq or (centre and not is_psk) or holds_iq(out, format, is_psk))
     modulator = _kernels.Modulator(modem.sending(rate, is_complex, centre))
-    step = max(int(_CHUNK_SAMPLES * (modem.symbol_rate or 0) / rate), 1)
+    step = max(int(_CHUNK_SAMPLES * modem.bits_per_symbol * (modem.symbol_rate or 0) / rate), 1)
     with open_input(arguments.file) as file, write_samples(out, format, rate, is_complex) as write:
 
         def put(values: NDArray[np.float32]) -> None:
@@ -90,7 +91,7 @@ def run(arguments: argparse.Namespace) -> None:
     chosen = link(arguments.link)
     modulation = read_modulation(chosen, arguments)
     is_asked_for = modulation.is_asked_for or arguments.sample_rate or arguments.iq
-    if is_asked_for or (modulation.has_modem and has_header(arguments.out, arguments.format)):
+    if is_asked_for or (chosen._assembly.modem and has_header(arguments.out, arguments.format)):
         _write_samples(chosen, modulation, arguments)
     else:
         _write_symbols(chosen, arguments)

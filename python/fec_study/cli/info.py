@@ -18,9 +18,8 @@ from ..codes.crc import Crc
 from ..codes.prbs import Prbs
 from ..codes.scrambler import Scrambler
 from ..links import Link
-from ..links.modems import MODEMS, Modem
+from ..links.modems import ALL_MODEMS, Modem, modem_kind, named_modem
 from ..options.readers import as_integer, number
-from ..options.spec import split_spec
 from .common import add_json, checked, flag, print_report, readable
 from .console import can_redraw, progress_bar, show
 from .modem_flags import modem_options
@@ -86,8 +85,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _find(spec: str) -> Any:
     if not catalogue.kind_of(spec) and not os.path.exists(spec):
-        if (name := catalogue.name_in(spec).lower()) in MODEMS:
-            return MODEMS[name].make(split_spec(spec)[1])
+        if modem_kind(catalogue.name_in(spec)) in ALL_MODEMS:
+            return named_modem(spec)
         if crcs.names_a_crc(spec):
             return crcs.crc(spec)
         if catalogue.name_in(spec).lower().startswith(("prbs", *patterns.PATTERNS)):
@@ -101,7 +100,7 @@ def run(arguments: argparse.Namespace) -> None:
     report: dict[str, Any] = {"name": found.name}
     if isinstance(found, Modem):
         name, options = modem_options(found)
-        print_report(report | {"summary": MODEMS[name].summary, **options}, arguments.json)
+        print_report(report | {"summary": ALL_MODEMS[name].summary, **options}, arguments.json)
         return
     if isinstance(found, Link):
         link = found._assembly.description

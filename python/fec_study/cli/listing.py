@@ -11,7 +11,7 @@ from ..catalogue.crcs import CRCS
 from ..catalogue.entry import Entry
 from ..catalogue.patterns import PATTERNS
 from ..links.framers import FRAMERS
-from ..links.modems import MODEMS
+from ..links.modems import ALL_MODEMS
 from ..links.stages import STAGES
 from ..options.readers import Option
 from .common import add_json
@@ -22,7 +22,7 @@ _GROUPS: dict[str, Mapping[str, Entry[Any]]] = {
     "links": catalogue.LINKS,
     "stages": STAGES,
     "framers": FRAMERS,
-    "modems": MODEMS,
+    "modems": ALL_MODEMS,
     "patterns": PATTERNS,
 }
 _CRC_NAMES = [*dict.fromkeys(crc.name for crc in CRCS.values())]

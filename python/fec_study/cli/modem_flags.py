@@ -1,35 +1,41 @@
 """The flags with which `decode` and `encode` choose a modem, or change the link's own."""
 
 import argparse
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..formats.recording import Recording
 from ..links import Link, link
-from ..links.modems import FSK_MODEMS, MODEMS, Modem, signed_hertz
+from ..links.modems import (
+    ALL_MODEMS,
+    Modem,
+    PskModem,
+    modem_entry,
+    modem_kind,
+    modem_spec,
+    signed_hertz,
+)
+from ..links.modems.hints import HINT_OPTIONS, Hints
+from ..links.modems.psk import ROLLOFF
 from ..links.receiving import MODULATION
-from ..options.readers import number
-from ..options.spec import join_spec, split_spec
-from .common import add_format, checked, flag
+from ..options.readers import number, read_options
+from ..options.spec import split_spec
+from .common import add_format, checked
 
 
 @dataclass(frozen=True)
 class Modulation:
-    """What the flags and the link say together. PSK has no modem, and so no `options`."""
+    """What the flags and the link say together."""
 
     name: str
     symbol_rate: float | None
     options: dict[str, str]
     is_asked_for: bool  # a flag says that the file holds samples
 
-    @property
-    def has_modem(self) -> bool:
-        return self.name in FSK_MODEMS
-
     def applied(self, chosen: Link) -> Link:
         if not self.symbol_rate:
             raise ValueError(f"{self.name} needs --symbol-rate, since {chosen.name} has none")
         options = {**self.options, "symbol_rate": f"{self.symbol_rate:.15g}"}
-        return link(chosen, modem=join_spec(self.name, options))
+        return link(chosen, modem=modem_spec(self.name, options))
 
 
 def add_modem_flags(parser: argparse.ArgumentParser, sample_rate: str) -> argparse._ArgumentGroup:
@@ -37,41 +43,49 @@ def add_modem_flags(parser: argparse.ArgumentParser, sample_rate: str) -> argpar
     add_format(parser)
     parser.add_argument(
         "--modulation",
-        type=str.lower,
-        choices=(*MODULATION.choices, *FSK_MODEMS),
-        help="without it, the link's own for samples, or else bpsk; "
-        "symbols of qpsk and oqpsk have I and Q in turn",
+        type=modem_kind,
+        choices=ALL_MODEMS,
+        metavar="NAME",
+        help=f"{', '.join(ALL_MODEMS)}; without it, the link's own for samples, or else bpsk; "
+        "symbols of more than one bit have I and Q in turn",
     )
     samples = parser.add_argument_group("for samples, in place of symbols")
     add, hertz = samples.add_argument, checked(number(1e-3, 1e12, "Hz"))
     add("--symbol-rate", metavar="HZ", type=hertz, help="without it, that of the link's modem")
     add("--sample-rate", metavar="HZ", type=hertz, help=sample_rate)
-    add("--centre", metavar="HZ", type=checked(signed_hertz), help="of FSK or AFSK within IQ (0)")
-    add("--modem", metavar="OPTIONS", help="such as mark=1600,space=1800; see `fec-study list`")
+    add("--centre", metavar="HZ", type=checked(signed_hertz), help="of the signal")
+    add("--modem", metavar="OPTIONS", help="such as rolloff=0.5; see `fec-study list`")
     return samples
+
+
+def _typed_options(text: str) -> dict[str, str]:
+    options = split_spec(f":{text}")[1]
+    return {key.lower().replace("-", "_"): str(value) for key, value in options.items()}
 
 
 def _typed_modem(text: str) -> tuple[str | None, dict[str, str]]:
     """The options may stand alone, or follow the modem's name."""
-    has_name = "=" not in text.partition(":")[0]
-    name, options = split_spec(text if has_name else f":{text}")
-    if name and name.lower() not in FSK_MODEMS:
-        raise ValueError(f"--modem {text}: give options such as bt=1, or {' or '.join(FSK_MODEMS)}")
-    typed = {key.lower().replace("-", "_"): str(value) for key, value in options.items()}
-    return name.lower() or None, typed
+    name, _, options = text.partition(":")
+    if "=" in name or not name.strip():
+        return None, _typed_options(text.removeprefix(":"))
+    if modem_kind(name) not in ALL_MODEMS:
+        raise ValueError(
+            f"--modem {text}: give options such as rolloff=0.5, or one of {', '.join(ALL_MODEMS)}"
+        )
+    return modem_kind(name), _typed_options(options)
 
 
 def modem_options(modem: Modem) -> tuple[str, dict[str, float | None]]:
-    """Its name in FSK_MODEMS, and the value of each of its options."""
-    name = split_spec(modem.name)[0]
-    return name, {option.name: getattr(modem, option.name) for option in MODEMS[name].options}
+    """Its name in the catalogue, and the value of each option that its name need not hold."""
+    options = [option.name for option in ALL_MODEMS[modem.kind].options if not option.required]
+    return modem.kind, {name: getattr(modem, name) for name in options}
 
 
 def _own_modem(chosen: Link) -> tuple[str, dict[str, str]]:
-    if not chosen._assembly.modem:
+    if not (modem := chosen._assembly.modem):
         return "bpsk", {}
-    name, values = modem_options(chosen._modem())
-    return name, {key: f"{value:.15g}" for key, value in values.items() if value is not None}
+    rate = {"symbol_rate": f"{modem.symbol_rate:.15g}"} if modem.symbol_rate else {}
+    return modem.kind, _typed_options(modem.name.partition(":")[2]) | rate
 
 
 def read_modulation(chosen: Link, arguments: argparse.Namespace) -> Modulation:
@@ -86,14 +100,18 @@ def read_modulation(chosen: Link, arguments: argparse.Namespace) -> Modulation:
     options = {key: own[key] for key in own if name == own_name or key == "symbol_rate"} | typed
     if arguments.symbol_rate:
         options["symbol_rate"] = f"{arguments.symbol_rate:.15g}"
-    if name not in FSK_MODEMS:
-        for unused in ("modem", "centre"):
-            if getattr(arguments, unused):
-                raise ValueError(f"{flag(unused)} needs --modulation {' or '.join(FSK_MODEMS)}")
-        symbol_rate = float(options.get("symbol_rate", 0)) or None
-        return Modulation(name, symbol_rate, {}, bool(arguments.symbol_rate))
-    given = (arguments.modulation, arguments.symbol_rate, arguments.modem, arguments.centre)
-    return Modulation(name, FSK_MODEMS[name].make(options).symbol_rate, options, any(given))
+    has_no_symbols = arguments.modulation not in (None, *MODULATION.choices)
+    given = (has_no_symbols, arguments.symbol_rate, arguments.modem, arguments.centre)
+    return Modulation(name, modem_entry(name).make(options).symbol_rate, options, any(given))
+
+
+def with_hints(modem: PskModem, text: str) -> PskModem:
+    """`text` is that of --demodulator."""
+    given = _typed_options(text)
+    if twice := given.keys() & {"modulation", "samples_per_symbol"}:
+        raise ValueError(f"--demodulator: {min(twice)} comes from --modulation and the two rates")
+    values = read_options("--demodulator", (replace(ROLLOFF, default=None), *HINT_OPTIONS), given)
+    return replace(modem, rolloff=values.pop("rolloff") or modem.rolloff, hints=Hints(**values))
 
 
 def sample_rate_of(

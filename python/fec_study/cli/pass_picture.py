@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..links import Frame
-from ..links.modems import FskModem
+from ..links.modems import FskModem, Modem
 from ..simulation.figures import COLOURS, check_figure_file, finish, new_figure
 
 _MAX_COLUMNS, _ROWS = 1024, 256
@@ -15,6 +15,7 @@ _MAX_FFT_SIZE, _SAMPLES_AT_ONCE = 1 << 16, 1 << 18
 _CARRIER_RANGE_HZ = 10e3
 # Below these, a mark is more often noise than a signal. A receiver's filters smooth audio's noise.
 _MIN_ESN0_OF_IQ, _MIN_ESN0_OF_AUDIO = 2.5, 4.5
+_MIN_ESN0_OF_PSK = 0.05  # its demodulator tells a signal from noise by itself
 _EMPTY_DB = 25  # so far below the strongest row, a row of audio is outside the receiver's filter
 _MIN_RANGE_DB, _MAX_RANGE_DB = 12, 50
 _TRACE, _FAILED, _GOOD = COLOURS[:3]
@@ -47,22 +48,38 @@ class _Columns:
             return np.asarray(self._sums / self._counts)
 
 
+def _least_esn0(modem: Modem, is_complex: bool) -> float:
+    if not isinstance(modem, FskModem):
+        return _MIN_ESN0_OF_PSK
+    return _MIN_ESN0_OF_IQ if is_complex else _MIN_ESN0_OF_AUDIO
+
+
+def _band(modem: Modem, sample_rate: float, is_complex: bool, centre: float) -> tuple[float, float]:
+    """Where the demodulator may find the signal, in Hz."""
+    if isinstance(modem, FskModem):
+        highest = max(modem.symbol_rate or 0, modem.mark, modem.space)
+        if not is_complex:
+            return 0, 2 * highest
+        reach = _CARRIER_RANGE_HZ + max(highest, abs(modem.deviation or 0))
+    else:
+        reach = _CARRIER_RANGE_HZ + 2 * modem.half_width if centre else sample_rate
+    return centre - reach, centre + reach
+
+
 class PassPicture:
     """Collects what it draws piece by piece, in memory that does not grow."""
 
     def __init__(
-        self, path: str, modem: FskModem, sample_rate: float, is_complex: bool, centre: float
+        self, path: str, modem: Modem, sample_rate: float, is_complex: bool, centre: float
     ) -> None:
         check_figure_file(path)
         new_figure(1, 1, None, None)  # Matplotlib must not turn out to be missing after the pass
         self._path, self._rate, self._is_complex = path, sample_rate, is_complex
-        self._has_carrier = is_complex or bool(modem.mark)  # FSK's audio does not tell it
-        reach = max(modem.symbol_rate or 0, modem.mark, modem.space, abs(modem.deviation or 0))
-        if is_complex:
-            low, high = (centre + side * (_CARRIER_RANGE_HZ + reach) for side in (-1, 1))
-        else:
-            low, high = 0, 2 * max(modem.symbol_rate or 0, modem.mark, modem.space)
-        low, high = max(low, -sample_rate / 2), min(high, sample_rate / 2)
+        # FSK's audio does not tell it.
+        self._has_carrier = is_complex or not isinstance(modem, FskModem) or bool(modem.mark)
+        self._least_esn0 = _least_esn0(modem, is_complex)
+        low, high = _band(modem, sample_rate, is_complex, centre)
+        low, high = max(low, -sample_rate / 2 * is_complex), min(high, sample_rate / 2)
         wanted = _ROWS / 2 * sample_rate / (high - low)
         self._size = min(max(1 << math.ceil(math.log2(wanted)), 2 * _ROWS), _MAX_FFT_SIZE)
         self._window = np.hanning(self._size).astype(np.float32)
@@ -86,8 +103,7 @@ class PassPicture:
         self._samples += len(samples)
         for start in range(0, len(samples), _SAMPLES_AT_ONCE):
             self._add_spectra(samples[start : start + _SAMPLES_AT_ONCE])
-        least = _MIN_ESN0_OF_IQ if self._is_complex else _MIN_ESN0_OF_AUDIO
-        seen = marks[(marks[:, 2] > 0) & (marks[:, 3] >= least)]
+        seen = marks[(marks[:, 2] > 0) & (marks[:, 3] >= self._least_esn0)]
         rows = np.column_stack([seen[:, 0], 10 * np.log10(seen[:, 3]), seen[:, 4]])
         self._trace.add(seen[:, 0] * self._rate, rows)
         for ok, columns in self._frames.items():

@@ -6,13 +6,12 @@ import sys
 from typing import Any
 
 from ..channels.models import CHANNELS
-from ..links.constellations import MODULATIONS
-from ..links.modems import FSK_MODEMS
+from ..links.modems import MODEMS
 from .common import add_json
 from .console import show
 from .live_table import LiveTable, describe_gain
 
-_MODULATIONS = ", ".join((*MODULATIONS, *FSK_MODEMS))
+_MODULATIONS = ", ".join(MODEMS)
 # Each is a keyword of fec_study.simulate, which reads and checks it. One without a value is a flag.
 _OPTIONS = {
     "what to sweep; give one, as 3, as 1,2,4 or as START:STEP:STOP": (
@@ -29,10 +28,10 @@ _OPTIONS = {
         ("gap", "BITS", "send each frame of a link alone, followed by this many random bits"),
         ("seed", "N", "of the data and the noise (0)"),
     ),
-    "for a link with a modem": (
+    "for a link with a modem; any of these gives a link the modem of its modulation": (
         ("symbol-rate", "HZ", "the modem's own, or else 9600"),
         ("sample-rate", "HZ", "5 samples a symbol, or more for a wide signal"),
-        ("audio", "", "receive an FM receiver's audio for FSK, or the tones of AFSK, and not IQ"),
+        ("audio", "", "receive a radio's audio, and not IQ"),
     ),
     "when to stop": (
         ("frame-errors", "N", "for each point (100)"),

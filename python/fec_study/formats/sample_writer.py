@@ -109,11 +109,11 @@ def has_header(path: str, format: str | None) -> bool:
     return _is_sound(path, format) or path.endswith((META, DATA, _ARCHIVE))
 
 
-def holds_iq(path: str, format: str | None) -> bool:
-    """Whether the format or the name asks for IQ. SigMF does, unless its format is real."""
+def holds_iq(path: str, format: str | None, by_default: bool = False) -> bool:
+    """Whether the format or the name asks for IQ. If neither tells, SigMF holds IQ."""
     if _is_sound(path, format):
         return False
-    default = FORMATS["cf32" if has_header(path, format) else "f32"]
+    default = FORMATS["cf32" if by_default or has_header(path, format) else "f32"]
     return symbol_format(format, path, default).per_symbol == 2
 
 

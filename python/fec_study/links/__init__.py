@@ -8,6 +8,7 @@ from .. import catalogue
 from ..catalogue.link_description import LinkDescription, Part
 from ..options.spec import join_spec, split_spec
 from .chain import Link
+from .modems import as_modem_spec
 from .receiver import Frame, Receiver
 
 __all__ = ["Frame", "Link", "Receiver", "link"]
@@ -17,6 +18,7 @@ def link(name: catalogue.Spec | Link, /, **options: object) -> Link:
     """A built-in link by its name and options or by a string that holds both, or a link file.
 
     Any link also takes `modem`, such as "fsk:symbol_rate=9600", or "none" to drop its own.
+    A mapping, as in a link file, also takes objects: {"psk": {"points": constellation}}.
 
     >>> link("ccsds-concatenated", rate="3/4", interleave=5).frame_bytes
     1115
@@ -25,7 +27,8 @@ def link(name: catalogue.Spec | Link, /, **options: object) -> Link:
         return Link(describe(name, options))
     modem = options.pop("modem", None)
     catalogue.refuse_options(repr(name), options)
-    return Link(_with_modem(name._assembly.description, modem)) if modem else name
+    described = _with_modem(name._assembly.description, modem)
+    return name if described is name._assembly.description else Link(described)
 
 
 def describe(spec: catalogue.Spec, options: Mapping[str, object]) -> LinkDescription:
@@ -46,10 +49,8 @@ def describe(spec: catalogue.Spec, options: Mapping[str, object]) -> LinkDescrip
 
 
 def _with_modem(link: LinkDescription, modem: object) -> LinkDescription:
-    if modem is None or modem == "":
+    if modem is None or not (modem := as_modem_spec(modem)):
         return link
-    if not isinstance(modem, str):
-        raise ValueError(f"a modem is a string such as fsk:symbol_rate=9600, not {modem!r:.40}")
     part = None if modem.strip().lower() == "none" else Part(*split_spec(modem))
     name, options = catalogue.split_file(link.name) if link.file else split_spec(link.name)
     written = {

@@ -83,10 +83,10 @@ class Link:
         audio: bool = False,
         centre: float = 0,
     ) -> NDArray[Any]:
-        """One burst from the link's modem, with alternating bits before and after the frames.
+        """One burst from the link's modem, with a preamble and a tail around the frames.
 
-        It is IQ of amplitude 1 at `centre` Hz, or with `audio` the input of an FM transmitter.
-        `payload` is as for `encode`.
+        It is IQ at `centre` Hz, whose amplitude is at most 1. With `audio` it is real: the input of
+        an FM transmitter for FSK, and of an SSB one for PSK. `payload` is as for `encode`.
         """
         modem = self._modem()
         modulator = _kernels.Modulator(modem.sending(sample_rate, not audio, centre))
@@ -105,8 +105,9 @@ class Link:
     ) -> list[Frame]:
         """The frames, failed ones too, that the link's modem finds in samples of any scale.
 
-        Complex samples are IQ, with the signal within 10 kHz of `centre`. Real ones are an FM
-        receiver's audio. `effort` and `keep_checks` are as for `decode`.
+        Complex samples are IQ, and real ones a receiver's audio: FM for FSK, and SSB for PSK.
+        FSK must lie within 10 kHz of `centre`. PSK is found anywhere, and `centre` only chooses
+        among several signals. `effort` and `keep_checks` are as for `decode`.
         """
         if sample_rate is None:
             raise ValueError("receive needs the sample_rate; `decode` takes soft symbols")

@@ -15,7 +15,7 @@ from ..codes.scrambler import Scrambler
 from ..options.matrix import MATRIX_READERS, names_a_file
 from ..options.readers import Option, as_integer, read_option
 from .framers import FRAMERS, Framer
-from .modems import MODEMS, Modem
+from .modems import Modem, modem_entry
 from .stages import STAGES, Stage
 
 _ALL_STAGES: dict[str, Entry[Stage]] = {**catalogue.CODES, **catalogue.SCRAMBLERS, **STAGES}
@@ -42,7 +42,7 @@ def make_modem(link: LinkDescription) -> Modem | None:
     if not link.modem:
         return None
     with link.blame(link.modem):
-        return _entry("modem", MODEMS, link.modem).make(link.modem.options)
+        return modem_entry(link.modem.name).make(link.modem.options)
 
 
 def make_frame(link: LinkDescription) -> list[Step]:

@@ -18,7 +18,7 @@ from ..links import Link
 from ..links.constellations import named_constellation
 from ..options.readers import Option, integer, number, read_options
 from ..options.spec import join_spec, split_spec
-from .samples import SampleChannel, SampleTrial, Sampling
+from .samples import SampleChannel, SampleTrial, Sampling, constellation_of_modem
 from .tally import Chunk, Task
 from .trials import Batch, Subject, Trial, make_trial
 
@@ -54,7 +54,11 @@ class Experiment:
             self.trial = SampleTrial(recipe.subject, recipe.decoder, recipe.gap, recipe.sampling)
         else:
             self.trial = make_trial(recipe.subject, recipe.decoder, recipe.gap)
-        constellation = named_constellation(recipe.modulation)
+        constellation = (
+            constellation_of_modem(recipe.sampling.modem)
+            if recipe.sampling
+            else named_constellation(recipe.modulation)
+        )
         self.channel = Channel.make(recipe.channel, constellation, self.trial.rate)
         self._exact = is_exact(recipe.demapper)
         self._quantiser = _read_quantiser(recipe.quantiser)

@@ -13,9 +13,10 @@ from ..channels.models import AXES, Channel
 from ..files.output_file import is_stream, replacing
 from ..formats.text_file import read_text
 from ..links.constellations import named_constellation
+from ..links.modems import named_modem
 from ..options.readers import integer, number, read_option
 from .intervals import binomial_interval, bit_interval
-from .samples import has_modem
+from .samples import constellation_of_modem, has_modem
 from .tally import MAX_KEPT_FAILURES, Tally
 
 VERSION = 1
@@ -57,8 +58,11 @@ class Point:
 
 
 def channel_of(settings: Mapping[str, Any]) -> Channel:
-    """A modem's symbol is one bit, so its levels convert as BPSK's do."""
-    constellation = named_constellation("bpsk" if has_modem(settings) else settings["modulation"])
+    constellation = (
+        constellation_of_modem(named_modem(settings["modem"]))
+        if has_modem(settings)
+        else named_constellation(settings["modulation"])
+    )
     return Channel.make(settings["channel"], constellation, settings["rate"])
 
 

@@ -14,6 +14,7 @@ from ..channels.models import axis_named, the_one_given
 from ..codes.base import Code, Decoder
 from ..files.output_file import is_stream
 from ..links import Link
+from ..links.modems import modem_kind
 from ..options.readers import boolean, integer, number, read_option
 from . import plots
 from .experiment import Experiment, Recipe
@@ -84,7 +85,8 @@ def simulate(
     """The error rates of a code, a link or "uncoded". The options are `fec-study simulate`'s.
 
     Levels are a number, a list, or text such as "0:0.5:3". `progress` is called several times a
-    second, and when a point is complete. A link that has a modem is simulated through it.
+    second, and when a point is complete. A link that has a modem is simulated through it, and
+    `symbol_rate` or `sample_rate` gives a link the modem of `modulation`.
 
     >>> curve = simulate("ccsds-conv", "1:1:2", workers=1)
     >>> [(point.ebn0_db, point.frame_errors) for point in curve.points]
@@ -111,7 +113,7 @@ def simulate(
             subject,
             decoder or "",
             channel,
-            "bpsk" if sampling else str(modulation),  # a modem's symbol is a bit
+            modem_kind(str(modulation)),
             demapper,
             None if quantiser is None else str(quantiser),
             read_option("gap", integer(0, 1 << 20), gap),

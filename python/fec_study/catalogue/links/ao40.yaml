@@ -1,6 +1,6 @@
 version: 2
 name: ao40
-summary: AO-40 FEC, as on FUNcube, after differential detection
+summary: AO-40 FEC, as on FUNcube; its symbols are those after differential detection
 source: the passes of AO-73 and SMOG-P in Daniel Estévez's satellite-recordings
 frame_bytes: 256
 frame:
@@ -9,3 +9,4 @@ frame:
   - ccsds-conv
 framer:
   sync-marker: {hex: "1FC3BCB240898BAD8", bits: 65, rows: 80}
+modem: dbpsk

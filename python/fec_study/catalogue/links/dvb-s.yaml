@@ -13,3 +13,4 @@ frame:
 framer: dvb
 stream:
   - dvb-conv: {rate: $rate}
+modem: qpsk

@@ -35,6 +35,11 @@ class Modem(ABC):
 
     @property
     @abstractmethod
+    def half_width(self) -> float:
+        """From the carrier to the edge of the signal that it sends."""
+
+    @property
+    @abstractmethod
     def preamble(self) -> Symbols:
         """The bits before a burst's first frame, in which any receiver can settle."""
 

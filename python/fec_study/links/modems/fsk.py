@@ -45,6 +45,16 @@ class FskModem(Modem):
             )
 
     @property
+    def half_width(self) -> float:
+        """By Carson's rule."""
+        highest = max(self.mark, self.space) or (self.symbol_rate or 0) / 2
+        return abs(self._sent_deviation) + highest
+
+    @property
+    def _sent_deviation(self) -> float:
+        return self.deviation or _SENT_INDEX / 2 * (self.symbol_rate or 0)
+
+    @property
     def preamble(self) -> Symbols:
         return np.resize(_ALTERNATING, _PREAMBLE_BITS)
 
@@ -60,9 +70,7 @@ class FskModem(Modem):
     def sending(
         self, sample_rate: object, is_complex: bool, centre: object = 0
     ) -> _kernels.FskOptions:
-        deviation = self.deviation or _SENT_INDEX / 2 * (self.symbol_rate or 0)
-        half_width = abs(deviation) + (max(self.mark, self.space) or (self.symbol_rate or 0) / 2)
-        return self._kernel(sample_rate, is_complex, centre, deviation, half_width)
+        return self._kernel(sample_rate, is_complex, centre, self._sent_deviation, self.half_width)
 
     def _kernel(
         self, rate: object, is_complex: bool, offset: object, deviation: float, half_width: float

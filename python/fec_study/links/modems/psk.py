@@ -13,6 +13,8 @@ from ...codes.arrays import Symbols
 from ...options.readers import Option, flag, number, read_option
 from ..constellations import Constellation, named_constellation
 from .base import MIN_SAMPLES_PER_SYMBOL, SYMBOL_RATE, Modem, beyond_the_band, hertz, signed_hertz
+from .hints import Hints
+from .points import POINTS
 
 _PREAMBLE_SYMBOLS, _TAIL_SYMBOLS = 128, 16
 # An audio carrier, as is usual: 1,500 Hz up to 1,200 baud, and 12,000 Hz at 9,600.
@@ -29,6 +31,7 @@ class PskModem(Modem):
     manchester: bool = False
     is_differential: bool = False
     is_offset: bool = False
+    hints: Hints = field(default_factory=Hints)
 
     @property
     def bits_per_symbol(self) -> int:
@@ -36,7 +39,6 @@ class PskModem(Modem):
 
     @property
     def half_width(self) -> float:
-        """From the carrier to the signal's edge."""
         return (1 + self.rolloff) / 2 * self._chips * (self.symbol_rate or 0)
 
     @property
@@ -62,6 +64,9 @@ class PskModem(Modem):
             if abs(told) >= rate / 2:
                 raise beyond_the_band(abs(told), rate)
             options.centre = told
+        elif self.hints.max_offset is not None and not is_complex:
+            raise ValueError("max_offset counts from the centre, which real samples then need")
+        self.hints.apply(options, self.symbol_rate or 0)
         return options
 
     def sending(
@@ -100,9 +105,10 @@ def _pseudo_random(seed: bytes, bits: int) -> Symbols:
     return np.unpackbits(np.frombuffer(hashlib.shake_128(seed).digest(bits // 8), np.uint8))
 
 
+ROLLOFF = Option("rolloff", number(0.05, 1), "0.35", "of the root-raised-cosine pulse")
 _OPTIONS = (
     SYMBOL_RATE,
-    Option("rolloff", number(0.05, 1), "0.35", "of the root-raised-cosine pulse"),
+    ROLLOFF,
     Option(
         "carrier",
         hertz,
@@ -134,3 +140,12 @@ PSK_MODEMS = {
         _entry("32apsk", "32APSK with the rings and labels of DVB-S2"),
     )
 }
+
+
+def _with_points(name: str, points: Constellation, **options: Any) -> PskModem:
+    return PskModem(name, constellation=points, **options)
+
+
+ANY_POINTS = Entry(
+    "psk", "any constellation of 2 to 4,096 points", (*_OPTIONS, POINTS), _with_points
+)
