@@ -37,7 +37,7 @@ std::pair<std::vector<Array<float>>, Array<double>> demodulate(const ModemOption
     std::vector<SymbolBlock> blocks;
     demodulator->push(samples.data(), samples.size() / (demodulator->is_complex() ? 2 : 1), blocks);
     demodulator->flush(blocks);
-    for (const auto& [branch, soft, own, points] : blocks) {
+    for (const auto& [branch, soft, own, points, held] : blocks) {
       branches[branch].insert(branches[branch].end(), soft.begin(), soft.end());
       if (!own.empty() && own[0].is_likeliest) marks.insert(marks.end(), own.begin(), own.end());
     }

@@ -12,6 +12,8 @@ namespace {
 constexpr double kSymbolsOfGrace = 3000;
 // Two branches put one frame's start no further apart.
 constexpr double kSymbolsOfTolerance = 12;
+// A frame's next marker may be so late.
+constexpr int64_t kSymbolsOfSilence = 2048;
 constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
 // A demodulator's last symbols lack their neighbours.
 constexpr double kUnsureSymbols = 4;
@@ -22,32 +24,41 @@ constexpr double kSymbolsOfOverlap = 256;
 
 class SampleReceiver::Branch {
  public:
-  Branch(const LinkParts& link, ReceiverOptions options, int source, double sample_rate)
-      : source_(source), sample_rate_(sample_rate) {
+  Branch(const LinkParts& link, ReceiverOptions options, int source, const Demodulator& demodulator)
+      : source_(source),
+        sample_rate_(demodulator.sample_rate()),
+        width_(demodulator.constellation() ? 2 : 1) {
     options.may_retry = [this](int64_t position) {
       return allows_retries_ && mark_at(position + first_symbol_).is_likeliest;
     };
-    receiver_.emplace(link, options);
-    scratch_.emplace(link, options);
+    receiver_.emplace(link, options, demodulator.constellation(), demodulator.is_offset());
+    scratch_.emplace(link, options, demodulator.constellation(), demodulator.is_offset());
   }
 
-  const Receiver& receiver() const { return *receiver_; }
+  const SymbolReceiver& receiver() const { return *receiver_; }
   int64_t samples(double symbols) const {
     return marks_.empty() ? 0 : symbols * marks_.back().period * sample_rate_;
   }
   // The samples that its symbols reach to, and from which it may yet give a frame.
   int64_t end() const { return marks_.empty() ? 0 : sample_at(symbols_); }
-  int64_t oldest() const { return marks_.empty() ? 0 : sample_at(receiver_->history().first()); }
+  int64_t oldest() const { return marks_.empty() ? 0 : sample_at(receiver_->oldest()); }
 
   int64_t undecided() const { return marks_.empty() ? 0 : sample_at(receiver_->undecided()); }
 
   template <class Offer>
   void push(const SymbolBlock& block, Offer offer) {
     add_marks(block);
-    receiver_->push(block.soft.data(), block.soft.size(), found_);
-    receiver_->deliver_early(Urgency::prompt, found_);
+    receiver_->push(block.soft.data(), block.soft.size() / width_, found_);
+    // While the demodulator finds no signal, the burst has paused or ended.
+    const Urgency urgency = block.held == 0                  ? Urgency::prompt
+                            : block.held < kSymbolsOfSilence ? Urgency::paused
+                                                             : Urgency::overdue;
+    if (urgency == Urgency::prompt || urgency > pressed_) receiver_->deliver_early(urgency, found_);
+    pressed_ = block.held || block.marks.empty() || !block.marks[0].has_clock
+                   ? std::max(pressed_, urgency)
+                   : Urgency::none;
     give(source_, offer);
-    while (marks_.size() > 1 && marks_[1].symbol < receiver_->history().first()) marks_.pop_front();
+    while (marks_.size() > 1 && marks_[1].symbol < receiver_->oldest()) marks_.pop_front();
   }
 
   template <class Offer>
@@ -65,10 +76,9 @@ class SampleReceiver::Branch {
     const size_t marks = marks_.size();
     const auto is_before = [&](const SignalMark& mark) { return mark.time * sample_rate_ < from; };
     const auto start = std::partition_point(marks_.begin(), marks_.end(), is_before);
-    first_symbol_ =
-        std::max(start == marks_.begin() ? 0 : start[-1].symbol, receiver_->history().first());
-    Values soft(symbols - first_symbol_);
-    receiver_->history().read(first_symbol_, soft.size(), soft.data());
+    first_symbol_ = std::max(start == marks_.begin() ? 0 : start[-1].symbol, receiver_->oldest());
+    Values soft((symbols - first_symbol_) * width_);
+    receiver_->read(first_symbol_, symbols - first_symbol_, soft.data());
     for (const SymbolBlock& block : blocks) {
       if (static_cast<int>(block.branch) != source_) continue;
       add_marks(block);
@@ -76,7 +86,7 @@ class SampleReceiver::Branch {
     }
     allows_retries_ = urgency == Urgency::overdue;
     scratch_->reset();
-    scratch_->push(soft.data(), soft.size(), found_);
+    scratch_->push(soft.data(), soft.size() / width_, found_);
     scratch_->deliver_early(urgency, found_);
     give(source, offer);
     const int64_t stop = marks_.empty() ? 0 : sample_at(first_symbol_ + scratch_->undecided());
@@ -88,7 +98,7 @@ class SampleReceiver::Branch {
   void reset() {
     receiver_->reset();
     marks_.clear(), found_.clear();
-    symbols_ = first_symbol_ = 0, allows_retries_ = true;
+    symbols_ = first_symbol_ = 0, allows_retries_ = true, pressed_ = Urgency::none;
   }
 
  private:
@@ -97,7 +107,7 @@ class SampleReceiver::Branch {
       mark.symbol += symbols_;
       marks_.push_back(mark);
     }
-    symbols_ += block.soft.size();
+    symbols_ += block.soft.size() / width_;
   }
 
   std::deque<SignalMark>::const_iterator find_mark(int64_t symbol) const {
@@ -132,7 +142,9 @@ class SampleReceiver::Branch {
 
   int source_;
   double sample_rate_;
-  std::optional<Receiver> receiver_, scratch_;
+  size_t width_;  // floats for each symbol
+  std::optional<SymbolReceiver> receiver_, scratch_;
+  Urgency pressed_ = Urgency::none;  // since the last signal
   std::deque<SignalMark> marks_;
   int64_t symbols_ = 0;
   int64_t first_symbol_ = 0;  // of the receiver that is at work
@@ -150,13 +162,11 @@ SampleReceiver::SampleReceiver(const LinkParts& link, const ReceiverOptions& giv
   const double tries = tries_in_budget(link);
   has_strong_check_ = tries >= 1e4;
   ReceiverOptions options = given;
-  options.modulation = Modulation::bpsk;
   if (options.effort == 0 || tries < fresh_demodulator_->branches() - 1)
     fresh_demodulator_->keep_one_branch();
   options.tries_elsewhere = fresh_demodulator_->branches() - 1;
   for (size_t branch = 0; branch < fresh_demodulator_->branches(); ++branch) {
-    branches_.push_back(
-        std::make_unique<Branch>(link, options, branch, fresh_demodulator_->sample_rate()));
+    branches_.push_back(std::make_unique<Branch>(link, options, branch, *fresh_demodulator_));
   }
   demodulator_ = fresh_demodulator_->copy();
 }
@@ -186,16 +196,17 @@ void SampleReceiver::take(std::vector<Frame>& frames) {
                   : SignalView{};
       if (marks_) marks_->insert(marks_->end(), block.marks.begin(), block.marks.end());
     }
+    if (block.held >= kSymbolsOfSilence) view_ = {};
     if (block.branch + 1 < branches_.size()) continue;
     int64_t oldest = branch.oldest(), undecided = kNever;
     locked_ = false;
     for (const auto& own : branches_) {
       oldest = std::min(oldest, own->oldest());
-      locked_ |= own->receiver().locked();
+      locked_ |= own->receiver().locked() && block.held < 2 * kSymbolsOfGrace;
       // Later frames wait for one that only this branch may yet give.
       undecided = std::min(undecided, merger_.past_good_frames(own->undecided()));
     }
-    hand_over(branch.end() - branch.samples(kSymbolsOfGrace), undecided, frames);
+    hand_over(branch.end() + branch.samples(block.held - kSymbolsOfGrace), undecided, frames);
     merger_.forget_before(oldest);
   }
 }

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "link/frame_merger.h"
-#include "link/receiver.h"
+#include "link/symbol_receiver.h"
 #include "modem/demodulator.h"
 
 namespace fec_study {

@@ -30,6 +30,9 @@ struct SymbolBlock {
   Values soft;  // one for each symbol; or I and Q, if the demodulator has a constellation
   std::vector<SignalMark> marks;
   Values points{};  // a few of the symbols as I and Q, for display; none from FSK
+  // If not 0, no signal has been found in so many symbols after these. They are held back, since a
+  // weak one may yet show among them.
+  int64_t held = 0;
 };
 
 class Demodulator {

@@ -21,6 +21,9 @@ inline float load(const float* from) {
 inline void store(float value, float* to) {
   *to = value;
 }
+inline void store_pairs(float first, float second, float* to) {
+  to[0] = first, to[1] = second;
+}
 inline float mul_add(float a, float b, float c) {
   return a * b + c;
 }
@@ -41,6 +44,13 @@ inline float with_sign(float size, float sign) {
 }
 inline float if_less(float a, float b, float yes, float no) {
   return a < b ? yes : no;
+}
+// Of the lanes of `low` and then `high`.
+inline float evens(float low, float /*high*/) {
+  return low;
+}
+inline float odds(float /*low*/, float high) {
+  return high;
 }
 inline float total(float value) {
   return value;
@@ -78,6 +88,9 @@ HWY_INLINE Floats load(const float* from) {
 HWY_INLINE void store(Floats value, float* to) {
   hn::StoreU(value, f32, to);
 }
+HWY_INLINE void store_pairs(Floats firsts, Floats seconds, float* to) {
+  hn::StoreInterleaved2(firsts, seconds, f32, to);
+}
 HWY_INLINE Floats mul_add(Floats a, Floats b, Floats c) {
   return hn::MulAdd(a, b, c);
 }
@@ -98,6 +111,12 @@ HWY_INLINE Floats with_sign(Floats size, Floats sign) {
 }
 HWY_INLINE Floats if_less(Floats a, Floats b, Floats yes, Floats no) {
   return hn::IfThenElse(hn::Lt(a, b), yes, no);
+}
+HWY_INLINE Floats evens(Floats low, Floats high) {
+  return hn::ConcatEven(f32, high, low);
+}
+HWY_INLINE Floats odds(Floats low, Floats high) {
+  return hn::ConcatOdd(f32, high, low);
 }
 HWY_INLINE float total(Floats value) {
   return hn::GetLane(hn::SumOfLanes(f32, value));

@@ -9,10 +9,7 @@
 namespace fec_study {
 namespace {
 
-constexpr size_t kPiece = 64;  // a click may be as long
-constexpr size_t kLookahead = 2 * kPiece;
-// Squares of larger samples would overflow.
-constexpr float kMaxSample = 1e15f;
+constexpr size_t kPiece = NoiseBlanker::kPiece, kLookahead = NoiseBlanker::kLookahead;
 
 double bessel_i0(double x) {
   double sum = 1, term = 1;
@@ -64,14 +61,17 @@ void move_front(Values& from, size_t count, Values& to) {
 
 }  // namespace
 
+ResamplingFilter::ResamplingFilter(double step)
+    : taps(round_up(std::ceil(15.5 * std::max(step, 1.0)), 16)),
+      phases(2 * std::ceil(128 / std::max(step, 1.0))),
+      rows(std::make_shared<Values>(design_bank(step, taps, phases))) {}
+
 FrontEnd::FrontEnd(const FrontEndOptions& options)
     : options_(options),
-      taps_(round_up(std::ceil(15.5 * std::max(options.step, 1.0)), 16)),
-      phases_(2 * std::ceil(128 / std::max(options.step, 1.0))),
+      filter_(options.step),
       block_(round_up(std::ceil(256 * options.step), kPiece)),
-      bank_(std::make_shared<Values>(design_bank(options.step, taps_, phases_))),
-      held_{Values(taps_), Values(options.is_complex ? taps_ : 0)},
-      first_held_(-static_cast<int64_t>(taps_)) {}
+      held_{Values(filter_.taps), Values(options.is_complex ? filter_.taps : 0)},
+      first_held_(-static_cast<int64_t>(filter_.taps)) {}
 
 void FrontEnd::push(const float* samples, size_t count, Samples& output) {
   const size_t stride = options_.is_complex ? 2 : 1;
@@ -85,50 +85,47 @@ void FrontEnd::push(const float* samples, size_t count, Samples& output) {
 }
 
 void FrontEnd::flush(Samples& output) {
-  const size_t count = waiting_.size() + taps_ + block_ + kLookahead;
+  const size_t count = waiting_.size() + filter_.taps + block_ + kLookahead;
   push(Values(2 * count).data(), count, output);
 }
 
-// A click is 20 dB above the level both before and after it. A step in the level has its like on
-// one side, and passes. Against silence there is no telling a click from a short signal.
-void FrontEnd::blank_clicks() {
+void NoiseBlanker::run(Samples& samples) {
   const auto dot = vector_math().dot;
-  Values energies{energies_[0], energies_[1]};
-  for (size_t at = 0; at < waiting_.size(); at += kPiece) {
-    const float *re = &waiting_.re[at], *im = &waiting_.im[at];
-    energies.push_back(dot(re, re, kPiece) + dot(im, im, kPiece));
+  for (size_t at = (energies_.size() - 2) * kPiece; at < samples.size(); at += kPiece) {
+    const float *re = &samples.re[at], *im = &samples.im[at];
+    energies_.push_back(dot(re, re, kPiece) + dot(im, im, kPiece));
   }
-  for (size_t piece = 0; piece < block_ / kPiece; ++piece) {
-    const float limit = 100 * std::max(energies[piece], energies[piece + 4]) / kPiece;
-    if (limit == 0 || energies[piece + 2] <= limit) continue;
+  const size_t pieces = (samples.size() - kLookahead) / kPiece;
+  for (size_t piece = 0; piece < pieces; ++piece) {
+    const float limit = 100 * std::max(energies_[piece], energies_[piece + 4]) / kPiece;
+    if (limit == 0 || energies_[piece + 2] <= limit) continue;
     for (size_t i = piece * kPiece; i < (piece + 1) * kPiece; ++i) {
-      float &re = waiting_.re[i], &im = waiting_.im[i];
+      float &re = samples.re[i], &im = samples.im[i];
       if (re * re + im * im > limit) re = im = 0;
     }
   }
-  std::copy_n(&energies[block_ / kPiece], 2, energies_);
+  energies_.erase(energies_.begin(), energies_.begin() + pieces);
 }
 
 void FrontEnd::take_block(Samples& output) {
   const VectorMath& math = vector_math();
-  if (options_.is_complex) blank_clicks();
+  if (options_.is_complex) blanker_.run(waiting_);
   if (options_.centre != 0) {
     math.rotate(ramp(-options_.centre, taken_, block_).data(), block_, waiting_.re.data(),
                 waiting_.im.data());
   }
   taken_ += block_;
 
-  const auto first_tap = [&](int64_t given) { return given * options_.step + 1 - taps_ / 2.0; };
+  const auto first_tap = [&](int64_t given) { return filter_.first_tap(given * options_.step); };
   // One sample is spare, against rounding.
-  const int64_t end = std::floor((taken_ - 1.0 - taps_ - first_tap(0)) / options_.step);
+  const int64_t end = std::floor((taken_ - 1.0 - filter_.taps - first_tap(0)) / options_.step);
   const size_t count = std::max(end, given_) - given_;
   const size_t spent = std::floor(first_tap(given_ + count)) - first_held_;
   const auto resample = [&](Values& waiting, Values& held, Values& given) {
     move_front(waiting, block_, held);
     given.resize(given.size() + count);
-    math.resample(held.data(), {bank_->data(), taps_, phases_},
-                  std::ldexp(first_tap(given_) - first_held_, 32), std::ldexp(options_.step, 32),
-                  count, given.data() + given.size() - count);
+    math.resample(held.data(), filter_.bank(), std::ldexp(first_tap(given_) - first_held_, 32),
+                  std::ldexp(options_.step, 32), count, given.data() + given.size() - count);
     held.erase(held.begin(), held.begin() + spent);
   };
   resample(waiting_.re, held_.re, output.re);

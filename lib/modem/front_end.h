@@ -8,8 +8,38 @@
 #include <memory>
 
 #include "modem/signal.h"
+#include "modem/vector_math.h"
 
 namespace fec_study {
+
+// Squares of larger samples would overflow.
+constexpr float kMaxSample = 1e15f;
+
+// A click is 20 dB above the level both before and after it. A step in the level has its like on
+// one side, and passes. Against silence there is no telling a click from a short signal.
+class NoiseBlanker {
+ public:
+  static constexpr size_t kPiece = 64;  // a click may be as long
+  static constexpr size_t kLookahead = 2 * kPiece;
+
+  // Takes whole pieces, and blanks all but the last kLookahead samples. The next call starts there.
+  void run(Samples& samples);
+
+ private:
+  std::vector<float> energies_{0, 0};  // of each piece, from two before the samples
+};
+
+// A low-pass filter for taking a sample every `step`, with FrontEnd's passband.
+struct ResamplingFilter {
+  explicit ResamplingFilter(double step);
+
+  FilterBank bank() const { return {rows->data(), taps, phases}; }
+  // The first tap's place, for an output at this place.
+  double first_tap(double place) const { return place + 1 - taps / 2.0; }
+
+  size_t taps, phases;
+  std::shared_ptr<const Values> rows;
+};
 
 struct FrontEndOptions {
   bool is_complex;
@@ -31,15 +61,13 @@ class FrontEnd {
   void flush(Samples& output);
 
  private:
-  void blank_clicks();
   void take_block(Samples& output);
 
   FrontEndOptions options_;
-  size_t taps_, phases_, block_;
-  std::shared_ptr<const Values> bank_;
+  ResamplingFilter filter_;
+  size_t block_;
+  NoiseBlanker blanker_;
   Samples waiting_, held_;
-  // The energies of the two pieces before those waiting.
-  float energies_[2] = {0, 0};
   int64_t taken_ = 0, first_held_, given_ = 0;
 };
 

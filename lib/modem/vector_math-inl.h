@@ -1,6 +1,8 @@
 // The bodies of vector_math.h, included in each namespace of floats-inl.h. What does not fill a
 // vector is left to the scalar twin.
 
+#include "modem/fourier-inl.h"
+
 float dot(const float* a, const float* b, size_t count) {
   Floats even = all(0), odd = all(0);
   size_t i = 0;
@@ -46,21 +48,6 @@ void resample(const float* input, const FilterBank& bank, uint64_t first, uint64
       sum = mul_add(load(from + tap), load(row + tap), sum);
     output[i] = total(sum);
   }
-}
-
-// From the Taylor series of half the angle, which lies within a quarter of a cycle.
-HWY_INLINE void phasor(Floats angle, Floats& re, Floats& im) {
-  const Floats rounder = all(3 << 22);
-  const Floats part = smaller(larger(angle - ((angle + rounder) - rounder), all(-0.5f)), all(0.5f));
-  const Floats x = part * all(3.14159265f), square = x * x;
-  Floats sine = all(1.0f / 362880), cosine = all(-1.0f / 3628800);
-  sine = mul_add(mul_add(sine, square, all(-1.0f / 5040)), square, all(1.0f / 120));
-  sine = mul_add(mul_add(sine, square, all(-1.0f / 6)), square, all(1)) * x;
-  cosine = mul_add(mul_add(cosine, square, all(1.0f / 40320)), square, all(-1.0f / 720));
-  cosine = mul_add(mul_add(cosine, square, all(1.0f / 24)), square, all(-0.5f));
-  cosine = mul_add(cosine, square, all(1));
-  const Floats twice = cosine + cosine;
-  re = mul_add(twice, cosine, all(-1)), im = twice * sine;
 }
 
 void phasors(const float* angles, float scale, size_t count, float* re, float* im) {
@@ -115,23 +102,8 @@ float best_distance(const float* from, const float* to, float gain, const float*
   return greatest(best);
 }
 
-// Radix 2, by decimation in frequency, with a segment in each lane.
 void power_spectrum(float* re, float* im, size_t size, const float* twiddles, float* power) {
-  for (size_t half = size / 2, stride = 1; half > 0; half /= 2, stride *= 2) {
-    for (size_t k = 0; k < half; ++k) {
-      const Floats cosine = all(twiddles[k * stride]), sine = all(twiddles[size / 2 + k * stride]);
-      for (size_t n = k; n < size; n += 2 * half) {
-        for (size_t top = n * kSegments; top < (n + 1) * kSegments; top += kFloats) {
-          const size_t bottom = top + half * kSegments;
-          const Floats a = load(re + top), b = load(im + top);
-          const Floats c = load(re + bottom), d = load(im + bottom), x = a - c, y = b - d;
-          store(a + c, re + top), store(b + d, im + top);
-          store(x * cosine - y * sine, re + bottom);
-          store(mul_add(x, sine, y * cosine), im + bottom);
-        }
-      }
-    }
-  }
+  transform(re, im, size, twiddles);
   for (size_t n = 0; n < size; ++n) {
     Floats sum = all(0);
     for (size_t at = n * kSegments; at < (n + 1) * kSegments; at += kFloats)

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "modem/spectra.h"
 #include "modem/vector_math.h"
 
 namespace fec_study {
@@ -22,39 +23,13 @@ constexpr float kLineSpread = 1.4f;
 // Symbols are wider than this, in cycles a symbol.
 constexpr float kSteadyWidth = 0.08f;
 
-class Transform {
- public:
-  explicit Transform(size_t size) : size_(size), twiddles_(size), taper_(size), places_(size) {
-    for (size_t n = 0; n < size; ++n) {
-      const float angle = 2 * kPi * n / size;
-      if (n < size / 2) twiddles_[n] = std::cos(angle), twiddles_[size / 2 + n] = -std::sin(angle);
-      taper_[n] = std::sin(angle / 2 + kPi / (2 * size));
-      places_[n] = places_[n / 2] / 2 + n % 2 * size / 2;
-    }
-  }
-
-  // Of the segments from `first` on, for the bins from -`reach` to `reach`.
-  Values power(const Samples& samples, size_t first, int reach) {
-    for (size_t segment = 0; segment < kSegments; ++segment) {
-      const size_t start = first + segment * size_;
-      for (size_t n = 0; n < size_; ++n) {
-        re_[n * kSegments + segment] = samples.re[start + n] * taper_[n];
-        im_[n * kSegments + segment] = samples.im[start + n] * taper_[n];
-      }
-    }
-    vector_math().power_spectrum(re_.data(), im_.data(), size_, twiddles_.data(), bins_.data());
-    Values ordered;
-    for (int bin = -reach; bin <= reach; ++bin)
-      ordered.push_back(bins_[places_[bin & (size_ - 1)]]);
-    return ordered;
-  }
-
- private:
-  size_t size_;
-  Values twiddles_, taper_;
-  std::vector<size_t> places_;
-  Values re_ = Values(size_ * kSegments), im_ = re_, bins_ = Values(size_);
-};
+// Of the segments of `size` from `first` on, for the bins from -`reach` to `reach`.
+Values power_around_zero(const Samples& samples, size_t first, size_t size, int reach) {
+  const Values bins = averaged_spectrum(&samples.re[first], &samples.im[first], size);
+  Values ordered;
+  for (int bin = -reach; bin <= reach; ++bin) ordered.push_back(bins[bin & (size - 1)]);
+  return ordered;
+}
 
 float edge_level(const Values& power, float floor) {
   const float peak = *std::max_element(power.begin(), power.end());
@@ -124,11 +99,11 @@ float carrier_at(const std::vector<std::optional<Lobe>>& lobes, int at, float na
 }  // namespace
 
 BandSearch::BandSearch(const Samples& samples, float limit) {
-  Transform transform(samples.size() / kWindow * kBinsPerCycle);
+  const size_t segment = samples.size() / kWindow * kBinsPerCycle;
   std::vector<Values> short_spectra;
   for (int i = 0; i < kSpectra; ++i)
     short_spectra.push_back(
-        transform.power(samples, i * samples.size() / kSpectra, limit * kBinsPerCycle));
+        power_around_zero(samples, i * samples.size() / kSpectra, segment, limit * kBinsPerCycle));
   for (int i = 0; i < kSpectra; ++i) {
     Values sum(short_spectra[0].size());
     for (int other = std::max(i - kNeighbours, 0); other <= std::min(i + kNeighbours, kSpectra - 1);

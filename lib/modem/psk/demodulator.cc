@@ -1,11 +1,244 @@
-#include <stdexcept>
+#include <algorithm>
+#include <cmath>
 
+#include "modem/psk/binary_symbols.h"
 #include "modem/psk/psk.h"
 
 namespace fec_study {
+namespace {
 
-std::unique_ptr<Demodulator> make_psk_demodulator(const PskOptions&) {
-  throw std::invalid_argument("there is no PSK demodulator yet");
+// Wider recordings are first narrowed to half of this, around the centre.
+constexpr double kMaxSamplesPerChip = 1024;
+constexpr double kMaxDriftHzPerSecond = 250, kCentreErrorHz = 10e3;
+constexpr double kMaxSamplesHeld = 1 << 23;
+// The history reaches so far beyond the symbols that can be worked out.
+constexpr double kReach = 64;
+constexpr size_t kSymbolsInMark = 128, kPointsShown = 256;
+
+double chip_rate_of(const PskOptions& options) {
+  return options.symbol_rate * (options.is_manchester ? 2 : 1);
+}
+
+// The samples that the history gets.
+struct Narrowing {
+  explicit Narrowing(const PskOptions& options)
+      : per_chip(options.sample_rate / chip_rate_of(options)),
+        step(per_chip > kMaxSamplesPerChip ? 2 * per_chip / kMaxSamplesPerChip : 1),
+        tuned_hz(step > 1 && options.is_complex ? options.centre.value_or(0) : 0) {
+    per_chip /= step;
+  }
+
+  double per_chip, step, tuned_hz;
+};
+
+// The points as the demodulator gives them. Two opposite ones are laid on the real axis.
+Constellation laid_out(const Constellation& given) {
+  const bool is_antipodal = given.size() == 2 && given.rotations() == 2;
+  return is_antipodal ? Constellation({-1, 0, 1, 0}, 2) : given;
+}
+
+PskSetting setting_for(const PskOptions& options, const Narrowing& narrowing,
+                       const Constellation& points) {
+  const double rate = chip_rate_of(options);
+  const double centre = (options.centre.value_or(0) - narrowing.tuned_hz) / rate;
+  // Part of a signal may lie beyond the band's edge.
+  const double edge = std::max(narrowing.per_chip / 2 - 0.5, 0.0);
+  const double reach = options.max_offset ? *options.max_offset / rate
+                       : options.centre   ? std::max(kCentreErrorHz / rate, 0.5)
+                                          : edge;
+  const double lowest = options.is_complex ? -edge : std::min(0.5, edge);
+  const Interval carriers{std::clamp(centre - reach, lowest, edge),
+                          std::clamp(centre + reach, lowest, edge)};
+  // A twelfth of a second, or less if the hint says that the phase wanders.
+  const double hop = std::min(rate / 12, 4 / (options.loop_bandwidth + 1e-9));
+  return {Alphabet(points),
+          ReceiveFilters(options.rolloff, points.size() > 4),
+          options.is_complex,
+          options.is_offset,
+          options.rolloff,
+          std::clamp(centre, carriers.first, carriers.end),
+          carriers,
+          std::min(kMaxDriftHzPerSecond / (rate * rate), 1e-3),
+          options.max_clock_error,
+          256 * std::clamp<size_t>(hop / 256, 1, 16),
+          hop < 256   ? 4u
+          : hop < 512 ? 8u
+                      : 16u};
+}
+
+class PskDemodulator : public Demodulator {
+ public:
+  explicit PskDemodulator(const PskOptions& options)
+      : options_(options),
+        narrowing_(options),
+        points_(laid_out(options.constellation)),
+        setting_(std::make_shared<PskSetting>(setting_for(options, narrowing_, points_))),
+        history_(narrowing_.per_chip, options.is_complex, setting_->alphabet.is_antipodal()),
+        track_(*setting_),
+        search_step_(std::min<size_t>(setting_->hop / 2 + 128, 512)),
+        max_held_(std::max(std::min<double>(options.max_lag, kMaxSamplesHeld / narrowing_.per_chip),
+                           2 * search_step_)) {
+    if (narrowing_.step > 1) {
+      front_end_.emplace(FrontEndOptions{options.is_complex, narrowing_.step,
+                                         narrowing_.tuned_hz / options.sample_rate});
+    }
+  }
+
+  bool is_complex() const override { return options_.is_complex; }
+  double sample_rate() const override { return options_.sample_rate; }
+  double symbol_rate() const override { return options_.symbol_rate; }
+  const Constellation* constellation() const override {
+    return setting_->alphabet.is_antipodal() && !options_.keeps_quadrature ? nullptr : &points_;
+  }
+  bool is_offset() const override { return options_.is_offset; }
+  size_t branches() const override { return 1; }
+  void keep_one_branch() override {}
+
+  void push(const float* samples, size_t count, std::vector<SymbolBlock>& blocks) override {
+    pushed_ += count;
+    if (!front_end_) return take(samples, count, blocks);
+    Samples narrow;
+    front_end_->push(samples, count, narrow);
+    take(narrow, blocks);
+  }
+
+  void flush(std::vector<SymbolBlock>& blocks) override {
+    stream_end_ = pushed_ * chip_rate_of(options_) / options_.sample_rate;
+    if (front_end_) {
+      Samples narrow;
+      front_end_->flush(narrow);
+      take(narrow, blocks);
+    }
+    const Values silence(2 * history_.wanted() + 2 * history_.chunk_length() * narrowing_.per_chip);
+    while (history_.end() < stream_end_) history_.push(silence.data(), history_.wanted());
+    run(stream_end_, blocks);
+  }
+
+  std::unique_ptr<Demodulator> copy() const override {
+    return std::make_unique<PskDemodulator>(*this);
+  }
+
+ private:
+  void take(const Samples& narrow, std::vector<SymbolBlock>& blocks) {
+    if (!options_.is_complex) return take(narrow.re.data(), narrow.size(), blocks);
+    Values pairs;
+    for (size_t i = 0; i < narrow.size(); ++i)
+      pairs.insert(pairs.end(), {narrow.re[i], narrow.im[i]});
+    take(pairs.data(), narrow.size(), blocks);
+  }
+
+  void take(const float* samples, size_t count, std::vector<SymbolBlock>& blocks) {
+    while (count) {
+      const size_t part = std::min(count, history_.wanted());
+      if (history_.push(samples, part)) run(std::min(history_.end() - kReach, stream_end_), blocks);
+      samples += part * (options_.is_complex ? 2 : 1), count -= part;
+    }
+  }
+
+  // Works on the symbols before `now`.
+  void run(double now, std::vector<SymbolBlock>& blocks) {
+    const bool is_last = now >= stream_end_;
+    while (track_.position() < now - 0.5) {
+      const double wanted =
+          is_tracking_ ? track_.wanted() : search_from_ + (searches_ + 1) * search_step_;
+      if (wanted > now && !is_last) break;
+      if (!is_tracking_) {
+        search(std::min(wanted, now), wanted >= now && is_last, blocks);
+        continue;
+      }
+      is_tracking_ = track_.advance(history_, stream_end_, stretch_);
+      give(blocks);
+      if (is_tracking_) continue;
+      search_from_ = track_.position(), searches_ = 0;
+      note_held(1, blocks);
+    }
+    history_.forget_before(track_.position() - 2 * kReach);
+  }
+
+  // Every second span is twice as long, every fourth twice that, and so on. So each length gets the
+  // same share of the work, and a signal is found as soon as enough of it has come.
+  void search(double end, bool is_last, std::vector<SymbolBlock>& blocks) {
+    ++searches_;
+    const double length = is_last ? kNoTime : 4 * search_step_ * (searches_ & -searches_);
+    const double first = std::max(end - length, track_.position());
+    const SearchSpan span{{first, end}, first == track_.position(), is_last};
+    if (const auto found = acquire(history_, *setting_, span, track_.expected())) {
+      coast(found->start, blocks);
+      track_ = Track(*found, track_, history_);
+      is_tracking_ = true;
+      return;
+    }
+    // The first few go out soon, in case the last signal's end was placed too early.
+    const double waited = end - search_from_, early = std::min(waited - 1536, 256.0);
+    const double excess = end + search_step_ - max_held_;
+    coast(is_last ? end : std::max(search_from_ + early, excess), blocks);
+    if (!is_last) note_held(end - track_.position(), blocks);
+  }
+
+  void coast(double until, std::vector<SymbolBlock>& blocks) {
+    while (track_.position() < until - 0.5) {
+      track_.coast(history_, until - 0.5, stretch_);
+      give(blocks);
+    }
+  }
+
+  void note_held(int64_t chips, std::vector<SymbolBlock>& blocks) const {
+    blocks.push_back(
+        {0, {}, {}, {}, std::max<int64_t>(chips / (options_.is_manchester ? 2 : 1), 1)});
+  }
+
+  void give(std::vector<SymbolBlock>& blocks) {
+    if (options_.is_manchester) manchester_.run(stretch_);
+    const Series& symbols = stretch_.symbols;
+    const auto write_pairs = [&](size_t count, Values& pairs) {
+      pairs.resize(2 * count);
+      psk_math().join(symbols.view(), count, stretch_.gain, pairs.data());
+    };
+    SymbolBlock& block = blocks.emplace_back();
+    block.branch = 0;
+    if (stretch_.is_signal) write_pairs(std::min(symbols.size(), kPointsShown), block.points);
+    if (options_.is_differential) differential_.run(stretch_);
+    if (constellation()) {
+      write_pairs(symbols.size(), block.soft);
+    } else {
+      block.soft.resize(symbols.size());
+      vector_math().add_scaled(symbols.re.data(), stretch_.gain, symbols.size(), block.soft.data());
+    }
+    const double rate = chip_rate_of(options_);
+    block.marks.reserve(divide_up(symbols.size(), kSymbolsInMark));
+    for (size_t i = 0; i < symbols.size(); i += kSymbolsInMark) {
+      std::optional<float> carrier_hz;
+      if (stretch_.is_signal) {
+        const double middle =
+            symbols.time_of((i + std::min(i + kSymbolsInMark, symbols.size())) / 2.0);
+        carrier_hz = narrowing_.tuned_hz + stretch_.carrier.frequency_at(middle) * rate;
+      }
+      block.marks.push_back({static_cast<int64_t>(i), symbols.time_of(i - 0.5) / rate,
+                             symbols.spacing / rate, stretch_.is_signal, true, stretch_.esn0,
+                             carrier_hz});
+    }
+  }
+
+  PskOptions options_;
+  Narrowing narrowing_;
+  Constellation points_;
+  std::shared_ptr<const PskSetting> setting_;
+  std::optional<FrontEnd> front_end_;
+  SampleHistory history_;
+  Track track_;
+  ManchesterDecoder manchester_;
+  DifferentialDecoder differential_;
+  double search_step_, max_held_;
+  bool is_tracking_ = false;
+  double search_from_ = 0, stream_end_ = kNoTime;
+  int64_t searches_ = 0, pushed_ = 0;
+  Stretch stretch_;
+};
+
+}  // namespace
+
+std::unique_ptr<Demodulator> make_psk_demodulator(const PskOptions& options) {
+  return std::make_unique<PskDemodulator>(options);
 }
 
 }  // namespace fec_study

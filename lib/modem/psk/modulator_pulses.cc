@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "modem/psk/pulse.h"
 #include "modem/synthesis.h"
 #include "modem/vector_math.h"
 
@@ -11,18 +12,6 @@ namespace {
 
 constexpr size_t kMaxPulsePeriod = 1024;
 constexpr size_t kPulsePhases = 1024;  // the nearest of them is right to -70 dB
-
-// At `time` symbols from its middle.
-double sent_pulse(double time, double rolloff) {
-  const double x = 4 * rolloff * time, angle = kPi / (4 * rolloff);
-  if (std::abs(time) < 1e-9) return 1 - rolloff + 4 * rolloff / kPi;
-  if (std::abs(1 - x * x) < 1e-7) {
-    return rolloff / std::sqrt(2) *
-           ((1 + 2 / kPi) * std::sin(angle) + (1 - 2 / kPi) * std::cos(angle));
-  }
-  return (std::sin(kPi * time * (1 - rolloff)) + x * std::cos(kPi * time * (1 + rolloff))) /
-         (kPi * time * (1 - x * x));
-}
 
 }  // namespace
 
@@ -39,7 +28,7 @@ PulseShaper::PulseShaper(double samples_per_symbol, double rolloff, double delay
   for (size_t phase = 0; phase < phases; ++phase) {
     for (size_t tap = 0; tap <= span_; ++tap) {
       const double time = span_ / 2.0 - tap + 1.0 * phase / phases - delay;
-      const double weight = std::abs(time) <= span_ / 2.0 ? sent_pulse(time, rolloff) : 0;
+      const double weight = std::abs(time) <= span_ / 2.0 ? root_raised_cosine(time, rolloff) : 0;
       bank[phase * row + tap] = weight, energy += weight * weight;
     }
   }

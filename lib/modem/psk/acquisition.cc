@@ -1,0 +1,273 @@
+#include "modem/psk/acquisition.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "kernels/math/elementary.h"
+#include "modem/psk/carrier_band.h"
+
+namespace fec_study {
+namespace {
+
+// In nats. A burst that has ended will show no more, so it is demodulated on less.
+constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7, kSureStep = 11;
+constexpr double kMinSegment = 48;
+// A step is found no more exactly than this, in symbols.
+constexpr double kStepError = 32;
+// How far a band's centre may be from the carrier; an echo tilts the band.
+constexpr double kBandError = 0.2;
+
+struct Segment : SearchSpan {
+  float power;
+  bool rises = false, falls = false;  // at its start, and at its end
+};
+
+// Splits cells [first, end) at the clearest step, and then each side. `sums` are cumulative.
+void find_steps(const std::vector<double>& sums, size_t first, size_t end,
+                std::vector<size_t>& steps) {
+  const auto cost = [&](size_t from, size_t to) {
+    return kGroup * (to - from) * plain_log((sums[to] - sums[from]) / (to - from) + 1e-12f);
+  };
+  // A short gap shows better against its surroundings than against all the rest.
+  constexpr size_t kNearby = 6;
+  const size_t stride = 1 + (end - first) / 512;
+  float best = kSureStep;
+  size_t place = 0;
+  for (size_t at = first + 2; at + 2 <= end; at += stride) {
+    const size_t from = std::max(at, first + 4 * kNearby) - 4 * kNearby,
+                 to = std::min(at + kNearby, end);
+    const float gain = std::max(cost(first, end) - cost(first, at) - cost(at, end),
+                                cost(from, to) - cost(from, at) - cost(at, to));
+    if (gain > best) best = gain, place = at;
+  }
+  if (!place) return;
+  find_steps(sums, first, place, steps);
+  steps.push_back(place);
+  find_steps(sums, place, end, steps);
+}
+
+class Search {
+ public:
+  Search(const SampleHistory& history, const PskSetting& setting, const Expected& expected)
+      : history_(history), setting_(setting), expected_(expected) {}
+
+  std::optional<Acquired> first_in(const SearchSpan& span) {
+    const double last = expected_.carrier.frequency_at(span.first);
+    for (const double carrier : likely_carriers(history_, span, setting_, last)) {
+      const Phase tuning{span.first, 0, carrier};
+      tune(span, tuning, wide_);
+      for (const Segment& segment : segments_of(span)) {
+        if (segment.length() < kMinSegment) continue;
+        const Acquired rough = estimate(wide_, tuning, segment, true);
+        if (!is_signal(rough, segment)) continue;
+        const Acquired found = refine(rough, segment, carrier);
+        // Another signal may lie before it, on another carrier or with no step between them.
+        const SearchSpan before{
+            {span.first, found.carrier_seen.first}, span.is_closed_before, true};
+        const bool is_unseen =
+            before.end > segment.first + 2 * kMinSegment || is_elsewhere(before, carrier);
+        if (before.length() < 2 * kMinSegment || !is_unseen || ++depth_ > 3) return found;
+        std::optional<Acquired> earlier = first_in(before);
+        return earlier && !is_same(*earlier, found) ? earlier : found;
+      }
+    }
+    return std::nullopt;
+  }
+
+ private:
+  void tune(Interval span, const Phase& carrier, Baseband& baseband) const {
+    constexpr double kMargin = ReceiveFilters::kMargin + kGroup;
+    history_.tune({span.first - kMargin, span.end + kMargin}, carrier, baseband);
+  }
+
+  bool is_elsewhere(Interval span, double carrier) const {
+    return std::fabs(likely_carriers(history_, span, setting_, carrier).front() - carrier) > 0.1;
+  }
+
+  static bool is_same(const Acquired& earlier, const Acquired& later) {
+    const double time = later.carrier_seen.first, length = later.carrier_seen.length();
+    const double clocks = earlier.clock.phase.at(time) - later.clock.phase.at(time);
+    const double carriers =
+        earlier.carrier.phase.frequency_at(time) - later.carrier.phase.frequency_at(time);
+    return std::fabs(std::remainder(clocks, 1)) < 0.15 && std::fabs(carriers) * length < 0.1;
+  }
+
+  std::vector<Segment> segments_of(const SearchSpan& span) {
+    setting_.filters.symbols(wide_, span, {}, symbols_);
+    energies_.resize(symbols_.size());
+    line_.shape_like(symbols_);
+    psk_math().harmonic(symbols_.view(), symbols_.size(), 2, {}, 1, line_.parts(),
+                        energies_.data());
+    sum_cells(kGroup, energies_);
+    std::vector<double> sums{0};
+    for (const float energy : energies_) sums.push_back(sums.back() + energy);
+    std::vector<size_t> steps{0};
+    find_steps(sums, 0, energies_.size(), steps);
+    steps.push_back(energies_.size());
+
+    std::vector<Segment> segments;
+    for (size_t i = 1; i < steps.size(); ++i) {
+      const bool is_last = i + 1 == steps.size();
+      Segment own{{{span.first + kGroup * steps[i - 1],
+                    is_last ? span.end : span.first + kGroup * steps[i]},
+                   i > 1 || span.is_closed_before,
+                   !is_last || span.is_closed_after},
+                  static_cast<float>((sums[steps[i]] - sums[steps[i - 1]]) /
+                                     (steps[i] - steps[i - 1] + 1e-9))};
+      if (i > 1) own.rises = own.power > segments.back().power, segments.back().falls = !own.rises;
+      segments.push_back(own);
+    }
+    return segments;
+  }
+
+  static bool is_signal(const Acquired& found, const Segment& segment) {
+    const float clock = found.clock.evidence, carrier = found.carrier.evidence;
+    if (!segment.is_closed_after) return clock > kSureClock && carrier > kSureCarrier;
+    return clock > kHintOfClock && clock + carrier > (segment.falls ? 2 : kSureCarrier);
+  }
+
+  LineLimits clock_limits(Interval span) const {
+    return {setting_.max_clock_error, 0, expected_.clock.frequency_at(span.first)};
+  }
+
+  size_t clock_cell(Interval span) const {
+    const double longest = std::min(0.1 / setting_.max_clock_error, span.length() / 32);
+    return std::min<size_t>(power_of_two_from(std::clamp(longest, 1.0, 32.0)), 32);
+  }
+
+  // For a line that is the harmonic of what `tuning` has left of the carrier.
+  LineLimits carrier_limits(const Phase& tuning, Interval span, bool is_wide) const {
+    const int harmonic = setting_.harmonic();
+    LineLimits limits{is_wide ? 0.5 : 0.02, harmonic * setting_.max_chirp};
+    if (!is_wide || !expected_.was_seen) return limits;
+    const double middle = (span.first + span.end) / 2;
+    const double frequency = expected_.carrier.frequency_at(middle) - tuning.frequency_at(middle);
+    if (std::fabs(frequency) < kBandError) limits.frequency = harmonic * frequency;
+    limits.chirp =
+        harmonic * std::clamp(expected_.carrier.chirp, -setting_.max_chirp, setting_.max_chirp);
+    return limits;
+  }
+
+  // A phase that wanders keeps to a parabola only briefly, so shorter parts are tried too. Each
+  // part narrows the search for the next one's drift.
+  void find_carrier(const Series& line, const Phase& tuning, const Segment& segment, bool is_wide,
+                    Acquired& found) const {
+    size_t count = line.size();
+    while (count >= 4 * std::min<size_t>(setting_.hop, 256)) count /= 4;
+    std::optional<double> chirp;
+    for (bool is_whole = false; !is_whole; count *= 4) {
+      is_whole = 2 * count > line.size();
+      if (is_whole) count = line.size();
+      const size_t from = segment.is_closed_before ? 0 : line.size() - count;
+      const Series part = line.part(from, from + count);
+      const Interval span{part.time_of(-0.5), part.time_of(count - 0.5)};
+      LineLimits limits = carrier_limits(tuning, span, is_wide);
+      limits.chirp = chirp.value_or(limits.chirp);
+      const Line own = find_line(part, limits);
+      if (own.evidence > kSureCarrier) chirp = own.phase.chirp;
+      if (own.evidence <= found.carrier.evidence) continue;
+      found.carrier = own, found.carrier_seen = extent_of(own, part, span);
+    }
+  }
+
+  Acquired estimate_offset(const Baseband& baseband, const Phase& tuning, const Segment& segment,
+                           bool is_wide) {
+    Acquired found;
+    const size_t count = kGroup * std::floor(segment.length() / kGroup);
+    setting_.filters.offset_lines(baseband, std::floor(segment.first), count, line_, other_line_);
+    line_.sum_cells(2), other_line_.sum_cells(2);
+    for (const bool is_upper : {true, false}) {
+      Acquired own;
+      Series other = is_upper ? other_line_ : line_;
+      find_carrier(is_upper ? line_ : other_line_, tuning, segment, is_wide, own);
+      if (own.carrier.evidence < -1) continue;
+      other =
+          other.part(other.index_of(own.carrier_seen.first), other.index_of(own.carrier_seen.end));
+      other.derotate(own.carrier.phase);
+      const double sign = is_upper ? -1 : 1;
+      own.clock =
+          find_line(other, {2 * setting_.max_clock_error, 0, 2 * sign * expected_.clock.frequency});
+      own.carrier.phase = (own.carrier.phase + own.clock.phase * 0.5) * 0.5 + tuning;
+      own.clock.phase = own.clock.phase * (sign / 2);
+      own.clock.strength = own.carrier.strength = own.clock.strength + own.carrier.strength;
+      // Either line is as strong as the other.
+      own.clock.evidence = own.carrier.evidence =
+          std::min(own.evidence() / 2, 2 * own.clock.evidence);
+      own.clock_seen = own.carrier_seen;
+      if (own.evidence() > found.evidence()) found = own;
+    }
+    return found;
+  }
+
+  Acquired estimate(const Baseband& baseband, const Phase& tuning, const Segment& segment,
+                    bool is_wide) {
+    if (setting_.is_offset) return estimate_offset(baseband, tuning, segment, is_wide);
+    Acquired found;
+    const size_t count = kGroup * std::floor(segment.length() / kGroup);
+    setting_.filters.clock_line(baseband, std::floor(segment.first), count, line_);
+    line_.sum_cells(clock_cell(segment));
+    found.clock = find_line(line_, clock_limits(segment));
+    if (found.clock.evidence < kHintOfClock) return found;
+    found.clock_seen = extent_of(found.clock, line_, segment);
+
+    setting_.filters.symbols(baseband, segment, found.clock.phase, symbols_);
+    const auto try_symbols = [&](const Equaliser& equaliser) {
+      equaliser.run(symbols_);
+      const float power = symbols_.moments().power / symbols_.size(), best = found.carrier.evidence;
+      setting_.alphabet.carrier_line(symbols_, power, line_, energies_);
+      find_carrier(line_, tuning, segment, is_wide, found);
+      if (found.carrier.evidence > best) found.equaliser = equaliser;
+    };
+    try_symbols({});
+    if (const Equaliser whitening = Equaliser::whitening(symbols_); whitening.is_on())
+      try_symbols(whitening);
+    found.carrier.phase.cycles -= setting_.alphabet.line_angle();
+    found.carrier.phase = found.carrier.phase * (1.0 / setting_.harmonic()) + tuning;
+    return found;
+  }
+
+  // Tunes to the carrier, and estimates again. Carriers a symbol rate over the harmonic apart give
+  // the same line, and only the clock's strength tells them apart.
+  Acquired refine(const Acquired& rough, const Segment& segment, double band) {
+    const Phase& carrier = rough.carrier.phase;
+    const double apart = 1.0 / setting_.harmonic();
+    const int aliases = 2 * kBandError / apart;
+    Acquired best = rough;
+    float most = -1e30f;
+    for (int alias = -aliases; alias <= aliases; ++alias) {
+      const Phase tuning{carrier.time, 0, carrier.frequency + alias * apart};
+      const double error = std::fabs(tuning.frequency - band);
+      if (alias && error > kBandError) continue;
+      Acquired own = rough;
+      if (alias || error > 0.02) {
+        tune(segment, tuning, narrow_);
+        own = estimate(narrow_, tuning, segment, false);
+        if (own.carrier.evidence < rough.carrier.evidence / 2 - 5) continue;
+      }
+      const float score = own.evidence() - 300 * error * error;
+      if (score > most) most = score, best = own;
+    }
+    best.start = segment.first - (segment.rises ? kStepError : 0);
+    if (!segment.is_closed_before) best.start -= segment.length();
+    if (segment.is_closed_after) best.end = segment.end + (segment.falls ? kStepError : 0);
+    return best;
+  }
+
+  const SampleHistory& history_;
+  const PskSetting& setting_;
+  const Expected& expected_;
+  int depth_ = 0;
+  static inline thread_local Baseband wide_, narrow_;
+  static inline thread_local Series symbols_, line_, other_line_;
+  static inline thread_local Values energies_;
+};
+
+}  // namespace
+
+std::optional<Acquired> acquire(const SampleHistory& history, const PskSetting& setting,
+                                const SearchSpan& span, const Expected& expected) {
+  if (span.length() < kMinSegment) return std::nullopt;
+  return Search(history, setting, expected).first_in(span);
+}
+
+}  // namespace fec_study

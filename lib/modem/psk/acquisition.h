@@ -1,0 +1,39 @@
+// Looks for the first signal in a span of samples, and estimates its clock and its carrier.
+//
+// Steps in the power cut the span into segments, so that each burst is estimated by itself. The
+// clock's line comes first, since it does not need the carrier; then the line of a power of the
+// symbols.
+#pragma once
+
+#include "modem/psk/equaliser.h"
+#include "modem/psk/line_search.h"
+#include "modem/psk/setting.h"
+
+namespace fec_study {
+
+struct Acquired {
+  Line clock, carrier;  // the carrier's phase is its own, and not its harmonic's
+  Equaliser equaliser;
+  // Where the signal may start, and where it surely ends.
+  double start = 0;
+  std::optional<double> end;
+  Interval clock_seen{}, carrier_seen{};
+
+  float evidence() const { return clock.evidence + carrier.evidence; }
+};
+
+// The last signal, which may only have faded.
+struct Expected {
+  Phase clock, carrier;
+  bool was_seen;
+};
+
+// A segment that reaches an end of the span may go on beyond it, unless that end is closed.
+struct SearchSpan : Interval {
+  bool is_closed_before, is_closed_after;
+};
+
+std::optional<Acquired> acquire(const SampleHistory& history, const PskSetting& setting,
+                                const SearchSpan& span, const Expected& expected);
+
+}  // namespace fec_study

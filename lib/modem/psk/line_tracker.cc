@@ -1,0 +1,229 @@
+#include "modem/psk/line_tracker.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "modem/vector_math.h"
+
+namespace fec_study {
+namespace {
+
+constexpr size_t kRow = 2 * kGroup;
+// The signal-to-noise ratio within a window. Below the first the phase would slip, and beyond the
+// second there is nothing more to gain.
+constexpr float kLeastInWindow = 10, kEnoughInWindow = 64;
+// However strong the line is, a change takes some dozens of symbols to be sure of.
+constexpr float kMaxChangeStrength = 0.2f;
+// In radians squared: what a parabola leaves of any real phase.
+constexpr double kModelVariance = 0.02;
+constexpr double kSymbolsInFit = 256;
+
+struct Windows {
+  Windows() {
+    for (size_t k = 0; k < kGroup; ++k)
+      lengths[k] = std::exp2(0.7f * k), decays[k] = std::exp(-1 / lengths[k]);
+  }
+  float lengths[kGroup], decays[kGroup];  // time constants in cells
+};
+const Windows kWindows;
+
+}  // namespace
+
+LineTracker::LineTracker(const LineStart& start)
+    : start_(start), phase_(start.phase), strength_(start.strength), fitted_at_(start.seen.first) {
+  // The Cramer-Rao bounds, widened for a line that does not keep to a parabola.
+  const double length = std::max(start.seen.length(), 64.0), radians = 2 * kPi * start.harmonic;
+  const double total = std::clamp<double>(strength_, 1e-4, 0.03) * length * radians * radians;
+  covariance_[0][0] = 1e3;
+  covariance_[1][1] = 24 / (total * length * length);
+  covariance_[2][2] =
+      std::min(start.max_chirp * start.max_chirp, 360 / (total * std::pow(length, 4)));
+}
+
+size_t LineTracker::choose_window() const {
+  const float in_cell = std::max(strength_, 1e-5f) * cells_.spacing;
+  const float shortest = kLeastInWindow / (4 * in_cell);
+  const float longest =
+      std::max<float>(kEnoughInWindow / (4 * in_cell), start_.long_window / cells_.spacing);
+  const auto score = [&](size_t k) { return past_scores_[k] + scores_[k]; };
+  size_t first = 0;
+  while (first + 1 < kGroup && kWindows.lengths[first] < shortest) ++first;
+  size_t best = first, end = first + 1;
+  for (; end < kGroup && kWindows.lengths[end] <= longest; ++end) {
+    if (score(end) > score(best)) best = end;
+  }
+  // A shorter window must lead by a nat.
+  const float mean = mean_ > 0 ? mean_ : score(best) / cells_.size();
+  const float margin = mean / (2 * in_cell);
+  while (score(end - 1) < score(best) - margin && end - 1 > best) --end;
+  return end - 1;
+}
+
+void LineTracker::measure(Spread& spread, size_t from, size_t end) const {
+  if (from >= end) return;
+  const Moments sums = psk_math().moments({&along_[from], &across_[from]}, end - from, 1);
+  spread.count += end - from, spread.along += sums.first.real();
+  spread.across_squared += (sums.power - sums.square.real()) / 2;
+}
+
+void LineTracker::smooth(const Series& cells) {
+  cells_ = cells;
+  const size_t count = cells.size();
+  if (count == 0) return;
+  std::copy(past_.begin(), past_.end(), scratch(before_, (count + 1) * kRow));
+  psk_math().smooth(cells.view(), count, kWindows.decays, before_.data(),
+                    scratch(around_, count * kRow), scratch(scores_, (count + 1) * kGroup));
+  window_ = choose_window();
+
+  const size_t padded = round_up(count, kGroup);
+  smoothed_.resize(padded + 1), residuals_.resize(padded), along_.resize(count),
+      across_.resize(count);
+  const Complex last = std::polar<float>(1, 2 * kPi * start_.harmonic * last_residual_);
+  smoothed_.re[0] = last.real(), smoothed_.im[0] = last.imag();
+  for (size_t c = 0; c < count; ++c) {
+    const float x = around_[c * kRow + window_], y = around_[c * kRow + kGroup + window_];
+    const float re = cells.re[c], im = cells.im[c], inverse = 1 / std::sqrt(x * x + y * y + 1e-30f);
+    along_[c] = (re * x + im * y) * inverse, across_[c] = (im * x - re * y) * inverse;
+    smoothed_.re[c + 1] = x + re, smoothed_.im[c + 1] = y + im;
+  }
+  vector_math().phase_steps(smoothed_.re.data(), smoothed_.im.data(), padded, residuals_.data());
+  const float share = 1.0f / start_.harmonic;
+  float residual = last_residual_;
+  for (size_t c = 0; c < count; ++c) residuals_[c] = residual += residuals_[c] * share;
+
+  Spread spread = spread_;
+  measure(spread, cells.index_of(start_.seen.first), cells.index_of(start_.seen.end));
+  if (spread.count < 4 || spread.along <= 0) return;
+  mean_ = spread.along / spread.count;
+  const float measured = mean_ * spread.along / (2 * spread.across_squared + 1e-30f);
+  strength_ = std::clamp<float>(measured / cells.spacing, 1e-5f, 1e3f);
+}
+
+float LineTracker::residual_at(double time) const {
+  if (cells_.size() == 0) return last_residual_;
+  const int last = cells_.size() - 1;
+  const float place = std::clamp<float>((time - cells_.first) / cells_.spacing, 0, last);
+  const int cell = place;
+  return residuals_[cell] +
+         (place - cell) * (residuals_[std::min(cell + 1, last)] - residuals_[cell]);
+}
+
+void LineTracker::residuals_at(const Series& series, float factor, Values& angles) const {
+  const int size = std::lround(cells_.spacing / series.spacing);
+  angles.resize(round_up(series.size(), size));
+  float from = factor * residual_at(series.time_of(-0.5));
+  for (size_t start = 0; start < series.size(); start += size) {
+    const float to = factor * residual_at(series.time_of(start + size - 0.5));
+    const float slope = (to - from) / size, first = from + slope / 2;
+    float* __restrict out = &angles[start];
+    for (int i = 0; i < size; ++i) out[i] = first + slope * i;
+    from = to;
+  }
+}
+
+double LineTracker::test_loss(ChangeTest& test, size_t end) const {
+  if (mean_ <= 0) return kNoTime;
+  const float weight = std::min(strength_, kMaxChangeStrength) * cells_.spacing;
+  const float slope = 2 * weight / mean_;
+  for (size_t c = cells_.index_of(start_.seen.end); c < end; ++c) {
+    if (test.add(weight - slope * along_[c], cells_.time_of(c - 0.5))) return test.since;
+  }
+  return kNoTime;
+}
+
+// Against the earlier cells alone, by a quarter, a half or three quarters of a cycle. A line that
+// is merely absent, as the clock is in a run of one symbol, does not count.
+double LineTracker::test_jump(std::array<ChangeTest, 3>& tests, size_t end) const {
+  if (mean_ <= 0) return kNoTime;
+  const float weight = std::min(strength_, kMaxChangeStrength / 2) * cells_.spacing;
+  for (size_t c = cells_.index_of(start_.seen.end); c < end; ++c) {
+    const float x = before_[c * kRow + window_], y = before_[c * kRow + kGroup + window_];
+    const float scale = 2 * weight / (mean_ * std::sqrt(x * x + y * y + 1e-30f));
+    const float along = (cells_.re[c] * x + cells_.im[c] * y) * scale;
+    const float across = (cells_.im[c] * x - cells_.re[c] * y) * scale;
+    const float others[] = {across, -along, -across};
+    for (size_t k = 0; k < 3; ++k) {
+      if (tests[k].add((others[k] - along - weight / 2) / 2, cells_.time_of(c - 0.5)))
+        return tests[k].since;
+    }
+  }
+  return kNoTime;
+}
+
+double LineTracker::find_loss() const {
+  ChangeTest test = loss_;
+  return test_loss(test, cells_.size());
+}
+
+double LineTracker::find_jump() const {
+  std::array<ChangeTest, 3> tests = jumps_;
+  return test_jump(tests, cells_.size());
+}
+
+// Returns what these cells add to the parabola.
+Phase LineTracker::fit(size_t from, size_t end) {
+  const double radians = 2 * kPi * start_.harmonic;
+  const double memory =
+      std::max(start_.min_memory, 12 * kWindows.lengths[window_] * cells_.spacing);
+  const size_t at_once =
+      std::max(std::min(kSymbolsInFit, start_.min_memory / 6) / cells_.spacing, 1.0);
+  auto& p = covariance_;
+  Phase added{fitted_at_};
+  for (size_t next; from < end; from = next) {
+    next = std::min(from + at_once, end);
+    float sum = 0, across = 0;
+    for (size_t c = from; c < next; ++c) sum += residuals_[c], across += across_[c];
+    const double count = next - from, time = cells_.time_of((from + next - 1) / 2.0);
+    const double reading = (sum + across / (mean_ * radians)) / count;
+    const double variance = std::max<double>(0.5 / strength_, kModelVariance * kSymbolsInFit) /
+                            (count * cells_.spacing * radians * radians);
+
+    const double step = time - added.time, growth = 1 + std::min(std::fabs(step) / memory, 1.0);
+    for (auto& row : p) row[0] += step * (row[1] + step / 2 * row[2]), row[1] += step * row[2];
+    for (int k = 0; k < 3; ++k) {
+      p[0][k] += step * (p[1][k] + step / 2 * p[2][k]), p[1][k] += step * p[2][k];
+      for (auto& row : p) row[k] *= growth;
+    }
+    const double first[] = {p[0][0], p[0][1], p[0][2]}, inverse = 1 / (first[0] + variance);
+    for (int i = 0; i < 3; ++i) {
+      for (int k = i; k < 3; ++k) p[k][i] = p[i][k] -= first[i] * first[k] * inverse;
+    }
+    added = added.from(time);
+    added =
+        added + Phase{time, first[0], first[1], first[2]} * ((reading - added.cycles) * inverse);
+  }
+  fitted_at_ = added.time;
+  return added;
+}
+
+void LineTracker::commit(double time, bool learns) {
+  const size_t end = cells_.index_of(time), from = cells_.index_of(start_.seen.first);
+  if (end == 0) return;
+  std::copy_n(&before_[end * kRow], kRow, past_.begin());
+  last_residual_ = residuals_[end - 1];
+  if (!learns || from >= end || mean_ <= 0) return;
+  test_loss(loss_, end);
+  if (start_.harmonic == 1) test_jump(jumps_, end);
+
+  const float kept = 1 / (1 + (end - from) * cells_.spacing / std::max(4096.0f, 100 / strength_));
+  for (size_t k = 0; k < kGroup; ++k)
+    past_scores_[k] =
+        kept * past_scores_[k] + (scores_[from * kGroup + k] - scores_[end * kGroup + k]);
+  spread_.count *= kept, spread_.along *= kept, spread_.across_squared *= kept;
+  measure(spread_, from, end);
+
+  const Phase added = fit(from, end);
+  const double last = cells_.time_of(end - 1);
+  phase_ = (phase_ + added).from(last);
+  steady_residual_ = last_residual_ -= added.at(last);
+  // Each window's past was summed beside the old parabola, on average its own length ago.
+  float angles[kGroup];
+  for (size_t k = 0; k < kGroup; ++k) {
+    const double age =
+        std::min(kWindows.lengths[k] * cells_.spacing, (last - start_.seen.first) / 2);
+    angles[k] = -start_.harmonic * added.at(last - age);
+  }
+  vector_math().rotate(angles, kGroup, past_.data(), past_.data() + kGroup);
+}
+
+}  // namespace fec_study

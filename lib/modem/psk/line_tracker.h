@@ -1,0 +1,96 @@
+// Follows a spectral line through a stream, one window at a time.
+//
+// A parabola predicts the line's phase. What is left is smoothed with a window that looks both
+// ways, whose length is the one that best predicts each cell from its neighbours. A Kalman filter
+// with a fading memory then brings the parabola up to date.
+#pragma once
+
+#include <array>
+
+#include "modem/psk/series.h"
+
+namespace fec_study {
+
+// Page's test: the log-likelihood ratio of a change, summed since it was last 0.
+struct ChangeTest {
+  static constexpr float kSure = 12;
+
+  // Returns whether the change is sure.
+  bool add(float ratio, double cell_start) {
+    if (sum <= 0) sum = 0, since = cell_start;
+    return (sum += ratio) > kSure;
+  }
+
+  float sum = 0;
+  double since = 0;
+};
+
+constexpr double kNoTime = 1e300;
+
+struct LineStart {
+  Phase phase;     // of the line, over its harmonic
+  int harmonic;    // of that phase
+  float strength;  // as in Line
+  Interval seen;   // where it was found
+  double max_chirp;
+  // In symbols: a strong line's window may be this long, and the parabola remembers at least so
+  // much.
+  double long_window, min_memory;
+};
+
+class LineTracker {
+ public:
+  explicit LineTracker(const LineStart& start);
+
+  const Phase& phase() const { return phase_; }
+  // The parabola and what was last left beside it.
+  double phase_at(double time) const { return phase_.at(time) + steady_residual_; }
+  float strength() const { return strength_; }
+  // Of the harmonic's equal phases, the next window starts with the nearest to this one.
+  void continue_from(double time, double cycles) { last_residual_ = cycles - phase_.at(time); }
+  void stop_drifting(double time) { phase_ = phase_.from(time), phase_.chirp = 0; }
+
+  // Takes the cells that follow those committed, with the harmonic of phase() taken out.
+  void smooth(const Series& cells);
+  // Takes none, and so keeps to the parabola.
+  void skip() { cells_.resize(0); }
+  // What the window adds to phase().
+  float residual_at(double time) const;
+  // The same at each value of a series, times `factor`.
+  void residuals_at(const Series& series, float factor, Values& angles) const;
+  // When the line ended, or when its phase jumped, within the window; or kNoTime.
+  double find_loss() const;
+  double find_jump() const;
+  // The cells before this time become the past. Without `learns` they only serve for smoothing.
+  void commit(double time, bool learns);
+
+ private:
+  // Of the cells' parts along the smoothed line, and across it.
+  struct Spread {
+    float count = 0, along = 0, across_squared = 0;
+  };
+
+  size_t choose_window() const;
+  void measure(Spread& spread, size_t from, size_t end) const;
+  double test_loss(ChangeTest& test, size_t end) const;
+  double test_jump(std::array<ChangeTest, 3>& tests, size_t end) const;
+  Phase fit(size_t from, size_t end);
+
+  LineStart start_;
+  Phase phase_;
+  float strength_, mean_ = 0;
+  float last_residual_ = 0, steady_residual_ = 0;
+  std::array<float, 2 * kGroup> past_{};
+  std::array<float, kGroup> past_scores_{};
+  Spread spread_;
+  ChangeTest loss_;
+  std::array<ChangeTest, 3> jumps_;
+  double covariance_[3][3] = {}, fitted_at_;
+
+  // Of the present window.
+  Series cells_, smoothed_;
+  size_t window_ = 0;
+  Values before_, around_, scores_, along_, across_, residuals_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,66 @@
+#include "modem/psk/radio_errors.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace fec_study {
+namespace {
+
+constexpr int kChunksRemembered = 256, kMissesToRestart = 6;
+// Over the variance: what chance reaches once in some thousands.
+constexpr double kBeyondChance = 9;
+// Of an image 10 dB down. No radio is worse.
+constexpr float kMaxImage = 0.32f;
+
+}  // namespace
+
+void RadioErrors::SteadyMean::add(std::complex<double> reading, double variance) {
+  if (count_ && std::norm(reading - mean_) > kBeyondChance * (variance + variance_)) {
+    if (std::norm(reading - rival_) > 2 * kBeyondChance * variance) misses_ = 0;
+    rival_ += (reading - rival_) / (1.0 * ++misses_);
+    if (misses_ < std::min(count_, kMissesToRestart)) return;
+    mean_ = rival_, variance_ = variance / misses_, count_ = std::exchange(misses_, 0);
+    return;
+  }
+  misses_ = 0, count_ = std::min(count_ + 1, kChunksRemembered);
+  // Loud chunks count for less, but quiet ones for no more: those may be a bare carrier.
+  const double share = count_ == 1 ? 1 : std::min(1.0 / count_, 4 * variance_ / variance);
+  mean_ += share * (reading - mean_);
+  variance_ = (1 - share) * (1 - share) * variance_ + share * share * variance;
+}
+
+std::complex<double> RadioErrors::SteadyMean::value() const {
+  return std::norm(mean_) > kBeyondChance * variance_ ? mean_ : 0;
+}
+
+RadioErrors::RadioErrors(bool is_complex, bool is_real, double chunk_symbols)
+    : is_complex_(is_complex), is_real_(is_real), symbols_(chunk_symbols) {}
+
+void RadioErrors::learn(ConstParts chunk, size_t count, float power) {
+  if (!(power > 1e-34f)) return;
+  const float level = std::sqrt(power);
+  const Moments sums = psk_math().moments(chunk, count, 1 / level);
+  const float share = 1.0f / count;
+  const Complex mean = sums.first * share, square = sums.square * share - mean * mean;
+  const float spread = std::max(1 - std::norm(mean), 1e-5f);
+  const Complex skew =
+      sums.skew * share - mean * (2 * spread + std::norm(mean)) - std::conj(mean) * square;
+  // Rare symbols among many of another kind lie on the far side of the mean.
+  const float against = -std::real(skew * std::conj(mean)), size = std::norm(mean);
+  const bool is_unbalanced = against > 0.5f * size * spread &&
+                             against * against * symbols_ > 16 * size * spread * spread * spread;
+  if (is_unbalanced) return;
+  offset_.add(mean * level, 1.0 * spread * power / symbols_);
+  if (is_complex_) image_.add(square / spread, 2 / symbols_);
+}
+
+Complex RadioErrors::image(double carrier) const {
+  // On the centre, points on a line are their own image.
+  if (is_real_ && std::fabs(carrier) < 2 / symbols_) return 0;
+  const Complex ratio(image_.value());
+  const Complex image = -ratio / (1 + std::sqrt(std::max(1 - std::norm(ratio), 0.0f)));
+  return std::norm(image) < kMaxImage * kMaxImage ? image : 0;
+}
+
+}  // namespace fec_study

@@ -1,0 +1,41 @@
+// Learns what a cheap radio adds to IQ: a DC offset, and an image from unequal I and Q.
+//
+// A signal on the centre frequency can look like either. So only what stays the same from chunk to
+// chunk is taken out, and the mean of unbalanced data is told from an offset by its skew.
+#pragma once
+
+#include "modem/psk/series.h"
+
+namespace fec_study {
+
+class RadioErrors {
+ public:
+  // A signal that `is_real` has its points on a line. Each chunk lasts so many symbols.
+  RadioErrors(bool is_complex, bool is_real, double chunk_symbols);
+
+  void learn(ConstParts chunk, size_t count, float power);
+  Complex offset() const { return Complex(offset_.value()); }
+  // For Tuning, with the signal at this frequency.
+  Complex image(double carrier) const;
+
+ private:
+  // A weighted mean that forgets. It starts anew when it has been wrong for a while.
+  class SteadyMean {
+   public:
+    // `variance` is what chance gives one reading.
+    void add(std::complex<double> reading, double variance);
+    // 0 unless it stands out of its error.
+    std::complex<double> value() const;
+
+   private:
+    std::complex<double> mean_ = 0, rival_ = 0;
+    double variance_ = 0;
+    int count_ = 0, misses_ = 0;
+  };
+
+  bool is_complex_, is_real_;
+  double symbols_;
+  SteadyMean offset_, image_;
+};
+
+}  // namespace fec_study

@@ -1,0 +1,25 @@
+// What stays the same through a demodulator's life. Frequencies are in cycles a symbol.
+#pragma once
+
+#include "modem/psk/alphabet.h"
+#include "modem/psk/receive_filters.h"
+
+namespace fec_study {
+
+struct PskSetting {
+  Alphabet alphabet;
+  ReceiveFilters filters;
+  bool is_complex, is_offset;
+  double rolloff;
+  double centre;
+  Interval carriers;
+  double max_chirp, max_clock_error;
+  // A strong signal's symbols are given so many at a time, and its carrier is measured in cells of
+  // so many. Both are short at low symbol rates, where oscillators wander more in each symbol.
+  size_t hop, cell;
+
+  // Of the carrier, in the line that shows it.
+  int harmonic() const { return is_offset ? 2 : alphabet.order(); }
+};
+
+}  // namespace fec_study

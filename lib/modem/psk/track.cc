@@ -1,0 +1,348 @@
+#include "modem/psk/track.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "kernels/math/elementary.h"
+
+namespace fec_study {
+namespace {
+
+constexpr size_t kClockCell = 32, kDecisionCell = 4;
+// A burst's end is given with so many more symbols, in case it was placed too early.
+constexpr double kSlack = 32;
+constexpr size_t kStepsBetweenEchoTests = 32;
+
+// What one window needs for a moment.
+struct Workspace {
+  Baseband baseband;
+  Series line, other_line, scaled, means;
+  Values angles, mean_energies;
+};
+
+Workspace& workspace() {
+  static thread_local Workspace own;
+  return own;
+}
+
+LineStart clock_start(const Line& line, Interval seen) {
+  return {line.phase, 1, line.strength, seen, 0, 1024, 8192};
+}
+
+LineStart carrier_start(const Line& line, Interval seen, const PskSetting& setting) {
+  return {line.phase, setting.harmonic(), line.strength, seen, setting.max_chirp,
+          96,         2.0 * setting.hop};
+}
+
+// Offset QPSK is the same signal half a symbol later and a quarter of a cycle on.
+Acquired nearest_to(Acquired found, double time, double clock, bool is_offset) {
+  if (is_offset && std::fabs(std::remainder(found.clock.phase.at(time) - clock, 1)) > 0.25)
+    found.clock.phase.cycles += 0.5, found.carrier.phase.cycles += 0.25;
+  return found;
+}
+
+}  // namespace
+
+Track::Track(const PskSetting& setting)
+    : setting_(&setting),
+      clock_(clock_start({{}, 0, 1}, {0, 0})),
+      carrier_(carrier_start({{0, 0, setting.centre}, 0, 1}, {0, 0}, setting)) {}
+
+Track::Track(const Acquired& acquired, const Track& before, const SampleHistory& history)
+    : Track(*before.setting_) {
+  const double start = before.position_;
+  const Acquired found =
+      nearest_to(acquired, start, before.clock_.phase_at(start), setting_->is_offset);
+  const Interval seen = found.carrier_seen;
+  clock_ = LineTracker(clock_start(found.clock, found.clock_seen));
+  carrier_ = LineTracker(carrier_start(found.carrier, seen, *setting_));
+  equaliser_ = found.equaliser;
+  born_ = seen.first, trusted_until_ = std::max(seen.end - 2 * kSlack, (seen.first + seen.end) / 2);
+  end_ = found.end.value_or(kNoTime);
+  warm_up(history, seen);
+  start_at(start);
+  carrier_.continue_from(start, before.carrier_.phase_at(start));
+}
+
+void Track::start_at(double time) {
+  next_symbol_ = std::llround(time + clock_.phase().at(time));
+  position_ = instant_of(next_symbol_, clock_.phase());
+  next_cell_ = std::floor(position_);
+}
+
+// Learns the level and the echoes before any symbol is given.
+void Track::warm_up(const SampleHistory& history, Interval seen) {
+  constexpr int kMaxRounds = 8;
+  start_at(seen.first);
+  const size_t count = std::clamp<size_t>(symbols_before(seen.end) / kGroup * kGroup, kGroup, 4096);
+  Series symbols;
+  for (int round = 0; round < kMaxRounds; ++round) {
+    demodulate(history, count, false, symbols);
+    learn_level(symbols, count, 1);
+    if (!setting_->alphabet.has_one_ring()) {
+      for (int pass = 0; pass < 4; ++pass) {
+        refine_by_decisions(symbols);
+        learn_level(symbols, count, 1);
+      }
+    }
+    if (!adapt_equaliser(symbols, 1)) break;
+  }
+  power_test_.mean = power_;
+}
+
+Expected Track::expected() const {
+  return {clock_.phase(), carrier_.phase(), power_ > 0};
+}
+
+// A young track does not know its frequencies well enough to reach far.
+size_t Track::hop() const {
+  const size_t reach = std::min(setting_->hop, round_up(std::max(position_ - born_, 768.0), 256));
+  return std::max(reach, look_ahead());
+}
+
+size_t Track::look_ahead() const {
+  const float weakest = std::min(carrier_.strength(), 4 * clock_.strength());
+  return round_up(std::clamp(8 / weakest, 96.0f, 8192.0f), kClockCell);
+}
+
+size_t Track::symbols_before(double time) const {
+  return std::ceil(std::clamp((time - position_) / period(), 0.0, 1e9));
+}
+
+float Track::unit_gain() const {
+  return 1 / std::sqrt(std::max(level_.signal * scale_, 1e-20));
+}
+
+void Track::filter(const Baseband& baseband, size_t count, double late, Series& symbols) const {
+  const double spacing = period(), first = instant_of(next_symbol_ + late, clock_.phase());
+  const double near = position_ + late;
+  const auto time_of = [&](double index) {
+    return first + (index - clock_.residual_at(near + index * spacing)) * spacing;
+  };
+  setting_->filters.symbols(baseband, count, spacing, time_of, symbols);
+}
+
+void Track::derotate(const LineTracker& carrier, Series& symbols) const {
+  Values& angles = workspace().angles;
+  carrier.residuals_at(symbols, -1, angles);
+  vector_math().rotate(angles.data(), symbols.size(), symbols.re.data(), symbols.im.data());
+}
+
+// The two lines' sum shows the carrier, and their difference the clock.
+void Track::follow_offset_lines(const Baseband& baseband, size_t count, bool coasts) {
+  Workspace& work = workspace();
+  Series &upper = work.line, &lower = work.other_line, &sum = work.scaled;
+  setting_->filters.offset_lines(baseband, next_cell_, count, upper, lower);
+  upper.derotate(clock_.phase()), lower.derotate(clock_.phase() * -1);
+  upper.sum_cells(setting_->cell), lower.sum_cells(setting_->cell);
+  sum = upper;
+  const float gain = power_ > 0 ? std::min(1 / (power_ * scale_), 1e10) : 1;
+  for (size_t c = 0; c < sum.size(); ++c) {
+    sum.re[c] = gain * (upper.re[c] + lower.re[c]), sum.im[c] = gain * (upper.im[c] + lower.im[c]);
+    upper.re[c] -= lower.re[c], upper.im[c] -= lower.im[c];
+  }
+  carrier_.smooth(sum);
+  if (coasts) return;
+  for (size_t c = 0; c < sum.size(); ++c) {
+    const Complex back = std::polar<float>(1, -4 * kPi * carrier_.residual_at(sum.time_of(c)));
+    sum.re[c] = std::real(sum[c] * back), sum.im[c] = gain * std::imag(upper[c] * back);
+  }
+  sum.sum_cells(kClockCell / setting_->cell);
+  clock_.smooth(sum);
+}
+
+void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, Series& symbols) {
+  constexpr double kMargin = ReceiveFilters::kMargin;
+  Workspace& work = workspace();
+  const double end = position_ + count * period();
+  const size_t clock_count = round_up(std::max(end - next_cell_, 1.0), kClockCell);
+  const size_t lead = equaliser_.is_on() ? kGroup : 0;
+  history.tune({std::min<double>(next_cell_, position_ - lead) - kMargin / 2,
+                std::max<double>(next_cell_ + clock_count, end + lead) + kMargin},
+               carrier_.phase(), work.baseband);
+  scale_ = 1.0 * work.baseband.gain * work.baseband.gain;
+
+  Series& line = work.line;
+  clock_.skip();
+  if (setting_->is_offset) {
+    follow_offset_lines(work.baseband, clock_count, coasts);
+    filter(work.baseband, count, 0, symbols), filter(work.baseband, count, 0.5, line);
+    derotate(carrier_, symbols), derotate(carrier_, line);
+    symbols.im.swap(line.im);
+  } else {
+    if (!coasts) {
+      setting_->filters.clock_line(work.baseband, next_cell_, clock_count, line);
+      const bool turns_fast = std::fabs(clock_.phase().frequency) * kClockCell > 0.1;
+      if (turns_fast) line.derotate(clock_.phase());
+      line.sum_cells(kClockCell);
+      if (!turns_fast) line.derotate(clock_.phase());
+      if (power_ > 0) line.scale(std::min(1 / (power_ * scale_), 1e10));
+      clock_.smooth(line);
+    }
+    filter(work.baseband, count + 2 * lead, -1.0 * lead, symbols);
+    equaliser_.run(symbols);
+    if (lead) symbols = symbols.part(lead, lead + count);
+  }
+
+  const double power = power_ > 0 && !coasts ? power_ * scale_ : symbols.moments().power / count;
+  setting_->alphabet.carrier_line(symbols, power, line, energies_);
+  sum_cells(setting_->cell, energies_);
+  if (setting_->is_offset) return;
+  line.sum_cells(setting_->cell);
+  if (setting_->alphabet.has_one_ring()) {
+    const Complex back = std::polar<float>(1, -2 * kPi * setting_->alphabet.line_angle());
+    for (size_t c = 0; c < line.size(); ++c) {
+      const float re = line.re[c], im = line.im[c], inverse = 1 / (energies_[c] + 1e-20f);
+      line.re[c] = (re * back.real() - im * back.imag()) * inverse;
+      line.im[c] = (re * back.imag() + im * back.real()) * inverse;
+    }
+  }
+  carrier_.smooth(line);
+  derotate(carrier_, symbols);
+}
+
+// With several rings a power of the symbols is noisy even on a strong signal.
+void Track::refine_by_decisions(Series& symbols) {
+  Workspace& work = workspace();
+  Series& line = work.scaled;
+  const float n0 = level_.noise / level_.signal;
+  line = symbols, line.scale(unit_gain());
+  setting_->alphabet.decide(line, n0, work.means, work.mean_energies);
+  for (size_t i = 0; i < line.size(); ++i) {
+    const float re = line.re[i], im = line.im[i];
+    line.re[i] = re * work.means.re[i] + im * work.means.im[i];
+    line.im[i] = im * work.means.re[i] - re * work.means.im[i];
+  }
+  line.sum_cells(kDecisionCell);
+  LineTracker rest({{}, 1, 1 / std::max(n0, 1e-3f), {-kNoTime, -kNoTime}, 0, 512, 1});
+  rest.smooth(line);
+  derotate(rest, symbols);
+}
+
+// The first `count` symbols get this share in what is known.
+void Track::learn_level(const Series& symbols, size_t count, float share) {
+  const Alphabet& alphabet = setting_->alphabet;
+  const Moments sums = psk_math().moments(symbols.view(), count, 1);
+  if (!(sums.power > 1e-20f)) return;
+  const double power = sums.power / (count * scale_);
+  power_ += share * (power - power_);
+  if (alphabet.has_one_ring()) {
+    const double kurtosis = 1.0 * count * sums.fourth / (1.0 * sums.power * sums.power);
+    kurtosis_ += (share < 1 ? share / 4 : 1) * (kurtosis - kurtosis_);
+    level_ = alphabet.level_from_moments(power_, kurtosis_ * power_ * power_);
+    return;
+  }
+  if (level_.signal == 0) {
+    const double n0 = alphabet.tolerable_noise();
+    level_ = {power / (1 + n0), power * n0 / (1 + n0)};
+  }
+  // Steps of expectation and maximisation.
+  Workspace& work = workspace();
+  for (int step = 0; step < 2; ++step) {
+    work.scaled = symbols, work.scaled.resize(count), work.scaled.scale(unit_gain());
+    alphabet.decide(work.scaled, level_.noise / level_.signal, work.means, work.mean_energies);
+    const auto dot = vector_math().dot;
+    const double along = dot(work.scaled.re.data(), work.means.re.data(), count) +
+                         dot(work.scaled.im.data(), work.means.im.data(), count);
+    const double energy =
+        std::accumulate(work.mean_energies.begin(), work.mean_energies.end(), 1e-9);
+    const double signal = level_.signal * along * along / (energy * energy);
+    const double noise = std::max(power - signal * energy / count, 1e-4 * power);
+    level_.signal += share * (std::max(signal, 0.1 * power) - level_.signal);
+    level_.noise += share * (noise - level_.noise);
+  }
+}
+
+bool Track::adapt_equaliser(const Series& symbols, float step) {
+  if (setting_->is_offset || level_.signal == 0) return false;
+  Workspace& work = workspace();
+  work.scaled = symbols, work.scaled.scale(unit_gain());
+  setting_->alphabet.decide(work.scaled, level_.noise / level_.signal, work.means,
+                            work.mean_energies);
+  return equaliser_.adapt(work.scaled, work.means, step);
+}
+
+// Returns where the symbols of this signal should end, if the first `count` show a step.
+double Track::test_power(PowerTest& test, size_t count) const {
+  const double cell = setting_->cell, spacing = cell * period(), unit = 1 / (scale_ * cell);
+  const size_t first = divide_up(symbols_before(trusted_until_), setting_->cell);
+  for (size_t c = first; c < count / setting_->cell; ++c) {
+    const double power = energies_[c] * unit, time = position_ + c * spacing;
+    const float ratio = std::min(power / (test.mean + 1e-60), 1e6);
+    if (test.fall.add(cell * (kLn2 - ratio), time)) return test.fall.since + kSlack;
+    if (test.rise.add(cell * (ratio / 2 - kLn2), time)) return test.rise.since - kSlack;
+    test.mean += (power - test.mean) * (cell / 384);
+  }
+  return kNoTime;
+}
+
+void Track::give(size_t count, bool learns, Stretch& given) {
+  given.symbols.resize(count);
+  given.carrier = carrier_.phase();
+  const double next = position_ + count * period();
+  const int64_t cells = std::floor(std::max(next - next_cell_, 0.0) / kClockCell);
+  const double residual = clock_.residual_at(next);
+  next_symbol_ += count, next_cell_ += cells * kClockCell;
+  position_ = instant_of(next_symbol_ - residual, clock_.phase());
+  clock_.commit(next_cell_, learns);
+  carrier_.commit(setting_->is_offset ? next_cell_ : given.symbols.time_of(count - 0.5), learns);
+}
+
+bool Track::advance(const SampleHistory& history, double stream_end, Stretch& given) {
+  Series& symbols = given.symbols;
+  const size_t hop_count = hop();
+  size_t count = hop_count + look_ahead();
+  bool has_ended = false;
+  const auto end_at = [&](double time) {
+    const size_t before = std::max<size_t>(symbols_before(time), 1);
+    if (before > count) return false;
+    count = before;
+    return has_ended = true;
+  };
+  const auto run = [&] { demodulate(history, round_up(count, kGroup), false, symbols); };
+  end_at(std::min(end_, stream_end));
+  run();
+  // A step is looked for first, since what follows it would mislead the other tests.
+  PowerTest test = power_test_;
+  const double step = test_power(test, count);
+  if (end_at(step)) run();
+  const double loss = std::min(carrier_.find_loss() + kSlack, clock_.find_jump());
+  if (loss < step - std::min(5 / carrier_.strength(), 300.0f) && end_at(loss)) run();
+
+  if (!has_ended) count = hop_count;
+  const size_t whole = count / kGroup * kGroup;
+  const bool is_learning = position_ > born_ - kSlack && whole > 0;
+  if (!setting_->alphabet.has_one_ring()) {
+    for (int pass = 0; pass < 2; ++pass) refine_by_decisions(symbols);
+  }
+  if (is_learning && !has_ended) {
+    learn_level(symbols, whole, whole / (whole + 768.0f));
+    if (equaliser_.is_on() || ++steps_ % kStepsBetweenEchoTests == 1)
+      adapt_equaliser(symbols, 0.7f);
+  }
+  test_power(power_test_, whole);
+  given.is_signal = position_ + count > born_;
+  given.esn0 = level_.signal / (level_.noise + 1e-60);
+  // Shrunk by the noise's share, as a likelihood is, so that a fade does not look sure.
+  given.gain =
+      unit_gain() * (setting_->alphabet.has_one_ring() ? level_.signal / (power_ + 1e-60) : 1);
+  give(count, true, given);
+  if (has_ended) end_ = position_;
+  return !has_ended;
+}
+
+void Track::coast(const SampleHistory& history, double until, Stretch& given) {
+  constexpr size_t kAtOnce = 2048;
+  constexpr float kDoubt = 0.3f;
+  if (position_ > end_ + kAtOnce) carrier_.stop_drifting(position_);
+  const size_t count = std::clamp<size_t>(symbols_before(until), 1, kAtOnce);
+  demodulate(history, round_up(count, kGroup), true, given.symbols);
+  const float power = given.symbols.moments().power / given.symbols.size();
+  given.gain = 1 / std::sqrt(std::max<double>(power + 1e-12f, power_ * scale_));
+  if (power_ == 0) given.gain *= kDoubt;
+  given.is_signal = false, given.esn0 = 0;
+  give(count, false, given);
+}
+
+}  // namespace fec_study

@@ -1,0 +1,79 @@
+// One signal, from where it was acquired to where it ends: its clock, carrier, level and echoes.
+//
+// Each step demodulates a window, and gives the window's first part. The rest is the look-ahead,
+// which is longer for a weaker signal.
+#pragma once
+
+#include "modem/psk/acquisition.h"
+#include "modem/psk/line_tracker.h"
+
+namespace fec_study {
+
+// Symbols with the carrier taken out.
+struct Stretch {
+  Series symbols;
+  float gain = 1;  // brings them to the constellation's scale
+  bool is_signal = false;
+  float esn0 = 0;
+  Phase carrier;
+};
+
+class Track {
+ public:
+  // Of no signal, at the stream's start. It can only coast.
+  explicit Track(const PskSetting& setting);
+  // Goes on where `before` has stopped, with the rotation nearest to that one's.
+  Track(const Acquired& found, const Track& before, const SampleHistory& history);
+
+  // The time of the next symbol, and the time that the next step looks ahead to.
+  double position() const { return position_; }
+  double wanted() const { return std::min(position_ + (hop() + look_ahead()) * period(), end_); }
+  Expected expected() const;
+
+  // The history must reach to wanted(), unless the stream ends at `stream_end`. Returns whether the
+  // signal goes on.
+  bool advance(const SampleHistory& history, double stream_end, Stretch& given);
+  // Gives some of the symbols before this time as if the signal had only faded.
+  void coast(const SampleHistory& history, double until, Stretch& given);
+
+ private:
+  // A fall and a rise by half, against the recent mean.
+  struct PowerTest {
+    double mean = 0;
+    ChangeTest fall, rise;
+  };
+
+  double period() const { return 1 / (1 + clock_.phase().frequency); }
+  size_t hop() const;
+  size_t look_ahead() const;
+  size_t symbols_before(double time) const;
+  void start_at(double time);
+  void warm_up(const SampleHistory& history, Interval seen);
+
+  void demodulate(const SampleHistory& history, size_t count, bool coasts, Series& symbols);
+  void follow_offset_lines(const Baseband& baseband, size_t count, bool coasts);
+  void filter(const Baseband& baseband, size_t count, double late, Series& symbols) const;
+  void derotate(const LineTracker& carrier, Series& symbols) const;
+  void refine_by_decisions(Series& symbols);
+  void learn_level(const Series& symbols, size_t count, float share);
+  bool adapt_equaliser(const Series& symbols, float step);
+  double test_power(PowerTest& test, size_t count) const;
+  void give(size_t count, bool learns, Stretch& given);
+  float unit_gain() const;
+
+  const PskSetting* setting_;
+  LineTracker clock_, carrier_;
+  Equaliser equaliser_;
+  PowerTest power_test_;
+  Level level_;
+  double power_ = 0, kurtosis_ = 2;
+  double born_ = 0, trusted_until_ = 0, end_ = kNoTime, position_ = 0;
+  int64_t next_symbol_ = 0, next_cell_ = 0;  // the second is the time where the clock's cells start
+  size_t steps_ = 0;
+
+  // Of the present window.
+  double scale_ = 1;  // of powers, from the samples' to the baseband's
+  Values energies_;
+};
+
+}  // namespace fec_study
