@@ -1,6 +1,9 @@
-"""From a frame's last symbol to its PDU, by the wall clock: python -m benchmarks.latency.
+"""How long a frame takes, by the wall clock: python -m benchmarks.latency.
 
-The time runs from when the source hands that symbol to the scheduler until a Python block has the
+Through both modems, the time runs from a PDU going in to that PDU coming out, less the packet's
+own length on the air. A throttle stands for the radio.
+
+In the receiver alone, the time runs from a frame's last symbol: from when the source hands that symbol to the scheduler until a Python block has the
 message. At 9,600 baud the source hands over 10 symbols at a time. At full load it fills its buffer
 whenever there is room, so the time includes the wait in that buffer, and in the Python block's
 queue.
@@ -17,11 +20,21 @@ from numpy.typing import NDArray
 
 import fec_study
 from fec_study.blocks.python_blocks import ArraySource, MessageSink
-from gnuradio import gr
+from gnuradio import blocks, gr
 
 from .timing import noisy, random_symbols, require
 
 _LINKS = ("ccsds-concatenated", "wifi-ldpc-link")
+_BAUD, _SAMPLE_RATE, _ESN0_DB = 9600, 48000, 15
+# The link, the modem, and whether the modem is the two blocks of its own.
+_ROUND_TRIPS = (
+    ("ax25-g3ruh", "fsk", False),
+    ("ccsds-concatenated", "fsk", False),
+    ("ax25-g3ruh", "bpsk", False),
+    ("ccsds-concatenated", "qpsk", False),
+    ("wifi-ldpc-link", "qpsk", False),
+    ("ccsds-concatenated", "qpsk", True),
+)
 _POSITION = pmt.intern("position")
 
 
@@ -73,10 +86,62 @@ def _row(spec: str, baud: float | None, frames: int, small_buffer: bool = False)
     return f"| `{spec}` | {load} | {median:.1f} | {tail:.1f} |"
 
 
+def _modem_chain(link: Any, modem: str, apart: bool, idle_fill: bool) -> list[Any]:
+    ours, samples = fec_study.blocks, _SAMPLE_RATE // _BAUD
+    throttle = blocks.throttle(gr.sizeof_gr_complex, _SAMPLE_RATE)
+    if apart:
+        return [
+            ours.transmitter(link, idle_fill=idle_fill, burst_tags=not idle_fill),
+            ours.modulator(modem, samples_per_symbol=samples),
+            throttle,
+            ours.channel(esn0_db=_ESN0_DB, constellation=modem),
+            ours.demodulator(modem, samples_per_symbol=samples),
+            ours.receiver(link, input="complex", modulation=modem),
+        ]
+    power = np.mean(abs(link.transmit(bytes(link.frame_bytes), sample_rate=_SAMPLE_RATE)) ** 2)
+    return [
+        ours.transmitter(link, sample_rate=_SAMPLE_RATE, idle_fill=idle_fill),
+        throttle,
+        ours.channel(esn0_db=_ESN0_DB - 10 * np.log10(samples * power), constellation="qpsk"),
+        ours.receiver(link, sample_rate=_SAMPLE_RATE),
+    ]
+
+
+def _round_trip_row(spec: str, modem: str, apart: bool, idle_fill: bool, packets: int) -> str:
+    link, rng = fec_study.link(spec, modem=f"{modem}:symbol_rate={_BAUD}"), np.random.default_rng(1)
+    graph, chain, sink = gr.top_block(), _modem_chain(link, modem, apart, idle_fill), _Sink()
+    graph.connect(*chain)
+    graph.msg_connect(chain[-1], "out", sink, "in")
+    graph.start()
+    delays = []
+    try:
+        for count in range(1, packets + 1):
+            time.sleep(rng.uniform(0.3, 0.6))
+            data, posted = rng.bytes(min(link.frame_bytes, 223)), time.perf_counter()
+            message = pmt.cons(pmt.PMT_NIL, pmt.init_u8vector(len(data), list(data)))
+            chain[0]._post(pmt.intern("in"), message)
+            while len(sink.arrived) < count and time.perf_counter() < posted + 10:
+                time.sleep(0.01)
+            require(len(sink.arrived) == count, f"{spec} on {modem} lost a packet")
+            length = len(link.encode(data)) / (2 if modem == "qpsk" else 1) / _BAUD
+            delays.append(1e3 * (sink.arrived[-1][1] - posted - length))
+    finally:
+        graph.stop()
+        graph.wait()
+    cells = [f"`{spec}`", modem + ", as blocks of its own" * apart]
+    cells += ["idle fill" if idle_fill else "bursts", f"{np.median(delays):.0f}"]
+    return f"| {' | '.join(cells)} | {max(delays):.0f} |"
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--frames", type=int, default=100, help="at 9,600 baud (100)")
-    print("| Link | Load | Median, ms | 99th percentile, ms |\n|---|---|---|---|")
+    parser.add_argument("--packets", type=int, default=20, help="through both modems (20)")
+    print("| Link | Modem | Signal | Median, ms | Longest, ms |\n|---|---|---|---|---|")
+    for trip in _ROUND_TRIPS:
+        for idle_fill in (True, False):
+            print(_round_trip_row(*trip, idle_fill, parser.parse_args().packets), flush=True)
+    print("\n| Link | Load | Median, ms | 99th percentile, ms |\n|---|---|---|---|")
     for spec in _LINKS:
         print(_row(spec, 9600, parser.parse_args().frames), flush=True)
         for small_buffer in (False, True):

@@ -9,6 +9,13 @@ from .extension import _blocks
 from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS, SAMPLE_OPTIONS, SAMPLE_TYPES
 from .ports import Format, bits_format, input_format, latency
 
+_QUEUED_SECONDS, _MAX_BUFFER_ITEMS = 0.03, 1 << 21
+
+
+def _idle_buffer(sample_rate: float) -> int:
+    """Room for the idle sequence that keeps a fast radio fed. A power of two is whole pages."""
+    return min(1 << int(_QUEUED_SECONDS * sample_rate).bit_length(), _MAX_BUFFER_ITEMS)
+
 
 def _sampling(
     block: str, port: dict[str, object], modulation: str, packed: bool, **given: object
@@ -78,7 +85,10 @@ def transmitter(
         options = _blocks.TransmitterOptions(
             *preamble, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]
         )
-        return _blocks.TransmitterBlock(assembly.new_parts(), port, options)
+        block = _blocks.TransmitterBlock(assembly.new_parts(), port, options)
+        if sampling and pdus["idle_fill"]:
+            block.set_min_output_buffer(0, _idle_buffer(sampling[0]))
+        return block
     if pdus["idle_fill"] or pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags are for PDUs, not for a stream")
     coder = _blocks.link_encoder(assembly.new_parts(), *preamble, round(assembly.frame_symbols))
