@@ -3,8 +3,8 @@ import pytest
 
 import fec_study
 from fec_study import catalogue
-from fec_study.blocks.companion import parameter_id
-from fec_study.links.modems import FSK_MODEMS
+from fec_study.blocks.companion import modem_family, parameter_id
+from fec_study.links.modems import MODEMS, PSK_MODEMS
 from support import EXAMPLES, ROOT, random_frames
 from support.companion import BLOCKS, Flowgraph, grcc, menu, python
 from support.reference import alist_text
@@ -168,21 +168,25 @@ def test_every_decoder_returns_its_data(tmp_path, rng):
 
 def test_every_modem_returns_its_data_as_iq_and_as_audio(tmp_path, rng):
     trips, pair = RoundTrips(tmp_path), ("fec_study_link_transmitter", "fec_study_link_receiver")
-    graph = trips.graph()
-    baud = graph.add("variable", value=600)
     modems = {
-        name: {"preset": "ax100-rs", "modem": name, f"{name}_symbol_rate": f"2 * {baud}"}
-        for name in FSK_MODEMS
+        name: {"preset": "ax100-rs", "modem": name, f"{modem_family(name)}_symbol_rate": "2 * 600"}
+        for name in MODEMS
     }
+    modems["dbpsk"] |= {"psk_manchester": True, "psk_rolloff": 0.5}
     for settings in modems.values():
         for samples in ("complex", "float"):
-            trips.add(graph, pair, "pdu", rng.bytes(50), samples=samples, centre=9000, **settings)
+            given = {"samples": samples, "centre": 9000, **settings}
+            trips.add(trips.graph(), pair, "pdu", rng.bytes(50), **given)
+    graph = trips.graph()
+    baud = graph.add("variable", value=600)
+    modems["fsk"]["fsk_symbol_rate"] = f"2 * {baud}"
     link = graph.add("variable_fec_study_link", **modems["fsk"], fsk_bt="", fsk_deviation=900)
     trips.add(graph, pair, "pdu", rng.bytes(50), preset="variable", link=link, modem="own")
     trips.check()
-    script = (tmp_path / "graph0.py").read_text()
+    script = "".join(path.read_text() for path in tmp_path.glob("graph*.py"))
+    assert "'dbpsk:symbol_rate={},rolloff={},manchester={}'.format(2 * 600, 0.5, True)" in script
     assert f"modem='fsk:symbol_rate={{}},deviation={{}}'.format(2 * {baud}, 900)" in script
-    assert script.count("centre=9000") == 2 * len(FSK_MODEMS)
+    assert script.count("centre=9000") == 2 * (len(MODEMS) + len(PSK_MODEMS))
 
 
 def test_a_blank_field_turns_its_block_red_or_gives_a_script_that_compiles(tmp_path):

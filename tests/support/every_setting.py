@@ -13,7 +13,7 @@ from gnuradio.grc.core.platform import Platform
 
 from gnuradio import gr
 
-MAX_VALUES = 12
+MAX_VALUES = 13
 COVERED_ELSEWHERE = ("preset", "algorithm")
 COMMON_FIELDS = ("minoutbuf", "maxoutbuf")
 SOUNDS = ("wav", "flac", "ogg")
@@ -21,6 +21,7 @@ NEEDED = {
     "file": "'data.bin'",
     "constellation": "digital.constellation_qpsk()",
     "fsk_symbol_rate": "9600",
+    "psk_symbol_rate": "9600",
 }
 # Other settings that a value needs.
 WITH = {

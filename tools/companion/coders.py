@@ -196,8 +196,9 @@ def _link_blocks() -> Iterator[Block]:
             f"Each PDU of bytes becomes one frame of channel bits. {BITS}",
             "A PDU whose length the link does not carry goes to the port 'failed'. In Stream "
             "mode the input is a stream of packed bytes, which is cut into frames.",
-            "With a modem it gives samples: IQ of amplitude 1, or the audio for an FM transmitter. "
-            "Without idle fill, each PDU is then a burst with its own preamble and tail.",
+            "With a modem it gives samples of amplitude 1 or less: IQ, or audio. That is for an FM "
+            "transmitter, or with PSK for an SSB one, on a carrier at the centre. Without idle "
+            "fill, each PDU is then a burst with its own preamble and tail.",
         ],
         [
             *with_modem(link, "None (bits)"),
@@ -222,11 +223,12 @@ def _link_blocks() -> Iterator[Block]:
         "receiver",
         [
             f"Soft symbols in, frames out. It finds the marker, alignment and polarity. {SOFT}",
-            "With a modem it takes samples of any level: IQ with the signal within 10 kHz of the "
-            "centre, or an FM receiver's audio. PDUs then have time, esn0_db and carrier_hz too.",
+            "With a modem it takes IQ or a receiver's audio, of any level. FSK must be within 10 "
+            "kHz of the centre. With a centre of 0, PSK is found anywhere in the band. PDUs then "
+            "have time, esn0_db and carrier_hz too.",
             "Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, "
             "corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, "
-            "ebn0_db and channel_error_rate.",
+            "ebn0_db and channel_error_rate, and the signal's esn0_db, carrier_hz and constellation.",
         ],
         [
             *with_modem(link, "None (soft symbols)"),

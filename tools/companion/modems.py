@@ -1,12 +1,16 @@
 """The modem menu of the link blocks, and the settings of a port of samples."""
 
-from fec_study.blocks.companion import parameter_id
+import itertools
+from collections.abc import Iterator, Mapping, Sequence
+
+from fec_study.blocks.companion import modem_family, parameter_id
 from fec_study.blocks.options import SAMPLE_OPTIONS, SAMPLE_TYPES
-from fec_study.links.modems import MODEMS
+from fec_study.links.modems import MODEMS, PSK_MODEMS
+from fec_study.options.readers import Option
 
 from .block import Part, shown_if
-from .catalogue import owned
-from .parts import branches, keywords, line, menu, option_help
+from .labels import LABELS
+from .parts import branches, keywords, line, menu, option_help, option_parameter
 
 SAMPLES, SYMBOLS = "modem != 'none'", "modem == 'none'"
 
@@ -18,24 +22,48 @@ _SPEC = """\
 """
 
 
+def _is_one_of(names: Sequence[str]) -> str:
+    return f"modem == '{names[0]}'" if len(names) == 1 else f"modem in {[*names]}"
+
+
+def _shared_options(omit: Sequence[str]) -> dict[str, tuple[Option, list[str]]]:
+    """By a parameter's id: its option, and the modems that have it."""
+    found: dict[str, tuple[Option, list[str]]] = {}
+    for name, entry in MODEMS.items():
+        for option in entry.options:
+            if option.name not in omit:
+                id = parameter_id(modem_family(name), option.name)
+                found.setdefault(id, (option, []))[1].append(name)
+    return found
+
+
+def _help(shared: Mapping[str, tuple[Option, list[str]]]) -> Iterator[str]:
+    for family, names in itertools.groupby(MODEMS, modem_family):
+        summaries = "".join(f"Modem {name}: {MODEMS[name].summary}\n" for name in names)
+        options = [own for id, (own, _) in shared.items() if id == parameter_id(family, own.name)]
+        yield summaries + option_help(options, "  ")
+    yield LABELS
+
+
 def with_modem(link: Part, without: str = "") -> list[Part]:
     """The link's menu, then the modem's. `without` labels a choice of no modem."""
     labels = {"own": "The link's own", **{name: name.upper() for name in MODEMS}}
     labels = {"none": without, **labels} if without else labels
     hide = f"${{ 'part' if modem == '{next(iter(labels))}' else 'none' }}"
-    modem, calls = Part([menu("modem", "Modem", [*labels], [*labels.values()], hide=hide)]), {}
-    for name, entry in MODEMS.items():
-        chosen = f"modem == '{name}'"
-        parameters, _ = owned(name, entry.options, chosen)
-        fields = []
-        for option, parameter in zip(entry.options, parameters, strict=True):
-            parameter["hide"] = shown_if(chosen, "none" if option.name == "symbol_rate" else "part")
-            id = parameter_id(name, option.name)
-            fields.append(f"{option.name}={f'repr({id})' if option.choices else id}")
-        modem.parameters += parameters
-        calls[chosen] = f"modem=${{spec('{name}', {', '.join(fields)})}})"
-        modem.help.append(f"Modem {name}: {entry.summary}\n{option_help(entry.options, '  ')}")
-    modem.arguments = branches(calls)
+    # A block with a port of samples has its centre for the carrier.
+    shared = _shared_options(omit=["carrier"] if without else [])
+    modem = Part([menu("modem", "Modem", [*labels], [*labels.values()], hide=hide)])
+    fields: dict[str, list[str]] = {name: [] for name in MODEMS}
+    for id, (option, names) in shared.items():
+        hide = shown_if(_is_one_of(names), "none" if option.name == "symbol_rate" else "part")
+        modem.parameters.append(option_parameter(id, option, hide)[0])
+        for name in names:
+            fields[name].append(f"{option.name}={f'repr({id})' if option.choices else id}")
+    calls = {
+        _is_one_of([*names]): f"modem=${{spec(modem, {', '.join(alike)})}})"
+        for alike, names in itertools.groupby(MODEMS, fields.__getitem__)
+    }
+    modem.arguments, modem.help = branches(calls), [*_help(shared)]
     opening = f"{_SPEC}% if modem in {[*MODEMS]}:\n    fec_study.link(\n% endif\n"
     return [Part(arguments=opening), link, modem]
 
@@ -46,7 +74,7 @@ def sample_port(keyword: str) -> list[Part]:
     kind = Part([kinds | {"hide": shown_if(SAMPLES, "part")}])
     kind.arguments = line(f"{keyword}='${{samples}}'", SAMPLES)
     rate, centre = SAMPLE_OPTIONS
-    has_iq = f"{SAMPLES} and samples == 'complex'"
-    parts = [kind, keywords([rate], SAMPLES, shown_if(SAMPLES)), keywords([centre], has_iq)]
+    tunes = f"{SAMPLES} and (samples == 'complex' or {_is_one_of([*PSK_MODEMS])})"
+    parts = [kind, keywords([rate], SAMPLES, shown_if(SAMPLES)), keywords([centre], tunes)]
     parts[1].parameters[0] |= {"dtype": "real", "default": "48000"}
     return parts

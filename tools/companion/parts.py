@@ -10,6 +10,7 @@ from fec_study.links.receiving import MODULATION
 from fec_study.options.readers import Option, boolean
 
 from .block import Part, Yaml, shown_if
+from .labels import QPSK_LABELS
 
 BITS = "A port of bits has one bit in each byte. With Packed it has eight, high bit first."
 SOFT = "Soft values may have any scale: positive means 1, and 0 is an erasure."
@@ -27,7 +28,7 @@ _LABELS = {
     "max_queue": "Max queue (MB)",
     "lead_in": "Lead-in (bits)",
     "bt": "BT",
-    **{name: f"{name.capitalize()} (Hz)" for name in ("centre", "deviation", "mark", "space")},
+    **{name: f"{name.capitalize()} (Hz)" for name in ("carrier", "centre", "deviation", "mark", "space")},
 }
 
 
@@ -126,7 +127,7 @@ def input_type(default: str, passed: str = "", shown: str = "") -> Part:
     if shown:
         parameters[0]["hide"] = shown_if(shown, "part")
         parameters[1]["hide"] = f"${{ ('none' if {hide} else 'part') if {shown} else 'all' }}"
-    return Part(parameters, line("input='${input}', modulation='${modulation}'", passed))
+    return Part(parameters, line("input='${input}', modulation='${modulation}'", passed), [QPSK_LABELS])
 
 
 def stream(dtype: str, **more: object) -> Yaml:

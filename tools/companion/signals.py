@@ -19,6 +19,7 @@ from fec_study.options.readers import Option
 
 from .block import Block, Part, shown_if
 from .catalogue import owned
+from .labels import FOR_STOCK_LABELS, LABELS
 from .parts import (
     ANY_LINK,
     BITS,
@@ -114,7 +115,9 @@ def _channels() -> Iterator[Block]:
         "demapper",
         [
             "Symbols in, log P(1)/P(0) for each bit out, high bit first. With the modulation "
-            "'object' it takes any stock constellation. The optional input takes fading gains."
+            "'object' it takes any stock constellation. The optional input takes fading gains.",
+            LABELS,
+            FOR_STOCK_LABELS,
         ],
         [
             Part([menu("by", "Set by", [*_AXES], [*_AXES.values()])]),
@@ -274,7 +277,8 @@ def _files_and_displays() -> Iterator[Block]:
         "status_display",
         [
             "Takes the messages of a Link Receiver's port 'status'. It shows the lock, the "
-            "estimated Eb/N0, and the recent error rates before and after decoding."
+            "carrier, Es/N0 and Eb/N0, the recent error rates before and after decoding, and the "
+            "constellation of PSK or QAM."
         ],
         [Part([entry("gui_hint", "GUI Hint", "gui_hint", hide="part")])],
         [{"domain": "message", "id": "status"}],

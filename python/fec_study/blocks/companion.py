@@ -19,7 +19,7 @@ from ..catalogue.patterns import PATTERNS
 from ..channels.models import CHANNELS
 from ..codes.base import Code
 from ..links import Link
-from ..links.modems import MODEMS
+from ..links.modems import MODEMS, PSK_MODEMS
 from ..options.readers import Option, read_options
 from .options import PDU_TRANSMITTER_OPTIONS, RADIO_SINK_OPTIONS
 
@@ -41,6 +41,11 @@ def parameter_id(*words: str) -> str:
     """The id of an option, from the name of its preset or decoder and its own."""
     joined = re.sub(r"\W+", "_", "_".join(words).lower()).strip("_")
     return f"code_{joined}" if joined[0].isdigit() else joined
+
+
+def modem_family(name: str) -> str:
+    """What the ids of a modem's parameters start with. The PSK modems share theirs."""
+    return "psk" if name in PSK_MODEMS else name
 
 
 def _file(path: str) -> str:
@@ -85,7 +90,9 @@ def _link(settings: Settings) -> Any:
     link, name = _preset("link", settings), settings["modem"]
     if name not in MODEMS:
         return link
-    options = _options(name, MODEMS[name].options, settings)
+    family = modem_family(name)
+    offered = [own for own in MODEMS[name].options if parameter_id(family, own.name) in settings]
+    options = _options(family, offered, settings)
     given = ",".join(f"{key}={own}" for key, own in options.items() if own is not None)
     return settings["fec_study"].link(link, modem=f"{name}:{given}")
 
@@ -141,7 +148,8 @@ def construct(kind: str, settings: Settings) -> object:
         if settings["modem"] == "none":
             omit += ("sample_rate", "centre")
         else:
-            omit += ("modulation", "packed", *(["centre"] * (settings["samples"] != "complex")))
+            tunes = settings["samples"] == "complex" or settings["modem"] in PSK_MODEMS
+            omit += ("modulation", "packed", *([] if tunes else ["centre"]))
             given[port] = str(settings["samples"])
         return block(kind, _link(settings), omit=omit, **given)
 

@@ -58,7 +58,8 @@ def transmitter(
     With `stream` the input is a stream of bytes, which is cut into frames. It needs no queue.
 
     With `sample_rate` the link's modem makes samples: IQ at `centre` Hz, or with `output="float"`
-    an FM transmitter's audio. Without `idle_fill`, each PDU is then a burst like `Link.transmit`'s.
+    audio for an FM or SSB transmitter. Without `idle_fill`, each PDU is then a burst like
+    `Link.transmit`'s.
     """
     idle = read_options("transmitter", IDLE_OPTIONS, {"modulation": modulation, "lead_in": lead_in})
     given = {"idle_fill": idle_fill, "burst_tags": burst_tags, "max_queue": max_queue}
@@ -114,8 +115,9 @@ def receiver(
     `effort` and `keep_checks` are as for `Link.decode`. With complex input, a tag
     "modulation", such as the demodulator sends, overrules `modulation`.
 
-    With `sample_rate` it takes samples for the link's modem: IQ with the signal within 10 kHz of
-    `centre`, or with `input="float"` an FM receiver's audio. Without, `input` defaults to "float".
+    With `sample_rate` it takes samples for the link's modem: IQ, or with `input="float"` a
+    receiver's audio. FSK must be within 10 kHz of `centre`; with a `centre` of 0, PSK is found
+    anywhere in the band. Without a `sample_rate`, `input` defaults to "float".
     """
     chain = links.link(link)
     sampling = _sampling(

@@ -32,7 +32,7 @@ PDU_TRANSMITTER_OPTIONS = (
 SAMPLE_TYPES = ("complex", "float")
 SAMPLE_OPTIONS = (
     Option("sample_rate", hertz, None, "in Hz; it need not be a multiple of the symbol rate"),
-    Option("centre", signed_hertz, "0", "where the signal lies in the IQ, in Hz"),
+    Option("centre", signed_hertz, "0", "where the signal lies in the IQ, or PSK in audio, in Hz"),
 )
 LLR = flag("llr", False, "the input is log-likelihood ratios already, so its scale is kept")
 
