@@ -79,5 +79,7 @@ documentation: |
   Options that several share:
     invert: send the complement
 
+  Our QPSK takes its first bit from I and its second from Q. The stock QPSK Constellation Object has them the other way round.
+
   interval: bits between status messages
 file_format: 1

@@ -218,6 +218,8 @@ documentation: |
 
   llr: the input is log-likelihood ratios already, so its scale is kept
 
+  Our QPSK takes its first bit from I and its second from Q. The stock QPSK Constellation Object has them the other way round.
+
   synchronise: find the puncturing phase and the constellation's rotation
   flush_idle: when the input pauses, give every bit after max_latency, not after 1 s
 

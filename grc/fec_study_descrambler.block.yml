@@ -90,4 +90,6 @@ documentation: |
 
   Options that several share:
     restart: start anew after this many bits
+
+  Our QPSK takes its first bit from I and its second from Q. The stock QPSK Constellation Object has them the other way round.
 file_format: 1

@@ -349,5 +349,7 @@ documentation: |
 
   llr: the input is log-likelihood ratios already, so its scale is kept
 
+  Our QPSK takes its first bit from I and its second from Q. The stock QPSK Constellation Object has them the other way round.
+
   max_latency: how long to wait for more input before decoding
 file_format: 1

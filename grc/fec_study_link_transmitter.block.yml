@@ -43,38 +43,12 @@ parameters:
 - {id: afsk_mark, label: Mark (Hz), dtype: raw, default: '1200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
 - {id: afsk_space, label: Space (Hz), dtype: raw, default: '2200', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
 - {id: afsk_deviation, label: Deviation (Hz), dtype: raw, default: '3000', hide: "${ 'part' if modem == 'afsk' else 'all' }"}
-- {id: bpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'bpsk' else 'all' }"}
-- {id: bpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'bpsk' else 'all' }"}
-- {id: bpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'bpsk' else 'all' }"}
-- {id: bpsk_manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'bpsk' else 'all' }"}
-- {id: dbpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'dbpsk' else 'all' }"}
-- {id: dbpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'dbpsk' else 'all' }"}
-- {id: dbpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'dbpsk' else 'all' }"}
-- {id: dbpsk_manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'dbpsk' else 'all' }"}
-- {id: qpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'qpsk' else 'all' }"}
-- {id: qpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'qpsk' else 'all' }"}
-- {id: qpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'qpsk' else 'all' }"}
-- {id: oqpsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == 'oqpsk' else 'all' }"}
-- {id: oqpsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == 'oqpsk' else 'all' }"}
-- {id: oqpsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == 'oqpsk' else 'all' }"}
-- {id: code_8psk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '8psk' else 'all' }"}
-- {id: code_8psk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '8psk' else 'all' }"}
-- {id: code_8psk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '8psk' else 'all' }"}
-- {id: code_16qam_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '16qam' else 'all' }"}
-- {id: code_16qam_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '16qam' else 'all' }"}
-- {id: code_16qam_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '16qam' else 'all' }"}
-- {id: code_64qam_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '64qam' else 'all' }"}
-- {id: code_64qam_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '64qam' else 'all' }"}
-- {id: code_64qam_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '64qam' else 'all' }"}
-- {id: code_16apsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '16apsk' else 'all' }"}
-- {id: code_16apsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '16apsk' else 'all' }"}
-- {id: code_16apsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '16apsk' else 'all' }"}
-- {id: code_32apsk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem == '32apsk' else 'all' }"}
-- {id: code_32apsk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem == '32apsk' else 'all' }"}
-- {id: code_32apsk_carrier, label: Carrier, dtype: raw, default: None, hide: "${ 'part' if modem == '32apsk' else 'all' }"}
+- {id: psk_symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: "${ 'none' if modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk'] else 'all' }"}
+- {id: psk_rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: "${ 'part' if modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk'] else 'all' }"}
+- {id: psk_manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem in ['bpsk', 'dbpsk'] else 'all' }"}
 - {id: samples, label: Samples, dtype: enum, default: complex, options: [complex, float], option_labels: [IQ (complex), Audio (float)], hide: "${ 'part' if modem != 'none' else 'all' }"}
 - {id: sample_rate, label: Sample rate, dtype: real, default: '48000', hide: "${ 'none' if modem != 'none' else 'all' }"}
-- {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and samples == 'complex' else 'all' }"}
+- {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']) else 'all' }"}
 - {id: mode, label: Mode, dtype: enum, default: pdu, options: [stream, pdu], option_labels: [Stream, PDU]}
 - {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'none' else 'all' }"}
 - {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], hide: "${ 'part' if modem == 'none' else 'all' }"}
@@ -137,27 +111,13 @@ templates:
         fec_study.link(${link}),
     % endif
     % if modem == 'fsk':
-        modem=${spec('fsk', symbol_rate=fsk_symbol_rate, deviation=fsk_deviation, bt=fsk_bt)}),
+        modem=${spec(modem, symbol_rate=fsk_symbol_rate, deviation=fsk_deviation, bt=fsk_bt)}),
     % elif modem == 'afsk':
-        modem=${spec('afsk', symbol_rate=afsk_symbol_rate, mark=afsk_mark, space=afsk_space, deviation=afsk_deviation)}),
-    % elif modem == 'bpsk':
-        modem=${spec('bpsk', symbol_rate=bpsk_symbol_rate, rolloff=bpsk_rolloff, carrier=bpsk_carrier, manchester=repr(bpsk_manchester))}),
-    % elif modem == 'dbpsk':
-        modem=${spec('dbpsk', symbol_rate=dbpsk_symbol_rate, rolloff=dbpsk_rolloff, carrier=dbpsk_carrier, manchester=repr(dbpsk_manchester))}),
-    % elif modem == 'qpsk':
-        modem=${spec('qpsk', symbol_rate=qpsk_symbol_rate, rolloff=qpsk_rolloff, carrier=qpsk_carrier)}),
-    % elif modem == 'oqpsk':
-        modem=${spec('oqpsk', symbol_rate=oqpsk_symbol_rate, rolloff=oqpsk_rolloff, carrier=oqpsk_carrier)}),
-    % elif modem == '8psk':
-        modem=${spec('8psk', symbol_rate=code_8psk_symbol_rate, rolloff=code_8psk_rolloff, carrier=code_8psk_carrier)}),
-    % elif modem == '16qam':
-        modem=${spec('16qam', symbol_rate=code_16qam_symbol_rate, rolloff=code_16qam_rolloff, carrier=code_16qam_carrier)}),
-    % elif modem == '64qam':
-        modem=${spec('64qam', symbol_rate=code_64qam_symbol_rate, rolloff=code_64qam_rolloff, carrier=code_64qam_carrier)}),
-    % elif modem == '16apsk':
-        modem=${spec('16apsk', symbol_rate=code_16apsk_symbol_rate, rolloff=code_16apsk_rolloff, carrier=code_16apsk_carrier)}),
-    % elif modem == '32apsk':
-        modem=${spec('32apsk', symbol_rate=code_32apsk_symbol_rate, rolloff=code_32apsk_rolloff, carrier=code_32apsk_carrier)}),
+        modem=${spec(modem, symbol_rate=afsk_symbol_rate, mark=afsk_mark, space=afsk_space, deviation=afsk_deviation)}),
+    % elif modem in ['bpsk', 'dbpsk']:
+        modem=${spec(modem, symbol_rate=psk_symbol_rate, rolloff=psk_rolloff, manchester=repr(psk_manchester))}),
+    % elif modem in ['qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']:
+        modem=${spec(modem, symbol_rate=psk_symbol_rate, rolloff=psk_rolloff)}),
     % endif
     % if modem != 'none':
         output='${samples}',
@@ -165,7 +125,7 @@ templates:
     % if modem != 'none':
         sample_rate=${sample_rate or None},
     % endif
-    % if modem != 'none' and samples == 'complex':
+    % if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']):
         centre=${centre or None},
     % endif
     % if modem == 'none':
@@ -187,7 +147,7 @@ documentation: |
 
   A PDU whose length the link does not carry goes to the port 'failed'. In Stream mode the input is a stream of packed bytes, which is cut into frames.
 
-  With a modem it gives samples: IQ of amplitude 1, or the audio for an FM transmitter. Without idle fill, each PDU is then a burst with its own preamble and tail.
+  With a modem it gives samples of amplitude 1 or less: IQ, or audio. That is for an FM transmitter, or with PSK for an SSB one, on a carrier at the centre. Without idle fill, each PDU is then a burst with its own preamble and tail.
 
   ccsds-concatenated: Reed-Solomon, randomiser and marker inside a convolutional code
     rate: of the convolutional code
@@ -246,55 +206,30 @@ documentation: |
     deviation: of the FM signal, in Hz
 
   Modem bpsk: BPSK, as IQ or as an SSB receiver's audio
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-    manchester: each symbol is sent as itself and then inverted
-
   Modem dbpsk: differential BPSK: a 1 keeps the phase
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-    manchester: each symbol is sent as itself and then inverted
-
   Modem qpsk: QPSK, with I before Q
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-
   Modem oqpsk: offset QPSK: Q comes half a symbol after I
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-
   Modem 8psk: 8PSK with Gray labels
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-
   Modem 16qam: 16QAM with the labels of IEEE 802.11
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-
   Modem 64qam: 64QAM with the labels of IEEE 802.11
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-
   Modem 16apsk: 16APSK with the rings and labels of DVB-S2
-    symbol_rate: in baud
-    rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
-
   Modem 32apsk: 32APSK with the rings and labels of DVB-S2
     symbol_rate: in baud
     rolloff: of the root-raised-cosine pulse
-    carrier: in Hz, of the audio that a transmitter makes; it takes 1.25 times the symbol rate, and at least 1500; a receiver finds it
+    manchester: each symbol is sent as itself and then inverted
+
+  Bit labels, beside those of the stock Constellation Object:
+    BPSK: the same; a 1 is positive
+    DBPSK: a 1 keeps the phase; with the stock differential encoder a 1 inverts it
+    QPSK, OQPSK: our first bit is I and our second Q; the stock ones are the other way round
+    8PSK: another Gray code, and our points are 22.5 degrees from the stock ones
+    16QAM: other labels, those of IEEE 802.11
+    16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
+    16APSK, 32APSK: those of DVB-S2; there is no stock object
 
   sample_rate: in Hz; it need not be a multiple of the symbol rate
 
-  centre: where the signal lies in the IQ, in Hz
+  centre: where the signal lies in the IQ, or PSK in audio, in Hz
 
   modulation: picks an idle sequence that suits it
 

@@ -100,5 +100,7 @@ documentation: |
     points: 0+1+5 or 0..9; without it 1, a, a^2, ..., 0
     field_polynomial: irreducible; without it, the smallest primitive one
 
+  Our QPSK takes its first bit from I and its second from Q. The stock QPSK Constellation Object has them the other way round.
+
   max_latency: how long to wait for more input before decoding
 file_format: 1

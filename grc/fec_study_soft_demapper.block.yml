@@ -36,6 +36,17 @@ templates:
 documentation: |
   Symbols in, log P(1)/P(0) for each bit out, high bit first. With the modulation 'object' it takes any stock constellation. The optional input takes fading gains.
 
+  Bit labels, beside those of the stock Constellation Object:
+    BPSK: the same; a 1 is positive
+    DBPSK: a 1 keeps the phase; with the stock differential encoder a 1 inverts it
+    QPSK, OQPSK: our first bit is I and our second Q; the stock ones are the other way round
+    8PSK: another Gray code, and our points are 22.5 degrees from the stock ones
+    16QAM: other labels, those of IEEE 802.11
+    16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
+    16APSK, 32APSK: those of DVB-S2; there is no stock object
+
+  For the stock labels, choose the modulation 'object' and give the stock object.
+
   The level can change while the flowgraph runs. Eb/N0 counts data bits, so give the code rate. That is a number, the ID of a code or a link, or its string in quotes. Symbols must be on the constellation's scale.
 
   demapper: how the points' likelihoods are summed

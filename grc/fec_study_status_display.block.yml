@@ -18,5 +18,5 @@ templates:
     )
     ${ gui_hint() % f'self.{id}.widget()' }
 documentation: |
-  Takes the messages of a Link Receiver's port 'status'. It shows the lock, the estimated Eb/N0, and the recent error rates before and after decoding.
+  Takes the messages of a Link Receiver's port 'status'. It shows the lock, the carrier, Es/N0 and Eb/N0, the recent error rates before and after decoding, and the constellation of PSK or QAM.
 file_format: 1

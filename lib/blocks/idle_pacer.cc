@@ -24,29 +24,39 @@ void IdlePacer::restart() {
   last_step_ = stalled_seconds_ = 0;
   allowed_until_ = last_.drained + min_items_;
   patience_seconds_ = kMinStallSeconds;
+  residues_.clear();
   starved_.clear();
 }
 
-// In the block's output items, along the fullest path. Each buffer is read before those behind it,
+// In the reader's items, with what lies behind its block. A buffer is read before those behind it,
 // so that items which move meanwhile are not missed.
+double IdlePacer::backlog_before(gr::buffer_reader& reader, bool has_stalled) {
+  const gr::block_sptr block = reader.link();
+  const double rate = block->relative_rate();
+  if (!block->detail() || !(rate > 0)) return 0;
+  const bool has_read = reader.nitems_read() > 0;
+  const double needed = block->history() - 1 + block->output_multiple() / rate;
+  double waiting = std::max(items_waiting(reader) - needed, 0.0);
+  const double behind = backlog_after(*block, has_stalled) / rate;
+  // Radios and throttles have a fixed rate: when they stall, it is not for want of input.
+  if (block->fixed_rate() && block->detail()->ninputs() == 1) return waiting + behind;
+  const long id = block->unique_id();
+  if (has_read) {
+    double& residue = residues_.try_emplace(id, waiting).first->second;
+    residue = std::min(residue, waiting);
+    waiting -= residue;
+  }
+  if (has_stalled && waiting > 0 && behind == 0) starved_.insert(id);
+  return starved_.count(id) ? behind : waiting + behind;
+}
+
+// In the block's output items, along the fullest path.
 double IdlePacer::backlog_after(gr::block& block, bool has_stalled) {
   double fullest = 0;
   for (int port = 0; port < block.detail()->noutputs(); ++port) {
     const gr::buffer_sptr buffer = block.detail()->output(port);
-    for (size_t index = 0; index < buffer->nreaders(); ++index) {
-      gr::buffer_reader& reader = *buffer->reader(index);
-      const gr::block_sptr next = reader.link();
-      const double rate = next->relative_rate();
-      if (!next->detail() || !(rate > 0)) continue;
-      const double needed = next->history() - 1 + next->output_multiple() / rate;
-      const double waiting = std::max(items_waiting(reader) - needed, 0.0);
-      const double behind = backlog_after(*next, has_stalled) / rate;
-      // Radios and throttles have a fixed rate: when they stall, it is not for want of input.
-      const bool declares_needs = next->fixed_rate() && next->detail()->ninputs() == 1;
-      if (has_stalled && waiting > 0 && behind == 0 && !declares_needs)
-        starved_.insert(next->unique_id());
-      fullest = std::max(fullest, behind + (starved_.count(next->unique_id()) ? 0 : waiting));
-    }
+    for (size_t index = 0; index < buffer->nreaders(); ++index)
+      fullest = std::max(fullest, backlog_before(*buffer->reader(index), has_stalled));
   }
   return fullest;
 }
@@ -67,7 +77,9 @@ size_t IdlePacer::room() {
     const double step = now.drained - std::exchange(last_, now).drained, rate = drain_rate(now);
     // Counted in looks, so that a pause of the whole process is no stall.
     stalled_seconds_ = step > 0 ? 0 : stalled_seconds_ + kPollSeconds;
-    patience_seconds_ = kMinStallSeconds + (2 * backlog < rate ? 2 * backlog / rate : 1);
+    // A block may take as long over a frame as that lasts.
+    const double lasts = backlog > min_items_ ? std::min(backlog / rate, 0.5) : 0;
+    patience_seconds_ = kMinStallSeconds + 2 * lasts;
     // A reader that empties the buffers at look after look is faster than it was measured to be.
     const double demand = 2 * std::min(step, std::exchange(last_step_, step));
     allowed_until_ = written - backlog + std::max({min_items_, kQueuedSeconds * rate, demand});

@@ -8,6 +8,7 @@
 #include <gnuradio/block.h>
 
 #include <chrono>
+#include <map>
 #include <set>
 
 namespace fec_study {
@@ -32,6 +33,7 @@ class IdlePacer {
     double drained;  // items that have left the buffers
   };
 
+  double backlog_before(gr::buffer_reader& reader, bool has_stalled);
   double backlog_after(gr::block& block, bool has_stalled);
   double drain_rate(const Progress& now);
 
@@ -41,7 +43,9 @@ class IdlePacer {
   double last_step_ = 0;      // what drained between the two looks before this one
   double allowed_until_ = 0;  // a count of the sender's items
   double stalled_seconds_ = 0, patience_seconds_ = 0;
-  // The ids of blocks that wait for more input than they declare. Their input is not counted.
+  // These two are for blocks that do not declare how much input they need, by their ids: the least
+  // that each has left unread, and those that have stalled for want of more.
+  std::map<long, double> residues_;
   std::set<long> starved_;
 };
 

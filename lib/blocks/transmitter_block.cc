@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <thread>
 #include <utility>
 
 #include "blocks/burst_tags.h"
@@ -16,6 +17,7 @@ namespace fec_study {
 namespace {
 
 constexpr double kMinBitsInFlight = 32;
+constexpr int kMaxPolls = 50;  // so that stop() and messages are not kept waiting
 
 size_t memory_of(const pmt::pmt_t& message) {
   constexpr size_t kOverhead = 256;
@@ -126,6 +128,12 @@ bool TransmitterBlock::send_next() {
 }
 
 size_t TransmitterBlock::fill(size_t room) {
+  // A block that gives nothing is not called again until its reader rests, and a radio's may never.
+  for (int polls = 0; polls < kMaxPolls && frames_end_ <= output_.items_given(); ++polls) {
+    if (pacer_.room() > 0) break;
+    std::this_thread::sleep_for(std::chrono::milliseconds(IdlePacer::kPollMilliseconds));
+    send_next();
+  }
   const size_t allowed = std::min(room, pacer_.room()), ready = output_.items_ready(pending_);
   if (ready < allowed)
     transmitter_.idle(std::ceil((allowed - ready) / items_per_bit()), pending_.bits);
