@@ -3,10 +3,10 @@
 Through both modems, the time runs from a PDU going in to that PDU coming out, less the packet's
 own length on the air. A throttle stands for the radio.
 
-In the receiver alone, the time runs from a frame's last symbol: from when the source hands that symbol to the scheduler until a Python block has the
-message. At 9,600 baud the source hands over 10 symbols at a time. At full load it fills its buffer
-whenever there is room, so the time includes the wait in that buffer, and in the Python block's
-queue.
+In the receiver alone, the time runs from a frame's last symbol: from when the source hands that
+symbol to the scheduler until a Python block has the message. At 9,600 baud the source hands over 10
+symbols at a time. At full load it fills its buffer whenever there is room, so the time includes the
+wait in that buffer, and in the Python block's queue.
 """
 
 import argparse

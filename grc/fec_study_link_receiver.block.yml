@@ -140,7 +140,7 @@ documentation: |
 
   With a modem it takes IQ or a receiver's audio, of any level. FSK must be within 10 kHz of the centre. With a centre of 0, PSK is found anywhere in the band. PDUs then have time, esn0_db and carrier_hz too.
 
-  Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, ebn0_db and channel_error_rate, and the signal's esn0_db, carrier_hz and constellation.
+  Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, ebn0_db and channel_error_rate, esn0_db, carrier_hz and constellation.
 
   ccsds-concatenated: Reed-Solomon, randomiser and marker inside a convolutional code
     rate: of the convolutional code

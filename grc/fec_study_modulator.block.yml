@@ -26,6 +26,15 @@ documentation: |
 
   A 1 is positive, and nothing is differential. A symbol's energy is 1, which is what a Channel expects. Peaks reach about 1, so scale the samples down for a radio.
 
+  Bit labels, beside those of the stock Constellation Object:
+    BPSK: the same; a 1 is positive
+    DBPSK: a 1 keeps the phase; with the stock differential encoder a 1 inverts it
+    QPSK, OQPSK: our first bit is I and our second Q; the stock ones are the other way round
+    8PSK: another Gray code, and our points are 22.5 degrees from the stock ones
+    16QAM: other labels, those of IEEE 802.11
+    16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
+    16APSK, 32APSK: those of DVB-S2; there is no stock object
+
   modulation: with QPSK, I comes before Q
   samples_per_symbol: a whole number
   rolloff: of the root-raised-cosine pulse

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace fec_study {
 namespace {
 
 constexpr size_t kPointsShown = 512;
+// One view measures a few dozen symbols, and is off by up to 2 dB.
+constexpr size_t kLevelsAveraged = 8;
 constexpr std::chrono::milliseconds kSignalInterval{200};
 
 // With a mean energy of 1, and without the points that are not finite.
@@ -25,7 +28,15 @@ pmt::pmt_t normalised_points(std::vector<gr_complex> points) {
 }  // namespace
 
 void ReceiverStatus::note_view(const SignalView& view) {
-  esn0_db_ = view.esn0_db, carrier_hz_ = view.carrier_hz;
+  // A burst that came and went between two messages is still shown in the second.
+  if (!view.esn0_db && has_new_input_ && has_signal()) return;
+  if (!view.esn0_db) {
+    levels_db_.clear();
+  } else if (levels_db_.empty() || levels_db_.back() != *view.esn0_db) {
+    if (levels_db_.size() == kLevelsAveraged) levels_db_.erase(levels_db_.begin());
+    levels_db_.push_back(*view.esn0_db);
+  }
+  carrier_hz_ = view.carrier_hz;
   points_.clear();
   note_symbols(reinterpret_cast<const gr_complex*>(view.points.data()), view.points.size() / 2);
 }
@@ -61,7 +72,10 @@ pmt::pmt_t ReceiverStatus::message(bool locked, const SignalQuality& quality) co
   add("frames_failed", pmt::from_long(failed_));
   add_if_known("ebn0_db", quality.ebn0_db);
   add_if_known("channel_error_rate", quality.channel_error_rate);
-  add_if_known("esn0_db", esn0_db_);
+  if (!levels_db_.empty()) {
+    const double sum = std::accumulate(levels_db_.begin(), levels_db_.end(), 0.0);
+    add("esn0_db", pmt::from_double(sum / levels_db_.size()));
+  }
   add_if_known("carrier_hz", carrier_hz_);
   return status;
 }

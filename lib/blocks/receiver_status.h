@@ -24,11 +24,12 @@ class ReceiverStatus {
  private:
   using Clock = std::chrono::steady_clock;
 
-  bool has_signal() const { return esn0_db_ || !points_.empty(); }
+  bool has_signal() const { return !levels_db_.empty() || !points_.empty(); }
   pmt::pmt_t message(bool locked, const SignalQuality& quality) const;
 
   long good_ = 0, failed_ = 0;
-  std::optional<float> esn0_db_, carrier_hz_;
+  std::vector<float> levels_db_;  // Es/N0 in the latest views
+  std::optional<float> carrier_hz_;
   std::vector<gr_complex> points_;
   bool has_new_input_ = false, showed_signal_ = false;
   std::tuple<bool, long, long> published_{false, 0, 0};

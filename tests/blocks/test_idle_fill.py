@@ -86,7 +86,11 @@ def test_a_frame_follows_what_is_in_flight_at_once(rng):
     [
         lambda: [],
         lambda: [stock.stream_to_vector(1, 4096), stock.vector_to_stream(1, 4096)],
-        lambda: [stock.char_to_float(), filter.fft_filter_fff(1, [1] * 2000), stock.float_to_char()],
+        lambda: [
+            stock.char_to_float(),
+            filter.fft_filter_fff(1, [1] * 2000),
+            stock.float_to_char(),
+        ],
         lambda: [stock.stream_to_tagged_stream(1, 1, 4000, "n"), digital.crc32_bb(False, "n")],
     ],
     ids=["nothing", "vectors", "fft filter", "tagged stream"],

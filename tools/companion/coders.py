@@ -228,7 +228,7 @@ def _link_blocks() -> Iterator[Block]:
             "have time, esn0_db and carrier_hz too.",
             "Good frames go to 'out' and the others to 'failed', as PDUs with ok, verified, "
             "corrected, iterations and position. 'status' has locked, frames_ok, frames_failed, "
-            "ebn0_db and channel_error_rate, and the signal's esn0_db, carrier_hz and constellation.",
+            "ebn0_db and channel_error_rate, esn0_db, carrier_hz and constellation.",
         ],
         [
             *with_modem(link, "None (soft symbols)"),

@@ -28,7 +28,10 @@ _LABELS = {
     "max_queue": "Max queue (MB)",
     "lead_in": "Lead-in (bits)",
     "bt": "BT",
-    **{name: f"{name.capitalize()} (Hz)" for name in ("carrier", "centre", "deviation", "mark", "space")},
+    **{
+        name: f"{name.capitalize()} (Hz)"
+        for name in ("carrier", "centre", "deviation", "mark", "space")
+    },
 }
 
 
@@ -127,7 +130,9 @@ def input_type(default: str, passed: str = "", shown: str = "") -> Part:
     if shown:
         parameters[0]["hide"] = shown_if(shown, "part")
         parameters[1]["hide"] = f"${{ ('none' if {hide} else 'part') if {shown} else 'all' }}"
-    return Part(parameters, line("input='${input}', modulation='${modulation}'", passed), [QPSK_LABELS])
+    return Part(
+        parameters, line("input='${input}', modulation='${modulation}'", passed), [QPSK_LABELS]
+    )
 
 
 def stream(dtype: str, **more: object) -> Yaml:

@@ -150,6 +150,7 @@ def _modem_and_radios() -> Iterator[Block]:
             f"Bits in, complex samples of BPSK or QPSK with root-raised-cosine pulses out. {BITS}",
             "A 1 is positive, and nothing is differential. A symbol's energy is 1, which is what a "
             "Channel expects. Peaks reach about 1, so scale the samples down for a radio.",
+            LABELS,
         ],
         [_modem_options(MODULATOR_OPTIONS), packed()],
         [stream("byte")],
@@ -166,6 +167,7 @@ def _modem_and_radios() -> Iterator[Block]:
             "The output has a phase ambiguity, which the Link Receiver and the Viterbi Decoder "
             "resolve. Set their input to Complex. Give the Viterbi Decoder the same modulation; "
             "the Link Receiver learns it from a tag.",
+            LABELS,
         ],
         [_modem_options(DEMODULATOR_OPTIONS)],
         samples,

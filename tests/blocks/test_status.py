@@ -1,0 +1,108 @@
+"""What a receiver's status says of the signal, and how the panel shows it."""
+
+import time
+
+import numpy as np
+import pmt
+import pytest
+
+import fec_study
+from benchmarks.fsk_signals import Bursts
+from fec_study import blocks
+from gnuradio import blocks as stock
+from gnuradio import gr
+from support.companion import python
+from support.flowgraph import listen, messages, receive, source
+
+QPSK = np.exp(1j * np.pi * np.arange(1, 8, 2) / 4)
+
+
+def statuses(store):
+    return [pmt.to_python(message) for message in messages(store)]
+
+
+def complex_noise(rng, count):
+    return rng.normal(size=2 * count).view(complex) / np.sqrt(2)
+
+
+def distances(points, ideal):
+    return abs(points[:, None] - ideal).min(axis=1)
+
+
+def live(samples, receiver):
+    """The status while the samples come at 48 kHz, and the seconds that this took."""
+    graph, throttle = gr.top_block(), stock.throttle(8, 48000)
+    graph.connect(source(samples), throttle, receiver)
+    (status,) = listen(graph, receiver, "status")
+    started = time.monotonic()
+    graph.run(480)
+    return statuses(status), time.monotonic() - started
+
+
+def test_a_signal_without_frames_is_shown_until_it_ends_and_does_not_flood(rng):
+    signal = Bursts(centre_hz=3000, carrier_hz=0, gap=(10, 11))
+    clean = signal.clean(rng, [rng.integers(0, 2, 12_000)])
+    samples = signal.noisy(rng, np.concatenate([clean, np.zeros(48000)]), 12)
+    link = fec_study.link("ccsds-reed-solomon", modem="fsk:symbol_rate=9600")
+    said, seconds = live(samples, blocks.receiver(link, sample_rate=48000))
+    *shown, last = said
+    assert 3 <= len(shown) <= 5 * seconds
+    assert np.median([own["esn0_db"] for own in shown]) == pytest.approx(12, abs=1.5)
+    assert np.median([own["carrier_hz"] for own in shown]) == pytest.approx(3000, abs=100)
+    assert last == {"locked": False, "frames_ok": 0, "frames_failed": 0}
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1, 1e20])
+def test_complex_symbols_are_shown_with_a_mean_energy_of_1(rng, scale):
+    symbols = scale * (rng.choice(QPSK, 5000) + 0.05 * complex_noise(rng, 5000))
+    symbols[-7] = np.nan
+    receiver = blocks.receiver("ccsds-reed-solomon", input="complex", modulation="qpsk")
+    points = statuses(receive(symbols, receiver)[2])[0]["constellation"]
+    assert len(points) >= 500
+    assert np.mean(abs(points) ** 2) == pytest.approx(1, abs=1e-3)
+    assert distances(points, QPSK).max() < 0.25
+
+
+def test_soft_values_without_frames_give_no_status(rng):
+    assert statuses(receive(rng.normal(size=5000), blocks.receiver("ccsds-concatenated"))[2]) == []
+
+
+PANEL = """
+import pmt
+from PyQt5 import Qt
+from gnuradio import fec_study
+
+application, display = Qt.QApplication([]), fec_study.blocks.status_display()
+panel = display.widget()
+panel.resize(800, 400)
+panel.show()
+
+def show(points=None, **status):
+    message = pmt.to_pmt({"locked": False, "frames_ok": 0, "frames_failed": 0, **status})
+    if points:
+        message = pmt.dict_add(message, pmt.intern("constellation"), pmt.init_c32vector(1, points))
+    display.take(message)
+    panel.findChild(Qt.QTimer).timeout.emit()
+    application.processEvents()
+    labels = [label.text() for label in panel.findChildren(Qt.QLabel)]
+    texts, view = dict(zip(labels, labels[1:])), panel.findChild(Qt.QWidget, "constellation")
+    image, unit = view.grab().toImage(), min(view.width(), view.height()) / 4
+    is_drawn = [
+        image.pixelColor(int(view.width() / 2 + x * unit), int(view.height() / 2 - y * unit))
+        == view.palette().highlight().color()
+        for x, y in ((1, 0.5), (1, -0.5))
+    ]
+    print(texts["Carrier"], texts["Es/N0, estimated"], *is_drawn, sep="|")
+
+show([1 + 0.5j], carrier_hz=-1234.4, esn0_db=7.26)
+show([1 - 0.5j], carrier_offset=0.01)
+show()
+"""
+
+
+def test_the_panel_shows_carrier_level_and_points_and_clears_them(tmp_path):
+    assert python(tmp_path, "-c", PANEL, only_output=True).splitlines() == [
+        "-1,234 Hz|7.3 dB|True|False",
+        "+1.00% of the symbol rate|-|False|True",
+        "-|-|False|False",
+    ]
