@@ -4,6 +4,7 @@
 #include <set>
 
 #include "kernels/bits/soft.h"
+#include "link/demapped_symbols.h"
 
 namespace fec_study {
 namespace {
@@ -55,6 +56,23 @@ std::vector<Alignment> Alignment::all_of(const StreamStages& stages, Modulation 
     alignments.push_back(alignment);
   }
   return alignments;
+}
+
+std::vector<Alignment> Alignment::all_of(const StreamStages& stages, size_t ambiguities) {
+  std::vector<Alignment> upright = all_of(stages, Modulation::bpsk), alignments;
+  upright.resize(stages.code ? stages.code->puncturing().sent_per_period() : 1);
+  for (size_t ambiguity = 0; ambiguity < ambiguities; ++ambiguity) {
+    for (Alignment alignment : upright) {
+      alignment.ambiguity_ = ambiguity;
+      alignment.either_polarity_ = false;
+      alignments.push_back(std::move(alignment));
+    }
+  }
+  return alignments;
+}
+
+const Input& Input::under(const Alignment& alignment) const {
+  return demapped ? demapped->view(alignment.ambiguity(), *this) : *this;
 }
 
 size_t Alignment::reach() const {

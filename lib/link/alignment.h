@@ -27,10 +27,16 @@ enum class Urgency {
   overdue,  // it takes the burst to have ended
 };
 
+class Alignment;
+class DemappedSymbols;
+
 struct Input : Symbols {
   const SymbolHistory& received;
   Urgency urgency;
+  DemappedSymbols* demapped = nullptr;  // if not null, each ambiguity has a history there
 
+  // What an alignment reads.
+  const Input& under(const Alignment& alignment) const;
   bool may_go_on() const { return urgency == Urgency::prompt || urgency == Urgency::paused; }
 };
 
@@ -41,7 +47,14 @@ class Alignment {
  public:
   // In the order of ViterbiStream::all_of.
   static std::vector<Alignment> all_of(const StreamStages& stages, Modulation modulation);
+  // For demapped symbols. No polarity is in doubt, since that would be one of the ambiguities.
+  static std::vector<Alignment> all_of(const StreamStages& stages, size_t ambiguities);
 
+  size_t ambiguity() const { return ambiguity_; }
+  // Whether it has the same bits at the same positions, but under another ambiguity.
+  bool is_sibling_of(const Alignment& other) const {
+    return ambiguity_ != other.ambiguity_ && position_of(0) == other.position_of(0);
+  }
   // Null if there is no stream code.
   const ViterbiEngine* engine() const { return viterbi_ ? &viterbi_->engine() : nullptr; }
   const SymbolView& view() const { return view_; }
@@ -87,7 +100,7 @@ class Alignment {
   SymbolView view_, channel_view_;
   std::optional<ViterbiStream> viterbi_;
   std::vector<Scrambler> scramblers_;  // before the code, or all if there is none
-  size_t scrambler_memory_ = 0;
+  size_t scrambler_memory_ = 0, ambiguity_ = 0;
   bool either_polarity_ = true;
   BitString bits_;
   std::vector<int8_t> viewed_, soft_, flipped_;
@@ -96,9 +109,12 @@ class Alignment {
 
 // An alignment, with the symbols that it is to read.
 struct BitStream {
+  BitStream(const Input& input, Alignment& own, const std::vector<int64_t>* flipped = nullptr)
+      : symbols(input.demapped ? input.under(own) : input), alignment(own), flips(flipped) {}
+
   const Input& symbols;
   Alignment& alignment;
-  const std::vector<int64_t>* flips = nullptr;  // bits to read inverted
+  const std::vector<int64_t>* flips;  // bits to read inverted
 
   int64_t readable() const { return alignment.readable_bits(symbols); }
   bool ended() const { return symbols.history.closed(); }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "link/carried_stream.h"
+#include "link/demapped_symbols.h"
 
 namespace fec_study {
 namespace {
@@ -22,10 +23,11 @@ ReceiverOptions own_options(const LinkParts& link, ReceiverOptions options) {
 
 }  // namespace
 
-Receiver::Receiver(const LinkParts& link, const ReceiverOptions& options)
-    : fresh_synchroniser_(link, own_options(link, options)),
+Receiver::Receiver(const LinkParts& link, const ReceiverOptions& options, const Constellation* constellation)
+    : fresh_synchroniser_(link, own_options(link, options), constellation ? constellation->ambiguities().size() : 0),
       synchroniser_(fresh_synchroniser_),
       history_(margin_for(synchroniser_)),
+      demapped_(constellation ? new DemappedSymbols(*constellation, margin_for(synchroniser_)) : nullptr),
       carried_(link.carried ? new CarriedStream(*link.carried, options) : nullptr) {}
 
 Receiver::~Receiver() = default;
@@ -43,10 +45,19 @@ void Receiver::hand_over(size_t first, bool is_early, std::vector<Frame>& frames
   if (carried_) carried_->unwrap(first, frames);
 }
 
+int64_t Receiver::end() const {
+  return demapped_ ? demapped_->end() : history_.soft().end();
+}
+
+void Receiver::close(Urgency urgency) {
+  history_.close();
+  if (demapped_) demapped_->close(urgency != Urgency::prompt);
+}
+
 void Receiver::run(int64_t horizon, bool measures, std::vector<Frame>& frames) {
   const size_t first = frames.size();
   horizon_ = horizon;
-  const Input input{{history_.soft(), horizon_}, history_, Urgency::none};
+  const Input input{{history_.soft(), horizon_}, history_, Urgency::none, demapped_.get()};
   synchroniser_.run(input, frames);
   locked_ = synchroniser_.locked();
   if (measures && synchroniser_.measure(input)) {
@@ -57,6 +68,7 @@ void Receiver::run(int64_t horizon, bool measures, std::vector<Frame>& frames) {
   const int64_t oldest = synchroniser_.forget();
   given_early_.erase(given_early_.begin(), given_early_.lower_bound(oldest));
   history_.forget_before(oldest);
+  if (demapped_) demapped_->forget_before(oldest);
 }
 
 template <class Symbol>
@@ -67,8 +79,13 @@ void Receiver::push_symbols(const Symbol* symbols, size_t count, std::vector<Fra
   const std::unique_ptr<SymbolHistory, void (*)(SymbolHistory*)> keeper(
       &history_, [](SymbolHistory* history) { history->keep(); });
   for (size_t done = 0; done < count; done += kPiece) {
-    history_.push(symbols + done, std::min(kPiece, count - done));
-    while (history_.soft().end() >= horizon_ + batch) {
+    const size_t piece = std::min(kPiece, count - done);
+    if constexpr (std::is_same_v<Symbol, float>) {
+      history_.push(symbols + done, piece);
+    } else {
+      demapped_ ? demapped_->push(symbols + done, piece) : history_.push(symbols + done, piece);
+    }
+    while (end() >= horizon_ + batch) {
       run(horizon_ + batch, !quality_.ebn0_db || horizon_ >= measured_at_ + kSymbolsBetweenMeasures,
           frames);
     }
@@ -86,11 +103,11 @@ void Receiver::push(const std::complex<float>* symbols, size_t count, std::vecto
 // A copy of the synchroniser reads the history as if it had ended, and is then thrown away.
 void Receiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
   const bool measures = urgency != Urgency::prompt || !quality_.ebn0_db;
-  run(history_.soft().end(), measures, frames);
+  run(end(), measures, frames);
   const size_t first = frames.size();
   Synchroniser ahead = synchroniser_;
-  history_.close();
-  const Input input{{history_.soft(), history_.soft().end()}, history_, urgency};
+  close(urgency);
+  const Input input{{history_.soft(), end()}, history_, urgency, demapped_.get()};
   ahead.run(input, frames);
   undecided_ = ahead.undecided();
   for (; frames.size() > first && !frames.back().ok(); frames.pop_back())
@@ -101,13 +118,14 @@ void Receiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
     locked_ = true;
   }
   history_.reopen();
+  if (demapped_) demapped_->reopen();
   hand_over(first, true, frames);
   if (carried_ && urgency == Urgency::overdue) carried_->deliver_overdue(frames);
 }
 
 void Receiver::flush(std::vector<Frame>& frames) {
-  history_.close();
-  run(history_.soft().end(), true, frames);
+  close(Urgency::none);
+  run(end(), true, frames);
   if (carried_) carried_->flush(frames);
   reset();
 }
@@ -117,6 +135,7 @@ void Receiver::reset() {
   history_ = SymbolHistory(margin_for(synchroniser_));
   horizon_ = measured_at_ = undecided_ = 0;
   given_early_.clear();
+  if (demapped_) demapped_->reset();
   if (carried_) carried_->reset();
 }
 

@@ -6,13 +6,17 @@
 namespace fec_study {
 
 class CarriedStream;
+class Constellation;
 
 class Receiver {
  public:
-  Receiver(const LinkParts& link, const ReceiverOptions& options);
+  // With a constellation it takes only complex symbols, and a position counts their bits.
+  Receiver(const LinkParts& link, const ReceiverOptions& options,
+           const Constellation* constellation = nullptr);
   ~Receiver();
 
-  // Decodes whenever there are enough symbols to fill the vector lanes. Complex symbols are BPSK.
+  // Decodes whenever there are enough symbols to fill the vector lanes. Without a constellation,
+  // complex symbols are BPSK.
   void push(const float* soft, size_t count, std::vector<Frame>& frames);
   void push(const std::complex<float>* symbols, size_t count, std::vector<Frame>& frames);
   // Decodes what it has now, and gives good frames whose last symbols still wait for more, with the
@@ -28,10 +32,14 @@ class Receiver {
   // As of the last early delivery: the position from which it may still give frames.
   int64_t undecided() const { return undecided_; }
   const SymbolHistory& history() const { return history_; }
+  // Null without a constellation. With one, the history is empty.
+  const DemappedSymbols* demapped() const { return demapped_.get(); }
 
  private:
   template <class Symbol>
   void push_symbols(const Symbol* symbols, size_t count, std::vector<Frame>& frames);
+  int64_t end() const;
+  void close(Urgency urgency);
   void run(int64_t horizon, bool measures, std::vector<Frame>& frames);
   bool was_given(const Frame& frame) const;
   // Of the frames from `first` on, drops those that were given before, and unwraps the others.
@@ -40,6 +48,7 @@ class Receiver {
   const Synchroniser fresh_synchroniser_;
   Synchroniser synchroniser_;
   SymbolHistory history_;
+  std::unique_ptr<DemappedSymbols> demapped_;
   std::unique_ptr<CarriedStream> carried_;
   int64_t horizon_ = 0, measured_at_ = 0, undecided_ = 0;
   std::map<int64_t, bool> given_early_;  // by position: whether it was good

@@ -15,6 +15,8 @@ class SymbolHistory {
  public:
   // See SoftHistory.
   explicit SymbolHistory(size_t margin) : soft_(margin) {}
+  SymbolHistory(size_t margin, int64_t first)
+      : soft_(margin, first), first_(first), end_(first), stored_to_(first) {}
 
   // The values are only borrowed until keep(), and must follow those of the last call in memory.
   // Most of a long array is forgotten by then, and never copied.
@@ -23,6 +25,7 @@ class SymbolHistory {
   void push(const std::complex<float>* bpsk, size_t count);
   void close() { soft_.close(); }
   void reopen() { soft_.reopen(); }
+  void reopen_at(int64_t end) { soft_.reopen_at(stored_to_ = end_ = end); }
   void forget_before(int64_t position);
 
   const SoftHistory& soft() const { return soft_; }

@@ -2,128 +2,87 @@
 
 #include <stdexcept>
 
-#include "link/symbol_path.h"
+#include "link/demapped_symbols.h"
 
 namespace fec_study {
-namespace {
 
-// Symbols whose values are soft bits as they come. A Receiver resolves their ambiguities itself.
-class DirectPath : public SymbolReceiver::Path {
- public:
-  DirectPath(const LinkParts& link, const ReceiverOptions& options, Modulation modulation,
-             bool is_complex)
-      : bits_(modulation == Modulation::bpsk ? 1 : 2),
-        is_complex_bpsk_(is_complex && bits_ == 1),
-        receiver_(link, in_bits(options, modulation)) {}
-
-  void push(const float* values, size_t symbols, std::vector<Frame>& frames) override {
-    const size_t first = frames.size();
-    if (is_complex_bpsk_) {
-      receiver_.push(reinterpret_cast<const std::complex<float>*>(values), symbols, frames);
-    } else {
-      receiver_.push(values, symbols * bits_, frames);
-    }
-    count_symbols(first, frames);
-  }
-  void deliver_early(Urgency urgency, std::vector<Frame>& frames) override {
-    const size_t first = frames.size();
-    receiver_.deliver_early(urgency, frames);
-    count_symbols(first, frames);
-  }
-  void flush(std::vector<Frame>& frames) override {
-    const size_t first = frames.size();
-    receiver_.flush(frames);
-    count_symbols(first, frames);
-  }
-  void reset() override { receiver_.reset(); }
-  bool locked() const override { return receiver_.locked(); }
-  const SignalQuality& quality() const override { return receiver_.quality(); }
-  int64_t undecided() const override { return receiver_.undecided() / bits_; }
-  int64_t oldest() const override { return (receiver_.history().first() + bits_ - 1) / bits_; }
-
-  void read(int64_t first_symbol, size_t symbols, float* values) const override {
-    if (!is_complex_bpsk_)
-      return receiver_.history().read(first_symbol * bits_, symbols * bits_, values);
-    std::vector<float> real(symbols), imaginary(symbols);
-    receiver_.history().read(first_symbol, symbols, real.data(), imaginary.data());
-    for (size_t i = 0; i < symbols; ++i) values[2 * i] = real[i], values[2 * i + 1] = imaginary[i];
-  }
-
- private:
-  ReceiverOptions in_bits(ReceiverOptions options, Modulation modulation) const {
-    options.modulation = modulation;
-    if (options.may_retry && bits_ > 1) {
-      options.may_retry = [asks = options.may_retry](int64_t bit) { return asks(bit / 2); };
-    }
-    return options;
-  }
-  void count_symbols(size_t first, std::vector<Frame>& frames) const {
-    for (size_t i = first; i < frames.size(); ++i)
-      frames[i].position /= bits_, frames[i].end /= bits_;
-  }
-
-  const int64_t bits_;
-  const bool is_complex_bpsk_;
-  Receiver receiver_;
-};
-
-bool is_plain_bpsk(const Constellation& points) {
-  const float *zero = points.point(0), *one = points.point(1);
-  return points.bits() == 1 && one[0] > 0 && zero[0] == -one[0] && zero[1] == 0 && one[1] == 0;
+SymbolReceiver::Kind SymbolReceiver::kind_of(const Constellation* constellation, bool is_offset) {
+  if (!constellation) return Kind::soft_bits;
+  if (constellation->dimensions() != 2)
+    throw std::invalid_argument("a link needs a constellation with one complex item a symbol");
+  const auto* points = reinterpret_cast<const Point*>(constellation->point(0));
+  const Point first = points[0];
+  const auto is_near = [&](Point a, Point b) { return std::norm(a - b) < 1e-6f * std::norm(first); };
+  // Any such QPSK is a rotation or a mirror of ours.
+  if (constellation->bits() == 2 && is_near(std::abs(first.real()), std::abs(first.imag())) &&
+      is_near(points[3], -first) && is_near(points[2], -points[1]) &&
+      (is_near(points[1], std::conj(first)) || is_near(points[2], std::conj(first))))
+    return Kind::qpsk;
+  if (is_offset) throw std::invalid_argument("offset QPSK needs Gray labels on the diagonals");
+  const bool is_bpsk =
+      constellation->bits() == 1 && is_near(first, first.real()) && is_near(points[1], -first);
+  return is_bpsk ? Kind::bpsk : Kind::demapped;
 }
 
-}  // namespace
+ReceiverOptions SymbolReceiver::in_bits(ReceiverOptions options, bool is_offset) const {
+  options.modulation = kind_ != Kind::qpsk ? Modulation::bpsk
+                       : is_offset         ? Modulation::oqpsk
+                                           : Modulation::qpsk;
+  if (options.may_retry && bits_ > 1) {
+    options.may_retry = [asks = options.may_retry, bits = bits_](int64_t position) {
+      return asks(position / bits);
+    };
+  }
+  return options;
+}
 
 SymbolReceiver::SymbolReceiver(const LinkParts& link, const ReceiverOptions& options,
-                               const Constellation* constellation, bool is_offset) {
-  if (constellation && constellation->dimensions() != 2)
-    throw std::invalid_argument("a link needs a constellation with one complex item a symbol");
-  if (!constellation || is_plain_bpsk(*constellation)) {
-    path_ = std::make_unique<DirectPath>(link, options, Modulation::bpsk, constellation != nullptr);
-  } else if (constellation->bits() == 2 && constellation->antipodal_level() > 0) {
-    const Modulation modulation = is_offset ? Modulation::oqpsk : Modulation::qpsk;
-    path_ = std::make_unique<DirectPath>(link, options, modulation, true);
-  } else {
-    throw std::invalid_argument("a link takes the symbols of BPSK and QPSK only");
-  }
+                               const Constellation* constellation, bool is_offset)
+    : kind_(kind_of(constellation, is_offset)),
+      bits_(constellation ? constellation->bits() : 1),
+      receiver_(link, in_bits(options, is_offset),
+                kind_ == Kind::demapped ? constellation : nullptr) {}
+
+void SymbolReceiver::count_symbols(size_t first, std::vector<Frame>& frames) const {
+  for (size_t i = first; bits_ > 1 && i < frames.size(); ++i)
+    frames[i].position /= bits_, frames[i].end /= bits_;
 }
 
-SymbolReceiver::~SymbolReceiver() = default;
-
 void SymbolReceiver::push(const float* values, size_t symbols, std::vector<Frame>& frames) {
-  path_->push(values, symbols, frames);
+  const size_t first = frames.size();
+  if (kind_ == Kind::soft_bits || kind_ == Kind::qpsk) {
+    receiver_.push(values, symbols * bits_, frames);
+  } else {
+    receiver_.push(reinterpret_cast<const Point*>(values), symbols, frames);
+  }
+  count_symbols(first, frames);
 }
 
 void SymbolReceiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
-  path_->deliver_early(urgency, frames);
+  const size_t first = frames.size();
+  receiver_.deliver_early(urgency, frames);
+  count_symbols(first, frames);
 }
 
 void SymbolReceiver::flush(std::vector<Frame>& frames) {
-  path_->flush(frames);
-}
-
-void SymbolReceiver::reset() {
-  path_->reset();
-}
-
-bool SymbolReceiver::locked() const {
-  return path_->locked();
-}
-
-const SignalQuality& SymbolReceiver::quality() const {
-  return path_->quality();
-}
-
-int64_t SymbolReceiver::undecided() const {
-  return path_->undecided();
+  const size_t first = frames.size();
+  receiver_.flush(frames);
+  count_symbols(first, frames);
 }
 
 int64_t SymbolReceiver::oldest() const {
-  return path_->oldest();
+  const DemappedSymbols* demapped = receiver_.demapped();
+  return ((demapped ? demapped->first() : receiver_.history().first()) + bits_ - 1) / bits_;
 }
 
 void SymbolReceiver::read(int64_t first_symbol, size_t symbols, float* values) const {
-  path_->read(first_symbol, symbols, values);
+  if (kind_ == Kind::demapped)
+    return receiver_.demapped()->read(first_symbol, symbols, reinterpret_cast<Point*>(values));
+  if (kind_ != Kind::bpsk)
+    return receiver_.history().read(first_symbol * bits_, symbols * bits_, values);
+  std::vector<float> real(symbols), imaginary(symbols);
+  receiver_.history().read(first_symbol, symbols, real.data(), imaginary.data());
+  for (size_t i = 0; i < symbols; ++i) values[2 * i] = real[i], values[2 * i + 1] = imaginary[i];
 }
 
 }  // namespace fec_study

@@ -13,25 +13,31 @@ class SymbolReceiver {
   // is for offset QPSK. The options' modulation is not read.
   SymbolReceiver(const LinkParts& link, const ReceiverOptions& options,
                  const Constellation* constellation, bool is_offset);
-  ~SymbolReceiver();
 
   // These are as in Receiver.
   void push(const float* values, size_t symbols, std::vector<Frame>& frames);
   void deliver_early(Urgency urgency, std::vector<Frame>& frames);
   void flush(std::vector<Frame>& frames);
-  void reset();
-  bool locked() const;
-  const SignalQuality& quality() const;
-  int64_t undecided() const;
+  void reset() { receiver_.reset(); }
+  bool locked() const { return receiver_.locked(); }
+  const SignalQuality& quality() const { return receiver_.quality(); }
+  int64_t undecided() const { return receiver_.undecided() / bits_; }
 
   // The first symbol that is kept, and what was pushed from there on.
   int64_t oldest() const;
   void read(int64_t first_symbol, size_t symbols, float* values) const;
 
-  class Path;
-
  private:
-  std::unique_ptr<Path> path_;
+  // I and Q of BPSK and of Gray QPSK are soft bits as they come, and need no demapper.
+  enum class Kind { soft_bits, bpsk, qpsk, demapped };
+
+  static Kind kind_of(const Constellation* constellation, bool is_offset);
+  ReceiverOptions in_bits(ReceiverOptions options, bool is_offset) const;
+  void count_symbols(size_t first, std::vector<Frame>& frames) const;
+
+  const Kind kind_;
+  const int64_t bits_;  // of a symbol
+  Receiver receiver_;
 };
 
 }  // namespace fec_study

@@ -50,4 +50,31 @@ int Constellation::rotations() const {
   return 1;
 }
 
+std::vector<Ambiguity> Constellation::ambiguities() const {
+  using Place = std::complex<float>;
+  const auto *first = reinterpret_cast<const Place*>(points_.data()), *last = first + size();
+  const Place outer =
+      *std::max_element(first, last, [](Place a, Place b) { return std::norm(a) < std::norm(b); });
+  const auto is_near = [&](Place a, Place b) { return std::norm(a - b) < 1e-5f * std::norm(outer); };
+  std::vector<Ambiguity> found;
+  // Each of them takes an outermost point to another.
+  const auto try_one = [&](bool mirrors, Place target) {
+    if (!is_near(std::abs(target), std::abs(outer))) return;
+    const Place turn = target / (mirrors ? std::conj(outer) : outer);
+    Ambiguity own{mirrors, turn / std::abs(turn), {}};
+    for (const Place* point = first; point != last; ++point) {
+      const Place moved = own.rotation * (mirrors ? std::conj(*point) : *point);
+      const Place* same = std::find_if(first, last, [&](Place to) { return is_near(to, moved); });
+      if (same == last) return;
+      own.labels.push_back(same - first);
+    }
+    const auto is_same = [&](const Ambiguity& other) { return other.labels == own.labels; };
+    if (std::none_of(found.begin(), found.end(), is_same)) found.push_back(std::move(own));
+  };
+  try_one(false, outer);
+  for (const bool mirrors : {false, true})
+    std::for_each(first, last, [&](Place target) { try_one(mirrors, target); });
+  return found;
+}
+
 }  // namespace fec_study

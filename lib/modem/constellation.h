@@ -1,10 +1,19 @@
 // The points of a modulation, with their labels.
 #pragma once
 
+#include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <vector>
 
 namespace fec_study {
+
+// A way in which the points may arrive, and still look the same: mirrored or not, then rotated.
+struct Ambiguity {
+  bool mirrors;
+  std::complex<float> rotation;
+  std::vector<uint16_t> labels;  // for each point, that of the one that it arrives as
+};
 
 // Point i, which has the label i, is `dimensions` floats in a row.
 class Constellation {
@@ -26,6 +35,8 @@ class Constellation {
   // How many rotations, with none among them, leave the points as they are. It needs two
   // dimensions.
   int rotations() const;
+  // Those rotations, and the mirrors that do the same. The first changes nothing.
+  std::vector<Ambiguity> ambiguities() const;
 
  private:
   std::vector<float> points_;

@@ -13,13 +13,18 @@ SoftHistory::SoftHistory(size_t margin)
       values_(margin_ + kMaxLanes),
       scales_(margin_ / kGainBlock) {}
 
+SoftHistory::SoftHistory(size_t margin, int64_t first) : SoftHistory(margin) {
+  first_ += first, end_ += first;
+  follows_fading_ = false;
+}
+
 void SoftHistory::add_blocks(const float* soft, size_t blocks, size_t count) {
   constexpr size_t kPiece = 16;
   constexpr double kKept = 15.0 / 16;
   BlockLevel levels[kPiece];
   for (size_t i = 0; i < blocks; ++i, soft += count, end_ += count) {
     if (i % kPiece == 0) measure_blocks(soft, std::min(kPiece, blocks - i), count, levels);
-    fading_.add(&levels[i % kPiece], 1, kKept);
+    if (follows_fading_) fading_.add(&levels[i % kPiece], 1, kKept);
     const float gain = fading_.gain(levels[i % kPiece]);
     quantise(soft, count, gain, 127, values_.data() + (end_ - first_));
     Scale& scale = scales_.emplace_back();  // one built on the stack would stall the copy
@@ -55,6 +60,13 @@ void SoftHistory::reopen() {
   end_ -= partial_.size();
   if (!partial_.empty()) scales_.pop_back();
   fading_ = fading_while_open_;
+  closed_ = false;
+}
+
+void SoftHistory::reopen_at(int64_t end) {
+  end_ = end;
+  scales_.resize((end_ - first_) / kGainBlock);
+  partial_.clear();
   closed_ = false;
 }
 

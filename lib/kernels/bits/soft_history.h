@@ -16,12 +16,17 @@ class SoftHistory {
  public:
   // at() may be read up to `margin` positions before the start and after the close.
   explicit SoftHistory(size_t margin);
+  // For a part of a stream, from the start of a block on. Each block's gain is from its own values
+  // alone, so it does not matter where that is.
+  SoftHistory(size_t margin, int64_t first);
 
   void push(const float* soft, size_t count);
   // Ends the stream, which makes the last, partial block readable.
   void close();
   // Undoes close().
   void reopen();
+  // The same for a part of a stream, which also loses its values from the start of a block on.
+  void reopen_at(int64_t end);
   void forget_before(int64_t position);
 
   bool closed() const { return closed_; }
@@ -50,7 +55,7 @@ class SoftHistory {
   size_t margin_;
   int64_t first_;  // of values_[0]; a multiple of kGainBlock
   int64_t end_ = 0;
-  bool closed_ = false;
+  bool closed_ = false, follows_fading_ = true;
   std::vector<int8_t> values_;
   std::vector<Scale> scales_;
   Fading fading_, fading_while_open_;

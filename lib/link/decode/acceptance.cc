@@ -209,7 +209,8 @@ bool Acceptance::judge(const Request& request, Reading& reading) {
   if (!frame.ok()) return true;
 
   reading.is_fill = is_fill(request, reading);
-  if (!rivals_.judge(request, reading)) return false;
+  if (!rotations_.judge(request, reading)) return false;
+  if (frame.ok() && !rivals_.judge(request, reading)) return false;
   if (!frame.ok()) return true;
   if (reading.is_fill) return judge_fill(request, reading);
   // Bare fill puts many words close to each other's shifts, too many to try them all as rivals.

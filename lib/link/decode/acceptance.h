@@ -4,17 +4,18 @@
 // against the symbols, in the units and under the budget of odds.h:
 // - Fit: a word that proves little by passing must differ from the symbols only as noise would.
 // - Support: a soft decoder must find the same frame without the stretches that hold no signal.
-// - Rivals: no neighbour may explain the symbols nearly as well.
+// - Rivals: no neighbour, nor the frame of another rotation, may explain the symbols nearly as well.
 #pragma once
 
 #include "link/decode/rivals.h"
+#include "link/decode/rotations.h"
 
 namespace fec_study {
 
 class Acceptance {
  public:
   Acceptance(const LinkParts& link, Modulation modulation)
-      : framer_(link.framer), rivals_(link, modulation) {}
+      : framer_(link.framer), rivals_(link, modulation), rotations_(link) {}
 
   // It may make the reading fail, or replace it. Returns false if it needs more symbols.
   bool judge(const Request& request, Reading& reading);
@@ -29,6 +30,7 @@ class Acceptance {
 
   std::shared_ptr<Framer> framer_;
   Rivals rivals_;
+  Rotations rotations_;
   BodyDecoder decoder_{false};
   Likelihood likelihood_;
   Fit fit_;

@@ -46,6 +46,11 @@ void Likelihood::load(const BitStream& stream, int64_t from, int64_t to) {
   alignment.read_decided(stream.symbols, from_, count, bits);
   decoded_.resize(count);
   unpack_bits(bits.data(), count, decoded_.data());
+  if (stream.symbols.demapped) {
+    const int64_t first = alignment.position_of(from_), end = alignment.position_of(to);
+    const int8_t* values = stream.symbols.history.at(first);
+    received_.assign(values, values + (std::clamp(stream.symbols.horizon, first, end) - first));
+  }
   if (!code_) {
     const int8_t* soft = alignment.read_channel(stream.symbols, from_, count);
     agreement_.resize(count);
@@ -167,6 +172,16 @@ size_t Likelihood::disagreements(const Claim& claim) {
   size_t count = 0;
   each_symbol([&](size_t, int agreement) { count += agreement < 0; });
   return count;
+}
+
+std::vector<int8_t> Likelihood::channel_signs(const Claim& claim) {
+  find_differences(claim);
+  std::vector<int8_t> signs;
+  each_symbol([&](size_t bit, int agreement) {
+    if (signs.size() == received_.size()) return;
+    signs.push_back(known_[bit] * std::clamp(agreement * received_[signs.size()], -1, 1));
+  });
+  return signs;
 }
 
 Ratios Likelihood::ratios(const Claim& claim, bool hopeful, Side side) {

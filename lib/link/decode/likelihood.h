@@ -37,6 +37,8 @@ class Likelihood {
   // Whether a claim differs from the stream in a way that no noise can make.
   bool is_broken_by(const Claim& claim);
   size_t disagreements(const Claim& claim);
+  // What it makes of the channel's bits: 1, -1, or 0 where it says nothing.
+  std::vector<int8_t> channel_signs(const Claim& claim);
   // With `hopeful`, bits that are still to come turn out as claimed.
   Ratios ratios(const Claim& claim, bool hopeful, Side side = Side::before);
 
@@ -55,6 +57,7 @@ class Likelihood {
   std::vector<uint8_t> decoded_, known_, differences_;
   std::vector<size_t> breaks_;  // bits where no noise can explain the differences
   std::vector<int8_t> agreement_, claimed_;
+  std::vector<int8_t> received_;  // the channel's values, if they were demapped
   Fit fit_;
   float ratio_of_[256];  // by a symbol's agreement
 };

@@ -11,6 +11,7 @@ struct Request {
   const Candidate& candidate;
   bool was_due;                  // another frame ends where this one starts
   bool follows_failure = false;  // so does a failed one, whose length is only a guess
+  std::vector<Alignment>* alignments = nullptr;  // all of them, for the candidate's rivals
 
   bool could_be_chance() const { return !was_due && candidate.match < Match::sure; }
 };

@@ -48,7 +48,7 @@ Match CodedMarker::shows(const BitStream& stream, int64_t start, bool inverted) 
   return own >= kMinScore ? Match::plausible : own >= 2.2f ? Match::loose : Match::none;
 }
 
-void CodedMarker::search(const Symbols& symbols, const std::vector<Alignment>& alignments,
+void CodedMarker::search(const Input& symbols, const std::vector<Alignment>& alignments,
                          int64_t from, int64_t to, std::vector<Sighting>& found) {
   from = std::max<int64_t>(from, 0);
   if (patterns_.empty() || to <= from) return;
@@ -57,7 +57,7 @@ void CodedMarker::search(const Symbols& symbols, const std::vector<Alignment>& a
   for (size_t first = 0; first < alignments.size(); first += phases) {
     for (size_t phase = 0; phase < patterns_.size(); ++phase) {
       SoftPattern& pattern = patterns_[phase];
-      const int8_t* soft = alignments[first].view().read(symbols.history, from,
+      const int8_t* soft = alignments[first].view().read(symbols.under(alignments[first]).history, from,
                                                          to - from + pattern.span() - 1, viewed_);
       for (size_t offset : pattern.screen(soft, to - from)) {
         const float score = pattern.correlate(soft + offset).score;

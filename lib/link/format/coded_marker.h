@@ -20,7 +20,7 @@ class CodedMarker {
   // How well the symbols fit a marker of this polarity: at best, plausibly.
   Match shows(const BitStream& stream, int64_t start, bool inverted) const;
   // Appends the markers that start at positions [from, to), all of whose symbols have arrived.
-  void search(const Symbols& symbols, const std::vector<Alignment>& alignments, int64_t from,
+  void search(const Input& symbols, const std::vector<Alignment>& alignments, int64_t from,
               int64_t to, std::vector<Sighting>& found);
 
  private:

@@ -26,9 +26,21 @@ std::optional<bool> is_shadow(const BitStream& stream, const Candidate& candidat
     framer.search(rival, std::max<int64_t>(start - kFarthestShadow, 0), last, markers);
     if (std::none_of(markers.begin(), markers.end(), is_as_good)) continue;
     // In noise the two costs differ by chance, and then only a check can choose.
-    if (cost - alignment.cost_between(stream.symbols, from, to) > 2 * std::sqrt(cost)) return true;
+    if (cost - alignment.cost_between(rival.symbols, from, to) > 2 * std::sqrt(cost)) return true;
   }
   return false;
+}
+
+int fewest_errors_elsewhere(const BitStream& stream, const Candidate& candidate, Framer& framer,
+                            std::vector<Alignment>& alignments) {
+  int fewest = candidate.errors;
+  for (Alignment& alignment : alignments) {
+    if (fewest == 0 || !alignment.is_sibling_of(stream.alignment)) continue;
+    const Candidate other = framer.judge({stream.symbols, alignment}, candidate.start);
+    if (other.match >= std::max(candidate.match, Match::plausible))
+      fewest = std::min(fewest, other.errors);
+  }
+  return fewest;
 }
 
 }  // namespace fec_study

@@ -15,12 +15,12 @@ constexpr size_t kMaxDoubtful = 16;
 
 }  // namespace
 
-Synchroniser::Synchroniser(const LinkParts& link, const ReceiverOptions& options)
+Synchroniser::Synchroniser(const LinkParts& link, const ReceiverOptions& options, size_t ambiguities)
     : framer_(link.framer),
       coded_marker_(std::make_shared<CodedMarker>(link.stream, framer_->leading_marker())),
       reader_(link, options),
       meter_(link.rate()),
-      alignments_(Alignment::all_of(link.stream, options.modulation)),
+      alignments_(ambiguities ? Alignment::all_of(link.stream, ambiguities) : Alignment::all_of(link.stream, options.modulation)),
       detects_failure_(link.sent_chain().pipeline.detects_failure()),
       longest_frame_(alignments_.front().position_of(framer_->longest_reach())),
       searched_to_(alignments_.back().position_of(0)) {}
@@ -85,9 +85,12 @@ bool Synchroniser::search(const Input& symbols) {
     }
   }
   if (detects_failure_) add_sightings(symbols, limit);
-  std::sort(found_.begin(), found_.end(), [](const Found& a, const Found& b) {
-    return std::tie(a.position, a.alignment, a.candidate.start) <
-           std::tie(b.position, b.alignment, b.candidate.start);
+  std::sort(found_.begin(), found_.end(), [&](const Found& a, const Found& b) {
+    const auto rank = [&](const Found& own) {
+      const int errors = symbols.demapped ? own.candidate.errors : 0;
+      return std::tuple(own.position, errors, own.alignment, own.candidate.start);
+    };
+    return rank(a) < rank(b);
   });
   searched_to_ = limit;
   return true;
@@ -106,7 +109,25 @@ void Synchroniser::report(const Pass& pass, Place start, Frame& frame) {
   pass.frames.push_back(std::move(frame));
 }
 
-Outcome Synchroniser::read(const Request& request, Reading& reading) {
+// A frame that fails does so under each rotation that shows its marker, but is reported once.
+bool Synchroniser::is_other_rotation(const BitStream& stream, const Candidate& candidate,
+                                     const Frame& frame) {
+  if (!stream.symbols.demapped || frame.ok()) return false;
+  return failed_at_ == frame.position ||
+         fewest_errors_elsewhere(stream, candidate, *framer_, alignments_) < candidate.errors;
+}
+
+Outcome Synchroniser::read(Request request, Reading& reading) {
+  request.alignments = &alignments_;
+  if (request.stream.symbols.demapped) {
+    // Where a frame is due, its check and its rivals show a wrong rotation, without the others.
+    const bool is_guarded = request.was_due && detects_failure_ && !framer_->spreads_marker();
+    const int errors = request.candidate.errors;
+    const auto fewest = [&] {
+      return fewest_errors_elsewhere(request.stream, request.candidate, *framer_, alignments_);
+    };
+    if (!is_guarded && errors > 2 && errors > 2 * fewest() + 2) return Outcome::no_frame;
+  }
   const std::optional<bool> shadow =
       is_shadow(request.stream, request.candidate, *framer_, alignments_);
   if (!shadow) return Outcome::wait;
@@ -170,6 +191,7 @@ bool Synchroniser::try_candidate(const Pass& pass, size_t alignment, const Candi
   Frame& frame = reading.frame;
   if (outcome == Outcome::no_frame || (!frame.ok() && frame.position < good_until_ - kSlip))
     return true;
+  if (is_other_rotation(stream, candidate, frame)) return true;
 
   const bool believable =
       frame.ok() || candidate.match >= (was_due ? Match::plausible : Match::sure);
@@ -184,6 +206,7 @@ bool Synchroniser::try_candidate(const Pass& pass, size_t alignment, const Candi
       look_back(pass, alignment, candidate, reading.body.next - candidate.start);
     }
     reported_to_ = frame.end;
+    if (!frame.ok()) failed_at_ = frame.position;
     if (frame.ok()) skip_good_frame(stream, reading);
     last_reported_ = {alignment, candidate, reading.body};
     report(pass, start, frame);

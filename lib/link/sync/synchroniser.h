@@ -14,7 +14,8 @@ namespace fec_study {
 
 class Synchroniser {
  public:
-  Synchroniser(const LinkParts& link, const ReceiverOptions& options);
+  // `ambiguities` are those of the constellation, if the symbols are demapped, and else 0.
+  Synchroniser(const LinkParts& link, const ReceiverOptions& options, size_t ambiguities);
 
   size_t reach() const { return alignments_.front().reach(); }
   size_t batch_symbols() const { return alignments_.front().batch_symbols(); }
@@ -75,7 +76,8 @@ class Synchroniser {
   bool try_due(const Pass& pass);
   bool try_candidate(const Pass& pass, size_t alignment, const Candidate& candidate, bool was_due);
 
-  Outcome read(const Request& request, Reading& reading);
+  Outcome read(Request request, Reading& reading);
+  bool is_other_rotation(const BitStream& stream, const Candidate& candidate, const Frame& frame);
   void expect(State state, std::optional<Due> due = std::nullopt);
   void skip_good_frame(const BitStream& stream, const Reading& reading);
   void add_sightings(const Input& symbols, int64_t limit);
@@ -98,7 +100,7 @@ class Synchroniser {
   std::optional<Due> due_;  // in every state but search
   std::optional<Place> last_tried_;
   std::optional<Reported> last_reported_;
-  std::optional<int64_t> locked_until_;
+  std::optional<int64_t> locked_until_, failed_at_;
   std::vector<Doubtful> doubtful_;
   std::shared_ptr<Reading> reading_ = std::make_shared<Reading>();  // scratch, as are the rest
   std::vector<Candidate> candidates_;
