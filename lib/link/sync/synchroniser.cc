@@ -11,6 +11,7 @@ namespace {
 constexpr int64_t kSearchSpan = 4096;
 // So many symbols may be lost from a frame's end without a correction to show for it.
 constexpr int64_t kSlip = 8;
+constexpr int64_t kBitsPerCorrection = 32;
 constexpr size_t kMaxDoubtful = 16;
 
 }  // namespace
@@ -139,10 +140,23 @@ void Synchroniser::expect(State state, std::optional<Due> due) {
   due_ = due;
 }
 
+// A word of a cyclic code also decodes from a few bytes before it, in the gap after the last burst.
+// But only its own marker tells its polarity.
+bool Synchroniser::hides_a_marker(const BitStream& stream, const Candidate& candidate,
+                                  const Reading& reading) {
+  if (!reading.frame.ok() || candidate.match == Match::sure || !framer_->leading_marker())
+    return false;
+  const int64_t end = std::min(candidate.start + 1 + kBitsPerCorrection * reading.frame.corrected,
+                               stream.readable() - static_cast<int64_t>(framer_->lookahead()));
+  candidates_.clear();
+  if (candidate.start + 1 < end) framer_->search(stream, candidate.start + 1, end, candidates_);
+  return std::any_of(candidates_.begin(), candidates_.end(),
+                     [&](const Candidate& later) { return later.match > candidate.match; });
+}
+
 // A frame may decode though its end was lost, and then the next one starts within it. So the search
 // resumes as far back as the frame's corrections can reach.
 void Synchroniser::skip_good_frame(const BitStream& stream, const Reading& reading) {
-  constexpr int64_t kBitsPerCorrection = 32;
   const Frame& frame = reading.frame;
   const FramePipeline& pipeline = reading.pipeline();
   const int64_t max_overlap = (reading.body.next - reading.body.first) * 3 / 4;
@@ -189,7 +203,8 @@ bool Synchroniser::try_candidate(const Pass& pass, size_t alignment, const Candi
     expect(State::search);
   }
   Frame& frame = reading.frame;
-  if (outcome == Outcome::no_frame || (!frame.ok() && frame.position < good_until_ - kSlip))
+  if (outcome == Outcome::no_frame || (!frame.ok() && frame.position < good_until_ - kSlip) ||
+      hides_a_marker(stream, candidate, reading))
     return true;
   if (is_other_rotation(stream, candidate, frame)) return true;
 

@@ -79,6 +79,7 @@ class Synchroniser {
   Outcome read(Request request, Reading& reading);
   bool is_other_rotation(const BitStream& stream, const Candidate& candidate, const Frame& frame);
   void expect(State state, std::optional<Due> due = std::nullopt);
+  bool hides_a_marker(const BitStream& stream, const Candidate& candidate, const Reading& reading);
   void skip_good_frame(const BitStream& stream, const Reading& reading);
   void add_sightings(const Input& symbols, int64_t limit);
   void look_back(const Pass& pass, size_t alignment, const Candidate& found, int64_t spacing);

@@ -11,6 +11,12 @@ namespace {
 
 // In nats. A burst that has ended will show no more, so it is demodulated on less.
 constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7, kSureStep = 11;
+// A signal that goes on is followed only once its frequencies are known well enough to reach ahead,
+// unless waiting for that has not helped.
+constexpr float kWellKnown = 20, kKnownAtOnce = 60;
+constexpr double kUsualWait = 960, kLongWait = 4000;
+// The band's edges are narrow, so their noise stays alike for so many symbols.
+constexpr double kEdgeMemory = 4;
 constexpr double kMinSegment = 48;
 // A step is found no more exactly than this, in symbols.
 constexpr double kStepError = 32;
@@ -19,7 +25,8 @@ constexpr double kBandError = 0.2;
 
 struct Segment : SearchSpan {
   float power;
-  bool rises = false, falls = false;  // at its start, and at its end
+  bool rises = false;  // at its start
+  double overlap = 0;  // with the next one: the louder of two gets the symbols in doubt
 };
 
 // Splits cells [first, end) at the clearest step, and then each side. `sums` are cumulative.
@@ -89,7 +96,8 @@ class Search {
     const double clocks = earlier.clock.phase.at(time) - later.clock.phase.at(time);
     const double carriers =
         earlier.carrier.phase.frequency_at(time) - later.carrier.phase.frequency_at(time);
-    return std::fabs(std::remainder(clocks, 1)) < 0.15 && std::fabs(carriers) * length < 0.1;
+    return std::fabs(std::remainder(clocks, 1)) < 0.15 &&
+           (std::fabs(carriers) * length < 0.1 || earlier.carrier.evidence < kSureCarrier);
   }
 
   std::vector<Segment> segments_of(const SearchSpan& span) {
@@ -114,7 +122,10 @@ class Search {
                    !is_last || span.is_closed_after},
                   static_cast<float>((sums[steps[i]] - sums[steps[i - 1]]) /
                                      (steps[i] - steps[i - 1] + 1e-9))};
-      if (i > 1) own.rises = own.power > segments.back().power, segments.back().falls = !own.rises;
+      if (i > 1) {
+        own.rises = own.power > segments.back().power;
+        segments.back().overlap = own.rises ? -kStepError : kStepError;
+      }
       segments.push_back(own);
     }
     return segments;
@@ -122,12 +133,15 @@ class Search {
 
   static bool is_signal(const Acquired& found, const Segment& segment) {
     const float clock = found.clock.evidence, carrier = found.carrier.evidence;
-    if (!segment.is_closed_after) return clock > kSureClock && carrier > kSureCarrier;
-    return clock > kHintOfClock && clock + carrier > (segment.falls ? 2 : kSureCarrier);
+    const float needed = segment.length() < kUsualWait  ? kKnownAtOnce
+                         : segment.length() < kLongWait ? kWellKnown
+                                                        : kSureCarrier;
+    if (!segment.is_closed_after) return clock > kSureClock && carrier > needed;
+    return clock > kHintOfClock && clock + carrier > (segment.overlap > 0 ? 2 : kSureCarrier);
   }
 
   LineLimits clock_limits(Interval span) const {
-    return {setting_.max_clock_error, 0, expected_.clock.frequency_at(span.first)};
+    return {setting_.max_clock_error, 0, expected_.clock.frequency_at(span.first), 0, kEdgeMemory};
   }
 
   size_t clock_cell(Interval span) const {
@@ -139,6 +153,7 @@ class Search {
   LineLimits carrier_limits(const Phase& tuning, Interval span, bool is_wide) const {
     const int harmonic = setting_.harmonic();
     LineLimits limits{is_wide ? 0.5 : 0.02, harmonic * setting_.max_chirp};
+    if (setting_.is_offset) limits.noise_memory = kEdgeMemory;
     if (!is_wide || !expected_.was_seen) return limits;
     const double middle = (span.first + span.end) / 2;
     const double frequency = expected_.carrier.frequency_at(middle) - tuning.frequency_at(middle);
@@ -185,8 +200,8 @@ class Search {
           other.part(other.index_of(own.carrier_seen.first), other.index_of(own.carrier_seen.end));
       other.derotate(own.carrier.phase);
       const double sign = is_upper ? -1 : 1;
-      own.clock =
-          find_line(other, {2 * setting_.max_clock_error, 0, 2 * sign * expected_.clock.frequency});
+      own.clock = find_line(other, {2 * setting_.max_clock_error, 0,
+                                    2 * sign * expected_.clock.frequency, 0, kEdgeMemory});
       own.carrier.phase = (own.carrier.phase + own.clock.phase * 0.5) * 0.5 + tuning;
       own.clock.phase = own.clock.phase * (sign / 2);
       own.clock.strength = own.carrier.strength = own.clock.strength + own.carrier.strength;
@@ -231,25 +246,25 @@ class Search {
   Acquired refine(const Acquired& rough, const Segment& segment, double band) {
     const Phase& carrier = rough.carrier.phase;
     const double apart = 1.0 / setting_.harmonic();
-    const int aliases = 2 * kBandError / apart;
+    const int aliases = std::max(2 * kBandError / apart, 1.0);
     Acquired best = rough;
     float most = -1e30f;
     for (int alias = -aliases; alias <= aliases; ++alias) {
       const Phase tuning{carrier.time, 0, carrier.frequency + alias * apart};
       const double error = std::fabs(tuning.frequency - band);
-      if (alias && error > kBandError) continue;
+      if (alias && error > (setting_.is_complex ? kBandError : 0.6)) continue;
       Acquired own = rough;
       if (alias || error > 0.02) {
         tune(segment, tuning, narrow_);
         own = estimate(narrow_, tuning, segment, false);
         if (own.carrier.evidence < rough.carrier.evidence / 2 - 5) continue;
       }
-      const float score = own.evidence() - 300 * error * error;
+      const float score = own.evidence() - std::min(300 * error * error, 8.0);
       if (score > most) most = score, best = own;
     }
     best.start = segment.first - (segment.rises ? kStepError : 0);
     if (!segment.is_closed_before) best.start -= segment.length();
-    if (segment.is_closed_after) best.end = segment.end + (segment.falls ? kStepError : 0);
+    if (segment.is_closed_after) best.end = segment.end + segment.overlap;
     return best;
   }
 

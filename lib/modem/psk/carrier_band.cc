@@ -67,6 +67,15 @@ Values without_tones(const Values& power) {
   return limited;
 }
 
+// The noise in audio has a band of its own, whose walls would hide the signal's. Below this level
+// lies what is beyond them.
+float audio_floor(const Values& power, float highest) {
+  Values inside;
+  std::copy_if(power.begin(), power.end(), std::back_inserter(inside),
+               [&](float own) { return own > highest / 100; });
+  return 0.9f * quantile(inside, 0.25f);
+}
+
 }  // namespace
 
 std::vector<double> likely_carriers(const SampleHistory& history, Interval span,
@@ -85,17 +94,19 @@ std::vector<double> likely_carriers(const SampleHistory& history, Interval span,
     power = without_tones(power);
     // In logarithms the noise's level does not matter, nor whether it is the same everywhere.
     Values levels = power;
-    for (float& level : levels) level = plain_log(level / highest + 1e-5f) / deviation;
+    const float floor = setting.is_complex ? 0 : audio_floor(power, highest);
+    for (float& level : levels)
+      level = plain_log(std::max(level, floor) / highest + 1e-5f) / deviation;
     const double per_cycle = power.size() / history.samples_per_symbol();
     const Bands bands(levels, per_cycle, setting);
     const auto [carrier, score] = bands.best();
     if (score < kClearBand) add(last);
     if (score > kFaintBand) add(carrier);
     if (const auto second = bands.best(carrier); second.second > kClearBand) add(second.first);
-    // The noise in audio has a band of its own, which may hide the signal's.
+    // A radio's audio is seldom flat.
     if (!setting.is_complex && score > kFaintBand) {
       const double loudest = Bands(power, per_cycle, setting).best().first;
-      for (const double shift : {0.0, -0.16, 0.16, -0.32, 0.32, -0.48, 0.48}) add(loudest + shift);
+      for (const double shift : {0.0, -0.18, 0.18, -0.36, 0.36}) add(loudest + shift);
     }
   }
   add(last);

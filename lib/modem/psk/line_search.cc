@@ -12,15 +12,16 @@ constexpr int kMaxChirpSteps = 48;
 constexpr float kExpectedPenalty = 1.5f;
 
 // With the noise's level unknown, so it holds for a strong line too.
-Line measured(const Series& series, Phase phase, float power, float penalty) {
+Line measured(const Series& series, Phase phase, float power, float penalty, double noise_memory) {
   static thread_local Series still;
   still = series;
   still.derotate(phase);
   const Complex sum = still.moments().first;
   const float count = series.size(), share = std::min(std::norm(sum) / (count * power), 0.98f);
   phase.cycles += std::arg(sum) / (2 * kPi);
-  return {phase, -(count - 1) * std::log(1 - share) - penalty,
-          static_cast<float>(share / (1 - share) / series.spacing)};
+  const float apart = std::hypot(series.spacing, noise_memory);
+  const float independent = count * series.spacing / apart;
+  return {phase, -(independent - 1) * std::log(1 - share) - penalty, share / (1 - share) / apart};
 }
 
 struct Peak {
@@ -68,11 +69,12 @@ Line find_line(const Series& series, const LineLimits& limits) {
   };
 
   const Peak steady = peak_at(limits.chirp, 0);
-  Line best = measured(series, {middle, 0, steady.frequency, limits.chirp}, power, places);
+  Line best;
   const auto consider = [&](const Phase& phase, float penalty) {
-    const Line line = measured(series, phase, power, penalty);
+    const Line line = measured(series, phase, power, penalty, limits.noise_memory);
     if (line.evidence > best.evidence) best = line;
   };
+  consider({middle, 0, steady.frequency, limits.chirp}, places);
   if (limits.frequency) consider({middle, 0, *limits.frequency, limits.chirp}, kExpectedPenalty);
 
   Values heights(2 * steps + 1);
@@ -88,7 +90,7 @@ Line find_line(const Series& series, const LineLimits& limits) {
   const float shift =
       is_inside ? parabola_peak(heights[top - 1], heights[top], heights[top + 1]) : 0;
   const double chirp = limits.chirp + (top - steps + shift) * step;
-  consider({middle, 0, peak_at(chirp, 0).frequency, chirp}, places + 1 + std::log(2.0f * steps));
+  consider({middle, 0, peak_at(chirp, 0).frequency, chirp}, places + 2 + std::log(2.0f * steps));
   return best;
 }
 

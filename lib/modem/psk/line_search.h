@@ -12,6 +12,7 @@ struct LineLimits {
   // Where the line would be if nothing had changed. It needs less evidence there.
   std::optional<double> frequency = std::nullopt;
   double chirp = 0;
+  double noise_memory = 0;  // how long the series' noise stays alike
 };
 
 struct Line {

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 
 #include "modem/psk/series.h"
 
@@ -47,7 +48,9 @@ class LineTracker {
   double phase_at(double time) const { return phase_.at(time) + steady_residual_; }
   float strength() const { return strength_; }
   // Of the harmonic's equal phases, the next window starts with the nearest to this one.
-  void continue_from(double time, double cycles) { last_residual_ = cycles - phase_.at(time); }
+  void continue_from(double time, double cycles) {
+    last_residual_ = std::remainder(cycles - phase_.at(time), 1);
+  }
   void stop_drifting(double time) { phase_ = phase_.from(time), phase_.chirp = 0; }
 
   // Takes the cells that follow those committed, with the harmonic of phase() taken out.
