@@ -45,7 +45,9 @@ def test_the_examples_move_a_file_at_the_lowest_gain(folder, rng, model, lowest)
     with in_background(folder, "soapy_transmitter.py", "--sent=sent.bin", *words):
         python(folder, "soapy_receiver.py", *words)
     assert (folder / "received.bin").read_bytes() == content
-    assert set(events(folder)) == {*STARTED, f"tx gain {lowest}"}
+    beside = {line.replace("433920000", "433420000") for line in STARTED}
+    faster = {line.replace("rate 1000000", "rate 2000000") for line in beside}
+    assert set(events(folder)) == {*faster, f"tx gain {lowest}"}
 
 
 def test_the_loopback_command_uses_a_device(folder):
@@ -79,6 +81,10 @@ def test_a_setting_that_the_device_cannot_take_sends_nothing(folder, model, flag
     assert refusal in said
     example = "soapy_receiver.py" if "--rx" in flag else "soapy_transmitter.py"
     flag = flag.replace("--tx-", "--").replace("--rx-", "--")
+    # The example has 4 samples a symbol and tunes one symbol rate lower, so ask it for the same.
+    name, value = flag.split("=")
+    if name in ("--frequency", "--symbol-rate"):
+        flag = f"{name}={float(value) + 5e5 if name == '--frequency' else float(value) / 2}"
     assert refusal in python(folder, example, chosen, flag, succeeds=False)
     assert [line for line in events(folder) if "stream" in line] == []
 
@@ -106,8 +112,8 @@ for change, value in ((graph.set_gain, 90), (graph.set_frequency, 100e6)):
 def test_later_changes_are_checked_too(folder):
     gain, frequency = python(folder, "-c", RETUNE, only_output=True).splitlines()
     assert "gain 90 dB" in gain
-    assert "frequency 100000000 Hz" in frequency
-    assert events(folder)[-3:] == ["tx gain 5", "tx frequency 868000000", "tx frequency 867999998"]
+    assert "frequency 99500000 Hz" in frequency
+    assert events(folder)[-3:] == ["tx gain 5", "tx frequency 867500000", "tx frequency 867499998"]
 
 
 BURSTS = """

@@ -1,6 +1,7 @@
 """Compiles every example with grcc, and runs it as a user would."""
 
 import os
+import socket
 import time
 import wave
 
@@ -53,6 +54,8 @@ def errors(panel, when):
 BEFORE, AFTER = "Bit errors before decoding", "Frame errors after decoding"
 try:
     show(4, lambda p: p["Receiver"] == "Locked" and 6 < errors(p, BEFORE) < 8.5)
+    show(4, lambda p: abs(float(p["Carrier"][:-3].replace(",", "") or "nan") - 2000) < 20)
+    show(4, lambda p: 2.7 < float(p["Es/N0, estimated"][:-3] or "nan") < 3.9)
     show(9, lambda p: errors(p, BEFORE) < 1 and errors(p, AFTER) == 0)
     show(1, lambda p: errors(p, AFTER) > 10)
 finally:
@@ -111,16 +114,42 @@ def moves_a_file_between_mock_radios(folder, rng, transmitter, receiver):
     assert (folder / "received.bin").read_bytes() == content
 
 
+def moves_packets_between_mock_radios(folder, rng, transmitter, receiver):
+    """Each packet must arrive before the next is sent."""
+    build_mock_radio(folder)
+    os.mkfifo(folder / "air")
+    radio, heard = "--device=driver=mock,model=hackrf,path=air", folder / "packets.hex"
+    log, packets = folder / "air.log", [rng.bytes(size) for size in (1, 223, 60)]
+    with socket.socket(type=socket.SOCK_DGRAM) as spare:
+        spare.bind(("127.0.0.1", 0))
+        address = spare.getsockname()
+    with (
+        in_background(folder, f"{receiver}.py", radio, "--frames=packets.hex"),
+        in_background(folder, f"{transmitter}.py", radio, f"--port={address[1]}") as sending,
+        socket.socket(type=socket.SOCK_DGRAM) as sender,
+    ):
+        assert sending.stdout.readline().startswith("Send datagrams")
+        wait_until(lambda: "rx stream" in log.read_text())
+        for count, packet in enumerate(packets, 1):
+            sender.sendto(packet, address)
+            wait_until(lambda n=count: heard.exists() and heard.read_text().count("\n") == n)
+    assert heard.read_text().split() == [packet.hex() for packet in packets]
+    notes = log.read_text()
+    assert notes.count("tx burst ends") == len(packets)
+    assert notes.count("x frequency 433670000") == 2
+    assert "clipped" not in notes
+
+
 def decodes_synthetic_audio(folder, rng, name):
     """Square pulses with a clock error, mistuning and noise, made without our modulator."""
     link, baud = fec_study.link(DOWNLINKS[name][0]), DOWNLINKS[name][1]
     frames = random_frames(rng, link, 4)
     idle = rng.integers(0, 2, 6000)
     symbols = bpsk(np.concatenate([idle, link.encode(frames), idle]))
-    rate = 48000 if "bpsk" in name else 44100  # which only the file's header tells
+    rate = 44100  # which only the file's header tells
     seconds = np.arange(int(rate * (len(symbols) - 10) / baud)) / rate
     audio = symbols[(seconds * baud * 1.0001).astype(int)]
-    audio = audio * np.cos(2 * np.pi * 12300 * seconds) if "bpsk" in name else audio + 0.3
+    audio = audio * np.cos(2 * np.pi * 10300 * seconds) if "bpsk" in name else audio + 0.3
     with wave.open(str(folder / "pass.wav"), "wb") as file:
         file.setparams((1, 2, rate, 0, "NONE", ""))
         file.writeframes((4000 * (audio + 0.6 * noise(rng, len(audio)))).astype("<i2").tobytes())
@@ -156,6 +185,7 @@ OTHER_CHECKS = {
     ("rtlsdr_receiver",): hears_a_mock_rtlsdr,
     ("zeromq_transmitter", "zeromq_receiver"): moves_a_file_to_a_late_receiver,
     ("soapy_transmitter", "soapy_receiver"): moves_a_file_between_mock_radios,
+    ("soapy_packet_transmitter", "soapy_packet_receiver"): moves_packets_between_mock_radios,
     ("satellite_bpsk",): decodes_synthetic_audio,
     ("satellite_fsk",): decodes_synthetic_audio,
     ("live_demo",): follows_its_slider,
@@ -188,4 +218,12 @@ def test_satellite_audio_gives_every_listed_frame(folder, shared, name):
     assert [frame for frame in found if frame in listed] == listed
     if name == "by701":  # its other frames have the same header
         assert {frame[:4] for frame in found} == {"c0b8"}
-        assert len(set(found)) >= 25
+        assert len(set(found)) >= 27
+
+
+@pytest.mark.parametrize("hint", [[], ["--carrier=12k", "--sample-rate=48k"]], ids=["alone", "told"])
+def test_a_pass_whose_phase_wanders_needs_no_tuning(folder, shared, hint):
+    words = [f"--wav={shared('audio/picsat_9k6.wav')}", "--link=ax25-g3ruh", *hint]
+    python(folder, "satellite_bpsk.py", *words, "--frames=frames.hex")
+    listed = shared("audio/picsat_9k6.hex").read_text().split()
+    assert set((folder / "frames.hex").read_text().split()) >= set(listed)
