@@ -1,6 +1,7 @@
 #include "link/receiver.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "link/carried_stream.h"
 #include "link/demapped_symbols.h"
@@ -102,7 +103,8 @@ void Receiver::push(const std::complex<float>* symbols, size_t count, std::vecto
 
 // A copy of the synchroniser reads the history as if it had ended, and is then thrown away.
 void Receiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
-  const bool measures = urgency != Urgency::prompt || !quality_.ebn0_db;
+  const bool measures =
+      std::exchange(wants_measure_, false) || urgency != Urgency::prompt || !quality_.ebn0_db;
   run(end(), measures, frames);
   const size_t first = frames.size();
   Synchroniser ahead = synchroniser_;

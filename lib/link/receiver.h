@@ -29,6 +29,8 @@ class Receiver {
   // These two are as of the last symbols decoded, and outlast a flush.
   bool locked() const { return locked_; }
   const SignalQuality& quality() const { return quality_; }
+  // The next early delivery brings the quality up to date, even if it is a prompt one.
+  void measure_soon() { wants_measure_ = true; }
   // As of the last early delivery: the position from which it may still give frames.
   int64_t undecided() const { return undecided_; }
   const SymbolHistory& history() const { return history_; }
@@ -52,7 +54,7 @@ class Receiver {
   std::unique_ptr<CarriedStream> carried_;
   int64_t horizon_ = 0, measured_at_ = 0, undecided_ = 0;
   std::map<int64_t, bool> given_early_;  // by position: whether it was good
-  bool locked_ = false;
+  bool locked_ = false, wants_measure_ = false;
   SignalQuality quality_;
 };
 

@@ -36,6 +36,7 @@ class SampleReceiver::Branch {
   }
 
   const SymbolReceiver& receiver() const { return *receiver_; }
+  void measure_soon() { receiver_->measure_soon(); }
   int64_t samples(double symbols) const {
     return marks_.empty() ? 0 : symbols * marks_.back().period * sample_rate_;
   }
@@ -157,7 +158,9 @@ SampleReceiver::SampleReceiver(const LinkParts& link, const ReceiverOptions& giv
     : fresh_demodulator_(std::move(demodulator)),
       merger_(kSymbolsOfTolerance * fresh_demodulator_->sample_rate() /
               fresh_demodulator_->symbol_rate()),
-      rate_(link.rate()),
+      rate_(link.rate() * (fresh_demodulator_->constellation()
+                               ? fresh_demodulator_->constellation()->bits()
+                               : 1)),
       carries_(link.carried != nullptr) {
   const double tries = tries_in_budget(link);
   has_strong_check_ = tries >= 1e4;
@@ -225,6 +228,7 @@ void SampleReceiver::push(const float* samples, size_t count, std::vector<Frame>
 // Under a weak check a frame may not be tried at every pause, so only the end of a burst counts,
 // and its verdict stands.
 void SampleReceiver::deliver_early(Urgency urgency, std::vector<Frame>& frames) {
+  for (const auto& branch : branches_) branch->measure_soon();
   const bool is_overdue = urgency == Urgency::overdue;
   const bool may_try = is_overdue || (urgency == Urgency::paused && has_strong_check_);
   if (!may_try || urgency <= pressed_ || pushed_ == 0) return;

@@ -21,6 +21,7 @@ class SymbolReceiver {
   void reset() { receiver_.reset(); }
   bool locked() const { return receiver_.locked(); }
   const SignalQuality& quality() const { return receiver_.quality(); }
+  void measure_soon() { receiver_.measure_soon(); }
   int64_t undecided() const { return receiver_.undecided() / bits_; }
 
   // The first symbol that is kept, and what was pushed from there on.

@@ -9,6 +9,7 @@ import pytest
 import fec_study
 from benchmarks.fsk_signals import Bursts
 from fec_study import blocks
+from fec_study.links.constellations import named_constellation
 from gnuradio import blocks as stock
 from gnuradio import gr
 from support.companion import python
@@ -106,3 +107,23 @@ def test_the_panel_shows_carrier_level_and_points_and_clears_them(tmp_path):
         "+1.00% of the symbol rate|-|False|True",
         "-|-|False|False",
     ]
+
+
+@pytest.mark.parametrize(("modem", "bits"), [("bpsk", 1), ("qpsk", 2), ("16qam", 4)])
+def test_the_status_of_psk_follows_a_change_of_level(rng, modem, bits):
+    link = fec_study.link("ccsds-concatenated:frame_bytes=40", modem=f"{modem}:symbol_rate=12000")
+    clean = link.transmit(rng.bytes(40 * 14 * bits), sample_rate=48000, centre=-5000)
+    weak_db, clean = 3.3 * bits - 2, clean / np.sqrt(np.mean(abs(clean) ** 2))
+    esn0 = 10 ** (np.repeat([weak_db, 25], len(clean)) / 10)
+    samples = np.tile(clean, 2) + np.sqrt(4 / esn0) * complex_noise(rng, len(esn0))
+    said, _ = live(samples, blocks.receiver(link, sample_rate=48000))
+    early = next(own for own in said if own["frames_ok"] >= 4 * bits and "esn0_db" in own)
+    late = [own for own in said if "esn0_db" in own][-1]
+    assert early["esn0_db"] == pytest.approx(weak_db, abs=1.5)
+    assert early["ebn0_db"] == pytest.approx(
+        weak_db - 10 * np.log10(float(bits * link.rate)), abs=1.5
+    )
+    assert early["carrier_hz"] == pytest.approx(-5000, abs=10)
+    assert late["channel_error_rate"] < early["channel_error_rate"] / 2
+    ideal = named_constellation(modem).as_complex().points.view(complex).ravel()
+    assert np.median(distances(late["constellation"], ideal)) < 0.1

@@ -4,7 +4,7 @@ import importlib
 from collections.abc import Sequence
 from typing import Any
 
-_MIN_PIXELS = 180
+_MIN_PIXELS, _DOT_PIXELS = 180, 5
 # From the centre to an edge, for symbols with a mean energy of 1.
 _REACH = 2.0
 
@@ -37,8 +37,11 @@ def constellation_view() -> Any:
             painter.setPen(qt.QPen(colours.mid(), 1 / scale))
             painter.drawLines(qt.QLineF(-_REACH, 0, _REACH, 0), qt.QLineF(0, -_REACH, 0, _REACH))
             painter.drawEllipse(qt.QPointF(), 1.0, 1.0)
-            painter.setPen(qt.QPen(colours.highlight(), 4 / scale, cap=qt.Qt.RoundCap))
-            painter.drawPoints(qt.QPolygonF(qt.QPointF(z.real, z.imag) for z in self._points))
+            painter.setPen(qt.Qt.NoPen)
+            painter.setBrush(colours.highlight())
+            radius = _DOT_PIXELS / 2 / scale
+            for point in self._points:
+                painter.drawEllipse(qt.QPointF(point.real, point.imag), radius, radius)
             painter.end()
 
     return View()
