@@ -203,6 +203,25 @@ def test_every_example_does_what_the_manual_says(folder, rng, names):
     CHECKS[names](folder, rng, *names)
 
 
+def test_the_packet_receiver_hears_bursts_between_noise_beside_a_dongle_s_spike(folder, rng):
+    """The spike is 20 dB above the signal, and the dongle's oscillator is 9 kHz off."""
+    build_mock_radio(folder)
+    os.mkfifo(folder / "aerial")
+    link = fec_study.link("ax100-asm", modem="qpsk:symbol_rate=1e5")
+    packets, heard = [rng.bytes(size) for size in (5, 200, 40, 40)], folder / "packets.hex"
+    bursts = [link.transmit([own], sample_rate=1e6, centre=259e3) for own in packets]
+    clean = np.concatenate([np.pad(burst, 100_000) for burst in bursts])
+    clean /= np.sqrt(np.mean(abs(bursts[1]) ** 2))
+    iq = clean + 10 + 0.5 * noise(rng, 2 * len(clean)).astype(float).view(complex)  # Es/N0 13 dB
+    words = ["--device=driver=mock,model=rtlsdr,path=aerial", "--frames=packets.hex"]
+    with in_background(folder, "soapy_packet_receiver.py", *words) as receiving:
+        wait_until(lambda: (folder / "aerial.log").exists() or receiving.poll() is not None)
+        assert receiving.poll() is None
+        (folder / "aerial").write_bytes((iq / 100).astype(np.complex64).tobytes())
+        wait_until(lambda: heard.exists() and heard.read_text().count("\n") == len(packets))
+    assert heard.read_text().split() == [packet.hex() for packet in packets]
+
+
 def test_too_much_noise_shows(folder):
     said = python(folder, "ldpc_loopback.py", "--ebn0=0")
     assert (folder / "received.bin").read_bytes() != (folder / "sent.bin").read_bytes()
@@ -221,7 +240,9 @@ def test_satellite_audio_gives_every_listed_frame(folder, shared, name):
         assert len(set(found)) >= 27
 
 
-@pytest.mark.parametrize("hint", [[], ["--carrier=12k", "--sample-rate=48k"]], ids=["alone", "told"])
+@pytest.mark.parametrize(
+    "hint", [[], ["--carrier=12k", "--sample-rate=48k"]], ids=["alone", "told"]
+)
 def test_a_pass_whose_phase_wanders_needs_no_tuning(folder, shared, hint):
     words = [f"--wav={shared('audio/picsat_9k6.wav')}", "--link=ax25-g3ruh", *hint]
     python(folder, "satellite_bpsk.py", *words, "--frames=frames.hex")
