@@ -24,6 +24,17 @@ int64_t FrameMerger::past_good_frames(int64_t position) const {
   return position;
 }
 
+const Frame* FrameMerger::next_good_frame(int64_t position) const {
+  const Frame* first = nullptr;
+  const auto compare = [&](const Offer& own) {
+    if (own.frame.ok() && own.frame.end > position && (!first || own.frame.end < first->end))
+      first = &own.frame;
+  };
+  std::for_each(given_.begin(), given_.end(), compare);
+  std::for_each(waiting_.begin(), waiting_.end(), compare);
+  return first;
+}
+
 void FrameMerger::offer(Frame frame, int64_t source, bool is_likeliest) {
   Offer offer{std::move(frame), source, is_likeliest};
   for (const Offer& given : given_) {

@@ -18,6 +18,8 @@ class FrameMerger {
   void offer(Frame frame, int64_t source, bool is_likeliest);
   // The end of the good frames that follow each other from here, or this position if none does.
   int64_t past_good_frames(int64_t position) const;
+  // The first good frame that ends after this position, or null.
+  const Frame* next_good_frame(int64_t position) const;
   // Gives the frames that end before `overdue`, and the good ones that start before `undecided`,
   // each with those that lie before it.
   void give(int64_t overdue, int64_t undecided, std::vector<Frame>& frames);

@@ -6,9 +6,8 @@
 // given their symbols, and do not depend on how the input was cut.
 #pragma once
 
+#include "link/branch.h"
 #include "link/frame_merger.h"
-#include "link/symbol_receiver.h"
-#include "modem/demodulator.h"
 
 namespace fec_study {
 
@@ -41,8 +40,9 @@ class SampleReceiver {
   std::vector<SignalMark> take_marks();
 
  private:
-  class Branch;
-
+  int64_t samples(double symbols) const;
+  // Has the frames that start between these samples demodulated again. Returns how far it got.
+  int64_t redo(Demodulator& demodulator, int64_t from, int64_t until);
   void take(std::vector<Frame>& frames);
   void offer(Frame& frame, int64_t source, bool is_likeliest);
   void hand_over(int64_t overdue, int64_t undecided, std::vector<Frame>& frames);
@@ -55,7 +55,8 @@ class SampleReceiver {
   bool carries_;
   // Whether a frame may be tried again and again at no real risk.
   bool has_strong_check_;
-  int64_t pushed_ = 0;
+  int64_t frame_samples_ = 0;  // 0 unless frames are demodulated again
+  int64_t pushed_ = 0, redone_until_ = 0;
   int64_t last_look_ = 0;            // each look ahead is a source of its own, counted down
   Urgency pressed_ = Urgency::none;  // since the last samples
   int64_t judged_until_ = 0;  // under a weak check, frames that end before this have had their try

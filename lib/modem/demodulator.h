@@ -6,6 +6,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -35,6 +36,15 @@ struct SymbolBlock {
   int64_t held = 0;
 };
 
+// What every frame of a link starts with on the air, and how far apart frames are.
+struct FramePattern {
+  std::vector<uint8_t> marker;  // one bit in each byte
+  size_t frame_bits;            // with the marker
+};
+
+// Decodes the symbols of one frame, and returns whether it was good.
+using FrameTrial = std::function<bool(const SymbolBlock&)>;
+
 class Demodulator {
  public:
   virtual ~Demodulator() = default;
@@ -49,6 +59,13 @@ class Demodulator {
   virtual size_t branches() const = 0;
   // Before any samples. That branch then gives whichever symbols are likeliest.
   virtual void keep_one_branch() = 0;
+  // Before any samples. Returns a frame's length in seconds; or 0, if it cannot redo such frames.
+  virtual double expect(const FramePattern&) { return 0; }
+  // Demodulates the frames that start between two times again, led by their markers, under several
+  // hypotheses each. Returns how far it got, which is less if samples are still missing.
+  virtual double redo(double /*from*/, double until, const FrameTrial&) { return until; }
+  // What redo() gives is the same for any cut, as long as no push has more samples than this.
+  virtual size_t next_step() const { return 1 << 15; }
   // IQ comes as pairs of floats.
   virtual void push(const float* samples, size_t count, std::vector<SymbolBlock>& blocks) = 0;
   // Gives the symbols that wait for more samples. Nothing may be pushed after it.

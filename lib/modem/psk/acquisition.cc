@@ -15,8 +15,6 @@ constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7, kSureStep = 
 // unless waiting for that has not helped.
 constexpr float kWellKnown = 20, kKnownAtOnce = 60;
 constexpr double kUsualWait = 960, kLongWait = 4000;
-// The band's edges are narrow, so their noise stays alike for so many symbols.
-constexpr double kEdgeMemory = 4;
 constexpr double kMinSegment = 48;
 // A step is found no more exactly than this, in symbols.
 constexpr double kStepError = 32;
@@ -144,11 +142,6 @@ class Search {
     return {setting_.max_clock_error, 0, expected_.clock.frequency_at(span.first), 0, kEdgeMemory};
   }
 
-  size_t clock_cell(Interval span) const {
-    const double longest = std::min(0.1 / setting_.max_clock_error, span.length() / 32);
-    return std::min<size_t>(power_of_two_from(std::clamp(longest, 1.0, 32.0)), 32);
-  }
-
   // For a line that is the harmonic of what `tuning` has left of the carrier.
   LineLimits carrier_limits(const Phase& tuning, Interval span, bool is_wide) const {
     const int harmonic = setting_.harmonic();
@@ -205,9 +198,8 @@ class Search {
       own.carrier.phase = (own.carrier.phase + own.clock.phase * 0.5) * 0.5 + tuning;
       own.clock.phase = own.clock.phase * (sign / 2);
       own.clock.strength = own.carrier.strength = own.clock.strength + own.carrier.strength;
-      // Either line is as strong as the other.
-      own.clock.evidence = own.carrier.evidence =
-          std::min(own.evidence() / 2, 2 * own.clock.evidence);
+      // It takes both lines to tell the clock from the carrier.
+      own.carrier.evidence += own.clock.evidence / 2, own.clock.evidence /= 2;
       own.clock_seen = own.carrier_seen;
       if (own.evidence() > found.evidence()) found = own;
     }
@@ -220,7 +212,7 @@ class Search {
     Acquired found;
     const size_t count = kGroup * std::floor(segment.length() / kGroup);
     setting_.filters.clock_line(baseband, std::floor(segment.first), count, line_);
-    line_.sum_cells(clock_cell(segment));
+    line_.sum_cells(setting_.clock_cell(segment.length()));
     found.clock = find_line(line_, clock_limits(segment));
     if (found.clock.evidence < kHintOfClock) return found;
     found.clock_seen = extent_of(found.clock, line_, segment);
@@ -263,7 +255,8 @@ class Search {
       if (score > most) most = score, best = own;
     }
     best.start = segment.first - (segment.rises ? kStepError : 0);
-    if (!segment.is_closed_before) best.start -= segment.length();
+    best.is_start_known = segment.is_closed_before;
+    if (!best.is_start_known) best.start -= segment.length();
     if (segment.is_closed_after) best.end = segment.end + segment.overlap;
     return best;
   }

@@ -16,6 +16,7 @@ struct Acquired {
   Equaliser equaliser;
   // Where the signal may start, and where it surely ends.
   double start = 0;
+  bool is_start_known = false;
   std::optional<double> end;
   Interval clock_seen{}, carrier_seen{};
 

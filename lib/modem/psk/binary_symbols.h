@@ -1,7 +1,7 @@
 // Undoes Manchester and differential coding, on the symbols of two opposite points.
 #pragma once
 
-#include "modem/psk/track.h"
+#include "modem/psk/stretch.h"
 
 namespace fec_study {
 

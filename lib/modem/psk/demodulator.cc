@@ -2,7 +2,9 @@
 #include <cmath>
 
 #include "modem/psk/binary_symbols.h"
+#include "modem/psk/frame_redo.h"
 #include "modem/psk/psk.h"
+#include "modem/psk/track.h"
 
 namespace fec_study {
 namespace {
@@ -12,7 +14,7 @@ constexpr double kMaxSamplesPerChip = 1024;
 constexpr double kMaxDriftHzPerSecond = 250, kCentreErrorHz = 10e3;
 constexpr double kMaxSamplesHeld = 1 << 23;
 // The history reaches so far beyond the symbols that can be worked out.
-constexpr double kReach = 64;
+constexpr double kReach = 64, kMaxTrackLag = 20000;
 constexpr size_t kSymbolsInMark = 128, kPointsShown = 256;
 
 double chip_rate_of(const PskOptions& options) {
@@ -94,6 +96,27 @@ class PskDemodulator : public Demodulator {
   size_t branches() const override { return 1; }
   void keep_one_branch() override {}
 
+  double expect(const FramePattern& pattern) override {
+    const double length = 1.0 * pattern.frame_bits / points_.bits();
+    const bool is_plain =
+        !options_.is_offset && !options_.is_differential && !options_.is_manchester;
+    const double room = 2 * kMaxSamplesHeld / narrowing_.per_chip;
+    if (!is_plain || !MarkerSearch::suits(pattern, points_.bits()) || 3 * length > room) return 0;
+    redo_.emplace(*setting_, pattern);
+    redo_lag_ = std::min(6 * length + kMaxTrackLag, room);
+    return length / options_.symbol_rate;
+  }
+
+  double redo(double from, double until, const FrameTrial& trial) override {
+    const double rate = options_.symbol_rate;
+    const auto decodes = [&](const Stretch& stretch) { return trial(block_of(stretch)); };
+    const double now = history_.end() < stream_end_ ? history_.end() - kReach : kNoTime;
+    return redo_->run(history_, {from * rate, std::min(until * rate, stream_end_)}, now, decodes) /
+           rate;
+  }
+
+  size_t next_step() const override { return history_.wanted(); }
+
   void push(const float* samples, size_t count, std::vector<SymbolBlock>& blocks) override {
     pushed_ += count;
     if (!front_end_) return take(samples, count, blocks);
@@ -152,7 +175,7 @@ class PskDemodulator : public Demodulator {
       search_from_ = track_.position(), searches_ = 0;
       note_held(1, blocks);
     }
-    history_.forget_before(track_.position() - 2 * kReach);
+    history_.forget_before(std::min(track_.position(), now - redo_lag_) - 2 * kReach);
   }
 
   // Every second span is twice as long, every fourth twice that, and so on. So each length gets the
@@ -160,9 +183,14 @@ class PskDemodulator : public Demodulator {
   void search(double end, bool is_last, std::vector<SymbolBlock>& blocks) {
     ++searches_;
     const double length = is_last ? kNoTime : 4 * search_step_ * (searches_ & -searches_);
-    const double first = std::max(end - length, track_.position());
-    const SearchSpan span{{first, end}, first == track_.position(), is_last};
-    if (const auto found = acquire(history_, *setting_, span, track_.expected())) {
+    const auto look_back = [&](double reach) {
+      const double first = std::max(end - reach, track_.position());
+      return acquire(history_, *setting_, {{first, end}, first == track_.position(), is_last},
+                     track_.expected());
+    };
+    if (std::optional<Acquired> found = look_back(length)) {
+      if (const auto whole = found->is_start_known ? std::nullopt : look_back(3 * length))
+        found = whole;
       coast(found->start, blocks);
       track_ = Track(*found, track_, history_);
       is_tracking_ = true;
@@ -187,36 +215,36 @@ class PskDemodulator : public Demodulator {
         {0, {}, {}, {}, std::max<int64_t>(chips / (options_.is_manchester ? 2 : 1), 1)});
   }
 
-  void give(std::vector<SymbolBlock>& blocks) {
-    if (options_.is_manchester) manchester_.run(stretch_);
-    const Series& symbols = stretch_.symbols;
-    const auto write_pairs = [&](size_t count, Values& pairs) {
-      pairs.resize(2 * count);
-      psk_math().join(symbols.view(), count, stretch_.gain, pairs.data());
-    };
-    SymbolBlock& block = blocks.emplace_back();
-    block.branch = 0;
-    if (stretch_.is_signal) write_pairs(std::min(symbols.size(), kPointsShown), block.points);
-    if (options_.is_differential) differential_.run(stretch_);
-    if (constellation()) {
-      write_pairs(symbols.size(), block.soft);
-    } else {
-      block.soft.resize(symbols.size());
-      vector_math().add_scaled(symbols.re.data(), stretch_.gain, symbols.size(), block.soft.data());
-    }
+  static Values pairs_of(const Stretch& stretch, size_t count) {
+    Values pairs(2 * count);
+    psk_math().join(stretch.symbols.view(), count, stretch.gain, pairs.data());
+    return pairs;
+  }
+
+  SymbolBlock block_of(const Stretch& stretch) const {
+    const Series& symbols = stretch.symbols;
+    SymbolBlock block{
+        0, constellation() ? pairs_of(stretch, symbols.size()) : Values(symbols.size()), {}};
+    if (!constellation())
+      vector_math().add_scaled(symbols.re.data(), stretch.gain, symbols.size(), block.soft.data());
+    if (stretch.is_signal) block.points = pairs_of(stretch, std::min(symbols.size(), kPointsShown));
     const double rate = chip_rate_of(options_);
     block.marks.reserve(divide_up(symbols.size(), kSymbolsInMark));
     for (size_t i = 0; i < symbols.size(); i += kSymbolsInMark) {
-      std::optional<float> carrier_hz;
-      if (stretch_.is_signal) {
-        const double middle =
-            symbols.time_of((i + std::min(i + kSymbolsInMark, symbols.size())) / 2.0);
-        carrier_hz = narrowing_.tuned_hz + stretch_.carrier.frequency_at(middle) * rate;
-      }
+      const double middle =
+          symbols.time_of((i + std::min(i + kSymbolsInMark, symbols.size())) / 2.0);
+      const float carrier_hz = narrowing_.tuned_hz + stretch.carrier.frequency_at(middle) * rate;
       block.marks.push_back({static_cast<int64_t>(i), symbols.time_of(i - 0.5) / rate,
-                             symbols.spacing / rate, stretch_.is_signal, true, stretch_.esn0,
-                             carrier_hz});
+                             symbols.spacing / rate, stretch.is_signal, true, stretch.esn0,
+                             stretch.is_signal ? std::optional(carrier_hz) : std::nullopt});
     }
+    return block;
+  }
+
+  void give(std::vector<SymbolBlock>& blocks) {
+    if (options_.is_manchester) manchester_.run(stretch_);
+    if (options_.is_differential) differential_.run(stretch_);
+    blocks.push_back(block_of(stretch_));
   }
 
   PskOptions options_;
@@ -228,6 +256,8 @@ class PskDemodulator : public Demodulator {
   Track track_;
   ManchesterDecoder manchester_;
   DifferentialDecoder differential_;
+  std::optional<FrameRedo> redo_;
+  double redo_lag_ = 0;
   double search_step_, max_held_;
   bool is_tracking_ = false;
   double search_from_ = 0, stream_end_ = kNoTime;

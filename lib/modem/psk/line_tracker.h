@@ -26,8 +26,6 @@ struct ChangeTest {
   double since = 0;
 };
 
-constexpr double kNoTime = 1e300;
-
 struct LineStart {
   Phase phase;     // of the line, over its harmonic
   int harmonic;    // of that phase

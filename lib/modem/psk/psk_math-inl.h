@@ -238,6 +238,38 @@ float periodogram(ConstParts input, size_t count, size_t rows, const float* twid
   return greatest(best);
 }
 
+// A frequency and its negative share their products.
+void correlate_known(ConstParts input, size_t count, const KnownSymbols& known, float* power) {
+  Floats re[KnownSymbols::kMaxPieces], im[KnownSymbols::kMaxPieces];
+  const auto norm = [](Floats x, Floats y) { return mul_add(x, x, y * y); };
+  for (size_t i = 0; i < count; i += kFloats) {
+    Floats sum_re = all(0), sum_im = all(0);
+    for (size_t piece = 0, n = 0; piece < known.pieces; ++piece) {
+      Floats x = all(0), y = all(0);
+      for (size_t k = 0; k < known.length; ++k, ++n) {
+        const Floats a = load(input.re + i + n), b = load(input.im + i + n);
+        const Floats c = all(known.symbols[n].real()), d = all(known.symbols[n].imag());
+        x = mul_add(a, c, mul_add(b, d, x)), y = mul_add(b, c, y - a * d);
+      }
+      re[piece] = x, im[piece] = y;
+      sum_re = sum_re + x, sum_im = sum_im + y;
+    }
+    Floats best = norm(sum_re, sum_im);
+    for (size_t bin = 0; bin < known.bins; ++bin) {
+      const Complex* turns = known.turns + bin * known.pieces;
+      Floats re_cos = all(0), re_sin = all(0), im_cos = all(0), im_sin = all(0);
+      for (size_t piece = 0; piece < known.pieces; ++piece) {
+        const Floats cosine = all(turns[piece].real()), sine = all(turns[piece].imag());
+        re_cos = mul_add(re[piece], cosine, re_cos), re_sin = mul_add(re[piece], sine, re_sin);
+        im_cos = mul_add(im[piece], cosine, im_cos), im_sin = mul_add(im[piece], sine, im_sin);
+      }
+      best = larger(best, larger(norm(re_cos - im_sin, im_cos + re_sin),
+                                 norm(re_cos + im_sin, im_cos - re_sin)));
+    }
+    store(best, power + i);
+  }
+}
+
 void decide(ConstParts input, size_t count, const Complex* points, size_t size, float n0,
             Parts means, float* energies) {
   for (size_t i = 0; i < count; i += kFloats) {
@@ -266,7 +298,8 @@ void decide(ConstParts input, size_t count, const Complex* points, size_t size, 
 }
 
 const PskMath& psk_functions() {
-  static constexpr PskMath all_of_them{split, join,     add_pairs, moments,     tune,  band_edges,
-                                       match, harmonic, smooth,    periodogram, decide};
+  static constexpr PskMath all_of_them{split,  join,        add_pairs,       moments,
+                                       tune,   band_edges,  match,           harmonic,
+                                       smooth, periodogram, correlate_known, decide};
   return all_of_them;
 }

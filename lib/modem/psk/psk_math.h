@@ -50,6 +50,15 @@ struct RadialWeights {
   float spacing;
 };
 
+// Known symbols in `pieces` of `length`, which are added up at 2 * bins + 1 frequencies.
+struct KnownSymbols {
+  static constexpr size_t kMaxPieces = 64;
+
+  const Complex* symbols;
+  size_t pieces, length, bins;
+  const Complex* turns;  // of each piece, for each frequency above 0
+};
+
 struct PskMath {
   // `count` pairs, which is free. What is not a number, or is too large, becomes 0.
   void (*split)(const float* pairs, size_t count, float* firsts, float* seconds);
@@ -84,6 +93,8 @@ struct PskMath {
   // greatest. `twiddles` are as for power_spectrum(), and `work` has 2 * kGroup * rows floats.
   float (*periodogram)(ConstParts input, size_t count, size_t rows, const float* twiddles,
                        float* work, float* power);
+  // The greatest power of the correlation with the known symbols, from each symbol on.
+  void (*correlate_known)(ConstParts input, size_t count, const KnownSymbols& known, float* power);
   // The mean of the points, given each symbol and noise of power n0. Also the mean of their energy.
   void (*decide)(ConstParts input, size_t count, const Complex* points, size_t size, float n0,
                  Parts means, float* energies);

@@ -8,6 +8,9 @@
 
 namespace fec_study {
 
+// The band's edges are narrow, so their noise stays alike for so many symbols.
+constexpr double kEdgeMemory = 4;
+
 class ReceiveFilters {
  public:
   // A baseband must reach so many symbols beyond what is asked of it.

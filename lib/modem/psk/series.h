@@ -7,6 +7,8 @@
 
 namespace fec_study {
 
+constexpr double kNoTime = 1e300;
+
 struct Phase {
   double time = 0, cycles = 0, frequency = 0, chirp = 0;
 

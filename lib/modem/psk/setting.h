@@ -18,6 +18,10 @@ struct PskSetting {
   // so many. Both are short at low symbol rates, where oscillators wander more in each symbol.
   size_t hop, cell;
 
+  // Short enough for any clock, and for a span of this length to have some dozens.
+  size_t clock_cell(double length) const {
+    return power_of_two_from(std::clamp(std::min(0.1 / max_clock_error, length / 32), 1.0, 32.0));
+  }
   // Of the carrier, in the line that shows it.
   int harmonic() const { return is_offset ? 2 : alphabet.order(); }
 };

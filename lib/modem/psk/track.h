@@ -6,17 +6,9 @@
 
 #include "modem/psk/acquisition.h"
 #include "modem/psk/line_tracker.h"
+#include "modem/psk/stretch.h"
 
 namespace fec_study {
-
-// Symbols with the carrier taken out.
-struct Stretch {
-  Series symbols;
-  float gain = 1;  // brings them to the constellation's scale
-  bool is_signal = false;
-  float esn0 = 0;
-  Phase carrier;
-};
 
 class Track {
  public:
