@@ -14,6 +14,15 @@ constexpr double kPollSeconds = 1e-3 * IdlePacer::kPollMilliseconds;
 constexpr double kMinStallSeconds = 0.2;
 constexpr std::chrono::seconds kRateWindow{1};
 
+// Null for the reader of a block that was taken out of the flowgraph.
+gr::block_sptr block_of(gr::buffer_reader& reader) {
+  try {
+    return reader.link();
+  } catch (const std::bad_weak_ptr&) {
+    return nullptr;
+  }
+}
+
 }  // namespace
 
 IdlePacer::IdlePacer(gr::block& sender, double min_items)
@@ -31,9 +40,10 @@ void IdlePacer::restart() {
 // In the reader's items, with what lies behind its block. A buffer is read before those behind it,
 // so that items which move meanwhile are not missed.
 double IdlePacer::backlog_before(gr::buffer_reader& reader, bool has_stalled) {
-  const gr::block_sptr block = reader.link();
+  const gr::block_sptr block = block_of(reader);
+  if (!block || !block->detail()) return 0;
   const double rate = block->relative_rate();
-  if (!block->detail() || !(rate > 0)) return 0;
+  if (!(rate > 0)) return 0;
   const bool has_read = reader.nitems_read() > 0;
   const double needed = block->history() - 1 + block->output_multiple() / rate;
   double waiting = std::max(items_waiting(reader) - needed, 0.0);

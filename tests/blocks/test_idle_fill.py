@@ -102,3 +102,18 @@ def test_without_a_throttle_the_fill_is_not_held_back(make):
     graph.connect(transmitter, *make(), head, stock.null_sink(1))
     with running(graph):
         wait_until(lambda: head.nitems_written(0) == 20_000_000)
+
+
+def test_the_fill_goes_on_when_its_readers_are_replaced():
+    graph, transmitter = gr.top_block(), blocks.transmitter("ax25-g3ruh", idle_fill=True)
+    chain = [stock.throttle(1, 1e5), stock.null_sink(1)]
+    graph.connect(transmitter, *chain)
+    with running(graph):
+        for _ in range(3):
+            wait_until(lambda: chain[0].nitems_read(0) > 10_000)
+            graph.lock()
+            graph.disconnect(transmitter, *chain)
+            chain[:] = [stock.throttle(1, 1e5), stock.null_sink(1)]
+            graph.connect(transmitter, *chain)
+            graph.unlock()
+        wait_until(lambda: chain[0].nitems_read(0) > 10_000)

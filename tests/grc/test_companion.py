@@ -184,7 +184,7 @@ def test_every_modem_returns_its_data_as_iq_and_as_audio(tmp_path, rng):
     trips.add(graph, pair, "pdu", rng.bytes(50), preset="variable", link=link, modem="own")
     trips.check()
     script = "".join(path.read_text() for path in tmp_path.glob("graph*.py"))
-    assert "'dbpsk:symbol_rate={},rolloff={},manchester={}'.format(2 * 600, 0.5, True)" in script
+    assert "'dbpsk:symbol_rate={},rolloff={},manchester={}'.format(2 * 600, 0.5, 'True')" in script
     assert f"modem='fsk:symbol_rate={{}},deviation={{}}'.format(2 * {baud}, 900)" in script
     assert script.count("centre=9000") == 2 * (len(MODEMS) + len(PSK_MODEMS))
 
