@@ -9,6 +9,17 @@
 #include "blocks/wide_input.h"
 
 namespace fec_study {
+namespace {
+
+constexpr double kMaxShareOfLookingAhead = 0.05;
+
+double thread_seconds() {
+  timespec used;
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+  return used.tv_sec + 1e-9 * used.tv_nsec;
+}
+
+}  // namespace
 
 ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
                              double max_latency)
@@ -114,8 +125,14 @@ void ReceiverBlock::push(const void* items, size_t count) {
   }
 }
 
+// A demodulator that is searching holds many samples, and each look ahead goes through them all.
 void ReceiverBlock::deliver_early(Urgency urgency) {
+  const auto now = std::chrono::steady_clock::now();
+  if (sample_receiver_ && urgency == Urgency::paused && now < looked_ahead_at_ + rest_) return;
+  const double before = thread_seconds();
   with_receiver([&](auto& receiver) { receiver.deliver_early(urgency, frames_); });
+  looked_ahead_at_ = now;
+  rest_ = std::chrono::duration<double>(thread_seconds() - before) / kMaxShareOfLookingAhead;
 }
 
 void ReceiverBlock::take_input(const void* items, size_t available) {
@@ -182,9 +199,7 @@ int ReceiverBlock::general_work(int, gr_vector_int& available, gr_vector_const_v
   if (ended) {
     consume_each(held_);
     held_ = 0;
-    timespec used;
-    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
-    cpu_seconds_ = used.tv_sec + 1e-9 * used.tv_nsec;
+    cpu_seconds_ = thread_seconds();
   }
   return 0;
 }

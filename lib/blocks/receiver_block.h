@@ -58,6 +58,8 @@ class ReceiverBlock : public gr::block {
   double sample_rate_ = 0;
   InputPort input_;
   BatchTimer timer_;
+  std::chrono::steady_clock::time_point looked_ahead_at_;
+  std::chrono::duration<double> rest_{0};  // until the next look ahead
   // The scheduler ends a sink with no input without calling it. So the last item, though read,
   // stays in the buffer until the next one comes.
   int held_ = 0;
