@@ -9,7 +9,7 @@ from pathlib import Path
 
 import fec_study
 
-from . import fsk, overhead, sensitivity, targets
+from . import fsk, overhead, psk_sensitivity, sensitivity, targets
 from .timing import HEADER
 
 
@@ -27,11 +27,13 @@ def _processor() -> str:
 
 
 def main() -> None:
-    if sys.argv[1:2] == ["sensitivity"]:
-        print(f"{_processor()}; {fec_study.simd()}")
-        return sensitivity.main(sys.argv[2:])
+    for word, module in {"sensitivity": sensitivity, "psk": psk_sensitivity}.items():
+        if sys.argv[1:2] == [word]:
+            print(f"{_processor()}; {fec_study.simd()}")
+            module.main(sys.argv[2:])
+            return
     parts = [*_parts(), "overhead"]
-    epilog = "`./run bench sensitivity` measures the FSK receiver's sensitivity instead."
+    epilog = "`./run bench sensitivity` and `./run bench psk` measure the modems' sensitivity."
     parser = argparse.ArgumentParser(prog="./run bench", description=__doc__, epilog=epilog)
     parser.add_argument("parts", nargs="*", help=f"run only some of: {', '.join(parts)}")
     parser.add_argument("--chart", metavar="FILE", help="draw the rows that have a target")

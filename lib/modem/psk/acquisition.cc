@@ -86,7 +86,8 @@ class Search {
   }
 
   bool is_elsewhere(Interval span, double carrier) const {
-    return std::fabs(likely_carriers(history_, span, setting_, carrier).front() - carrier) > 0.1;
+    const std::vector<double> likely = likely_carriers(history_, span, setting_, carrier);
+    return !likely.empty() && std::fabs(likely.front() - carrier) > 0.1;
   }
 
   static bool is_same(const Acquired& earlier, const Acquired& later) {
@@ -214,7 +215,9 @@ class Search {
     setting_.filters.clock_line(baseband, std::floor(segment.first), count, line_);
     line_.sum_cells(setting_.clock_cell(segment.length()));
     found.clock = find_line(line_, clock_limits(segment));
-    if (found.clock.evidence < kHintOfClock) return found;
+    // The longer the segment, the more a needless search for its carrier would cost.
+    const float needed = segment.is_closed_after ? kHintOfClock : kSureClock;
+    if (found.clock.evidence < needed + std::log(1 + segment.length() / 2048)) return found;
     found.clock_seen = extent_of(found.clock, line_, segment);
 
     setting_.filters.symbols(baseband, segment, found.clock.phase, symbols_);

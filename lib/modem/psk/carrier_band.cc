@@ -100,16 +100,17 @@ std::vector<double> likely_carriers(const SampleHistory& history, Interval span,
     const double per_cycle = power.size() / history.samples_per_symbol();
     const Bands bands(levels, per_cycle, setting);
     const auto [carrier, score] = bands.best();
+    if (score < kFaintBand) return carriers;
     if (score < kClearBand) add(last);
-    if (score > kFaintBand) add(carrier);
+    add(carrier);
     if (const auto second = bands.best(carrier); second.second > kClearBand) add(second.first);
     // A radio's audio is seldom flat.
-    if (!setting.is_complex && score > kFaintBand) {
+    if (!setting.is_complex && score > kClearBand) {
       const double loudest = Bands(power, per_cycle, setting).best().first;
       for (const double shift : {0.0, -0.18, 0.18, -0.36, 0.36}) add(loudest + shift);
     }
+    add(last);
   }
-  add(last);
   return carriers;
 }
 

@@ -6,7 +6,8 @@
 
 namespace fec_study {
 
-// The carriers worth trying in this span, likeliest first. `last` is that of the last signal.
+// The carriers worth trying in this span, likeliest first; none if the spectrum is flat. A signal
+// shows there long before its clock does. `last` is the carrier of the last signal.
 std::vector<double> likely_carriers(const SampleHistory& history, Interval span,
                                     const PskSetting& setting, double last);
 

@@ -77,7 +77,7 @@ class PskDemodulator : public Demodulator {
         setting_(std::make_shared<PskSetting>(setting_for(options, narrowing_, points_))),
         history_(narrowing_.per_chip, options.is_complex, setting_->alphabet.is_antipodal()),
         track_(*setting_),
-        search_step_(std::min<size_t>(setting_->hop / 2 + 128, 512)),
+        search_step_(setting_->hop < 2048 ? std::min<size_t>(setting_->hop / 2 + 128, 512) : 2048),
         max_held_(std::max(std::min<double>(options.max_lag, kMaxSamplesHeld / narrowing_.per_chip),
                            2 * search_step_)) {
     if (narrowing_.step > 1) {
@@ -178,11 +178,18 @@ class PskDemodulator : public Demodulator {
     history_.forget_before(std::min(track_.position(), now - redo_lag_) - 2 * kReach);
   }
 
-  // Every second span is twice as long, every fourth twice that, and so on. So each length gets the
-  // same share of the work, and a signal is found as soon as enough of it has come.
+  // Spans of 4, 16 and 64 times the usual length are searched too, each overlapping the last by
+  // half. So each length gets the same share of the work, and a weak signal is found in the end.
+  double search_length() const {
+    const int64_t usual_steps = search_step_ > 512 ? 2 : 4;
+    int64_t steps = usual_steps;
+    while (searches_ % (2 * steps) == 0 && steps * search_step_ < max_held_) steps *= 4;
+    return steps * search_step_;
+  }
+
   void search(double end, bool is_last, std::vector<SymbolBlock>& blocks) {
     ++searches_;
-    const double length = is_last ? kNoTime : 4 * search_step_ * (searches_ & -searches_);
+    const double length = is_last ? kNoTime : search_length();
     const auto look_back = [&](double reach) {
       const double first = std::max(end - reach, track_.position());
       return acquire(history_, *setting_, {{first, end}, first == track_.position(), is_last},

@@ -34,12 +34,12 @@ void FrameRedo::search(const SampleHistory& history, Interval span) {
     // A frame's own length after its marker shows its band; the past shows a weak signal's better.
     const double last = last_ ? last_->sighting.carrier : setting_->centre;
     const double end = searched_to_ + frame_length_;
-    const double band =
-        likely_carriers(history, {std::min(span.first, end - 2 * frame_length_), end}, *setting_,
-                        last)
-            .front();
-    markers_->find(history, {std::floor(span.first), searched_to_}, band,
-                   last_ ? std::optional(last_->sighting.form) : std::nullopt, found);
+    const std::vector<double> bands = likely_carriers(
+        history, {std::min(span.first, end - 2 * frame_length_), end}, *setting_, last);
+    if (!bands.empty()) {
+      markers_->find(history, {std::floor(span.first), searched_to_}, bands.front(),
+                     last_ ? std::optional(last_->sighting.form) : std::nullopt, found);
+    }
     span.first = searched_to_;
   }
   sightings_.insert(sightings_.end(), found.begin(), found.end());

@@ -8,7 +8,7 @@
 namespace fec_study {
 namespace {
 
-constexpr int kMaxChirpSteps = 48;
+constexpr int kMaxChirpSteps = 48, kFewChirpSteps = 8;
 constexpr float kExpectedPenalty = 1.5f;
 
 // With the noise's level unknown, so it holds for a strong line too.
@@ -61,7 +61,10 @@ Line find_line(const Series& series, const LineLimits& limits) {
   const double middle = series.time_of((series.size() - 1) / 2.0);
   // Half a step bends the phase at the ends by an eighth of a cycle.
   const double step = 2 / (length * length);
-  const int steps = std::min<double>(limits.max_chirp / step + 0.5, kMaxChirpSteps);
+  // If most drifts are out of reach, only a shorter series can find them.
+  const double wanted = limits.max_chirp / step + 0.5;
+  const int steps =
+      wanted > 2 * kMaxChirpSteps ? kFewChirpSteps : std::min<int>(wanted, kMaxChirpSteps);
   const float places =
       std::log(1 + 4 * std::min(limits.max_frequency * length, series.size() / 2.));
   const auto peak_at = [&](double chirp, float rival) {
