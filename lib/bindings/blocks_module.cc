@@ -52,7 +52,7 @@ PYBIND11_MODULE(_blocks, module) {
   bind_block<PduBlock, Text, std::shared_ptr<PduCoder>, Format, Format>(module, "PduBlock");
   bind_block<ScramblerBlock, Text, Scrambler, bool, Format, Text>(module, "ScramblerBlock");
   py::class_<TransmitterOptions>(module, "TransmitterOptions")
-      .def(py::init<Modulation, size_t, bool, bool, double>());
+      .def(py::init<Idle, size_t, bool, bool, double>());
   bind_block<TransmitterBlock, const LinkParts&, OutputPort, TransmitterOptions>(
       module, "TransmitterBlock");
   bind_block<ReceiverBlock, const LinkParts&, ReceiverOptions, Format, double>(module,

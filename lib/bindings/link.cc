@@ -120,6 +120,10 @@ void bind_link(py::module_& module) {
   bind_stages(module);
   bind_framers(module);
   bind_parts(module);
+  py::enum_<Idle>(module, "Idle")
+      .value("alternating", Idle::alternating)
+      .value("pairs", Idle::pairs)
+      .value("pseudo_random", Idle::pseudo_random);
   py::class_<Transmitter>(module, "Transmitter")
       .def(py::init<LinkParts>())
       .def("push",

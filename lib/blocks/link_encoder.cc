@@ -11,8 +11,8 @@ namespace {
 
 class LinkEncoder : public StreamCoder {
  public:
-  LinkEncoder(const LinkParts& link, Modulation modulation, size_t lead_in, size_t sent_bits)
-      : transmitter_(link, modulation),
+  LinkEncoder(const LinkParts& link, Idle pattern, size_t lead_in, size_t sent_bits)
+      : transmitter_(link, pattern),
         lengths_(link.innermost().sent_chain().capacities),
         pads_(link.innermost().pads),
         lead_in_(lead_in),
@@ -67,9 +67,9 @@ class LinkEncoder : public StreamCoder {
 
 }  // namespace
 
-std::shared_ptr<StreamCoder> make_link_encoder(const LinkParts& link, Modulation modulation,
-                                               size_t lead_in, size_t sent_bits) {
-  return std::make_shared<LinkEncoder>(link, modulation, lead_in, sent_bits);
+std::shared_ptr<StreamCoder> make_link_encoder(const LinkParts& link, Idle pattern, size_t lead_in,
+                                               size_t sent_bits) {
+  return std::make_shared<LinkEncoder>(link, pattern, lead_in, sent_bits);
 }
 
 }  // namespace fec_study

@@ -38,7 +38,7 @@ TransmitterBlock::TransmitterBlock(const LinkParts& link, OutputPort output,
                                    TransmitterOptions options)
     : gr::sync_block("fec_transmitter", gr::io_signature::make(0, 0, 0),
                      gr::io_signature::make(1, 1, output.item_size())),
-      transmitter_(link, options.modulation),
+      transmitter_(link, options.idle_pattern),
       output_(std::move(output)),
       options_(options),
       pacer_(*this, kMinBitsInFlight * items_per_bit()) {

@@ -11,7 +11,7 @@
 namespace fec_study {
 
 struct TransmitterOptions {
-  Modulation modulation;
+  Idle idle_pattern;
   size_t lead_in;    // bits of preamble before the first frame, and before each burst
   bool idle_fill;    // send the idle sequence while there is no frame
   bool burst_tags;   // make each frame a burst, with the tags of burst_tags.h

@@ -6,8 +6,7 @@
 
 namespace fec_study {
 
-Transmitter::Transmitter(LinkParts link, Modulation modulation)
-    : link_(std::move(link)), modulation_(modulation) {
+Transmitter::Transmitter(LinkParts link, Idle pattern) : link_(std::move(link)), pattern_(pattern) {
   if (link_.stream.code) encoder_.emplace(*link_.stream.code);
   if (link_.carried) carried_ = std::make_unique<Transmitter>(*link_.carried);
 }
@@ -97,7 +96,7 @@ void Transmitter::send_idle_frame(BitString& channel) {
 void Transmitter::idle(size_t bits, BitString& channel) {
   if (carried_ && bits > 0) send_carried(true, channel);
   for (const size_t end = channel.size() + bits; channel.size() < end;) {
-    if (link_.framer->fill(modulation_, framed_)) {
+    if (link_.framer->fill(pattern_, framed_)) {
       send_framed(channel);
     } else {
       send_idle_frame(channel);

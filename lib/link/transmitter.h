@@ -8,8 +8,7 @@ namespace fec_study {
 
 class Transmitter {
  public:
-  // Only the idle sequence depends on the modulation.
-  explicit Transmitter(LinkParts link, Modulation modulation = Modulation::bpsk);
+  explicit Transmitter(LinkParts link, Idle pattern = Idle::alternating);
 
   // For a payload that the link does not carry it throws std::invalid_argument, and changes
   // nothing.
@@ -33,7 +32,7 @@ class Transmitter {
   void send(BitString& coded, BitString& channel);
 
   LinkParts link_;
-  Modulation modulation_;
+  Idle pattern_;
   std::optional<ConvolutionalStreamEncoder> encoder_;
   std::unique_ptr<Transmitter> carried_;
   unsigned sequence_ = 0;

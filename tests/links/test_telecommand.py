@@ -8,6 +8,7 @@ from scipy import stats
 
 import fec_study
 from fec_study.cli import main
+from fec_study.links.modems import PSK_MODEMS
 from gnuradio import blocks as stock
 from gnuradio import gr
 from support import awgn, bpsk, good, hex_bits, noise
@@ -195,6 +196,19 @@ def test_the_idle_sequence_changes_the_symbol_every_time(stream, modulation, idl
         post(block, [b"command"])
     graph.run()
     assert bytes(sink.data()[:4]).hex() == idle_sequence + "eb90"
+
+
+@pytest.mark.parametrize("kind", [*PSK_MODEMS])
+def test_the_idle_sequence_of_a_modem_is_no_bare_tone_and_starts_no_frame(kind):
+    link = fec_study.link(LINK, modem=f"{kind}:symbol_rate=1000")
+    graph, sink = gr.top_block(), stock.vector_sink_c()
+    block = fec_study.blocks.transmitter(link, sample_rate=4000, lead_in=24000, stream=True)
+    graph.connect(stock.vector_source_b(list(b"command")), block, sink)
+    graph.run()
+    samples = np.array(sink.data())
+    power = abs(np.fft.fft(samples[1000:9000])) ** 2
+    assert power.max() < 0.51 * power.sum()  # alternating symbols are two tones
+    assert [(f.data, f.ok) for f in link.receive(samples, sample_rate=4000)] == [(b"command", True)]
 
 
 def test_the_first_frame_arrives_over_shaped_qpsk(capsys):

@@ -1,3 +1,4 @@
+#include "kernels/scrambler/scrambler.h"
 #include "link/format/codeblocks.h"
 #include "link/format/framer.h"
 #include "link/odds.h"
@@ -96,9 +97,12 @@ class CltuFramer : public Framer {
     append_field(kTail, 64, stream);
   }
 
-  // With QPSK, I and Q each alternate, or the symbol would never change.
-  bool fill(Modulation modulation, BitString& stream) override {
-    append_field(modulation == Modulation::bpsk ? 0x55 : 0x33, 8, stream);
+  void reset() override { idle_sequence_.reset(); }
+
+  bool fill(Idle pattern, BitString& stream) override {
+    uint8_t byte = pattern == Idle::alternating ? 0x55 : pattern == Idle::pairs ? 0x33 : 0;
+    if (pattern == Idle::pseudo_random) idle_sequence_.scramble(&byte, 8);
+    append_field(byte, 8, stream);
     return true;
   }
 
@@ -143,6 +147,8 @@ class CltuFramer : public Framer {
   }
 
   BitString bits_;
+  // PRBS7 is everywhere at least three bits from the start sequence and from its inverse.
+  Scrambler idle_sequence_{Scrambler::Kind::additive, {6, 7}, 0x7F, 0};
 };
 
 }  // namespace

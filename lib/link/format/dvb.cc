@@ -76,7 +76,7 @@ class DvbFramer : public Framer {
     now_ = 0;
   }
 
-  bool fill(Modulation, BitString&) override { return false; }
+  bool fill(Idle, BitString&) override { return false; }
   size_t frames_held() const override { return kBranches - 1; }
 
   std::vector<uint8_t> idle_payload() const override {

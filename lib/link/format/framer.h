@@ -10,6 +10,9 @@
 
 namespace fec_study {
 
+// What makes a modulation's symbol change, for a framer whose standard idles with 0101.
+enum class Idle { alternating, pairs, pseudo_random };
+
 // How unlikely it is that random bits look this much like a frame's start.
 enum class Match {
   none,
@@ -99,7 +102,7 @@ class Framer {
   virtual void reset() {}
   // Appends a little of the idle sequence. Returns false, if that must be a whole frame of
   // idle_payload().
-  virtual bool fill(Modulation modulation, BitString& stream) = 0;
+  virtual bool fill(Idle pattern, BitString& stream) = 0;
   virtual std::vector<uint8_t> idle_payload() const { return {}; }
   // How many more frames it takes to bring the last one out whole.
   virtual size_t frames_held() const { return 0; }

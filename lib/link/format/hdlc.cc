@@ -130,7 +130,7 @@ class HdlcFramer : public Framer {
     append_flags(kClosingFlags, stream);
   }
 
-  bool fill(Modulation, BitString& stream) override {
+  bool fill(Idle, BitString& stream) override {
     append_flags(1, stream);
     return true;
   }

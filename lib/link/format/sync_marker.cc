@@ -122,7 +122,7 @@ class SyncMarkerFramer : public Framer {
 
   void reset() override { idle_sequence_.reset(); }
 
-  bool fill(Modulation, BitString& stream) override {
+  bool fill(Idle, BitString& stream) override {
     uint8_t bytes[8] = {};
     idle_sequence_.scramble(bytes, 64);
     stream.append(bytes, 0, 64);

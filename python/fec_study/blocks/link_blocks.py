@@ -3,7 +3,8 @@
 from gnuradio import gr
 
 from .. import catalogue, links
-from ..links.receiving import DEFAULT_EFFORT, kernel_modulation, kernel_options
+from ..links.modems import idle_pattern
+from ..links.receiving import DEFAULT_EFFORT, kernel_options
 from ..options.readers import choice, read_options
 from .extension import _blocks
 from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS, SAMPLE_OPTIONS, SAMPLE_TYPES
@@ -51,7 +52,7 @@ def transmitter(
     """Each PDU at the port "in" becomes a frame of channel bits, or goes to "failed".
 
     A preamble of `lead_in` bits comes before the first frame. `idle_fill` sends the idle sequence
-    between frames. `modulation` only picks that sequence: `ccsds-telecommand` needs 0011 for QPSK.
+    between frames. `modulation` only picks that sequence for `ccsds-telecommand`, as a modem does.
     `burst_tags` makes each frame a burst, which starts with the tags tx_sob and burst_len and ends
     with tx_eob. A PDU's tx_time becomes a tag on the first item that is sent for it.
     While `max_queue` MB of PDUs are waiting, new ones go to "failed".
@@ -81,7 +82,8 @@ def transmitter(
     if sampling:
         modem = chain._modem()
         port = _blocks.OutputPort(modem.sending(*sampling), modem.preamble, modem.tail)
-    preamble = kernel_modulation(idle["modulation"]), idle["lead_in"]
+    modulation = chain._modem().kind if sampling else idle["modulation"]
+    preamble = idle_pattern(modulation), idle["lead_in"]
     if not stream:
         options = _blocks.TransmitterOptions(
             *preamble, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 
+from ... import _kernels
 from ..._messages import unknown
 from ...catalogue.entry import Entry
 from ...options.readers import read_option
@@ -23,6 +24,7 @@ __all__ = [
     "PskModem",
     "as_modem_spec",
     "hertz",
+    "idle_pattern",
     "modem_entry",
     "modem_kind",
     "modem_spec",
@@ -49,6 +51,13 @@ def modem_entry(typed: str) -> Entry[Modem]:
 def named_modem(spec: str) -> Modem:
     name, options = split_spec(spec)
     return modem_entry(name).make(options)
+
+
+def idle_pattern(kind: str) -> _kernels.Idle:
+    """0101 is one steady symbol of QPSK. 0011 is one of 16QAM, and a tone of offset QPSK."""
+    if kind in (*FSK_MODEMS, "bpsk", "dbpsk"):
+        return _kernels.Idle.alternating
+    return _kernels.Idle.pairs if kind == "qpsk" else _kernels.Idle.pseudo_random
 
 
 def modem_spec(name: str, options: Mapping[str, object]) -> str:
