@@ -80,6 +80,39 @@ def test_it_agrees_with_signals_from_numpy(rng, plain, modulation, audio, bursts
     assert curve.points[0].fer > lost > curve.points[1].fer
 
 
+@pytest.mark.parametrize(
+    ("modulation", "audio", "ebn0"),
+    [("bpsk", True, 7), ("qpsk", False, 7), ("8psk", False, 10.5), ("16apsk", False, 11.5)],
+)
+def test_psk_through_its_modem_is_close_to_its_symbols(plain, modulation, audio, ebn0):
+    options = {"modulation": modulation, "decoder": "effort=0", "frame_errors": 150}
+    (point,) = simulate(plain, ebn0, sample_rate=48000, audio=audio, **options).points
+    worse, same, better = simulate(plain, [ebn0 - 0.6, ebn0, ebn0 + 0.3], **options).points
+    assert worse.fer > point.fer > better.fer
+    assert point.esn0_db == same.esn0_db
+
+
+@pytest.mark.parametrize("link", ["dvb-s", "ao40", "{}/extended.yaml"])
+@pytest.mark.parametrize("options", [{}, {"modulation": "qpsk"}])
+def test_a_built_in_links_psk_modem_waits_for_a_rate(tmp_path, link, options):
+    (tmp_path / "extended.yaml").write_text("version: 2\nextends: dvb-s\n")
+    settings = simulate(link.format(tmp_path), esn0=9, max_frames=1, **options).settings
+    assert (settings["modulation"], "modem" in settings) == (
+        options.get("modulation", "bpsk"),
+        False,
+    )
+
+
+def test_points_of_ones_own_resume_and_replay(plain, tmp_path):
+    link = fec_study.link(plain, modem={"psk": {"points": [1, 1j, -1, -1j]}})
+    options = {"esn0": 10, "output": tmp_path / "r.json", "failures": tmp_path / "f.npz"}
+    simulate(link, max_frames=20, **options)
+    (point,) = simulate(link, max_frames=60, workers=2, **options).points
+    assert point.esn0_db - point.ebn0_db == pytest.approx(10 * math.log10(2 * link.rate))
+    again = fec_study.replay(tmp_path / "f.npz")
+    assert 0 < sum(frame["failed"] for frame in again) == point.frame_errors < 60
+
+
 def test_eb_counts_the_links_rate_and_no_formula_is_claimed():
     link = fec_study.link("ccsds-concatenated", modem="fsk:symbol_rate=9600")
     levels = np.array([-1.0, 6.0])
@@ -100,6 +133,12 @@ def test_eb_counts_the_links_rate_and_no_formula_is_claimed():
         ("ax100-asm:modem=fsk", {"sample_rate": 44100}, "fsk:symbol_rate=9600", 44100),
         ("ax100-asm:modem=(fsk:bt=1)", {"symbol_rate": 2400}, "fsk:symbol_rate=2400,bt=1", 12000),
         ("ax100-asm", {"modulation": "fsk:deviation=24e3"}, "fsk:symbol_rate=9600,dev", 115200),
+        ("dvb-s", {"sample_rate": 19200}, "qpsk:symbol_rate=9600", 19200),
+        ("ao40", {"symbol_rate": 1200, "audio": True}, "dbpsk:symbol_rate=1200", 6000),
+        ("ax100-asm:modem=8psk", {}, "8psk:symbol_rate=9600", 48000),
+        ("ax100-asm", {"modulation": "oqpsk"}, "oqpsk:symbol_rate=9600", 48000),
+        ("ax100-asm", {"modulation": "bpsk:manchester=true"}, "bpsk:symbol_rate=9600,man", 57600),
+        ("ax25", {"modulation": "QPSK", "symbol_rate": 1e5}, "qpsk:symbol_rate=100000", 5e5),
     ],
 )
 def test_options_choose_the_modem(link, options, modem, sample_rate):
@@ -172,6 +211,7 @@ def test_failed_frames_replay_from_their_samples(plain, tmp_path, audio):
         ("ax100-asm --audio", "audio is for a link with a modem"),
         ("ax100-asm --symbol-rate 9600", "symbol_rate is for a link with a modem"),
         ("ccsds-conv --modulation fsk", "modulation=fsk needs a link"),
+        ("ccsds-conv --modulation qpsk --sample-rate 48000", "sample_rate needs a link"),
     ],
 )
 def test_what_makes_no_sense_is_refused(run, words, message):

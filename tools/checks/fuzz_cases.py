@@ -16,6 +16,7 @@ import numpy as np
 import fec_study
 from fec_study import _lookup, catalogue
 from fec_study.formats.recording import recording
+from fec_study.links.modems import ALL_MODEMS
 from fec_study.options.readers import Option
 from fec_study.simulation.results import read_results
 from fec_study.simulation.tables import read_table
@@ -25,6 +26,8 @@ _LINK_FILES = [
     *catalogue.LINKS.files.values(),
 ]
 _NUMBERS = [0, 1, 2, 3, 4, 7, 8, 16, 31, 63, 100, 255, 256, 1000, 4096, 65535, 65536, 10**6, 10**9]
+_FRACTIONS = [0.01, 0.05, 0.2, 0.5, 1]
+_POINTS = ["0", "1", "-1", "1j", "-1j", "1+1j", "-3+1j", "1e-9", "1.0000001", "1e6", "2", "-2j"]
 _WORDS = [
     *map(str, [*_NUMBERS, -1, 2**31, 2**32, 2**63, 10**30, "9" * 5000]),
     *(
@@ -235,6 +238,28 @@ def _signal(random: Random, _: str) -> Case:
     return Case(f"{spec} {options}", run)
 
 
+def _modem(random: Random, _: str) -> Case:
+    entry = random.choice([*ALL_MODEMS.values()])
+    usual = {
+        "symbol_rate": "9600",
+        "points": " ".join(random.sample(_POINTS, 1 << random.randrange(4))),
+    }
+    given = {option.name: usual.get(option.name) for option in entry.options}
+    for option in random.sample(entry.options, random.randrange(3)):
+        given[option.name] = str(random.choice(random.choice([_WORDS, _NUMBERS, _FRACTIONS])))
+    rate = random.choice([19200, 44100, 48000, 48000, 250_000])
+    audio, centre = random.random() < 0.3, random.choice([0, 0, 0, 1, 9000, -9000, 1e9])
+
+    def run() -> None:
+        link = fec_study.link("ax100-asm", modem={entry.name: given})
+        link.receive(np.ones(100, float if audio else complex), sample_rate=rate, centre=centre)
+        if rate < 2000 * (link._modem().symbol_rate or 0):  # or else a burst is too long
+            samples = link.transmit(bytes(20), sample_rate=rate, audio=audio, centre=centre)
+            link.receive(samples, sample_rate=rate, centre=centre)
+
+    return Case(f"{entry.name} {given} at {rate} Hz, {audio=}, {centre=}", run)
+
+
 KINDS: dict[str, Callable[[Random, str], Case]] = {
     "matrix": lambda random, folder: _file_case(
         random, folder, _matrix_files(), lambda path: _use(fec_study.code(path))
@@ -251,4 +276,5 @@ KINDS: dict[str, Callable[[Random, str], Case]] = {
     "options": _options,
     "decoders": _decoders,
     "signal": _signal,
+    "modem": _modem,
 }

@@ -212,7 +212,10 @@ def choose_input(
             )
         if arguments.demodulator:
             raise ValueError("--demodulator needs --symbol-rate")
-        return SymbolInput(chosen, source, arguments.modulation or "bpsk", **options)
+        name = arguments.modulation or "bpsk"
+        if source.format.holds_bits and name not in ("qpsk", "oqpsk"):
+            name = "bpsk"  # such a file has the labels' bits, and no points
+        return SymbolInput(chosen, source, name, **options)
 
     modem = modulation.applied(chosen)._modem()
     if isinstance(modem, PskModem) and arguments.demodulator:

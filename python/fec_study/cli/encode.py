@@ -16,6 +16,7 @@ from ..files.output_file import refuse_foreign_extension
 from ..formats.sample_writer import has_header, holds_iq, write_samples
 from ..formats.symbol_file import symbol_format
 from ..links import Link, link
+from ..links.constellations import Constellation, named_constellation
 from ..links.modems import PskModem
 from .common import add_link, open_output
 from .modem_flags import Modulation, add_modem_flags, read_modulation
@@ -33,8 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     samples.add_argument("--iq", action="store_true", help="write IQ to a sound file, not audio")
 
 
-def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
-    """Every piece but the last is whole bytes, and so whole symbols in any format."""
+def _channel_bits(chosen: Link, file: BufferedReader, unit: int = 8) -> Iterator[Symbols]:
+    """Every piece but the last is a multiple of `unit` bits."""
     transmitter, size = chosen._transmitter(), chosen.frame_bytes
     rest = np.zeros(0, np.uint8)
     while payload := file.read(size * max(_CHUNK_BYTES // size, 1)):
@@ -47,9 +48,16 @@ def _channel_bits(chosen: Link, file: BufferedReader) -> Iterator[Symbols]:
             )
             payload += bytes(padding)
         bits = np.concatenate([rest, transmitter.push(chosen._frames(payload))])
-        whole, rest = np.split(bits, [len(bits) // 8 * 8])
+        whole, rest = np.split(bits, [len(bits) // unit * unit])
         yield whole
     yield np.concatenate([rest, transmitter.flush()])
+
+
+def _points(constellation: Constellation, bits: Symbols) -> NDArray[np.float64]:
+    """Zeros fill the last symbol."""
+    width = constellation.bits
+    rows = np.pad(bits, (0, -len(bits) % width)).reshape(-1, width)
+    return np.take(constellation.points, rows @ (1 << np.arange(width)[::-1]), axis=0)
 
 
 def _write_symbols(chosen: Link, arguments: argparse.Namespace) -> None:
@@ -59,9 +67,14 @@ def _write_symbols(chosen: Link, arguments: argparse.Namespace) -> None:
             "without --symbol-rate, encode writes symbols with no header, such as .f32",
         )
     stored = symbol_format(arguments.format, arguments.out)
+    name = arguments.modulation or "bpsk"
+    constellation = named_constellation("qpsk" if name == "oqpsk" else name)
     with open_input(arguments.file) as file, open_output(arguments.out) as symbols:
-        for bits in _channel_bits(chosen, file):
-            symbols.write(stored.from_bits(bits, arguments.modulation or "bpsk"))
+        for bits in _channel_bits(chosen, file, 8 * constellation.bits):
+            if constellation.bits <= 2 or stored.holds_bits:
+                symbols.write(stored.from_bits(bits, name))
+            else:
+                symbols.write(stored.from_points(_points(constellation, bits)))
 
 
 def _write_samples(chosen: Link, modulation: Modulation, arguments: argparse.Namespace) -> None:

@@ -26,16 +26,25 @@ class SymbolFormat:
         return np.dtype(self.dtype).itemsize * self.per_symbol
 
     @property
+    def holds_bits(self) -> bool:
+        return self.amplitude < 1
+
+    @property
     def full_scale(self) -> int:
         """The stored amplitude of a sample of 1."""
         dtype = np.dtype(self.dtype)
-        return 1 if dtype.kind == "f" or self.amplitude < 1 else 1 << 8 * dtype.itemsize - 1
+        return 1 if dtype.kind == "f" or self.holds_bits else 1 << 8 * dtype.itemsize - 1
 
     def from_samples(self, values: NDArray[np.float32]) -> NDArray[Any]:
         if self.full_scale > 1:
             limited = np.clip(np.nan_to_num(values.astype(np.float64)), -1, 1)
             values = np.rint(limited * (self.full_scale - 1) + self.centre)
         return values.astype(self.dtype)
+
+    def from_points(self, points: NDArray[np.float64]) -> bytes:
+        """Each row is I and Q."""
+        values = self.centre + self.amplitude * points
+        return (np.rint(values) if self.full_scale > 1 else values).astype(self.dtype).tobytes()
 
     def to_soft(self, raw: bytes, modulation: str) -> NDArray[np.float32]:
         stored = np.frombuffer(raw, self.dtype)
