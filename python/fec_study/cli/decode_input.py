@@ -11,12 +11,14 @@ from numpy.typing import NDArray
 from ..formats.recording import Recording
 from ..links import Frame, Link, Receiver
 from ..links.modems import FSK_MODEMS, Modem, PskModem
+from ..links.modems.hints import Hints
 from ..links.receiver import SampleReceiver
 from .modem_flags import Modulation, read_modulation, sample_rate_of, with_hints
 from .observation import Observation
 
 # Each piece comes with whether a live source has paused after it.
 Pieces = Generator[tuple[NDArray[Any], bool], None, None]
+_AT_ZERO = Hints(max_offset=0.05)
 
 
 class _OneReceiver:
@@ -149,12 +151,16 @@ class SampleInput(_OneReceiver):
 
 
 class AudioOrIqInput:
-    """PSK in a real format is audio, or I and Q in turn. Both are tried until a frame is good."""
+    """Real samples of PSK, which may also be IQ. Both are tried until a frame is good.
+
+    A real format may hold I and Q in turn. A sound file may hold BPSK at 0 Hz, whose Q is silent.
+    """
 
     per_item = 1
 
-    def __init__(self, audio: SampleInput, iq: SampleInput) -> None:
-        self._audio, self._iq, self._inputs = audio, iq, [iq, audio]
+    def __init__(self, audio: SampleInput, iq: SampleInput, has_q: bool) -> None:
+        self._audio, self._iq, self._inputs = audio, iq, [iq, audio] if has_q else [audio, iq]
+        self._has_q = has_q
         self._failed = {iq: 0, audio: 0}
         self._unpaired: NDArray[np.float32] = np.zeros(0, np.float32)
         self.total, self.pieces = audio.total, audio.pieces
@@ -164,10 +170,15 @@ class AudioOrIqInput:
         return self._audio.done
 
     def take(self, piece: NDArray[Any], pause: float | None) -> list[Frame]:
+        pieces = {one: self._as_iq(piece) if one is self._iq else piece for one in self._inputs}
+        return self._decide({one: one.take(own, pause) for one, own in pieces.items()})
+
+    def _as_iq(self, piece: NDArray[Any]) -> NDArray[np.complex64]:
+        if not self._has_q:
+            return piece.astype(np.complex64)
         values = np.concatenate([self._unpaired, piece])
         pairs, self._unpaired = np.split(values, [len(values) // 2 * 2])
-        pieces = {self._audio: piece, self._iq: pairs.view(np.complex64)}
-        return self._decide({one: one.take(pieces[one], pause) for one in self._inputs})
+        return pairs.view(np.complex64)
 
     def flush(self) -> list[Frame]:
         return self._decide({one: one.flush() for one in self._inputs})
@@ -181,7 +192,10 @@ class AudioOrIqInput:
         return [frame for frames in found.values() for frame in frames]
 
     def _likeliest(self) -> SampleInput:
-        return max(self._inputs, key=lambda one: (self._failed[one], one.has_seen_a_signal()))
+        def evidence(one: SampleInput) -> tuple[int, bool]:
+            return self._failed[one], self._has_q and one.has_seen_a_signal()
+
+        return max(self._inputs, key=evidence)
 
     def summary(self) -> str:
         return self._likeliest().summary()
@@ -221,13 +235,19 @@ def choose_input(
     if isinstance(modem, PskModem) and arguments.demodulator:
         modem = with_hints(modem, arguments.demodulator)
 
-    def samples(read: Recording) -> SampleInput:
-        return SampleInput(chosen, read, modulation, modem, rate, arguments, **options)
+    def samples(read: Recording, own: Modem) -> SampleInput:
+        return SampleInput(chosen, read, modulation, own, rate, arguments, **options)
 
-    if source.is_complex or source.sound or not isinstance(modem, PskModem):
-        return samples(source)
-    iq = samples(replace(source, format=replace(source.format, per_symbol=2)))
+    if source.is_complex or not isinstance(modem, PskModem):
+        return samples(source, modem)
+    as_iq = replace(source, format=replace(source.format, per_symbol=2))
+    if source.sound:
+        audio = samples(source, modem)
+        if modem.bits_per_symbol > 1 or arguments.centre:
+            return audio
+        return AudioOrIqInput(audio, samples(as_iq, replace(modem, hints=_AT_ZERO)), has_q=False)
+    iq = samples(as_iq, modem)
     try:
-        return AudioOrIqInput(samples(source), iq)
+        return AudioOrIqInput(samples(source, modem), iq, has_q=True)
     except ValueError:  # the flags suit only IQ, as a centre below 0 does
         return iq
