@@ -106,22 +106,28 @@ def gain_at(
     metric: str,
     target: float,
     measured: Sequence[tuple[float, float]],
-    channel: Channel,
+    channel: Channel | None,
     axis: str,
     frame_bits: int,
 ) -> dict[str, Any]:
-    """Where (level, rate) pairs, noisiest first, cross the target. Nothing is extrapolated."""
+    """Where (level, rate) pairs, noisiest first, cross the target. Nothing is extrapolated.
+
+    Without a channel there is no theory to compare with.
+    """
     reached = None
     for (noisy, high), (clean, low) in itertools.pairwise(measured):
         if high >= target >= low and high > low:
             reached = noisy + (clean - noisy) * math.log(high / target) / math.log(high / low)
-    bare = replace(channel, rate=1.0)
+    uncoded = limit = None
+    if channel:
+        bare = replace(channel, rate=1.0)
 
-    def good_enough(level: float) -> bool:
-        return predict({"kind": "uncoded"}, bare, frame_bits, axis, level).get(metric, 1) <= target
+        def good_enough(level: float) -> bool:
+            rates = predict({"kind": "uncoded"}, bare, frame_bits, axis, level)
+            return rates.get(metric, 1) <= target
 
-    uncoded = _crossing(bare, axis, good_enough)
-    limit = shannon_limit(channel, axis, target if metric == "ber" else 0)
+        uncoded = _crossing(bare, axis, good_enough)
+        limit = shannon_limit(channel, axis, target if metric == "ber" else 0)
 
     def decibels(more: float | None, less: float | None) -> float | None:
         return None if more is None or less is None or axis == "probability" else more - less

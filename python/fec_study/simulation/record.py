@@ -103,11 +103,8 @@ class Record:
         seen = [point for point in curve.points if getattr(point, f"{metric}_low") > 0]
         measured = [(getattr(point, axis), getattr(point, metric)) for point in seen]
         channel, frame_bits = self.experiment.channel, self.experiment.trial.data_bits
-        gain = gain_at(metric, target, measured, channel, axis, frame_bits)
-        if self.experiment.recipe.sampling:  # the formulas are for constellations
-            gain |= dict.fromkeys(
-                ("uncoded_at", "shannon_limit", "coding_gain_db", "gap_to_limit_db")
-            )
+        is_ideal = not self.experiment.recipe.sampling  # no formula holds through a modem
+        gain = gain_at(metric, target, measured, channel if is_ideal else None, axis, frame_bits)
         return replace(curve, gain=gain)
 
     def _write(self, curve: Curve, to_streams: bool) -> None:
