@@ -50,12 +50,12 @@ if(FEC_STUDY_BLOCKS)
   set(ENABLE_PYTHON OFF CACHE BOOL "")
   set(ENABLE_TESTING OFF CACHE BOOL "")
   # Only the interpreter's own GNU Radio: the headers of another would build, and then not load.
-  find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec fft
+  find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fec
     PATHS ${gnuradio_prefix} NO_DEFAULT_PATH)
   file(GLOB block_sources CONFIGURE_DEPENDS lib/blocks/*.cc)
   add_library(blocks OBJECT ${block_sources})
   target_link_libraries(blocks PUBLIC core
-    gnuradio::gnuradio-runtime gnuradio::gnuradio-fec gnuradio::gnuradio-fft)
+    gnuradio::gnuradio-runtime gnuradio::gnuradio-fec)
   compile_together(blocks)
 
   file(GLOB binding_sources CONFIGURE_DEPENDS lib/bindings/blocks_*.cc)

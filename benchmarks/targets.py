@@ -51,6 +51,8 @@ TARGETS = {
     "LTE turbo k=6144, 64 frames": Target((100, 160), (12 * 85 / 16, 12 * 85 / 32)),
     "Receiver block, CCSDS, int8": Target((2.5, 4), (1.16 * 320 / 32, 1.16 * 256 / 64)),
     "FSK `ax100-asm`, IQ": Target((1, 1)),
+    "QPSK demodulator, 2 samples a symbol": Target((9, 15), units=0.5),
+    "QPSK `ccsds-concatenated` receiver, IQ": Target((1, 1), units=2 * 2072 / 1784),
     "Convolutional encoder K=7": Target((10, 10)),
     "RS (255,223) encoder": _reed_solomon((10, 10), 223),
     "CCSDS scrambler block, packed bytes": Target((10, 10)),

@@ -5,13 +5,16 @@ category: '[FEC Study]/Modulation'
 flags:
 - python
 parameters:
-- {id: modulation, label: Modulation, dtype: enum, default: qpsk, options: [qpsk, bpsk], hide: none, option_labels: [QPSK, BPSK]}
+- {id: modulation, label: Modulation, dtype: enum, default: qpsk, options: [bpsk, dbpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], option_labels: [BPSK, DBPSK, QPSK, OQPSK, 8PSK, 16QAM, 64QAM, 16APSK, 32APSK, object]}
+- {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
 - {id: samples_per_symbol, label: Samples per symbol, dtype: raw, default: '2', hide: none}
 - {id: rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: part}
-- {id: max_offset, label: Max offset, dtype: raw, default: '0.1', hide: part}
-- {id: search_symbols, label: Search symbols, dtype: raw, default: '16384', hide: part}
-- {id: loop_bandwidth, label: Loop bandwidth, dtype: raw, default: '0.0015', hide: part}
-- {id: max_clock_ppm, label: Max clock error (ppm), dtype: raw, default: '250', hide: part}
+- {id: manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: part}
+- {id: max_offset, label: Max offset, dtype: raw, default: None, hide: part}
+- {id: search_symbols, label: Search symbols, dtype: raw, default: None, hide: part}
+- {id: loop_bandwidth, label: Loop bandwidth, dtype: raw, default: None, hide: part}
+- {id: max_clock_ppm, label: Max clock error (ppm), dtype: raw, default: None, hide: part}
 - {id: check, label: "${ fec_study.blocks.companion.problem('demodulator', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('demodulator', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('demodulator', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
 - {domain: stream, dtype: complex}
@@ -21,10 +24,15 @@ templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.demodulator(
-        modulation='${modulation}', samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, max_offset=${max_offset or None}, search_symbols=${search_symbols or None}, loop_bandwidth=${loop_bandwidth or None}, max_clock_ppm=${max_clock_ppm or None},
+    % if modulation == 'object':
+        ${constellation},
+    % elif modulation != 'object':
+        '${modulation}',
+    % endif
+        samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, manchester=${manchester}, symbol_rate=${symbol_rate or None}, max_offset=${max_offset or None}, search_symbols=${search_symbols or None}, loop_bandwidth=${loop_bandwidth or None}, max_clock_ppm=${max_clock_ppm or None},
     )
 documentation: |
-  Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB. Send a lead-in first.
+  Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock of packets and of continuous signals, with no lead-in. The settings from Symbol rate on are hints and limits; it needs none of them.
 
   The output has a phase ambiguity, which the Link Receiver and the Viterbi Decoder resolve. Set their input to Complex. Give the Viterbi Decoder the same modulation; the Link Receiver learns it from a tag.
 
@@ -37,11 +45,14 @@ documentation: |
     16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
     16APSK, 32APSK: those of DVB-S2; there is no stock object
 
-  modulation: with QPSK, I comes before Q
+  For the stock labels, choose the modulation 'object' and give the stock object.
+
   samples_per_symbol: need not be whole
   rolloff: of the root-raised-cosine pulse
+  manchester: for BPSK and DBPSK: each symbol is sent as itself, then inverted
+  symbol_rate: of a live signal, in baud
   max_offset: the largest carrier offset, as a fraction of the symbol rate
-  search_symbols: symbols in each carrier estimate; fewer follow Doppler faster, but need a stronger signal
-  loop_bandwidth: in radians a symbol; wider follows a worse oscillator, but needs a stronger signal
+  search_symbols: the most symbols that it holds back
+  loop_bandwidth: how fast the phase wanders, in radians a symbol
   max_clock_ppm: the largest error of the symbol rate
 file_format: 1

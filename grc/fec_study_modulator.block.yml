@@ -5,9 +5,11 @@ category: '[FEC Study]/Modulation'
 flags:
 - python
 parameters:
-- {id: modulation, label: Modulation, dtype: enum, default: qpsk, options: [qpsk, bpsk], hide: none, option_labels: [QPSK, BPSK]}
+- {id: modulation, label: Modulation, dtype: enum, default: qpsk, options: [bpsk, dbpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], option_labels: [BPSK, DBPSK, QPSK, OQPSK, 8PSK, 16QAM, 64QAM, 16APSK, 32APSK, object]}
+- {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
 - {id: samples_per_symbol, label: Samples per symbol, dtype: raw, default: '2', hide: none}
 - {id: rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: part}
+- {id: manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: check, label: "${ fec_study.blocks.companion.problem('modulator', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('modulator', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('modulator', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
@@ -18,13 +20,18 @@ templates:
   imports: from gnuradio import fec_study
   make: |-
     fec_study.blocks.modulator(
-        modulation='${modulation}', samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None},
+    % if modulation == 'object':
+        ${constellation},
+    % elif modulation != 'object':
+        '${modulation}',
+    % endif
+        samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, manchester=${manchester},
         packed=${packed},
     )
 documentation: |
-  Bits in, complex samples of BPSK or QPSK with root-raised-cosine pulses out. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
+  Bits in, complex samples with root-raised-cosine pulses out. A port of bits has one bit in each byte. With Packed it has eight, high bit first.
 
-  A 1 is positive, and nothing is differential. A symbol's energy is 1, which is what a Channel expects. Peaks reach about 1, so scale the samples down for a radio.
+  The mean symbol's energy is 1, which is what a Channel expects. Peaks reach 1 to 2, so scale the samples down for a radio.
 
   Bit labels, beside those of the stock Constellation Object:
     BPSK: the same; a 1 is positive
@@ -35,7 +42,9 @@ documentation: |
     16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
     16APSK, 32APSK: those of DVB-S2; there is no stock object
 
-  modulation: with QPSK, I comes before Q
-  samples_per_symbol: a whole number
+  For the stock labels, choose the modulation 'object' and give the stock object.
+
+  samples_per_symbol: need not be whole
   rolloff: of the root-raised-cosine pulse
+  manchester: for BPSK and DBPSK: each symbol is sent as itself, then inverted
 file_format: 1

@@ -1,24 +1,24 @@
 #include "bindings/blocks_bindings.h"
-#include "blocks/carrier_search_block.h"
+#include "blocks/demodulator_block.h"
 #include "blocks/fec_api.h"
 #include "blocks/link_encoder.h"
-#include "blocks/modulator_blocks.h"
+#include "blocks/modulator_block.h"
 #include "blocks/padding_block.h"
+#include "blocks/radio_channel_block.h"
 #include "blocks/radio_sink_block.h"
 
 namespace fec_study {
 namespace {
 
 const Binder radio_binder([](py::module_& module) {
-  py::class_<CarrierSearchOptions>(module, "CarrierSearchOptions")
-      .def(py::init<int, std::vector<float>, size_t, size_t, double>());
-  bind_block<CarrierSearchBlock, const CarrierSearchOptions&>(module, "CarrierSearchBlock")
-      .def("offset", &CarrierSearchBlock::offset);
-  bind_block<PaddingBlock, size_t, size_t, size_t>(module, "PaddingBlock")
-      .def("tag_start", &PaddingBlock::tag_start);
-  bind_block<SymbolMapperBlock, Format, std::vector<gr_complex>, size_t>(module,
-                                                                         "SymbolMapperBlock");
-  bind_block<BurstEndBlock, size_t>(module, "BurstEndBlock");
+  bind_block<PaddingBlock, size_t, size_t, size_t>(module, "PaddingBlock");
+  bind_block<ModulatorBlock, const PskOptions&, Format>(module, "ModulatorBlock");
+  bind_block<DemodulatorBlock, const PskOptions&, const std::string&, bool>(module,
+                                                                            "DemodulatorBlock")
+      .def("carrier_offset", &DemodulatorBlock::carrier_offset,
+           "The carrier that it last found, as a fraction of the symbol rate.");
+  bind_block<RadioChannelBlock, const Impairments&, uint64_t>(module, "RadioChannelBlock")
+      .def("_set_impairments", &RadioChannelBlock::set_impairments);
   py::class_<TransmitStream>(module, "TransmitStream")
       .def(py::init<std::function<void()>, std::function<void()>,
                     decltype(TransmitStream::write)>());

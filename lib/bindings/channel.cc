@@ -1,6 +1,7 @@
 // Row i of a batch is frame `first` + i, and its random numbers come from that and the key alone.
 #include "bindings/bindings.h"
 #include "modem/channel/frame_channel.h"
+#include "modem/channel/radio_channel.h"
 #include "modem/channel/samples.h"
 
 namespace fec_study {
@@ -69,6 +70,15 @@ void set_state(GaussianNoise& noise, const Array<uint32_t>& words) {
   noise.restart(*reinterpret_cast<const GaussianNoise::State*>(words.data()));
 }
 
+// Pairs of floats in and out.
+Array<float> impair(const Impairments& impairments, uint64_t key, const Array<float>& samples) {
+  RadioChannel channel(impairments, key);
+  Values output;
+  channel.push(samples.data(), samples.size() / 2, output);
+  channel.drain(output);
+  return Array<float>(output.size(), output.data());
+}
+
 void bind_channel(py::module_& module) {
   py::class_<GaussianNoise>(module, "GaussianNoise")
       .def(py::init<uint64_t>())
@@ -78,6 +88,8 @@ void bind_channel(py::module_& module) {
   py::class_<HitModel>(module, "HitModel").def(py::init<double, double, double, double>());
   py::class_<FrameChannel, std::shared_ptr<FrameChannel>>(module, "FrameChannel")
       .def("send", &send);
+  py::class_<Impairments>(module, "Impairments").def(py::init<double, double, double, double>());
+  module.def("impair", &impair);
   module.def("gaussian_frame_channel", &make_gaussian_frame_channel);
   module.def("binary_frame_channel", &make_binary_frame_channel);
   module.def("random_rows", &random_rows);

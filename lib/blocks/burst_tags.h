@@ -1,7 +1,7 @@
 // The tags of a burst. UHD's sink reads them all; gr-soapy's reads only the length.
 #pragma once
 
-#include <pmt/pmt.h>
+#include <gnuradio/tags.h>
 
 namespace fec_study {
 
@@ -14,6 +14,15 @@ struct BurstKeys {
 };
 
 const BurstKeys& burst_keys();
+
+inline bool ends_burst(const gr::tag_t& tag) {
+  return pmt::eq(tag.key, burst_keys().end);
+}
+
+inline bool is_burst_length(const gr::tag_t& tag) {
+  return pmt::eq(tag.key, burst_keys().length) && pmt::is_integer(tag.value) &&
+         pmt::to_long(tag.value) > 0;
+}
 
 struct TransmitTime {
   uint64_t seconds;

@@ -27,7 +27,6 @@ void PaddingBlock::forecast(int, gr_vector_int& required) {
 int PaddingBlock::general_work(int room, gr_vector_int& available,
                                gr_vector_const_void_star& inputs, gr_vector_void_star& outputs) {
   if (const int items = before_due_ ? 0 : std::min(room, available[0])) {
-    if (key_ && nitems_read(0) == 0) add_item_tag(0, nitems_written(0), key_, value_);
     std::memcpy(outputs[0], inputs[0], items * item_size_);
     consume_each(items);
     after_due_ = after_;

@@ -1,4 +1,4 @@
-// Copies a stream, with zeros before and after it. Those after push out what stock filters hold.
+// Copies a stream, with zeros before and after it. Those after push out what stock blocks hold.
 #pragma once
 
 #include <gnuradio/block.h>
@@ -11,11 +11,6 @@ class PaddingBlock : public gr::block {
  public:
   PaddingBlock(size_t item_size, size_t before, size_t after);
 
-  // For the first item of each stream.
-  void tag_start(const std::string& key, const std::string& value) {
-    key_ = pmt::mp(key), value_ = pmt::mp(value);
-  }
-
   bool start() override;
   void forecast(int, gr_vector_int& required) override;
   int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& inputs,
@@ -24,7 +19,6 @@ class PaddingBlock : public gr::block {
  private:
   size_t item_size_, before_, after_, before_due_ = 0, after_due_ = 0;
   InputStream stream_;
-  pmt::pmt_t key_, value_;
 };
 
 }  // namespace fec_study

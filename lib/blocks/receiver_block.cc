@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "blocks/handover.h"
 #include "blocks/metadata.h"
 #include "blocks/wide_input.h"
 
@@ -60,11 +61,11 @@ bool ReceiverBlock::check_topology(int, int) {
 bool ReceiverBlock::start() {
   set_relative_rate(1, 1);
   consumers_.follow();
+  held_ = 0;  // unlocking has emptied the buffer
   if (!stream_.has_changed(*this)) return true;
   with_receiver([](auto& receiver) { receiver.reset(); });
   frame_tags_ = {};
   items_taken_ = first_item_ = 0;
-  held_ = 0;
   return true;
 }
 
@@ -72,10 +73,12 @@ bool ReceiverBlock::start() {
 bool ReceiverBlock::stop() {
   if (!detail()->done()) {
     const gr::buffer_reader_sptr reader = detail()->input(0);
-    const uint64_t end = reader->nitems_read() + items_waiting(*reader);
-    while (reader->nitems_read() + held_ < end) {
-      take_input(reader->read_pointer(), end - reader->nitems_read());
-    }
+    take_last_items(*reader, [&] {
+      const uint64_t end = reader->nitems_read() + items_waiting(*reader);
+      while (reader->nitems_read() + held_ < end) {
+        take_input(reader->read_pointer(), end - reader->nitems_read());
+      }
+    });
     deliver_early(Urgency::overdue);
     publish_frames();
     publish_status();

@@ -1,12 +1,13 @@
-// The base of blocks that make complex samples in pieces of their own choosing, and have some left
-// to give when their input ends.
+// The base of blocks that make complex items in pieces of their own choosing, place their own tags,
+// and have some items left to give when their input ends.
 #pragma once
 
 #include <gnuradio/block.h>
 
-#include <vector>
+#include <deque>
 
 #include "blocks/input_stream.h"
+#include "modem/signal.h"
 
 namespace fec_study {
 
@@ -20,15 +21,34 @@ class SampleBlock : public gr::block {
  protected:
   SampleBlock(const std::string& name, size_t input_size);
 
-  // `output` is empty, and its first sample will be item nitems_written(0).
-  virtual void push(const void* items, size_t count, std::vector<gr_complex>& output) = 0;
+  // How many items of input to take at once, with so much room for output.
+  virtual size_t appetite(size_t room) const = 0;
+  // The tags are in order, tx_eob last on its item, and their offsets count from `items`.
+  virtual void push(const void* items, size_t count, std::vector<gr::tag_t>& tags) = 0;
   // Ends the stream, and resets.
-  virtual void flush(std::vector<gr_complex>& output) = 0;
+  virtual void flush() = 0;
+  virtual bool is_pause_due() const { return false; }
+  virtual void pause() {}
+
+  // Pairs of floats, to append to.
+  Values& output() { return pending_; }
+  // The items of this stream so far. Unlike the scheduler's count, it goes on through unlock().
+  uint64_t items_made() const { return given_ + pending_.size() / 2 - taken_; }
+  // In the order of their items. A tag for one that has been given goes on the next.
+  void tag_item(uint64_t item, gr::tag_t tag);
+
+  bool has_output() const { return 2 * taken_ < pending_.size(); }
+  // Both return their number of items. `give` writes from `first` on.
+  size_t take(const void* items, size_t available, size_t room);
+  size_t give(void* items, size_t first, size_t room);
 
  private:
   InputStream stream_;
-  std::vector<gr_complex> pending_;
+  Values pending_;
   size_t taken_ = 0;
+  uint64_t given_ = 0;
+  std::deque<gr::tag_t> due_tags_;
+  std::vector<gr::tag_t> input_tags_;
   bool flush_due_ = false;
 };
 

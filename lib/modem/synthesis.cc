@@ -39,14 +39,13 @@ const Synthesis& synthesis() {
   return modem::kSynthesis.active()();
 }
 
-Oscillator::Oscillator(double cycles_per_sample)
-    : step_(2 *
-            static_cast<uint64_t>(std::llround(std::remainder(cycles_per_sample, 1) * 0x1p63))) {}
+void Oscillator::tune(double cycles_per_sample) {
+  step_ = 2 * static_cast<uint64_t>(std::llround(std::remainder(cycles_per_sample, 1) * 0x1p63));
+}
 
-void Oscillator::angles(uint64_t first, size_t count, float* angles) const {
-  uint64_t phase = first * step_;
-  for (size_t i = 0; i < count; ++i, phase += step_)
-    angles[i] = static_cast<int32_t>(phase >> 32) * 0x1p-32f;
+void Oscillator::next_angles(size_t count, float* angles) {
+  for (size_t i = 0; i < count; ++i, phase_ += step_)
+    angles[i] = static_cast<int32_t>(phase_ >> 32) * 0x1p-32f;
 }
 
 }  // namespace fec_study

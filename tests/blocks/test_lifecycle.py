@@ -34,7 +34,7 @@ FSK_LINK = fec_study.link(LINK, modem="fsk:symbol_rate=9600")
 def radio_chain(graph, first):
     noise = blocks.channel(esn0_db=9, constellation="qpsk")
     receiver = blocks.receiver(LINK, input="complex", modulation="qpsk")
-    sender = blocks.transmitter(LINK, stream=True, lead_in=32768)
+    sender = blocks.transmitter(LINK, stream=True)
     graph.connect(first, sender, blocks.modulator(), noise, blocks.demodulator(), receiver)
     return noise, receiver
 

@@ -1,7 +1,7 @@
-"""The modulator and the demodulator, against theory and against ideal synchronisation."""
+"""The modulator and the demodulator blocks, against NumPy, theory and the stock blocks."""
 
-import json
 import math
+import time
 
 import numpy as np
 import pmt
@@ -9,42 +9,82 @@ import pytest
 from scipy import signal
 
 import fec_study
+from benchmarks.psk_signals import Signal, differential, manchester, symbols_of
 from fec_study import blocks
-from fec_study.blocks.loopback import Tally, run_loopback
-from fec_study.blocks.signal_path import SignalPath
+from fec_study.links.constellations import MODULATIONS, named_constellation
 from gnuradio import blocks as stock
-from gnuradio import gr
+from gnuradio import digital, filter, gr
 from support import bpsk, noise, random_bits, random_frames
-from support.flowgraph import listen, payloads, pdus, post, receive, source, tag, through
+from support.flowgraph import (
+    Feed,
+    listen,
+    payloads,
+    pdus,
+    post,
+    receive,
+    running,
+    source,
+    tag,
+    through,
+    wait_until,
+)
 
 LINK = fec_study.link("ccsds-concatenated")
-LEAD_IN = 16384
-IMPAIRED = SignalPath(0.01, 50, 100_000, LEAD_IN, 2)
+EVERY_MODEM = [*MODULATIONS, "dbpsk", "oqpsk"]
 
 
 def output(items, *chain, **options):
     return np.array(through(items, *chain, **options).data(), np.complex64)
 
 
-def points(bits, modulation):
-    return bpsk(bits) + 0j if modulation == "bpsk" else bpsk(bits).view(np.complex64) / 2**0.5
+def points(name):
+    name = {"dbpsk": "bpsk", "oqpsk": "qpsk"}.get(name, name)
+    return named_constellation(name).as_complex().points.view(complex).ravel()
 
 
-def loopback(rng, frames, esn0_db, path):
-    tally, ebn0_db = Tally(), esn0_db - 10 * math.log10(2 * LINK.rate)
-    seed = int(rng.integers(1 << 30))
-    run_loopback(LINK, random_frames(rng, LINK, frames), ebn0_db, seed, tally, "qpsk", path)
-    return tally
+def stock_pulses(symbols, per_symbol, rolloff):
+    taps = np.array(
+        filter.firdes.root_raised_cosine(1, per_symbol, 1, rolloff, 16 * per_symbol + 1)
+    )
+    pulse = filter.interp_fir_filter_ccf(per_symbol, taps / np.linalg.norm(taps))
+    return output(np.append(symbols, np.zeros(16)), pulse)
 
 
-@pytest.mark.parametrize(("modulation", "packed"), [("bpsk", 0), ("qpsk", 0), ("qpsk", 1)])
-def test_the_modulator_sends_root_raised_cosine_pulses(rng, modulation, packed):
-    bits, block = random_bits(rng, 800), blocks.modulator(modulation, packed=packed)
-    samples, sent = output(np.packbits(bits) if packed else bits, block), points(bits, modulation)
-    frequency = abs(np.fft.fftfreq(4096, 1 / 2))
-    response = np.cos(np.pi / 2 * np.clip((frequency - 0.325) / 0.35, 0, 1)) * 2**0.5
-    matched = np.fft.ifft(np.fft.fft(samples, 4096) * response)
-    assert abs(matched[16::2][: len(sent)] - sent).max() < 0.02
+@pytest.mark.parametrize("name", MODULATIONS)
+@pytest.mark.parametrize(
+    ("per_symbol", "rolloff", "packed"), [(2, 0.35, 0), (5, 0.2, 1), (4, 0.25, 1), (8, 1, 0)]
+)
+def test_the_modulator_equals_the_stock_pulse_filter(rng, name, per_symbol, rolloff, packed):
+    bits = random_bits(rng, 808)
+    block = blocks.modulator(name, samples_per_symbol=per_symbol, rolloff=rolloff, packed=packed)
+    samples = output(np.packbits(bits) if packed else bits, block, max_items=99)
+    expected = stock_pulses(symbols_of(bits, points(name)), per_symbol, rolloff)
+    assert abs(samples - expected).max() < 1e-5
+
+
+@pytest.mark.parametrize("make", [digital.constellation_8psk, digital.constellation_16qam])
+def test_a_stock_constellation_is_sent_with_the_stock_labels(rng, make):
+    bits, constellation = random_bits(rng, 1200), make()
+    symbols = output(
+        bits,
+        stock.pack_k_bits_bb(constellation.bits_per_symbol()),
+        *[digital.map_bb(constellation.pre_diff_code())] * constellation.apply_pre_diff_code(),
+        digital.chunks_to_symbols_bc(constellation.points()),
+    )
+    symbols /= np.sqrt(np.mean(np.abs(constellation.points()) ** 2))
+    expected = stock_pulses(symbols, 2, 0.35)
+    assert abs(output(bits, blocks.modulator(constellation)) - expected).max() < 1e-5
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [("oqpsk", {}), ("dbpsk", {"manchester": True}), ("64qam", {}), ([0, 3], {})],
+)
+@pytest.mark.parametrize("per_symbol", [4, 4.41])
+def test_the_mean_symbol_has_an_energy_of_one(rng, name, options, per_symbol):
+    block = blocks.modulator(name, samples_per_symbol=per_symbol, **options)
+    samples = output(random_bits(rng, 120_000), block)
+    assert np.mean(abs(samples) ** 2) * per_symbol == pytest.approx(1, abs=0.025)
 
 
 @pytest.mark.parametrize("modulation", ["bpsk", "qpsk"])
@@ -55,7 +95,9 @@ def test_bytes_at_the_modulators_port_of_bits_get_a_warning(rng, modulation, cap
     assert "".join(capfd.readouterr()).count("packed=True") == 1
 
 
-@pytest.mark.parametrize(("modulation", "packed"), [("bpsk", 0), ("qpsk", 0), ("qpsk", 1)])
+@pytest.mark.parametrize(
+    ("modulation", "packed"), [("bpsk", 0), ("qpsk", 0), ("32apsk", 1), ("dbpsk", 0)]
+)
 def test_each_burst_has_all_its_pulses_between_its_tags(rng, modulation, packed):
     def modulator():
         return blocks.modulator(modulation, samples_per_symbol=5, packed=packed)
@@ -88,7 +130,9 @@ def tags_named(sink, key):
     return [(one.offset, pmt.to_python(one.value)) for one in sink.tags() if str(one.key) == key]
 
 
-@pytest.mark.parametrize(("modulation", "packed"), [("bpsk", 0), ("qpsk", 0), ("qpsk", 1)])
+@pytest.mark.parametrize(
+    ("modulation", "packed"), [("bpsk", 0), ("qpsk", 0), ("32apsk", 1), ("dbpsk", 0)]
+)
 def test_a_bursts_first_sample_has_its_length_and_its_time(modulation, packed):
     date = pmt.from_uint64(1_800_000_000), pmt.from_double(1e-9)
     times = [pmt.make_tuple(*date), pmt.cons(*date), pmt.to_pmt((3, 1.25)), pmt.to_pmt(7.5)]
@@ -112,60 +156,154 @@ def test_a_time_passes_without_bursts_and_a_wrong_one_sends_nothing():
     assert len(sink.data()) < 3 * 2 * 4144
 
 
-def loss_db(rng, modulation, esn0_db, path, count=150_000):
-    """What the symbols after the lead-in lack of the channel's signal-to-noise ratio."""
-    bits = random_bits(rng, count * (1 if modulation == "bpsk" else 2))
-    graph, sink = gr.top_block(), stock.vector_sink_c()
-    demodulator = path.connect(graph, source(np.packbits(bits)), modulation, esn0_db, 5)
-    graph.connect(demodulator, sink)
-    graph.run()
-    assert demodulator.carrier_offset() == pytest.approx(path.carrier_offset, abs=1e-4)
-    sent, received = points(bits, modulation)[LEAD_IN:], np.array(sink.data())
+def sent_by_numpy(rng, name, bits, esn0_db, **options):
+    options = {"sample_rate": 19200, "is_offset": name == "oqpsk"} | options
+    bits = differential(bits) if name == "dbpsk" else bits
+    return Signal(points(name), **options).iq(rng, [bits], esn0_db)
+
+
+def error_power(received, sent):
+    """After the best delay and gain."""
     received = received[abs(signal.correlate(received, sent, "valid")).argmax() :][: len(sent)]
-    gain = np.vdot(sent, received) / len(sent)
-    return esn0_db + 10 * math.log10(np.mean(abs(received / gain - sent) ** 2))
+    return np.mean(abs(received * np.vdot(sent, sent) / np.vdot(sent, received) - sent) ** 2)
 
 
 @pytest.mark.parametrize(
-    ("modulation", "esn0_db", "path"),
+    ("name", "esn0_db", "offset", "clock_ppm", "per_symbol"),
     [
-        ("qpsk", 3, IMPAIRED),
-        ("qpsk", 1, SignalPath(-0.09, -200, 30_001, 0, 2)),
-        ("bpsk", -2, SignalPath(0.05, 50, 5000, 0, 5)),
+        ("qpsk", 3, 0.01, 50, 2),
+        ("qpsk", 1, -0.09, -200, 2),
+        ("bpsk", -2, 1.5, 50, 5),
+        ("8psk", 9, 0.2, 3000, 2.5),
+        ("16qam", 13, -0.05, 50, 4),
+        ("32apsk", 17, 0.05, -50, 3),
     ],
 )
-def test_synchronisation_costs_under_three_tenths_of_a_db(rng, modulation, esn0_db, path):
-    loss = loss_db(rng, modulation, esn0_db, path)
-    print(f"{modulation} at Es/N0 {esn0_db} dB loses {loss:.2f} dB")
-    assert -0.05 < loss < 0.3
+def test_synchronisation_costs_under_fifteen_hundredths_of_a_db(
+    rng, name, esn0_db, offset, clock_ppm, per_symbol
+):
+    bits, block = random_bits(rng, 240_000), blocks.demodulator(name, samples_per_symbol=per_symbol)
+    radios = {"centre_hz": 9600 * offset, "carrier_hz": 0, "clock_error": clock_ppm * 1e-6}
+    samples = sent_by_numpy(rng, name, bits, esn0_db, sample_rate=9600 * per_symbol, **radios)
+    symbols, sent = output(samples, block), symbols_of(bits, points(name))
+    loss = esn0_db + 10 * math.log10(error_power(symbols, sent))
+    print(f"{name} at Es/N0 {esn0_db} dB loses {loss:.2f} dB")
+    assert -0.05 < loss < 0.15
+    assert block.carrier_offset() == pytest.approx(offset, abs=1e-4)
 
 
-def test_no_frame_is_lost_after_the_lead_in(rng):
-    for _ in range(3):
-        tally = loopback(rng, 100, 3, IMPAIRED)
-        assert (tally.frames_ok, tally.frames_failed, tally.frames_wrong) == (100, 0, 0)
+@pytest.mark.parametrize("name", EVERY_MODEM)
+def test_the_receiver_learns_the_modulation_from_the_demodulator(rng, name):
+    frames = random_frames(rng, LINK, 5)
+    symbols = blocks.demodulator(name)
+    graph, receiver = gr.top_block(), blocks.receiver(LINK, input="complex", modulation="qpsk")
+    graph.connect(source(sent_by_numpy(rng, name, LINK.encode(frames), 22)), symbols, receiver)
+    (out,) = listen(graph, receiver, "out")
+    graph.run()
+    assert payloads(out) == frames
 
 
-@pytest.mark.parametrize("frames", [300, pytest.param(3000, marks=pytest.mark.slow)])
-def test_three_tenths_of_a_db_more_beat_ideal_synchronisation(rng, frames):
-    ideal, real = loopback(rng, frames, 0.8, None), loopback(rng, frames, 1.1, IMPAIRED)
-    print(f"of {frames} frames: {ideal.frames_ok} when ideal, {real.frames_ok} at 0.3 dB more")
-    assert 0.1 * frames < ideal.frames_ok < real.frames_ok
+@pytest.mark.parametrize("name", ["bpsk", "dbpsk"])
+def test_manchester_coding_gives_one_value_for_each_symbol(rng, name):
+    frames = random_frames(rng, LINK, 3)
+    bits = differential(LINK.encode(frames)) if name == "dbpsk" else LINK.encode(frames)
+    samples = sent_by_numpy(rng, "bpsk", manchester(bits), 6)
+    symbols = output(samples, blocks.demodulator(name, samples_per_symbol=4, manchester=True))
+    assert payloads(receive(symbols, blocks.receiver(LINK, input="complex"))[0]) == frames
 
 
-@pytest.mark.slow
-def test_a_hundred_starts_lose_no_frame(rng):
-    for _ in range(100):
-        path = SignalPath(rng.choice([-0.01, 0.01]), 50, int(rng.integers(200_000)), LEAD_IN, 2)
-        assert loopback(rng, 20, 3, path).frames_ok == 20, path
+@pytest.mark.parametrize(
+    "make", [digital.constellation_bpsk, digital.constellation_8psk, digital.constellation_16qam]
+)
+def test_the_stock_modulator_is_received_with_its_constellation_object(rng, make):
+    frames, graph, constellation = random_frames(rng, LINK, 5), gr.top_block(), make().base()
+    receiver = blocks.receiver(LINK, input="complex")
+    graph.connect(
+        source(np.append(np.packbits(LINK.encode(frames)), rng.integers(0, 256, 30))),
+        digital.generic_mod(constellation, differential=False, samples_per_symbol=4),
+        blocks.radio_channel(samples_per_symbol=4, esn0_db=12, carrier_offset=0.1, clock_ppm=99),
+        blocks.demodulator(constellation, samples_per_symbol=4),
+        receiver,
+    )
+    (out,) = listen(graph, receiver, "out")
+    graph.run()
+    assert payloads(out) == frames
 
 
-def test_the_search_does_not_depend_on_buffers(rng):
-    samples = output(random_bits(rng, 60_000), blocks.modulator())
-    samples *= np.exp(0.1j * np.arange(len(samples)))
-    small, large = (output(samples, blocks.demodulator()._search, max_items=n) for n in (99, 9999))
-    assert len(small) == len(samples)
-    assert np.array_equal(small, large)
+@pytest.mark.parametrize("per_symbol", [2, 7.5])
+def test_a_tag_goes_to_the_symbol_of_its_sample_whatever_the_buffers(rng, per_symbol):
+    bits, marked = random_bits(rng, 40_000), np.array([0, 1, 777, 19_999])
+    samples = output(bits, blocks.modulator(samples_per_symbol=per_symbol))
+    tags = [tag(round((symbol + 8) * per_symbol), "mark") for symbol in marked]
+
+    def run(max_items):
+        return through(
+            samples,
+            blocks.radio_channel(samples_per_symbol=per_symbol, clock_ppm=900 * (per_symbol > 2)),
+            blocks.demodulator(samples_per_symbol=per_symbol),
+            tags=tags,
+            max_items=max_items,
+        )
+
+    small, large = run(99), run(99_999)
+    assert small.data() == large.data()
+    first = abs(signal.correlate(small.data(), symbols_of(bits, points("qpsk")), "valid")).argmax()
+    for sink in (small, large):
+        assert tags_named(sink, "modulation") == [(0, "qpsk")]
+        assert [offset - first for offset, _ in tags_named(sink, "mark")] == [*marked]
+
+
+def live_samples(graph, *chain):
+    """Gives a function that feeds the chain with samples."""
+    feed = Feed()
+    graph.connect(feed, stock.stream_to_vector(4, 2), *chain)
+    return lambda samples: feed.give(samples.view(np.float32))
+
+
+def test_a_burst_comes_out_without_waiting_for_the_next(rng):
+    graph, frames = gr.top_block(), random_frames(rng, LINK, 4)
+    transmitter = blocks.transmitter(LINK, burst_tags=True)
+    receiver = blocks.receiver(LINK, input="complex")
+    channel = blocks.radio_channel(esn0_db=8, carrier_offset=0.03, clock_ppm=40)
+    graph.connect(transmitter, blocks.modulator(), channel, blocks.demodulator(), receiver)
+    (out,) = listen(graph, receiver, "out")
+    with running(graph):
+        for count, frame in enumerate(frames):
+            post(transmitter, [frame], then_end=False)
+            wait_until(lambda count=count: out.num_messages() > count)
+    assert payloads(out) == frames
+
+
+@pytest.mark.parametrize(("name", "esn0_db"), [("qpsk", 4), ("oqpsk", 6), ("16qam", 14)])
+def test_pauses_in_mid_signal_give_the_symbols_and_leave_no_seam(rng, name, esn0_db):
+    samples = sent_by_numpy(rng, name, random_bits(rng, 40_000), esn0_db)
+    graph, block, sink = gr.top_block(), blocks.demodulator(name), stock.vector_sink_c()
+    give = live_samples(graph, block, sink)
+    with running(graph):
+        for piece in np.array_split(samples, 5):
+            wanted = (block.nitems_read(0) + len(piece)) / 2 - 10
+            give(piece)
+            wait_until(lambda wanted=wanted: sink.nitems_read(0) >= wanted)
+    unbroken = output(samples, blocks.demodulator(name))[600:-200]
+    assert error_power(np.array(sink.data()), unbroken) < 0.01
+
+
+@pytest.mark.parametrize("is_locked", [False, True])
+def test_stopping_and_locking_lose_nothing_that_has_reached_the_demodulator(rng, is_locked):
+    frames, graph, block = random_frames(rng, LINK, 6), gr.top_block(), blocks.demodulator()
+    samples = output(LINK.encode(frames), blocks.modulator(), blocks.radio_channel(esn0_db=6))
+    receiver = blocks.receiver(LINK, input="complex")
+    (out,) = listen(graph, receiver, "out")
+    give = live_samples(graph, block, receiver)
+    with running(graph):
+        for piece in np.array_split(samples, 5 if is_locked else 1):
+            if is_locked:
+                graph.lock()
+                graph.unlock()
+                time.sleep(0.02)
+            give(piece)
+            wait_until(lambda piece=piece: block.nitems_read(0) == len(piece))
+    assert payloads(out) == frames
 
 
 @pytest.mark.parametrize("upset", ["nan", "silence", "constant", "louder", "softer", "retuned"])
@@ -214,48 +352,41 @@ def test_a_slow_signal_in_a_wide_recording(rng):
     assert abs(signal.correlate(decided, bpsk(bits[1000:]), "valid")).max() == pytest.approx(2000)
 
 
-def test_the_loopback_counts_the_last_frame_and_no_idle_sequence(run):
-    def counts(*words):
-        report = json.loads(run("loopback", *words, "--ebn0=20", "--json")[1])
-        return report["frames_ok"], report["frames_wrong"]
-
-    assert [counts("ax25-g3ruh", "--frames=1", "--seed", seed) for seed in range(12)] == [
-        (1, 0)
-    ] * 12
-    assert counts("dvb-s", "--frames=5", "--lead-in=30000") == (5, 0)
-
-
-def test_the_loopback_command_takes_the_impairments(run):
-    def frames_ok(*more):
-        words = ["ccsds-concatenated", "--modulation=qpsk", "--ebn0=4", "--frames=20", "--json"]
-        return json.loads(run("loopback", *words, *more)[1])["frames_ok"]
-
-    assert frames_ok("--carrier-offset", "-0.05", "--clock-ppm=50", "--noise-before=9999") == 20
-    assert frames_ok("--carrier-offset=0.2") == 0
-    assert frames_ok("--clock-ppm=9000") < 5
+def test_max_offset_limits_the_search(rng):
+    bits = random_bits(rng, 10_000)
+    weak = sent_by_numpy(rng, "qpsk", bits, 30, sample_rate=76800, carrier_hz=0, gap=(9, 9))
+    strong = 3 * np.roll(weak, 999) * np.exp(2j * np.pi * 2.5 / 8 * np.arange(len(weak)))
+    for max_offset, found in ((None, 2.5), (0.1, 0)):
+        block = blocks.demodulator(samples_per_symbol=8, max_offset=max_offset)
+        output(weak + strong, block)
+        assert block.carrier_offset() == pytest.approx(found, abs=1e-3)
 
 
-def test_wrong_settings_are_explained():
-    for make, options, cause in [
-        (blocks.modulator, {"modulation": "8psk"}, "choose from qpsk, bpsk"),
-        (blocks.modulator, {"samples_per_symbol": 2.5}, "whole number"),
+def test_search_symbols_limits_what_it_holds_back(rng):
+    graph, block = gr.top_block(), blocks.demodulator(search_symbols=2048)
+    hiss = stock.vector_source_c(noise(rng, 200_000).view(np.complex64).tolist(), True)
+    graph.connect(hiss, stock.throttle(8, 1e5), block, stock.null_sink(8))
+    with running(graph):
+        wait_until(lambda: block.nitems_read(0) > 40_000)
+        taken = block.nitems_read(0)
+        assert block.nitems_written(0) > taken / 2 - 2048 - 4096  # and one buffer
+
+
+@pytest.mark.parametrize(
+    ("make", "options", "cause"),
+    [
+        (blocks.modulator, {"modulation": "9psk"}, "modulation=9psk: choose from bpsk, dbpsk"),
+        (blocks.modulator, {"modulation": [1, 2, 3]}, "modulator: modulation: .* not 3"),
+        (blocks.modulator, {"modulation": [1, 1]}, "two of the points are the same"),
+        (blocks.modulator, {"manchester": True}, "for bpsk and dbpsk, not qpsk"),
+        (blocks.demodulator, {"modulation": "bpsk", "manchester": 1}, "Manchester needs 4"),
         (blocks.demodulator, {"samples_per_symbol": 1}, "from 2 to 1024"),
-        (blocks.demodulator, {"max_offset": 0.2}, "with QPSK, at most 0.12"),
-    ]:
-        with pytest.raises(ValueError, match=cause):
-            make(**options)
-
-
-@pytest.mark.parametrize(("sent", "told"), [("qpsk", "bpsk"), ("bpsk", "qpsk")])
-def test_the_receiver_learns_the_modulation_from_the_demodulator(rng, sent, told):
-    frames, graph = random_frames(rng, LINK, 3), gr.top_block()
-    transmitter = blocks.transmitter(LINK, lead_in=2 * LEAD_IN)
-    receiver = blocks.receiver(LINK, input="complex", modulation=told)
-    graph.connect(transmitter, blocks.modulator(sent), blocks.demodulator(sent), receiver)
-    (out,) = listen(graph, receiver, "out")
-    post(transmitter, frames)
-    graph.run()
-    assert payloads(out) == frames
+        (blocks.demodulator, {"max_offset": -1}, "max_offset=-1"),
+    ],
+)
+def test_wrong_settings_are_explained(make, options, cause):
+    with pytest.raises(ValueError, match=cause):
+        make(**options)
 
 
 def test_the_modulation_may_change_in_mid_stream(rng):

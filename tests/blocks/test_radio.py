@@ -62,6 +62,12 @@ def test_the_loopback_command_uses_a_device(folder):
     assert report(f"{device('lime')},deaf=1")["frames_ok"] == 0
 
 
+def test_the_loopback_tunes_beside_its_signal_where_the_band_allows(folder):
+    words = [*LOOPBACK, f"--device={device('lime')}", "--samples-per-symbol=4"]
+    assert json.loads(python(folder, *words, only_output=True))["frames_ok"] == 50
+    assert {"tx frequency 433520000", "rx frequency 433520000"} <= set(events(folder))
+
+
 @pytest.mark.parametrize(
     ("model", "flag", "refusal"),
     [

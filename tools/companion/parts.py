@@ -23,6 +23,8 @@ _LABELS = {
     "llr": "True LLRs",
     "crc": "CRC",
     "ebn0_db": "Eb/N0 (dB)",
+    "esn0_db": "Es/N0 (dB)",
+    "clock_ppm": "Clock error (ppm)",
     "max_clock_ppm": "Max clock error (ppm)",
     "max_latency": "Max latency (s)",
     "max_queue": "Max queue (MB)",

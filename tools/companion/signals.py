@@ -6,6 +6,7 @@ from fec_study.blocks.options import (
     DEMODULATOR_OPTIONS,
     MODULATOR_OPTIONS,
     PASSES,
+    RADIO_CHANNEL_OPTIONS,
     RADIO_SINK_OPTIONS,
     RADIO_SOURCE_OPTIONS,
     RECORDING_OUTPUT,
@@ -131,12 +132,34 @@ def _channels() -> Iterator[Block]:
     )
 
 
-def _modem_options(options: Sequence[Option]) -> Part:
-    part = keywords(options)
-    modulation, samples_per_symbol, *_ = part.parameters
-    modulation["option_labels"] = [name.upper() for name in modulation["options"]]
-    modulation["hide"] = samples_per_symbol["hide"] = "none"
-    return part
+def _modem_options(options: Sequence[Option]) -> list[Part]:
+    is_object, names = "modulation == 'object'", options[0].choices
+    labels = [*(name.upper() for name in names), "object"]
+    choice = menu("modulation", "Modulation", [*names, "object"], labels, default="qpsk")
+    points = entry("constellation", "Constellation object", "raw", "None", shown_if(is_object))
+    given = {is_object: "${constellation}", "modulation != 'object'": "'${modulation}'"}
+    rest = keywords(options[1:])
+    rest.parameters[0]["hide"] = "none"
+    return [Part([choice, points], branches(given)), rest]
+
+
+def _radio_channel() -> Block:
+    settings = keywords(RADIO_CHANNEL_OPTIONS, hide="none")
+    setters = ("carrier_offset", "clock_ppm", "phase_noise")
+    return Block(
+        "radio_channel",
+        "Radio Channel (Carrier, Clock, Phase Noise)",
+        "Channels",
+        "radio_channel",
+        [
+            "What two radios do to the samples of a PSK Modulator: a clock error, a carrier "
+            "offset, phase noise and white noise. All four can change while the flowgraph runs."
+        ],
+        [settings],
+        [stream("complex")],
+        [stream("complex")],
+        callbacks=["set_esn0(${esn0_db})", *(f"set_{name}(${{{name}}})" for name in setters)],
+    )
 
 
 def _modem_and_radios() -> Iterator[Block]:
@@ -147,12 +170,13 @@ def _modem_and_radios() -> Iterator[Block]:
         "Modulation",
         "modulator",
         [
-            f"Bits in, complex samples of BPSK or QPSK with root-raised-cosine pulses out. {BITS}",
-            "A 1 is positive, and nothing is differential. A symbol's energy is 1, which is what a "
-            "Channel expects. Peaks reach about 1, so scale the samples down for a radio.",
+            f"Bits in, complex samples with root-raised-cosine pulses out. {BITS}",
+            "The mean symbol's energy is 1, which is what a Channel expects. Peaks reach 1 to 2, "
+            "so scale the samples down for a radio.",
             LABELS,
+            FOR_STOCK_LABELS,
         ],
-        [_modem_options(MODULATOR_OPTIONS), packed()],
+        [*_modem_options(MODULATOR_OPTIONS), packed()],
         [stream("byte")],
         samples,
     )
@@ -163,13 +187,15 @@ def _modem_and_radios() -> Iterator[Block]:
         "demodulator",
         [
             "Complex samples of any level in, one complex value for each symbol out. It finds the "
-            "carrier and the clock, and holds QPSK down to an Es/N0 of 1 dB. Send a lead-in first.",
+            "carrier and the clock of packets and of continuous signals, with no lead-in. The "
+            "settings from Symbol rate on are hints and limits; it needs none of them.",
             "The output has a phase ambiguity, which the Link Receiver and the Viterbi Decoder "
             "resolve. Set their input to Complex. Give the Viterbi Decoder the same modulation; "
             "the Link Receiver learns it from a tag.",
             LABELS,
+            FOR_STOCK_LABELS,
         ],
-        [_modem_options(DEMODULATOR_OPTIONS)],
+        _modem_options(DEMODULATOR_OPTIONS),
         samples,
         samples,
     )
@@ -290,5 +316,6 @@ def _files_and_displays() -> Iterator[Block]:
 
 def blocks() -> Iterator[Block]:
     yield from _channels()
+    yield _radio_channel()
     yield from _modem_and_radios()
     yield from _files_and_displays()

@@ -33,9 +33,9 @@ PskModulator::PskModulator(const PskOptions& options, Level level)
     : options_(sendable(options)),
       i_(sent_pulses(options, 0)),
       q_(options.is_offset ? sent_pulses(options, 0.5) : i_),
-      carrier_(options.centre.value_or(0) / options.sample_rate),
       piece_(std::max(2048 * options.symbol_rate / options.sample_rate, 32.0)),
       labels_(piece_) {
+  carrier_.tune(options.centre.value_or(0) / options.sample_rate);
   const double scale = gain(level);
   for (size_t label = 0; label < options.constellation.size(); ++label) {
     points_.re.push_back(scale * options.constellation.point(label)[0]);
@@ -115,9 +115,8 @@ void PskModulator::give(size_t chips, Values& samples) {
   const uint64_t first = i_.first_sample(chip_), count = i_.first_sample(chip_ += chips) - first;
   float *i = i_.shape(), *q = q_.shape();
   if (!carrier_.is_still()) {
-    const size_t padded = round_up(count, kSynthesisSlack);
-    carrier_.angles(first, padded, scratch(angles_, padded));
-    vector_math().rotate(angles_.data(), padded, i, q);
+    carrier_.next_angles(count, scratch(angles_, count));
+    vector_math().rotate(angles_.data(), round_up(count, kSynthesisSlack), i, q);
   }
   if (!options_.is_complex) return void(samples.insert(samples.end(), i, i + count));
   samples.resize(samples.size() + 2 * count);
@@ -131,7 +130,7 @@ void PskModulator::flush(Values& samples) {
   if (chip_ == 0) return;
   i_.extend(i_.span()), q_.extend(q_.span());
   give(i_.span(), samples);
-  i_.reset(), q_.reset();
+  i_.reset(), q_.reset(), carrier_.restart();
   chip_ = 0;
 }
 

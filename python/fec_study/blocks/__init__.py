@@ -8,7 +8,7 @@ from . import extension as extension  # first, since it explains a missing GNU R
 
 # isort: split
 from . import companion as companion
-from .channels import channel, demapper
+from .channels import channel, demapper, radio_channel
 from .crc import crc_append, crc_check
 from .fec_api import decoder_definition, encoder_definition
 from .file_transfer import file_receiver, file_sender
@@ -40,6 +40,7 @@ __all__ = [
     "pdu_decoder",
     "pdu_encoder",
     "prbs_source",
+    "radio_channel",
     "radio_sink",
     "radio_source",
     "receiver",

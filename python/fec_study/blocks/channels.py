@@ -4,14 +4,15 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import catalogue
+from .. import _kernels, catalogue
 from ..channels.models import Channel, the_one_given
 from ..channels.modulation import is_exact
 from ..codes.base import Code
 from ..links import Link, link
 from ..links.constellations import Constellation, constellation_of
-from ..options.readers import choice, integer, number, read_option
+from ..options.readers import choice, integer, number, read_option, read_options
 from .extension import _blocks
+from .options import RADIO_CHANNEL_OPTIONS
 
 
 class _Settable:
@@ -107,3 +108,62 @@ def demapper(
     block = _Demapper(made.constellation.kernel(), is_exact(demapper), n0)
     block._channel = made
     return block
+
+
+class _Radios(_blocks.RadioChannelBlock):  # type: ignore[misc]
+    """Each setter takes effect from the next buffer on, with no jump in phase or time."""
+
+    def __init__(self, given: dict[str, object]) -> None:
+        self._chosen = read_options("radio_channel", RADIO_CHANNEL_OPTIONS, given)
+        super().__init__(self._impairments(), self._chosen["seed"])
+
+    def _impairments(self) -> _kernels.Impairments:
+        chosen, per_symbol = self._chosen, self._chosen["samples_per_symbol"]
+        return _kernels.Impairments(
+            0 if chosen["esn0_db"] is None else 10 ** (-chosen["esn0_db"] / 10),
+            chosen["carrier_offset"] / per_symbol,
+            chosen["clock_ppm"] * 1e-6,
+            chosen["phase_noise"] / per_symbol,
+        )
+
+    def _change(self, **given: object) -> None:
+        self._chosen = read_options("radio_channel", RADIO_CHANNEL_OPTIONS, self._chosen | given)
+        self._set_impairments(self._impairments())
+
+    def set_esn0(self, esn0_db: float | None) -> None:
+        self._change(esn0_db=esn0_db)
+
+    def set_carrier_offset(self, carrier_offset: float) -> None:
+        self._change(carrier_offset=carrier_offset)
+
+    def set_clock_ppm(self, clock_ppm: float) -> None:
+        self._change(clock_ppm=clock_ppm)
+
+    def set_phase_noise(self, phase_noise: float) -> None:
+        self._change(phase_noise=phase_noise)
+
+
+def radio_channel(
+    *,
+    samples_per_symbol: float = 2,
+    esn0_db: float | None = None,
+    carrier_offset: float = 0,
+    clock_ppm: float = 0,
+    phase_noise: float = 0,
+    seed: int = 0,
+) -> gr.block:
+    """What two radios do to complex samples: a clock error, a carrier offset, phase noise, noise.
+
+    `carrier_offset` and `phase_noise`, a linewidth, are fractions of the symbol rate. `esn0_db` is
+    for symbols of energy 1, as `modulator` sends them; without it no noise is added. It has the
+    methods `set_esn0`, `set_carrier_offset`, `set_clock_ppm` and `set_phase_noise`.
+    """
+    given = {"esn0_db": esn0_db, "carrier_offset": carrier_offset, "clock_ppm": clock_ppm}
+    return _Radios(
+        {
+            **given,
+            "phase_noise": phase_noise,
+            "samples_per_symbol": samples_per_symbol,
+            "seed": seed,
+        }
+    )

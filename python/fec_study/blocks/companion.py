@@ -186,7 +186,9 @@ def construct(kind: str, settings: Settings) -> object:
         case "demapper":
             return block(kind, **_channel_arguments(settings))
         case "modulator" | "demodulator":
-            return block(kind, modulation=settings["modulation"])
+            named = settings["modulation"]
+            points = _object(settings["constellation"]) if named == "object" else named
+            return block(kind, modulation=points)
         case "recording_source" | "frame_sink":
             format = None if settings["format"] == "auto" else settings["format"]
             return block(kind, _file(settings["file"]), format)

@@ -15,9 +15,11 @@ from gnuradio import blocks as stock
 
 from ..codes.arrays import differing_bits
 from ..links import Link
+from ..links.modems import PSK_MODEMS, PskModem
+from .channels import channel
 from .extension import _blocks
 from .link_blocks import receiver, transmitter
-from .python_blocks import entries, frame_of
+from .python_blocks import frame_of
 from .signal_path import SignalPath
 
 # A unique frame of this length identifies itself, and so gives the delay of the others.
@@ -27,6 +29,7 @@ _BUFFERED_SYMBOLS = 1 << 19
 _RADIO_SECONDS = 2
 _MAX_STALL_SECONDS = 20
 _VECTOR_ITEMS = 16
+_OK, _POSITION = pmt.intern("ok"), pmt.intern("position")
 _NULL_PACKET = bytes.fromhex("471fff10").ljust(188, b"\xff")  # DVB's idle packet
 
 
@@ -79,16 +82,28 @@ class _Loopback(gr.top_block):  # type: ignore[misc]
         """With no modem, QPSK is two BPSK values for each symbol."""
         # The stock source takes a seed of 0 to mean the time of day.
         noise = analog.noise_source_f(analog.GR_GAUSSIAN, sigma, seed + 1)
-        modulator, channel = digital.chunks_to_symbols_bf([-1, 1]), stock.add_ff()
+        modulator, adder = digital.chunks_to_symbols_bf([-1, 1]), stock.add_ff()
         # The stock adder drops a last few items that do not fill its vectors.
         padding = _blocks.PaddingBlock(gr.sizeof_float, 0, _VECTOR_ITEMS)
-        self.connect(self.transmitter, modulator, padding, channel, self.receiver)
-        self.connect(noise, (channel, 1))
+        self.connect(self.transmitter, modulator, padding, adder, self.receiver)
+        self.connect(noise, (adder, 1))
 
         differences = stock.xor_bb()
-        self.connect(channel, digital.binary_slicer_fb(), differences)
+        self.connect(adder, digital.binary_slicer_fb(), differences)
         self.connect(self.transmitter, (differences, 1))
         self.connect(differences, stock.pack_k_bits_bb(8), self.errors)
+
+    def connect_points(self, modem: PskModem, esn0_db: float | None, seed: int) -> None:
+        """With no modem, for symbols of more than two bits."""
+        points = modem.constellation.points.view(complex).ravel()
+        self.connect(
+            self.transmitter,
+            _blocks.PaddingBlock(1, 0, modem.bits_per_symbol - 1),
+            stock.pack_k_bits_bb(modem.bits_per_symbol),
+            digital.chunks_to_symbols_bc(points.tolist()),
+            *([] if esn0_db is None else [channel(esn0_db=esn0_db, seed=seed)]),
+            self.receiver,
+        )
 
     def queue(self, frames: Sequence[bytes]) -> None:
         for frame in frames:
@@ -129,19 +144,23 @@ def run_loopback(
     path: SignalPath | None = None,
 ) -> None:
     """Runs one flowgraph to its end, and adds to the tally. Frames must be equally long on air."""
-    per_symbol, radios = (1 if modulation == "bpsk" else 2), path and path.radios
+    modem, radios = PSK_MODEMS[modulation].make({}), path and path.radios
+    per_symbol, symbols = modem.bits_per_symbol, modulation.removeprefix("d")
     esn0_db = None if ebn0_db is None else ebn0_db + 10 * math.log10(link.rate * per_symbol)
     spacing = float(link._assembly.frame_symbols) / per_symbol
     if path:
-        lead_in = path.lead_in * per_symbol
+        lead_in, idle = path.lead_in * per_symbol, "qpsk" if per_symbol == 2 else "bpsk"
         graph = _Loopback(
             transmitter(
-                link, packed=True, modulation=modulation, lead_in=lead_in, idle_fill=bool(radios)
+                link, packed=True, modulation=idle, lead_in=lead_in, idle_fill=bool(radios)
             ),
-            receiver(link, input="complex", modulation=modulation),
+            receiver(link, input="complex", modulation=symbols),
         )
-        symbols = path.connect(graph, graph.transmitter, modulation, esn0_db, seed)
-        graph.connect(symbols, graph.receiver)
+        demodulator = path.connect(graph, graph.transmitter, modulation, esn0_db, seed)
+        graph.connect(demodulator, graph.receiver)
+    elif per_symbol > 2:
+        graph = _Loopback(transmitter(link), receiver(link, input="complex", modulation=symbols))
+        graph.connect_points(modem, esn0_db, seed)
     else:
         graph = _Loopback(transmitter(link), receiver(link, modulation=modulation))
         sigma = 0 if esn0_db is None else 10 ** (-esn0_db / 20) * math.sqrt(per_symbol / 2)
@@ -159,7 +178,8 @@ def run_loopback(
     tally.receiver_cpu_seconds += graph.receiver._cpu_seconds()
     tally.symbols += last
     _count_channel_errors(graph, tally)
-    _compare(frames, _stored(graph.frames), first, spacing * (1 if path else per_symbol), tally)
+    items_per_symbol = 1 if path or per_symbol > 2 else per_symbol
+    _compare(frames, _stored(graph.frames), first, spacing * items_per_symbol, tally)
 
 
 def _stored(store: Any) -> list[Any]:
@@ -190,8 +210,9 @@ def _compare(
     }
     tally.good_frames = []
     for message in messages:
-        metadata, data = dict(entries(pmt.car(message))), frame_of(message)
-        ok, position = pmt.to_bool(metadata["ok"]), pmt.to_long(metadata["position"])
+        metadata, data = pmt.car(message), frame_of(message)
+        ok = pmt.to_bool(pmt.dict_ref(metadata, _OK, pmt.PMT_NIL))
+        position = pmt.to_long(pmt.dict_ref(metadata, _POSITION, pmt.PMT_NIL))
         if data == _NULL_PACKET and data not in counts:
             continue
         if data in landmarks:
@@ -206,7 +227,8 @@ def _compare(
             tally.frames_wrong += 1
         if ok:
             tally.good_frames.append(data)
-        bit_errors[index] = min(bit_errors[index], differing_bits(data, frame))
+        errors = 0 if data == frame else differing_bits(data, frame)
+        bit_errors[index] = min(bit_errors[index], errors)
     tally.frames_sent += len(sent)
     tally.bits += 8 * sum(map(len, sent))
     tally.bit_errors += sum(bit_errors)

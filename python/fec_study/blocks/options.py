@@ -1,6 +1,7 @@
 """Options that only blocks have. Their constructors and their Companion files share them."""
 
-from ..links.modems import hertz, signed_hertz
+from ..links.modems import PSK_MODEMS, hertz, signed_hertz
+from ..links.modems.hints import HINT_OPTIONS
 from ..links.receiving import MODULATION
 from ..options.readers import Option, choice, flag, integer, number
 
@@ -36,36 +37,25 @@ SAMPLE_OPTIONS = (
 )
 LLR = flag("llr", False, "the input is log-likelihood ratios already, so its scale is kept")
 
-_MODULATION = choice("modulation", ("qpsk", "bpsk"), "with QPSK, I comes before Q")
-_ROLLOFF = Option("rolloff", number(0.2, 1), "0.35", "of the root-raised-cosine pulse")
+_SAMPLES_PER_SYMBOL = Option("samples_per_symbol", number(2, 1024), "2", "need not be whole")
 MODULATOR_OPTIONS = (
-    _MODULATION,
-    Option("samples_per_symbol", integer(2, 1024), "2", "a whole number"),
-    _ROLLOFF,
+    choice("modulation", PSK_MODEMS, "with QPSK and QAM, I comes before Q", "qpsk"),
+    _SAMPLES_PER_SYMBOL,
+    Option("rolloff", number(0.05, 1), "0.35", "of the root-raised-cosine pulse"),
+    flag("manchester", False, "for BPSK and DBPSK: each symbol is sent as itself, then inverted"),
 )
 DEMODULATOR_OPTIONS = (
-    _MODULATION,
-    Option("samples_per_symbol", number(2, 1024), "2", "need not be whole"),
-    _ROLLOFF,
-    Option(
-        "max_offset",
-        number(0, 0.24),
-        "0.1",
-        "the largest carrier offset, as a fraction of the symbol rate",
-    ),
-    Option(
-        "search_symbols",
-        integer(512, 1 << 17),
-        "16384",
-        "symbols in each carrier estimate; fewer follow Doppler faster, but need a stronger signal",
-    ),
-    Option(
-        "loop_bandwidth",
-        number(1e-5, 0.2),
-        "0.0015",
-        "in radians a symbol; wider follows a worse oscillator, but needs a stronger signal",
-    ),
-    Option("max_clock_ppm", number(1, 50_000), "250", "the largest error of the symbol rate"),
+    *MODULATOR_OPTIONS,
+    Option("symbol_rate", number(1, 1e9, "Hz"), None, "of a live signal, in baud"),
+    *HINT_OPTIONS,
+)
+RADIO_CHANNEL_OPTIONS = (
+    _SAMPLES_PER_SYMBOL,
+    Option("esn0_db", number(-300, 300, "dB"), None, "for symbols of energy 1; None for no noise"),
+    Option("carrier_offset", number(-512, 512), "0", "as a fraction of the symbol rate"),
+    Option("clock_ppm", number(-1e5, 1e5), "0", "how much faster the transmitter's clock runs"),
+    Option("phase_noise", number(0, 1), "0", "the linewidth, as a fraction of the symbol rate"),
+    Option("seed", integer(0, 2**63), "0", "of both kinds of noise"),
 )
 
 RADIO_GAIN = number(-200, 200, "dB")

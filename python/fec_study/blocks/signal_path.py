@@ -5,14 +5,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from gnuradio import blocks as stock
-from gnuradio import filter, gr
+from gnuradio import gr
 
-from .channels import channel
+from .channels import radio_channel
 from .extension import _blocks
 from .modem import demodulator, modulator
 from .radio import radio_sink, radio_source
 
 _RADIO_LEVEL = 0.25  # RMS; a radio clips at 1
+# In symbol rates. The signal reaches 0.675 to each side, so a radio's DC spike and the signal's
+# mirror image then lie outside it. That needs a band whose filter is flat to 1.5.
+_OFF_CENTRE, _MIN_OFF_CENTRE_SAMPLES = 0.8, 4
+_BUFFER_SAMPLES = 1 << 17  # with the stock size, waking the threads takes as long as their work
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,10 @@ class Radios:
     tx_antenna: str | None
     rx_antenna: str | None
 
-    def open(self, samples_per_symbol: int) -> tuple[gr.hier_block2, gr.hier_block2]:
-        tuning = {"frequency": self.frequency, "sample_rate": self.symbol_rate * samples_per_symbol}
+    def open(self, samples_per_symbol: int, shift: float) -> tuple[gr.hier_block2, gr.hier_block2]:
+        """Tuned below the signal by `shift` symbol rates."""
+        frequency = self.frequency - shift * self.symbol_rate
+        tuning = {"frequency": frequency, "sample_rate": self.symbol_rate * samples_per_symbol}
         rx_device = self.rx_device or self.device
         return (
             radio_sink(self.device, gain=self.tx_gain, antenna=self.tx_antenna, **tuning),
@@ -39,36 +45,45 @@ class Radios:
 
 @dataclass(frozen=True)
 class SignalPath:
-    """Offsets are a fraction of the symbol rate, and lengths are in symbols."""
+    """Frequencies are a fraction of the symbol rate, and lengths are in symbols."""
 
-    carrier_offset: float
-    clock_ppm: float
-    noise_before: int
-    lead_in: int
-    samples_per_symbol: int
+    carrier_offset: float = 0
+    clock_ppm: float = 0
+    noise_before: int = 0
+    lead_in: int = 0
+    samples_per_symbol: int = 2
+    phase_noise: float = 0
     radios: Radios | None = None
 
     def connect(
         self, graph: gr.top_block, bits: Any, modulation: str, esn0_db: float | None, seed: int
     ) -> Any:
         """From a block that gives packed bits. Returns the demodulator."""
-        oversampling, size = self.samples_per_symbol, gr.sizeof_gr_complex
-        shaped = modulator(modulation, samples_per_symbol=oversampling, packed=True)
-        chain = [bits, shaped]
+        oversampling = self.samples_per_symbol
+        shift = _OFF_CENTRE if self.radios and oversampling >= _MIN_OFF_CENTRE_SAMPLES else 0
+        chain = [modulator(modulation, samples_per_symbol=oversampling, packed=True)]
         if self.noise_before:
-            chain.append(_blocks.PaddingBlock(size, self.noise_before * oversampling, 0))
-        if self.clock_ppm:
-            chain.append(filter.mmse_resampler_cc(0, 1 + self.clock_ppm * 1e-6))
-        if self.carrier_offset:
-            chain.append(stock.rotator_cc(2 * math.pi * self.carrier_offset / oversampling))
-        if esn0_db is not None:
-            chain.append(channel(esn0_db=esn0_db, constellation=modulation, seed=seed))
-        recovery = demodulator(modulation, samples_per_symbol=oversampling)
+            silence = self.noise_before * oversampling
+            chain.append(_blocks.PaddingBlock(gr.sizeof_gr_complex, silence, 0))
+        chain.append(
+            radio_channel(
+                samples_per_symbol=oversampling,
+                esn0_db=esn0_db,
+                carrier_offset=self.carrier_offset + shift,
+                clock_ppm=self.clock_ppm,
+                phase_noise=self.phase_noise,
+                seed=seed,
+            )
+        )
+        symbol_rate = self.radios.symbol_rate if self.radios else None
+        recovery = demodulator(modulation, samples_per_symbol=oversampling, symbol_rate=symbol_rate)
         if not self.radios:
-            graph.connect(*chain, recovery)
+            for block in chain:
+                block.set_min_output_buffer(0, _BUFFER_SAMPLES)
+            graph.connect(bits, *chain, recovery)
             return recovery
         power = 1 / oversampling + (0 if esn0_db is None else 10 ** (-esn0_db / 10))
-        sink, source = self.radios.open(oversampling)
-        graph.connect(*chain, stock.multiply_const_cc(_RADIO_LEVEL / math.sqrt(power)), sink)
+        sink, source = self.radios.open(oversampling, shift)
+        graph.connect(bits, *chain, stock.multiply_const_cc(_RADIO_LEVEL / math.sqrt(power)), sink)
         graph.connect(source, recovery)
         return recovery

@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import simd
 from ..links import link
+from ..links.modems import PSK_MODEMS, modem_kind
 from ..options.readers import Option, integer, number, read_options
 from .common import add_json, add_link, checked, flag, print_report
 
@@ -20,10 +21,11 @@ _MAX_FRAMES_PER_RUN = 1 << 14
 
 _GAIN = number(-200, 200, "dB")
 _IMPAIRMENTS = (
-    Option("carrier_offset", number(-0.5, 0.5), "0", "as a fraction of the symbol rate"),
+    Option("carrier_offset", number(-32, 32), "0", "as a fraction of the symbol rate"),
     Option("clock_ppm", number(-1e4, 1e4), "0", "how much faster the transmitter's clock runs"),
+    Option("phase_noise", number(0, 1), "0", "the linewidth, as a fraction of the symbol rate"),
     Option("noise_before", integer(0, 10**7), "0", "symbols of noise alone, before the signal"),
-    Option("lead_in", integer(0, 10**7), "16384", "idle symbols before the first frame"),
+    Option("lead_in", integer(0, 10**7), "0", "idle symbols before the first frame"),
     Option("samples_per_symbol", integer(2, 64), "2", "a whole number"),
 )
 _RADIOS = (
@@ -53,11 +55,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--seed", type=checked(integer(0, 2**63)), default=0, help="of the data and the noise (0)"
     )
     parser.add_argument(
-        "--modulation", type=str.lower, choices=("bpsk", "qpsk"), default="bpsk", help="(bpsk)"
+        "--modulation", type=modem_kind, choices=[*PSK_MODEMS], default="bpsk", help="(bpsk)"
     )
     add_json(parser)
     groups = {
-        "impairments; any of them adds pulse shaping and the demodulator": _IMPAIRMENTS,
+        "impairments; any of them, or dbpsk, adds pulse shaping and the demodulator": _IMPAIRMENTS,
         "real radios, through SoapySDR; this transmits, so use a cable and attenuators": _RADIOS,
     }
     for title, options in groups.items():
@@ -84,7 +86,8 @@ def _signal_path(arguments: argparse.Namespace) -> "SignalPath | None":
     needed = ["device", "frequency"] if radio else ["ebn0"]
     if missing := [flag(name) for name in needed if getattr(arguments, name) in (None, "")]:
         raise ValueError(f"the following arguments are required: {', '.join(missing)}")
-    if not (impairments or radio):
+    # Only the demodulator undoes differential coding.
+    if not (impairments or radio or arguments.modulation == "dbpsk"):
         return None
     radios = Radios(**read_options("loopback", _RADIOS, radio)) if radio else None
     return SignalPath(**read_options("loopback", _IMPAIRMENTS, impairments), radios=radios)

@@ -1,0 +1,131 @@
+#include "blocks/demodulator_block.h"
+
+#include "blocks/burst_tags.h"
+#include "blocks/receiver_block.h"
+#include "blocks/wide_input.h"
+
+namespace fec_study {
+namespace {
+
+using namespace std::chrono_literals;
+
+// How long the input must rest before the symbols that are held come out. A radio's driver may give
+// its samples only ten times a second.
+constexpr auto kRestAfterBurst = 10ms, kRestInStream = 150ms, kLongestRest = 1000ms;
+
+pmt::pmt_t points_of(const Constellation& constellation) {
+  const auto* points = reinterpret_cast<const gr_complex*>(constellation.point(0));
+  return pmt::init_c32vector(constellation.size(), points);
+}
+
+}  // namespace
+
+DemodulatorBlock::DemodulatorBlock(const PskOptions& options, const std::string& name,
+                                   bool has_true_rate)
+    : SampleBlock("fec_demodulator", sizeof(gr_complex)),
+      options_(options),
+      has_true_rate_(has_true_rate),
+      symbols_(make_psk_demodulator(options)) {
+  modulation_.key = pmt::mp("modulation");
+  modulation_.value = name.empty() ? points_of(symbols_.constellation()) : pmt::mp(name);
+  set_relative_rate(options.symbol_rate / options.sample_rate);
+  set_blkd_input_timer_value(10);
+}
+
+bool DemodulatorBlock::check_topology(int, int) {
+  if (max_output_buffer(0) <= 0) ask_for_wide_input(*this);
+  return true;
+}
+
+bool DemodulatorBlock::start() {
+  set_relative_rate(options_.symbol_rate / options_.sample_rate);
+  has_stopped_ = false;
+  return SampleBlock::start();
+}
+
+void DemodulatorBlock::push(const void* items, size_t count, std::vector<gr::tag_t>& tags) {
+  if (std::exchange(is_new_, false)) tag_item(0, modulation_);
+  for (const gr::tag_t& tag : tags) {
+    symbols_.locate(tag.offset);
+    unplaced_.push_back(tag);
+  }
+  symbols_.push(static_cast<const float*>(items), count, output());
+  place_tags();
+  expect_more(count, !tags.empty() && ends_burst(tags.back()) && tags.back().offset + 1 == count);
+}
+
+void DemodulatorBlock::expect_more(size_t samples, bool has_burst_ended) {
+  const Clock::time_point now = Clock::now();
+  // A live source that gives so much at once will rest as long.
+  const std::chrono::duration<double> length(has_true_rate_ ? samples / options_.sample_rate : 0);
+  played_out_ = std::max(played_out_, now) + std::chrono::duration_cast<Clock::duration>(length);
+  played_out_ = std::min(played_out_, now + kLongestRest);
+  pause_at_ = has_burst_ended ? now + kRestAfterBurst : played_out_ + kRestInStream;
+}
+
+void DemodulatorBlock::place_tags() {
+  for (const uint64_t symbol : symbols_.located()) {
+    tag_item(symbol, std::move(unplaced_.front()));
+    unplaced_.pop_front();
+  }
+  symbols_.located().clear();
+  carrier_offset_ = symbols_.carrier_hz() / options_.symbol_rate;
+}
+
+void DemodulatorBlock::pause() {
+  symbols_.give_early(output());
+  place_tags();
+  pause_at_.reset();
+}
+
+void DemodulatorBlock::flush() {
+  symbols_.flush(output());
+  place_tags();
+  pause_at_.reset();
+  is_new_ = true;
+}
+
+bool DemodulatorBlock::feeds_a_receiver() const {
+  const gr::buffer_sptr buffer = detail()->output(0);
+  for (size_t i = 0; i < buffer->nreaders(); ++i) {
+    try {
+      if (std::dynamic_pointer_cast<ReceiverBlock>(buffer->reader(i)->link())) return true;
+    } catch (const std::bad_weak_ptr&) {
+      // That block was taken out of the flowgraph earlier.
+    }
+  }
+  return false;
+}
+
+// It gives up if another reader, which has stopped, keeps the buffer full.
+void DemodulatorBlock::hand_over() {
+  const gr::buffer_sptr buffer = detail()->output(0);
+  for (auto moved = Clock::now(); has_output() && Clock::now() < moved + kLongestRest;) {
+    gr::thread::scoped_lock guard(*buffer->mutex());
+    const size_t room = buffer->space_available();
+    guard.unlock();
+    if (room == 0) {
+      std::this_thread::sleep_for(1ms);
+      continue;
+    }
+    produce(0, give(buffer->write_pointer(), 0, room));
+    moved = Clock::now();
+  }
+}
+
+// lock() calls this too, so the stream is not ended. What no receiver takes now waits for unlock().
+bool DemodulatorBlock::stop() {
+  if (!detail()->done()) {
+    const gr::buffer_reader_sptr reader = detail()->input(0);
+    for (size_t left = items_waiting(*reader); left > 0;)
+      left -= take(reader->read_pointer(), left, 0);
+    if (feeds_a_receiver()) {
+      if (pause_at_) pause();
+      hand_over();
+    }
+  }
+  has_stopped_ = true;
+  return true;
+}
+
+}  // namespace fec_study
