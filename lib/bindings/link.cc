@@ -72,6 +72,7 @@ void bind_stages(py::module_& module) {
 
 void bind_framers(py::module_& module) {
   py::class_<Framer, std::shared_ptr<Framer>>(module, "Framer")
+      .def("randomise_start", &Framer::randomise_start)
       .def_property_readonly("longest_spacing", &Framer::longest_spacing);
   using Formats = std::shared_ptr<FrameFormats>;
   module.def("hdlc_framer", [](Formats formats) { return make_hdlc_framer(formats); });

@@ -105,7 +105,7 @@ def test_a_built_in_links_psk_modem_waits_for_a_rate(tmp_path, link, options):
 
 def test_points_of_ones_own_resume_and_replay(plain, tmp_path):
     link = fec_study.link(plain, modem={"psk": {"points": [1, 1j, -1, -1j]}})
-    options = {"esn0": 10, "output": tmp_path / "r.json", "failures": tmp_path / "f.npz"}
+    options = {"esn0": 9, "output": tmp_path / "r.json", "failures": tmp_path / "f.npz"}
     simulate(link, max_frames=20, **options)
     (point,) = simulate(link, max_frames=60, workers=2, **options).points
     assert point.esn0_db - point.ebn0_db == pytest.approx(10 * math.log10(2 * link.rate))

@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "kernels/scrambler/scrambler.h"
 #include "link/format/framer.h"
 
 namespace fec_study {
@@ -73,7 +74,16 @@ class DvbFramer : public Framer {
 
   void reset() override {
     std::fill_n(&held_[0][0], sizeof held_, 0);
+    if (has_random_start_) {
+      Scrambler(Scrambler::Kind::additive, {18, 23}, 0x5A3C96, 0)
+          .scramble(&held_[0][0], 8 * sizeof held_);
+    }
     now_ = 0;
+  }
+
+  void randomise_start() override {
+    has_random_start_ = true;
+    reset();
   }
 
   bool fill(Idle, BitString&) override { return false; }
@@ -110,6 +120,7 @@ class DvbFramer : public Framer {
   std::shared_ptr<const std::vector<uint32_t>> map_;
   uint8_t held_[kBranches][kPacketBytes] = {};
   size_t now_ = 0;
+  bool has_random_start_ = false;
 };
 
 }  // namespace

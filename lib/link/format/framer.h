@@ -100,6 +100,8 @@ class Framer {
 
   virtual void wrap(const BitString& body, const FrameFormat& format, BitString& stream) = 0;
   virtual void reset() {}
+  // From now on, an interleaver starts with pseudo-random bytes in place of zeros.
+  virtual void randomise_start() {}
   // Appends a little of the idle sequence. Returns false, if that must be a whole frame of
   // idle_payload().
   virtual bool fill(Idle pattern, BitString& stream) = 0;

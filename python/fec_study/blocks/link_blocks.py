@@ -84,17 +84,18 @@ def transmitter(
         port = _blocks.OutputPort(modem.sending(*sampling), modem.preamble, modem.tail)
     modulation = chain._modem().kind if sampling else idle["modulation"]
     preamble = idle_pattern(modulation), idle["lead_in"]
+    parts = assembly.new_parts(feeds_modem=bool(sampling))
     if not stream:
         options = _blocks.TransmitterOptions(
             *preamble, pdus["idle_fill"], pdus["burst_tags"], pdus["max_queue"]
         )
-        block = _blocks.TransmitterBlock(assembly.new_parts(), port, options)
+        block = _blocks.TransmitterBlock(parts, port, options)
         if sampling and pdus["idle_fill"]:
             block.set_min_output_buffer(0, _idle_buffer(sampling[0]))
         return block
     if pdus["idle_fill"] or pdus["burst_tags"]:
         raise ValueError("transmitter: idle_fill and burst_tags are for PDUs, not for a stream")
-    coder = _blocks.link_encoder(assembly.new_parts(), *preamble, round(assembly.frame_symbols))
+    coder = _blocks.link_encoder(parts, *preamble, round(assembly.frame_symbols))
     return _blocks.StreamBlock(
         "fec_transmitter", coder, Format.bytes, port, latency("transmitter", None)
     )

@@ -34,9 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     samples.add_argument("--iq", action="store_true", help="write IQ to a sound file, not audio")
 
 
-def _channel_bits(chosen: Link, file: BufferedReader, unit: int = 8) -> Iterator[Symbols]:
+def _channel_bits(
+    chosen: Link, file: BufferedReader, unit: int = 8, feeds_modem: bool = False
+) -> Iterator[Symbols]:
     """Every piece but the last is a multiple of `unit` bits."""
-    transmitter, size = chosen._transmitter(), chosen.frame_bytes
+    transmitter, size = chosen._transmitter(feeds_modem), chosen.frame_bytes
     rest = np.zeros(0, np.uint8)
     while payload := file.read(size * max(_CHUNK_BYTES // size, 1)):
         if not chosen._fits(len(payload) % size):
@@ -94,7 +96,9 @@ def _write_samples(chosen: Link, modulation: Modulation, arguments: argparse.Nam
         def put(values: NDArray[np.float32]) -> None:
             write(values.view(np.complex64) if is_complex else _AUDIO_LEVEL * values)
 
-        for bits in chain([modem.preamble], _channel_bits(chosen, file), [modem.tail]):
+        for bits in chain(
+            [modem.preamble], _channel_bits(chosen, file, feeds_modem=True), [modem.tail]
+        ):
             for start in range(0, len(bits), step):
                 put(modulator.push(bits[start : start + step].astype(np.uint8)))
         put(modulator.flush())

@@ -9,6 +9,7 @@ from ..codes.base import Code
 from ..codes.convolutional import ConvolutionalCode
 from ..codes.scrambler import Scrambler
 from .frame_stages import FrameStages, chains_by_flags
+from .modems import PskModem
 from .parts import make_frame, make_framer, make_modem, make_stream
 from .stages import Codeblocks, EnergyDispersal, Stage
 
@@ -49,10 +50,14 @@ class Assembly:
     def innermost(self) -> "Assembly":
         return self.carried.innermost if self.carried else self
 
-    def new_parts(self) -> _kernels.LinkParts:
+    def new_parts(self, feeds_modem: bool = False) -> _kernels.LinkParts:
         """Fresh kernels, for one transmitter or receiver."""
+        framer = self._framer_kernel(self._chains)
+        # An empty interleaver would send one symbol thousands of times, with no clock in it.
+        if feeds_modem and isinstance(self.modem, PskModem):
+            framer.randomise_start()
         return _kernels.LinkParts(
-            self._framer_kernel(self._chains),
+            framer,
             self._sent.pads,
             _stream_kernel(self.stream),
             self.carried.new_parts() if self.carried else None,

@@ -51,8 +51,7 @@ class Link:
         `payload` is a list of frames, or bytes to cut into frames. Those must come out whole,
         unless the link has a packet-header.
         """
-        transmitter = self._transmitter()
-        return np.concatenate([transmitter.push(self._frames(payload)), transmitter.flush()])
+        return self._encode(payload, feeds_modem=False)
 
     def decode(
         self,
@@ -90,7 +89,7 @@ class Link:
         """
         modem = self._modem()
         modulator = _kernels.Modulator(modem.sending(sample_rate, not audio, centre))
-        bits = np.concatenate([modem.preamble, self.encode(payload), modem.tail])
+        bits = np.concatenate([modem.preamble, self._encode(payload, feeds_modem=True), modem.tail])
         samples = np.concatenate([modulator.push(bits), modulator.flush()])
         return np.asarray(samples).view(np.float32 if audio else np.complex64)
 
@@ -153,8 +152,12 @@ class Link:
             )
         return self._assembly.modem
 
-    def _transmitter(self) -> _kernels.Transmitter:
-        return _kernels.Transmitter(self._assembly.new_parts())
+    def _transmitter(self, feeds_modem: bool = False) -> _kernels.Transmitter:
+        return _kernels.Transmitter(self._assembly.new_parts(feeds_modem))
+
+    def _encode(self, payload: bytes | Iterable[Any], feeds_modem: bool) -> Symbols:
+        transmitter = self._transmitter(feeds_modem)
+        return np.concatenate([transmitter.push(self._frames(payload)), transmitter.flush()])
 
     def _decode(self, soft: ArrayLike, **options: Any) -> list[Frame]:
         receiver = self.receiver(**options)

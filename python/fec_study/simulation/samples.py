@@ -174,6 +174,7 @@ class SampleTrial(LinkTrial):
     """A batch's `soft` holds samples, and its `starts` count channel bits."""
 
     burst_symbols = 1 << 15  # fewer, since each is several samples
+    feeds_modem = True
 
     def __init__(self, subject: Link, decoder: str | Decoder, gap: int, sampling: Sampling) -> None:
         super().__init__(subject, decoder, gap)

@@ -153,7 +153,7 @@ class LinkTrial(Trial):
     right data. If it is never found, half its bits count as errors.
     """
 
-    burst_symbols = _BATCH_VALUES
+    burst_symbols, feeds_modem = _BATCH_VALUES, False
 
     def __init__(self, link: Link, decoder: str | Decoder, gap: int) -> None:
         if not isinstance(decoder, str):
@@ -190,11 +190,11 @@ class LinkTrial(Trial):
             lead = _EDGE_BITS + int(spare[0])
             pieces, gaps = [idle[:lead]], idle[lead:][: self._gap * self.unit]
             for frame, gap in zip(frames, gaps.reshape(self.unit, -1), strict=True):
-                pieces += [self._link.encode([frame]), gap]
+                pieces += [self._link._encode([frame], self.feeds_modem), gap]
             starts = np.cumsum([len(piece) for piece in pieces])[:-1:2]
         else:
             missed = int(self._spacing / 4) + int(spare[0]) % int(self._spacing / 4 + 1)
-            pieces = [self._link.encode([spare[1:].tobytes(), *frames])[missed:]]
+            pieces = [self._link._encode([spare[1:].tobytes(), *frames], self.feeds_modem)[missed:]]
             starts = (np.arange(1, self.unit + 1) * self._spacing).astype(np.int64) - missed
         bits = np.concatenate([*pieces, idle[-_EDGE_BITS:]])
         return Batch(data, send(first, np.packbits(bits)[None], len(bits)), starts)
