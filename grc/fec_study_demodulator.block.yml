@@ -9,12 +9,12 @@ parameters:
 - {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
 - {id: samples_per_symbol, label: Samples per symbol, dtype: raw, default: '2', hide: none}
 - {id: rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: part}
-- {id: manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: symbol_rate, label: Symbol rate, dtype: raw, default: None, hide: part}
 - {id: max_offset, label: Max offset, dtype: raw, default: None, hide: part}
 - {id: search_symbols, label: Search symbols, dtype: raw, default: None, hide: part}
 - {id: loop_bandwidth, label: Loop bandwidth, dtype: raw, default: None, hide: part}
 - {id: max_clock_ppm, label: Max clock error (ppm), dtype: raw, default: None, hide: part}
+- {id: manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modulation in ('bpsk', 'dbpsk') else 'all' }"}
 - {id: check, label: "${ fec_study.blocks.companion.problem('demodulator', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('demodulator', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('demodulator', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
 - {domain: stream, dtype: complex}
@@ -25,11 +25,14 @@ templates:
   make: |-
     fec_study.blocks.demodulator(
     % if modulation == 'object':
-        ${constellation},
+        modulation=${constellation},
     % elif modulation != 'object':
-        '${modulation}',
+        modulation='${modulation}',
     % endif
-        samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, manchester=${manchester}, symbol_rate=${symbol_rate or None}, max_offset=${max_offset or None}, search_symbols=${search_symbols or None}, loop_bandwidth=${loop_bandwidth or None}, max_clock_ppm=${max_clock_ppm or None},
+        samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, symbol_rate=${symbol_rate or None}, max_offset=${max_offset or None}, search_symbols=${search_symbols or None}, loop_bandwidth=${loop_bandwidth or None}, max_clock_ppm=${max_clock_ppm or None},
+    % if modulation in ('bpsk', 'dbpsk'):
+        manchester=${manchester},
+    % endif
     )
 documentation: |
   Complex samples of any level in, one complex value for each symbol out. It finds the carrier and the clock of packets and of continuous signals, with no lead-in. The settings from Symbol rate on are hints and limits; it needs none of them.
@@ -49,10 +52,11 @@ documentation: |
 
   samples_per_symbol: need not be whole
   rolloff: of the root-raised-cosine pulse
-  manchester: for BPSK and DBPSK: each symbol is sent as itself, then inverted
   symbol_rate: of a live signal, in baud
   max_offset: the largest carrier offset, as a fraction of the symbol rate
   search_symbols: the most symbols that it holds back
   loop_bandwidth: how fast the phase wanders, in radians a symbol
   max_clock_ppm: the largest error of the symbol rate
+
+  manchester: each symbol is sent as itself and then inverted
 file_format: 1

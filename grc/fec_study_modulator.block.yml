@@ -9,7 +9,7 @@ parameters:
 - {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modulation == 'object' else 'all' }"}
 - {id: samples_per_symbol, label: Samples per symbol, dtype: raw, default: '2', hide: none}
 - {id: rolloff, label: Rolloff, dtype: raw, default: '0.35', hide: part}
-- {id: manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
+- {id: manchester, label: Manchester, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modulation in ('bpsk', 'dbpsk') else 'all' }"}
 - {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
 - {id: check, label: "${ fec_study.blocks.companion.problem('modulator', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('modulator', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('modulator', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
@@ -21,11 +21,14 @@ templates:
   make: |-
     fec_study.blocks.modulator(
     % if modulation == 'object':
-        ${constellation},
+        modulation=${constellation},
     % elif modulation != 'object':
-        '${modulation}',
+        modulation='${modulation}',
     % endif
-        samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None}, manchester=${manchester},
+        samples_per_symbol=${samples_per_symbol or None}, rolloff=${rolloff or None},
+    % if modulation in ('bpsk', 'dbpsk'):
+        manchester=${manchester},
+    % endif
         packed=${packed},
     )
 documentation: |
@@ -46,5 +49,6 @@ documentation: |
 
   samples_per_symbol: need not be whole
   rolloff: of the root-raised-cosine pulse
-  manchester: for BPSK and DBPSK: each symbol is sent as itself, then inverted
+
+  manchester: each symbol is sent as itself and then inverted
 file_format: 1

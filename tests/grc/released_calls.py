@@ -72,6 +72,6 @@ def main(flowgraph, cases):
         for id in block.params.keys() - saved_ids[name]:
             for key in re.findall(r"(\w+)=", call):
                 if f"_{id}".endswith(f"_{key}") and f" {key}=" not in line:
-                    call = re.sub(rf", {key}=[^,)]*", "", call)
+                    call = re.sub(rf", {key}=[^,)]*|(?<=\(){key}=[^,)]*, ", "", call)
         print(f"{name} {menu}={value} {call} {rest}".strip())
         block.params[menu].set_value(saved)

@@ -114,7 +114,7 @@ if __name__ == "__main__":
         soundfile.write(f"sound.{name}", [0.1, -0.1] * 100, 48000)
     platform = load_platform()
     for key, kind in platform.blocks.items():
-        needs_more = "need_qt_gui" in kind.flags or "radio" in key
+        needs_more = "need_qt_gui" in kind.flags or key.endswith(("radio_sink", "radio_source"))
         if key.startswith("fec_study") and not needs_more:
             check(platform, key)
             print(key, flush=True)

@@ -4,12 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from fec_study.blocks.options import (
     DEMODULATOR_OPTIONS,
+    MANCHESTER,
     MODULATOR_OPTIONS,
     PASSES,
     RADIO_CHANNEL_OPTIONS,
     RADIO_SINK_OPTIONS,
     RADIO_SOURCE_OPTIONS,
     RECORDING_OUTPUT,
+    TWO_POINTS,
 )
 from fec_study.channels.models import CHANNELS
 from fec_study.channels.modulation import DEMAPPER
@@ -138,9 +140,11 @@ def _modem_options(options: Sequence[Option]) -> list[Part]:
     choice = menu("modulation", "Modulation", [*names, "object"], labels, default="qpsk")
     points = entry("constellation", "Constellation object", "raw", "None", shown_if(is_object))
     given = {is_object: "${constellation}", "modulation != 'object'": "'${modulation}'"}
-    rest = keywords(options[1:])
+    chosen = branches({condition: f"modulation={text}" for condition, text in given.items()})
+    rest = keywords([own for own in options[1:] if own is not MANCHESTER])
     rest.parameters[0]["hide"] = "none"
-    return [Part([choice, points], branches(given)), rest]
+    manchester = keywords([MANCHESTER], f"modulation in {TWO_POINTS}")
+    return [Part([choice, points], chosen), rest, manchester]
 
 
 def _radio_channel() -> Block:

@@ -21,7 +21,7 @@ from ..codes.base import Code
 from ..links import Link
 from ..links.modems import MODEMS, PSK_MODEMS
 from ..options.readers import Option, read_options
-from .options import PDU_TRANSMITTER_OPTIONS, RADIO_SINK_OPTIONS
+from .options import PDU_TRANSMITTER_OPTIONS, RADIO_SINK_OPTIONS, TWO_POINTS
 
 Settings = Mapping[str, Any]
 
@@ -188,7 +188,9 @@ def construct(kind: str, settings: Settings) -> object:
         case "modulator" | "demodulator":
             named = settings["modulation"]
             points = _object(settings["constellation"]) if named == "object" else named
-            return block(kind, modulation=points)
+            return block(
+                kind, modulation=points, omit=[] if named in TWO_POINTS else ["manchester"]
+            )
         case "recording_source" | "frame_sink":
             format = None if settings["format"] == "auto" else settings["format"]
             return block(kind, _file(settings["file"]), format)

@@ -12,7 +12,7 @@ from ..links.modems.hints import HINT_OPTIONS, Hints
 from ..links.modems.points import POINTS
 from ..options.readers import Option, read_options
 from .extension import _blocks
-from .options import DEMODULATOR_OPTIONS, MODULATOR_OPTIONS
+from .options import DEMODULATOR_OPTIONS, MODULATOR_OPTIONS, TWO_POINTS
 from .ports import bits_format
 
 _USUAL_SYMBOL_RATE = 9600
@@ -34,7 +34,7 @@ def _modem(
     given["modulation"] = modem_kind(modulation or "") if is_named else None
     chosen = read_options(block, options, given)
     name, per_symbol = chosen["modulation"] if is_named else "", chosen["samples_per_symbol"]
-    if chosen["manchester"] and name not in ("bpsk", "dbpsk"):
+    if chosen["manchester"] and name not in TWO_POINTS:
         raise ValueError(f"{block}: manchester is for bpsk and dbpsk, not {name or 'points'}")
     if chosen["manchester"] and per_symbol < 4:
         raise ValueError(f"{block}: samples_per_symbol={per_symbol:g}: Manchester needs 4 or more")

@@ -38,11 +38,13 @@ SAMPLE_OPTIONS = (
 LLR = flag("llr", False, "the input is log-likelihood ratios already, so its scale is kept")
 
 _SAMPLES_PER_SYMBOL = Option("samples_per_symbol", number(2, 1024), "2", "need not be whole")
+TWO_POINTS = ("bpsk", "dbpsk")
+MANCHESTER = flag("manchester", False, "each symbol is sent as itself and then inverted")
 MODULATOR_OPTIONS = (
     choice("modulation", PSK_MODEMS, "with QPSK and QAM, I comes before Q", "qpsk"),
     _SAMPLES_PER_SYMBOL,
     Option("rolloff", number(0.05, 1), "0.35", "of the root-raised-cosine pulse"),
-    flag("manchester", False, "for BPSK and DBPSK: each symbol is sent as itself, then inverted"),
+    MANCHESTER,
 )
 DEMODULATOR_OPTIONS = (
     *MODULATOR_OPTIONS,
