@@ -70,6 +70,7 @@ void DemodulatorBlock::place_tags() {
   }
   symbols_.located().clear();
   carrier_offset_ = symbols_.carrier_hz() / options_.symbol_rate;
+  esn0_ = symbols_.esn0();
 }
 
 void DemodulatorBlock::pause() {

@@ -15,6 +15,11 @@ class DemodulatorBlock : public SampleBlock, public LastGiver {
   DemodulatorBlock(const PskOptions& options, const std::string& name, bool has_true_rate);
 
   double carrier_offset() const { return carrier_offset_; }
+  // 0 while there is no signal.
+  double esn0() const { return esn0_; }
+  std::optional<double> true_symbol_rate() const {
+    return has_true_rate_ ? std::optional(options_.symbol_rate) : std::nullopt;
+  }
 
   bool check_topology(int, int) override;
   bool start() override;
@@ -41,7 +46,7 @@ class DemodulatorBlock : public SampleBlock, public LastGiver {
   bool is_new_ = true;
   std::optional<Clock::time_point> pause_at_;
   Clock::time_point played_out_;
-  std::atomic<double> carrier_offset_{0};
+  std::atomic<double> carrier_offset_{0}, esn0_{0};
 };
 
 }  // namespace fec_study

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "blocks/demodulator_block.h"
 #include "blocks/handover.h"
 #include "blocks/metadata.h"
 #include "blocks/wide_input.h"
@@ -61,6 +62,7 @@ bool ReceiverBlock::check_topology(int, int) {
 bool ReceiverBlock::start() {
   set_relative_rate(1, 1);
   consumers_.follow();
+  demodulator_ = std::dynamic_pointer_cast<DemodulatorBlock>(detail()->input(0)->buffer()->link());
   held_ = 0;  // unlocking has emptied the buffer
   if (!stream_.has_changed(*this)) return true;
   with_receiver([](auto& receiver) { receiver.reset(); });
@@ -156,6 +158,10 @@ void ReceiverBlock::take_input(const void* items, size_t available) {
     timer_.note_input();
     if (item_size(input_.format()) == sizeof(gr_complex))
       status_.note_symbols(static_cast<const gr_complex*>(items) + held_, fresh);
+    if (const auto demodulator = demodulator_.lock()) {
+      status_.note_signal(demodulator->esn0(), demodulator->carrier_offset(),
+                          demodulator->true_symbol_rate());
+    }
   }
   consume_each(held_ + fresh - 1);
   held_ = 1;

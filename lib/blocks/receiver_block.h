@@ -16,6 +16,8 @@
 
 namespace fec_study {
 
+class DemodulatorBlock;
+
 class ReceiverBlock : public gr::block {
  public:
   ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
@@ -69,6 +71,7 @@ class ReceiverBlock : public gr::block {
   FrameTags frame_tags_;
   std::vector<gr::tag_t> new_tags_;
   ReceiverStatus status_;
+  std::weak_ptr<DemodulatorBlock> demodulator_;  // if one is directly before it
   Consumers consumers_{*this};
   std::atomic<double> cpu_seconds_{0};
   const pmt::pmt_t out_port_ = pmt::mp("out"), failed_port_ = pmt::mp("failed"),

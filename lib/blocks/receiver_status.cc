@@ -27,15 +27,30 @@ pmt::pmt_t normalised_points(std::vector<gr_complex> points) {
 
 }  // namespace
 
-void ReceiverStatus::note_view(const SignalView& view) {
+bool ReceiverStatus::note_level(std::optional<float> esn0_db) {
   // A burst that came and went between two messages is still shown in the second.
-  if (!view.esn0_db && has_new_input_ && has_signal()) return;
-  if (!view.esn0_db) {
+  if (!esn0_db && has_new_level_) return false;
+  has_new_level_ = esn0_db.has_value();
+  if (!esn0_db) {
     levels_db_.clear();
-  } else if (levels_db_.empty() || levels_db_.back() != *view.esn0_db) {
+  } else if (levels_db_.empty() || levels_db_.back() != *esn0_db) {
     if (levels_db_.size() == kLevelsAveraged) levels_db_.erase(levels_db_.begin());
-    levels_db_.push_back(*view.esn0_db);
+    levels_db_.push_back(*esn0_db);
   }
+  return true;
+}
+
+void ReceiverStatus::note_signal(double esn0, double carrier_offset,
+                                 std::optional<double> symbol_rate) {
+  if (!note_level(esn0 > 0 ? std::optional<float>(10 * std::log10(esn0)) : std::nullopt)) return;
+  carrier_offset_ = carrier_hz_ = std::nullopt;
+  if (levels_db_.empty()) return;
+  carrier_offset_ = carrier_offset;
+  if (symbol_rate) carrier_hz_ = carrier_offset * *symbol_rate;
+}
+
+void ReceiverStatus::note_view(const SignalView& view) {
+  if (!note_level(view.esn0_db)) return;
   carrier_hz_ = view.carrier_hz;
   points_.clear();
   note_symbols(reinterpret_cast<const gr_complex*>(view.points.data()), view.points.size() / 2);
@@ -54,7 +69,7 @@ pmt::pmt_t ReceiverStatus::news(bool locked, const SignalQuality& quality) {
       has_new_input_ && (has_signal() || showed_signal_) && now - published_at_ >= kSignalInterval;
   if (counts == published_ && !signal_is_due) return nullptr;
   published_ = counts, published_at_ = now;
-  has_new_input_ = false, showed_signal_ = has_signal();
+  has_new_input_ = has_new_level_ = false, showed_signal_ = has_signal();
   return message(locked, quality);
 }
 
@@ -77,6 +92,7 @@ pmt::pmt_t ReceiverStatus::message(bool locked, const SignalQuality& quality) co
     add("esn0_db", pmt::from_double(sum / levels_db_.size()));
   }
   add_if_known("carrier_hz", carrier_hz_);
+  add_if_known("carrier_offset", carrier_offset_);
   return status;
 }
 

@@ -18,20 +18,25 @@ class ReceiverStatus {
   void note_view(const SignalView& view);
   // The input of a receiver of complex symbols.
   void note_symbols(const gr_complex* symbols, size_t count);
+  // What a demodulator block before it sees. `esn0` is 0 without a signal, and the carrier's offset
+  // is a fraction of the symbol rate.
+  void note_signal(double esn0, double carrier_offset, std::optional<double> symbol_rate);
   // A message if the lock or a count has changed, or if the signal is due to be shown; else null.
   pmt::pmt_t news(bool locked, const SignalQuality& quality);
 
  private:
   using Clock = std::chrono::steady_clock;
 
+  // Returns false if it keeps an earlier signal instead.
+  bool note_level(std::optional<float> esn0_db);
   bool has_signal() const { return !levels_db_.empty() || !points_.empty(); }
   pmt::pmt_t message(bool locked, const SignalQuality& quality) const;
 
   long good_ = 0, failed_ = 0;
   std::vector<float> levels_db_;  // Es/N0 in the latest views
-  std::optional<float> carrier_hz_;
+  std::optional<float> carrier_hz_, carrier_offset_;
   std::vector<gr_complex> points_;
-  bool has_new_input_ = false, showed_signal_ = false;
+  bool has_new_input_ = false, has_new_level_ = false, showed_signal_ = false;
   std::tuple<bool, long, long> published_{false, 0, 0};
   Clock::time_point published_at_;
 };

@@ -64,6 +64,7 @@ void SymbolStream::accept(Progress& progress, double until, Values& symbols) {
       accept(progress, first + done, place - done, until, symbols);
       done = place, progress.time = mark.time, progress.period = mark.period;
       if (mark.has_clock && mark.carrier_hz) carrier_hz_ = *mark.carrier_hz;
+      esn0_ = mark.has_clock ? mark.esn0 : 0;
     }
     accept(progress, first + done, count - done, until, symbols);
   }

@@ -31,6 +31,8 @@ class SymbolStream {
   std::vector<uint64_t>& located() { return located_; }
   // The last one of a signal.
   float carrier_hz() const { return carrier_hz_; }
+  // Of the latest symbols, or 0 if they are no signal.
+  float esn0() const { return esn0_; }
 
  private:
   using Symbol = std::complex<float>;
@@ -55,7 +57,7 @@ class SymbolStream {
   std::vector<Symbol> early_;  // the last of those given early
   std::deque<double> asked_;
   std::vector<uint64_t> located_;
-  float carrier_hz_ = 0;
+  float carrier_hz_ = 0, esn0_ = 0;
 };
 
 }  // namespace fec_study

@@ -11,7 +11,7 @@ from benchmarks.fsk_signals import Bursts
 from fec_study import blocks
 from fec_study.links.constellations import named_constellation
 from gnuradio import blocks as stock
-from gnuradio import gr
+from gnuradio import filter, gr
 from support.companion import python
 from support.flowgraph import listen, messages, receive, source
 
@@ -30,11 +30,11 @@ def distances(points, ideal):
     return abs(points[:, None] - ideal).min(axis=1)
 
 
-def live(samples, receiver):
+def live(samples, *chain):
     """The status while the samples come at 48 kHz, and the seconds that this took."""
     graph, throttle = gr.top_block(), stock.throttle(8, 48000)
-    graph.connect(source(samples), throttle, receiver)
-    (status,) = listen(graph, receiver, "status")
+    graph.connect(source(samples), throttle, *chain)
+    (status,) = listen(graph, chain[-1], "status")
     started = time.monotonic()
     graph.run(480)
     return statuses(status), time.monotonic() - started
@@ -62,6 +62,24 @@ def test_complex_symbols_are_shown_with_a_mean_energy_of_1(rng, scale):
     assert len(points) >= 500
     assert np.mean(abs(points) ** 2) == pytest.approx(1, abs=1e-3)
     assert distances(points, QPSK).max() < 0.25
+
+
+@pytest.mark.parametrize("symbol_rate", [None, 12000])
+def test_a_demodulator_block_tells_the_receiver_what_it_sees(rng, symbol_rate):
+    pulses = filter.firdes.root_raised_cosine(1, 4, 1, 0.35, 65)
+    clean = np.convolve(np.kron(rng.choice(QPSK, 12000), [1, 0, 0, 0]), pulses)
+    clean *= np.exp(2j * np.pi * 0.03 / 4 * np.arange(len(clean))) / np.linalg.norm(pulses)
+    said, _ = live(
+        clean + 0.1 * complex_noise(rng, len(clean)),
+        blocks.demodulator("qpsk", samples_per_symbol=4, symbol_rate=symbol_rate),
+        blocks.receiver("ccsds-concatenated", input="complex"),
+    )
+    shown = said[len(said) // 2]
+    assert shown["frames_ok"] == 0
+    assert shown["esn0_db"] == pytest.approx(20, abs=1)
+    assert shown["carrier_offset"] == pytest.approx(0.03, abs=1e-3)
+    assert shown.get("carrier_hz") == (symbol_rate and pytest.approx(360, abs=12))
+    assert np.median(distances(shown["constellation"], QPSK)) < 0.12
 
 
 def test_soft_values_without_frames_give_no_status(rng):

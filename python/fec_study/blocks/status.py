@@ -24,8 +24,8 @@ def _figure(value: float | None, form: str) -> str:
 
 
 def _carrier(status: Mapping[str, Any]) -> str:
-    """A PSK Demodulator knows no sample rate, and so no frequency in Hz."""
-    if "carrier_offset" in status:
+    """A PSK Demodulator knows it in Hz only if it was told the symbol rate."""
+    if "carrier_offset" in status and "carrier_hz" not in status:
         return f"{status['carrier_offset']:+.2%} of the symbol rate"
     return _figure(status.get("carrier_hz"), "{:+,.0f} Hz")
 
