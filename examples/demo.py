@@ -11,9 +11,11 @@ import soundfile
 
 import fec_study
 from fec_study.blocks.loopback import Tally, run_loopback
+from fec_study.blocks.signal_path import SignalPath
 
 SAMPLE_RATE, SYMBOL_RATE, ESN0_DB = 48000, 9600, 8
 LINKS = Path(__file__).with_name("links")
+RADIOS = SignalPath(carrier_offset=0.01, clock_ppm=50)
 CHAINS = [
     ("CCSDS concatenated, rate 1/2", "file-ccsds-1-2.yaml", 3.0),
     ("CCSDS concatenated, rate 3/4", "file-ccsds-3-4.yaml", 4.0),
@@ -55,16 +57,16 @@ def send(content: bytes, title: str, link_file: str, ebn0_db: float) -> bool:
     link, tally = fec_study.link(LINKS / link_file), Tally()
     size = link.frame_bytes
     frames = [content[start : start + size] for start in range(0, len(content) or 1, size)]
-    run_loopback(link, frames, ebn0_db, 1, tally)
+    run_loopback(link, frames, ebn0_db, 1, tally, "qpsk", RADIOS)
     intact = tally.good_frames == frames
     figures = tally.summary()
     print(
-        f"\n{title}, BPSK at Eb/N0 {ebn0_db} dB\n"
+        f"\n{title}, QPSK at Eb/N0 {ebn0_db} dB, with a carrier offset and a clock error\n"
         f"  bit error rate   {figures['ber_before']:.2g} before decoding, "
         f"{figures['ber_after']:.2g} after\n"
         f"  frames           {tally.frames_ok} good of {tally.frames_sent}\n"
         f"  speed            {figures['receiver_mbit_per_s']:.0f} Mbit/s in the receiver, "
-        f"{figures['mbit_per_s']:.0f} Mbit/s with the stock modulator and noise\n"
+        f"{figures['mbit_per_s']:.0f} Mbit/s with the modem and the channel\n"
         f"  instruction set  {fec_study.simd()}\n"
         f"  the file came back {'intact' if intact else 'DAMAGED'}",
         flush=True,
