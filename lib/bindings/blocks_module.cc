@@ -62,6 +62,12 @@ PYBIND11_MODULE(_blocks, module) {
         return gnuradio::make_block_sptr<ReceiverBlock>(link, options, make_demodulator(signal),
                                                         max_latency);
       }))
+      .def(py::init([](const LinkParts& link, const ReceiverOptions& options,
+                       const Constellation& constellation, ReceiverBlock::Named named,
+                       double max_latency) {
+        return gnuradio::make_block_sptr<ReceiverBlock>(link, options, constellation,
+                                                        std::move(named), max_latency);
+      }))
       // The stock method sets each output stream's limit, and so nothing in a block without any.
       .def("set_max_output_buffer",
            [](ReceiverBlock& block, long items) { block.set_max_output_buffer(0, items); })

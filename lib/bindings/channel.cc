@@ -3,6 +3,7 @@
 #include "modem/channel/frame_channel.h"
 #include "modem/channel/radio_channel.h"
 #include "modem/channel/samples.h"
+#include "modem/level_tracker.h"
 
 namespace fec_study {
 namespace {
@@ -55,6 +56,19 @@ Array<float> demap(const Constellation& constellation, bool exact, const Array<f
   return soft;
 }
 
+// A row for each symbol, with its amplitude and Es/N0. The points have a mean energy of 1.
+Array<double> track_levels(const Constellation& constellation, const Array<Point>& symbols) {
+  std::deque<LevelTracker::Run> runs;
+  LevelTracker(constellation).run(symbols.data(), symbols.size(), true, runs);
+  Array<double> levels({static_cast<size_t>(symbols.size()), size_t{2}});
+  double* row = levels.mutable_data();
+  int64_t at = 0;
+  for (const auto& [end, level] : runs) {
+    for (; at < end; ++at) *row++ = level.amplitude(), *row++ = level.esn0();
+  }
+  return levels;
+}
+
 Array<float> draw(GaussianNoise& noise, size_t count) {
   Array<float> samples(static_cast<py::ssize_t>(count));
   float* out = samples.mutable_data();
@@ -95,6 +109,7 @@ void bind_channel(py::module_& module) {
   module.def("random_rows", &random_rows);
   module.def("count_bit_errors", &count_bit_errors);
   module.def("demap", &demap);
+  module.def("track_levels", &track_levels);
   module.def("round_to_levels", [](Array<float> values, int bits, float step) {
     round_to_levels(values.mutable_data(), values.size(), bits, step);
   });

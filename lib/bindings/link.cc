@@ -169,8 +169,7 @@ void bind_link(py::module_& module) {
 
   py::class_<SymbolReceiver>(module, "SymbolReceiver")
       .def(py::init([](const LinkParts& link, const ReceiverOptions& options,
-                       std::vector<float> points) {
-        const Constellation constellation(std::move(points), 2);
+                       const Constellation& constellation) {
         return std::make_unique<SymbolReceiver>(link, options, &constellation, false);
       }))
       .def("push",

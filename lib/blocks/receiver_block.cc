@@ -25,7 +25,18 @@ double thread_seconds() {
 
 ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
                              double max_latency)
-    : ReceiverBlock(link, options, input, max_latency, nullptr) {}
+    : ReceiverBlock(link, options, input, max_latency, nullptr) {
+  receiver_.emplace(link, options);
+}
+
+ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options,
+                             const Constellation& constellation, Named named, double max_latency)
+    : ReceiverBlock(link, options, Format::qpsk, max_latency, nullptr) {
+  symbol_receiver_ = std::make_unique<SymbolReceiver>(link, options, &constellation,
+                                                      options.modulation == Modulation::oqpsk);
+  constellation_ = constellation;
+  named_ = std::move(named);
+}
 
 // IQ is laid out as QPSK symbols are.
 ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& options,
@@ -44,8 +55,6 @@ ReceiverBlock::ReceiverBlock(const LinkParts& link, const ReceiverOptions& optio
   if (demodulator) {
     sample_rate_ = demodulator->sample_rate();
     sample_receiver_.emplace(link, options, std::move(demodulator));
-  } else {
-    receiver_.emplace(link, options);
   }
   // Each message searches the ports twice, from the last one registered.
   message_port_register_out(status_port_);
@@ -95,26 +104,41 @@ void ReceiverBlock::forecast(int, gr_vector_int& required) {
   required[0] = has_work ? held_ : held_ + 1;
 }
 
+std::optional<Constellation> ReceiverBlock::constellation_in(const pmt::pmt_t& tag_value) const {
+  if (pmt::is_c32vector(tag_value)) {
+    size_t count;
+    const auto* values = reinterpret_cast<const float*>(pmt::c32vector_elements(tag_value, count));
+    return Constellation({values, values + 2 * count}, 2);
+  }
+  const auto named = named_.find(pmt::is_symbol(tag_value) ? pmt::symbol_to_string(tag_value) : "");
+  return named == named_.end() ? std::nullopt : std::optional(named->second);
+}
+
 size_t ReceiverBlock::follow_modulation(size_t available) {
-  static const pmt::pmt_t key = pmt::mp("modulation");
-  const bool is_complex = input_.format() == Format::bpsk || input_.format() == Format::qpsk;
-  if (sample_receiver_ || !is_complex) return available - held_;
+  static const pmt::pmt_t key = pmt::mp("modulation"), offset_qpsk = pmt::mp("oqpsk");
+  if (!symbol_receiver_) return available - held_;
   get_tags_in_window(new_tags_, 0, held_, available, key);
   for (const gr::tag_t& tag : new_tags_) {
-    const std::string name = pmt::is_symbol(tag.value) ? pmt::symbol_to_string(tag.value) : "";
-    if (name != "bpsk" && name != "qpsk" && name != "oqpsk") continue;
-    const Modulation told = name == "bpsk"   ? Modulation::bpsk
-                            : name == "qpsk" ? Modulation::qpsk
-                                             : Modulation::oqpsk;
-    // The hypotheses for offset QPSK include those for QPSK.
-    if (told == options_.modulation || (name == "qpsk" && options_.modulation == Modulation::oqpsk))
+    const bool is_offset = pmt::eq(tag.value, offset_qpsk);
+    const size_t before = tag.offset - nitems_read(0) - held_;
+    std::unique_ptr<SymbolReceiver> next;
+    try {
+      std::optional<Constellation> told = constellation_in(tag.value);
+      // The hypotheses for offset QPSK include those for QPSK.
+      if (!told ||
+          (*told == *constellation_ && (!is_offset || options_.modulation == Modulation::oqpsk)))
+        continue;
+      if (before) return before;
+      next = std::make_unique<SymbolReceiver>(link_, options_, &*told, is_offset);
+      constellation_ = std::move(told);
+    } catch (const std::invalid_argument& error) {
+      d_logger->warn("the tag \"modulation\" is ignored: {}", error.what());
       continue;
-    if (const size_t before = tag.offset - nitems_read(0) - held_) return before;
-    receiver_->flush(frames_);
+    }
+    symbol_receiver_->flush(frames_);
     publish_frames();
-    options_.modulation = told;
-    receiver_.emplace(link_, options_);
-    input_ = InputPort(told == Modulation::bpsk ? Format::bpsk : Format::qpsk);
+    symbol_receiver_ = std::move(next);
+    options_.modulation = is_offset ? Modulation::oqpsk : Modulation::bpsk;
     first_item_ = items_taken_;
   }
   return available - held_;
@@ -123,8 +147,8 @@ size_t ReceiverBlock::follow_modulation(size_t available) {
 void ReceiverBlock::push(const void* items, size_t count) {
   if (sample_receiver_) {
     sample_receiver_->push(static_cast<const float*>(items), count, frames_);
-  } else if (input_.format() == Format::bpsk) {
-    receiver_->push(static_cast<const gr_complex*>(items), count, frames_);
+  } else if (symbol_receiver_) {
+    symbol_receiver_->push(static_cast<const float*>(items), count, frames_);
   } else {
     receiver_->push(input_.soft(items, count), count * values_per_item(input_.format()), frames_);
   }
@@ -168,7 +192,7 @@ void ReceiverBlock::take_input(const void* items, size_t available) {
 }
 
 void ReceiverBlock::publish_frames() {
-  const size_t per_item = sample_receiver_ ? 1 : values_per_item(input_.format());
+  const size_t per_item = receiver_ ? values_per_item(input_.format()) : 1;
   for (Frame& frame : frames_) {
     frame.position += first_item_ * per_item, frame.end += first_item_ * per_item;
     status_.count(frame);

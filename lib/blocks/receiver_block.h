@@ -5,6 +5,7 @@
 #include <gnuradio/block.h>
 
 #include <atomic>
+#include <map>
 
 #include "blocks/batch_timer.h"
 #include "blocks/consumers.h"
@@ -13,6 +14,7 @@
 #include "blocks/ports.h"
 #include "blocks/receiver_status.h"
 #include "link/sample_receiver.h"
+#include "link/symbol_receiver.h"
 
 namespace fec_study {
 
@@ -20,8 +22,14 @@ class DemodulatorBlock;
 
 class ReceiverBlock : public gr::block {
  public:
+  using Named = std::map<std::string, Constellation>;
+
+  // For real items.
   ReceiverBlock(const LinkParts& link, const ReceiverOptions& options, Format input,
                 double max_latency);
+  // For complex symbols. A tag may give other points, or one of these names.
+  ReceiverBlock(const LinkParts& link, const ReceiverOptions& options,
+                const Constellation& constellation, Named named, double max_latency);
   ReceiverBlock(const LinkParts& link, const ReceiverOptions& options,
                 std::unique_ptr<Demodulator> demodulator, double max_latency);
 
@@ -42,11 +50,14 @@ class ReceiverBlock : public gr::block {
   // Calls `use` with the receiver, of whichever kind.
   template <class Use>
   auto with_receiver(Use use) {
-    return sample_receiver_ ? use(*sample_receiver_) : use(*receiver_);
+    return sample_receiver_   ? use(*sample_receiver_)
+           : symbol_receiver_ ? use(*symbol_receiver_)
+                              : use(*receiver_);
   }
   void deliver_early(Urgency urgency);
   void push(const void* items, size_t count);
   void take_input(const void* items, size_t available);
+  std::optional<Constellation> constellation_in(const pmt::pmt_t& tag_value) const;
   // Returns how many of the items come before the next tag that changes the modulation.
   size_t follow_modulation(size_t available);
   void publish_frames();
@@ -54,9 +65,12 @@ class ReceiverBlock : public gr::block {
 
   LinkParts link_;
   ReceiverOptions options_;
-  // It has one of these two.
+  // It has one of these three.
   std::optional<Receiver> receiver_;
+  std::unique_ptr<SymbolReceiver> symbol_receiver_;
   std::optional<SampleReceiver> sample_receiver_;
+  std::optional<Constellation> constellation_;
+  Named named_;
   double sample_rate_ = 0;
   InputPort input_;
   BatchTimer timer_;

@@ -18,7 +18,8 @@ int64_t whole_blocks(int64_t position) {
 }
 
 Constellation with_unit_energy(const Constellation& constellation) {
-  std::vector<float> points(constellation.point(0), constellation.point(0) + 2 * constellation.size());
+  std::vector<float> points(constellation.point(0),
+                            constellation.point(0) + 2 * constellation.size());
   double energy = 0;
   for (float value : points) energy += 1.0 * value * value / constellation.size();
   for (float& value : points) value /= std::sqrt(energy);
@@ -136,7 +137,8 @@ const Input& DemappedSymbols::view(size_t ambiguity, const Input& input) {
     if (closed_) lane.history.close();
   }
   if (!lane.input || lane.input->horizon != input.horizon || lane.input->urgency != input.urgency)
-    lane.input.emplace(Input{{lane.history.soft(), input.horizon}, lane.history, input.urgency, this});
+    lane.input.emplace(
+        Input{{lane.history.soft(), input.horizon}, lane.history, input.urgency, this});
   return *lane.input;
 }
 
@@ -151,7 +153,8 @@ float DemappedSymbols::lead_of(size_t ambiguity, int64_t position,
                                const std::vector<int8_t>& signs) const {
   const int64_t end = std::min<int64_t>(position + signs.size(), end_) / bits();
   std::vector<double> scores(ambiguities_.size());
-  for (int64_t symbol = (std::max(position, first_) + bits() - 1) / bits(); symbol < end; ++symbol) {
+  for (int64_t symbol = (std::max(position, first_) + bits() - 1) / bits(); symbol < end;
+       ++symbol) {
     const auto own = signs.begin() + (symbol * bits() - position);
     if (std::count(own, own + bits(), 0)) continue;
     size_t label = 0;

@@ -43,7 +43,9 @@ class DemappedSymbols {
   };
 
   std::deque<LevelTracker::Run>::const_iterator run_at(int64_t symbol) const;
-  const Point* symbol_at(int64_t symbol) const { return symbols_.data() + (symbol - first_symbol_); }
+  const Point* symbol_at(int64_t symbol) const {
+    return symbols_.data() + (symbol - first_symbol_);
+  }
   int64_t settled_end() const;
   void fill(size_t ambiguity, int64_t end);
 

@@ -24,11 +24,14 @@ ReceiverOptions own_options(const LinkParts& link, ReceiverOptions options) {
 
 }  // namespace
 
-Receiver::Receiver(const LinkParts& link, const ReceiverOptions& options, const Constellation* constellation)
-    : fresh_synchroniser_(link, own_options(link, options), constellation ? constellation->ambiguities().size() : 0),
+Receiver::Receiver(const LinkParts& link, const ReceiverOptions& options,
+                   const Constellation* constellation)
+    : fresh_synchroniser_(link, own_options(link, options),
+                          constellation ? constellation->ambiguities().size() : 0),
       synchroniser_(fresh_synchroniser_),
       history_(margin_for(synchroniser_)),
-      demapped_(constellation ? new DemappedSymbols(*constellation, margin_for(synchroniser_)) : nullptr),
+      demapped_(constellation ? new DemappedSymbols(*constellation, margin_for(synchroniser_))
+                              : nullptr),
       carried_(link.carried ? new CarriedStream(*link.carried, options) : nullptr) {}
 
 Receiver::~Receiver() = default;

@@ -36,7 +36,8 @@ void SignalMeter::sample(const BitStream& stream, const Candidate& candidate, co
   const int64_t from = std::max<int64_t>(stream.alignment.position_of(candidate.start), 0);
   const int64_t to = std::min(stream.alignment.position_of(body.next), stream.symbols.horizon);
   if (const DemappedSymbols* demapped = stream.symbols.demapped) {
-    ebn0_ = demapped->level_at((from + to) / 2 / demapped->bits()).esn0() / (rate_ * demapped->bits());
+    ebn0_ =
+        demapped->level_at((from + to) / 2 / demapped->bits()).esn0() / (rate_ * demapped->bits());
     return;
   }
   const int8_t* soft = stream.symbols.history.at(from);

@@ -26,7 +26,7 @@ class SignalMeter {
 
   double rate_;
   double symbols_ = 0, kurtosis_ = 0, errors_ = 0, bits_ = 0;  // fading sums
-  std::optional<double> ebn0_;  // of demapped symbols
+  std::optional<double> ebn0_;                                 // of demapped symbols
   const ViterbiEngine* encoder_owner_ = nullptr;
   std::shared_ptr<ConvolutionalStreamEncoder> encoder_;
   BitString inputs_, sent_;

@@ -11,8 +11,14 @@ SymbolReceiver::Kind SymbolReceiver::kind_of(const Constellation* constellation,
   if (constellation->dimensions() != 2)
     throw std::invalid_argument("a link needs a constellation with one complex item a symbol");
   const auto* points = reinterpret_cast<const Point*>(constellation->point(0));
+  float energy = 0;
+  for (size_t label = 0; label < constellation->size(); ++label) energy += std::norm(points[label]);
+  if (!std::isnormal(energy))
+    throw std::invalid_argument("a constellation's points must be finite, and not all 0");
   const Point first = points[0];
-  const auto is_near = [&](Point a, Point b) { return std::norm(a - b) < 1e-6f * std::norm(first); };
+  const auto is_near = [&](Point a, Point b) {
+    return std::norm(a - b) < 1e-6f * std::norm(first);
+  };
   // Any such QPSK is a rotation or a mirror of ours.
   if (constellation->bits() == 2 && is_near(std::abs(first.real()), std::abs(first.imag())) &&
       is_near(points[3], -first) && is_near(points[2], -points[1]) &&

@@ -55,7 +55,9 @@ std::vector<Ambiguity> Constellation::ambiguities() const {
   const auto *first = reinterpret_cast<const Place*>(points_.data()), *last = first + size();
   const Place outer =
       *std::max_element(first, last, [](Place a, Place b) { return std::norm(a) < std::norm(b); });
-  const auto is_near = [&](Place a, Place b) { return std::norm(a - b) < 1e-5f * std::norm(outer); };
+  const auto is_near = [&](Place a, Place b) {
+    return std::norm(a - b) < 1e-5f * std::norm(outer);
+  };
   std::vector<Ambiguity> found;
   // Each of them takes an outermost point to another.
   const auto try_one = [&](bool mirrors, Place target) {

@@ -27,6 +27,9 @@ class Constellation {
   size_t bits() const { return bits_; }
   size_t size() const { return size_t{1} << bits_; }
   const float* point(size_t label) const { return &points_[label * dimensions_]; }
+  bool operator==(const Constellation& other) const {
+    return dimensions_ == other.dimensions_ && points_ == other.points_;
+  }
 
   // The levels of one axis if I and Q are alike and independent; else this constellation.
   Constellation part() const;

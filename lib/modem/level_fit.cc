@@ -92,7 +92,8 @@ const LevelFit::Expected& LevelFit::expected_at(SymbolLevel level) {
   const float amplitude = node.amplitude(), deviation = std::sqrt(node.n0());
   Expected mean;
   for (size_t i = 0; i < kSymbols; ++i) {
-    const Point symbol = amplitude * points[i * 2477 % constellation_.size()] + deviation * noise[i];
+    const Point symbol =
+        amplitude * points[i * 2477 % constellation_.size()] + deviation * noise[i];
     const LevelScore own = score(&symbol, 1, node);
     mean.power += own.by_power * own.by_power / kSymbols;
     mean.both += own.by_power * own.by_esn0 / kSymbols;

@@ -66,8 +66,9 @@ class LevelFit {
   Result climb(const Point* symbols, size_t count, SymbolLevel level, int steps);
 
   Constellation constellation_, part_;
-  double peak_ = 0;             // the energy of the outermost point
-  double sharp_ = 0, top_ = 0;  // log Es/N0 where points just stand apart, and where none is in doubt
+  double peak_ = 0;  // the energy of the outermost point
+  double sharp_ = 0,
+         top_ = 0;  // log Es/N0 where points just stand apart, and where none is in doubt
   std::vector<std::optional<Expected>> expected_;
   Values points_, scaled_, terms_;
 };

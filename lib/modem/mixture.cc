@@ -61,7 +61,8 @@ template <bool kIsComplex>
 void sum_vectors(const float* re, const float* im, size_t count, const float* points,
                  size_t point_count, const MixtureTerms& terms) {
   for (size_t i = 0; i < count; i += kFloats) {
-    const Floats real = hn::LoadU(f32, re + i), imaginary = kIsComplex ? hn::LoadU(f32, im + i) : real;
+    const Floats real = hn::LoadU(f32, re + i),
+                 imaginary = kIsComplex ? hn::LoadU(f32, im + i) : real;
     Floats square, product;
     const auto measure = [&](size_t k) HWY_ATTR {
       const float* point = points + (kIsComplex ? 2 * k : k);

@@ -4,7 +4,8 @@
 // against the symbols, in the units and under the budget of odds.h:
 // - Fit: a word that proves little by passing must differ from the symbols only as noise would.
 // - Support: a soft decoder must find the same frame without the stretches that hold no signal.
-// - Rivals: no neighbour, nor the frame of another rotation, may explain the symbols nearly as well.
+// - Rivals: no neighbour, nor the frame of another rotation, may explain the symbols nearly as
+// well.
 #pragma once
 
 #include "link/decode/rivals.h"

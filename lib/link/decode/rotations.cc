@@ -11,8 +11,8 @@ namespace {
 
 // Whether the two read every symbol with the same bits inverted.
 bool differ_by_pattern(const Ambiguity& one, const Ambiguity& other) {
-  const size_t pattern = std::find(other.labels.begin(), other.labels.end(), one.labels[0]) -
-                         other.labels.begin();
+  const size_t pattern =
+      std::find(other.labels.begin(), other.labels.end(), one.labels[0]) - other.labels.begin();
   for (size_t label = 0; label < one.labels.size(); ++label) {
     if (other.labels[label ^ pattern] != one.labels[label]) return false;
   }

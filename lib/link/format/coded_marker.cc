@@ -57,8 +57,8 @@ void CodedMarker::search(const Input& symbols, const std::vector<Alignment>& ali
   for (size_t first = 0; first < alignments.size(); first += phases) {
     for (size_t phase = 0; phase < patterns_.size(); ++phase) {
       SoftPattern& pattern = patterns_[phase];
-      const int8_t* soft = alignments[first].view().read(symbols.under(alignments[first]).history, from,
-                                                         to - from + pattern.span() - 1, viewed_);
+      const int8_t* soft = alignments[first].view().read(
+          symbols.under(alignments[first]).history, from, to - from + pattern.span() - 1, viewed_);
       for (size_t offset : pattern.screen(soft, to - from)) {
         const float score = pattern.correlate(soft + offset).score;
         if (std::fabs(score) < kMinScore) continue;

@@ -14,8 +14,8 @@ namespace fec_study {
 std::optional<bool> is_shadow(const BitStream& stream, const Candidate& candidate, Framer& framer,
                               std::vector<Alignment>& alignments);
 
-// Of the candidate's marker, under whichever ambiguity of a constellation shows it best. A wrong one
-// may change only a few of its bits.
+// Of the candidate's marker, under whichever ambiguity of a constellation shows it best. A wrong
+// one may change only a few of its bits.
 int fewest_errors_elsewhere(const BitStream& stream, const Candidate& candidate, Framer& framer,
                             std::vector<Alignment>& alignments);
 

@@ -16,12 +16,14 @@ constexpr size_t kMaxDoubtful = 16;
 
 }  // namespace
 
-Synchroniser::Synchroniser(const LinkParts& link, const ReceiverOptions& options, size_t ambiguities)
+Synchroniser::Synchroniser(const LinkParts& link, const ReceiverOptions& options,
+                           size_t ambiguities)
     : framer_(link.framer),
       coded_marker_(std::make_shared<CodedMarker>(link.stream, framer_->leading_marker())),
       reader_(link, options),
       meter_(link.rate()),
-      alignments_(ambiguities ? Alignment::all_of(link.stream, ambiguities) : Alignment::all_of(link.stream, options.modulation)),
+      alignments_(ambiguities ? Alignment::all_of(link.stream, ambiguities)
+                              : Alignment::all_of(link.stream, options.modulation)),
       detects_failure_(link.sent_chain().pipeline.detects_failure()),
       longest_frame_(alignments_.front().position_of(framer_->longest_reach())),
       searched_to_(alignments_.back().position_of(0)) {}

@@ -1,10 +1,17 @@
 """A link's transmitter and receiver."""
 
+from typing import Any
+
 from gnuradio import gr
 
 from .. import catalogue, links
 from ..links.modems import idle_pattern
-from ..links.receiving import DEFAULT_EFFORT, kernel_options
+from ..links.receiving import (
+    DEFAULT_EFFORT,
+    LINK_MODULATION,
+    kernel_options,
+    read_modulation,
+)
 from ..options.readers import choice, read_options
 from .extension import _blocks
 from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS, SAMPLE_OPTIONS, SAMPLE_TYPES
@@ -107,7 +114,7 @@ def receiver(
     sample_rate: float | None = None,
     centre: float = 0,
     input: str | None = None,
-    modulation: str = "bpsk",
+    modulation: Any = "bpsk",
     packed: bool = False,
     effort: int = DEFAULT_EFFORT,
     keep_checks: bool = False,
@@ -115,22 +122,27 @@ def receiver(
 ) -> gr.block:
     """Soft symbols in; frames at the ports "out" and "failed", and its state at "status".
 
-    `effort` and `keep_checks` are as for `Link.decode`. With complex input, a tag
-    "modulation", such as the demodulator sends, overrules `modulation`.
+    `modulation`, `effort` and `keep_checks` are as for `Link.decode`. With complex input, a tag
+    "modulation", such as the demodulator sends, overrules it with a name or a c32vector of points.
 
     With `sample_rate` it takes samples for the link's modem: IQ, or with `input="float"` a
     receiver's audio. FSK must be within 10 kHz of `centre`; with a `centre` of 0, PSK is found
-    anywhere in the band. Without a `sample_rate`, `input` defaults to "float".
+    anywhere in the band. Without a `sample_rate`, `input` defaults to "float" for BPSK and QPSK.
     """
     chain = links.link(link)
+    name, points = read_modulation(modulation)
+    shown = name or points.name
     sampling = _sampling(
-        "receiver", {"input": input}, modulation, packed, sample_rate=sample_rate, centre=centre
+        "receiver", {"input": input}, shown, packed, sample_rate=sample_rate, centre=centre
     )
-    return _blocks.ReceiverBlock(
-        chain._assembly.new_parts(),
-        kernel_options(modulation=modulation, effort=effort, keep_checks=keep_checks),
-        chain._modem().receiving(*sampling)
-        if sampling
-        else input_format("receiver", input, modulation, packed),
-        latency("receiver", max_latency),
-    )
+    parts, seconds = chain._assembly.new_parts(), latency("receiver", max_latency)
+    options = kernel_options(modulation=name, effort=effort, keep_checks=keep_checks)
+    if sampling:
+        return _blocks.ReceiverBlock(parts, options, chain._modem().receiving(*sampling), seconds)
+    port = input_format("receiver", input or (None if name else "complex"), name or "qpsk", packed)
+    if port in (Format.bpsk, Format.qpsk):
+        named = {own: read_modulation(own)[1].kernel() for own in LINK_MODULATION.choices}
+        return _blocks.ReceiverBlock(parts, options, points.kernel(), named, seconds)
+    if not name:
+        raise ValueError(f"receiver: the symbols of {shown} need input=complex, not {input}")
+    return _blocks.ReceiverBlock(parts, options, port, seconds)

@@ -14,8 +14,8 @@ from ..codes.arrays import Symbols, are_hard_bits, as_soft, as_symbols
 from .assembly import Assembly
 from .framers import SyncMarker
 from .modems import Modem
-from .receiver import Frame, Receiver, SampleReceiver, SymbolReceiver
-from .receiving import DEFAULT_EFFORT
+from .receiver import DemappingReceiver, Frame, Receiver, SampleReceiver, SymbolReceiver
+from .receiving import DEFAULT_EFFORT, read_modulation
 from .stages import EnergyDispersal
 
 
@@ -57,13 +57,15 @@ class Link:
         self,
         soft: ArrayLike,
         *,
-        modulation: str = "bpsk",
+        modulation: Any = "bpsk",
         effort: int = DEFAULT_EFFORT,
         keep_checks: bool = False,
     ) -> list[Frame]:
         """The frames, failed ones too, in soft symbols of any offset, rotation and scale.
 
-        With `modulation` "qpsk" or "oqpsk" the symbols are complex, or real as I, Q, I, Q.
+        With `modulation` "qpsk" or "oqpsk" the symbols are complex, or real as I, Q, I, Q. They are
+        complex with "8psk", "16qam", "64qam", "16apsk" or "32apsk", with a list of points in the
+        order of their labels, and with a stock GNU Radio constellation.
         `effort` 0 turns retries off, and 3 tries hardest. `keep_checks` leaves check bytes in.
         """
         frames = self._decode(soft, modulation=modulation, effort=effort, keep_checks=keep_checks)
@@ -119,7 +121,7 @@ class Link:
         *,
         sample_rate: float | None = None,
         centre: float = 0,
-        modulation: str = "bpsk",
+        modulation: Any = "bpsk",
         effort: int = DEFAULT_EFFORT,
         keep_checks: bool = False,
     ) -> Receiver:
@@ -129,15 +131,18 @@ class Link:
         `decode` does.
         """
         parts, options = self._assembly.new_parts(), {"effort": effort, "keep_checks": keep_checks}
+        name, points = read_modulation(modulation)
         if sample_rate is None:
             if centre:
                 raise ValueError(
                     f"centre={centre} tunes within samples, and needs their sample_rate"
                 )
-            return SymbolReceiver(parts, modulation=modulation, **options)
-        if modulation != "bpsk":
+            if name:
+                return SymbolReceiver(parts, modulation=name, **options)
+            return DemappingReceiver(parts, points, **options)
+        if name != "bpsk":
             raise ValueError(
-                f"modulation={modulation} is for symbols; samples go by the link's modem"
+                f"modulation={name or points.name} is for symbols; samples go by the link's modem"
             )
         return SampleReceiver(parts, self._modem(), sample_rate, centre, **options)
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .. import _kernels
 from ..codes.arrays import as_soft
 from ..options.readers import number, read_option
+from .constellations import Constellation
 from .modems import Modem
 from .receiving import kernel_options, read_receiver_options
 
@@ -39,7 +40,7 @@ class Frame:
 class Receiver(ABC):
     """Decodes a stream piece by piece, in bounded memory. `Link.receiver` makes one."""
 
-    _kernel: _kernels.Receiver | _kernels.SampleReceiver
+    _kernel: _kernels.Receiver | _kernels.SymbolReceiver | _kernels.SampleReceiver
 
     def push(self, values: ArrayLike) -> list[Frame]:
         """Takes the next soft symbols or samples, and gives the frames that they complete."""
@@ -95,6 +96,25 @@ class SymbolReceiver(Receiver):
         if self._values_per_item == 2:
             found = [(*fields[:5], fields[5] // 2, *fields[6:]) for fields in found]
         return super()._frames(found)
+
+
+class DemappingReceiver(Receiver):
+    _kernel: _kernels.SymbolReceiver
+
+    def __init__(self, parts: _kernels.LinkParts, points: Constellation, **options: object) -> None:
+        self._kernel = _kernels.SymbolReceiver(parts, kernel_options(**options), points.kernel())
+        self._points = points
+
+    def _take(self, values: ArrayLike) -> list[Frame]:
+        array = _one_stream(values)
+        if len(array) and array.dtype.kind != "c" and self._points.points[:, 1].any():
+            raise ValueError(f"the symbols of {self._points.name} are complex, not {array.dtype}")
+        frames = []
+        for start in range(0, len(array), _SAMPLES_AT_ONCE):
+            with np.errstate(over="ignore", invalid="ignore"):
+                piece = np.ascontiguousarray(array[start : start + _SAMPLES_AT_ONCE], np.complex64)
+            frames += self._frames(self._kernel.push(piece.view(np.float32)))
+        return frames
 
 
 class SampleReceiver(Receiver):

@@ -4,11 +4,16 @@ from typing import Any
 
 from .. import _kernels
 from ..options.readers import Option, choice, flag, integer, read_options
+from .constellations import MODULATIONS, Constellation, constellation_of, named_constellation
 
 DEFAULT_EFFORT = 1
 _HIGHEST_EFFORT = 3
 
 MODULATION = choice("modulation", ("bpsk", "qpsk", "oqpsk"), "with QPSK, I comes before Q")
+# A link also takes those whose symbols it must demap.
+LINK_MODULATION = choice(
+    "modulation", tuple(dict.fromkeys((*MODULATION.choices, *MODULATIONS))), "of the symbols"
+)
 RECEIVER_OPTIONS = (
     Option(
         "effort",
@@ -22,6 +27,20 @@ RECEIVER_OPTIONS = (
 
 def read_receiver_options(**given: object) -> dict[str, Any]:
     return read_options("receiver", (MODULATION, *RECEIVER_OPTIONS), given)
+
+
+def read_modulation(given: object) -> tuple[str | None, Constellation]:
+    """Its name if its values are soft bits as they come, and its points in the complex plane."""
+    if given is None or isinstance(given, str | int | float):
+        name = read_options("receiver", [LINK_MODULATION], {"modulation": given})["modulation"]
+        points = named_constellation("qpsk" if name == "oqpsk" else name).as_complex()
+        return name if name in MODULATION.choices else None, points
+    points = constellation_of(given)
+    if points.dimensions != 2:
+        raise ValueError(
+            f"a link needs one complex item for each symbol, not {points.dimensions // 2}"
+        )
+    return None, points
 
 
 def kernel_modulation(name: str) -> _kernels.Modulation:
