@@ -55,6 +55,7 @@ class LevelFit {
   Result fit(const Point* symbols, size_t count, SymbolLevel hint);
   // Whether symbols of this level are much like Gaussian noise.
   bool is_blurred(SymbolLevel level) { return expected_at(level).over_noise < 0.05; }
+  bool is_sharp(SymbolLevel level) const { return level.log_esn0 > sharp_; }
 
  private:
   // For each symbol: Fisher's information, and the log-likelihood's lead over Gaussian noise.

@@ -9,6 +9,7 @@ constexpr int64_t kLevelCell = 64, kLevelSpan = 4 * kLevelCell;
 // In log-likelihood: what the slopes must promise for a new level to be fitted, and what that must
 // then gain.
 constexpr double kWorthFitting = 8, kWorthSplitting = 14;
+constexpr double kGainOfFill = 0.7;  // for each symbol
 // In symbols. A drift of the scale hurts, and one of the noise hardly does.
 constexpr double kPowerMemory = 1024, kEsn0Memory = 8192;
 
@@ -16,25 +17,44 @@ constexpr double kPowerMemory = 1024, kEsn0Memory = 8192;
 
 void LevelTracker::settle(const Pass& pass, int64_t end) {
   if (end <= settled_) return;
-  if (is_young()) level_ = fit_->fit(pass.at(start_), scanned_ - start_, level_).level;
-  if (!fit_->is_blurred(level_)) clear_ = level_;
+  const int64_t length = scanned_ - start_;
+  if (is_young()) {
+    const LevelFit::Result own = fit_->fit(pass.at(start_), length, level_);
+    // A few symbols fit almost any level, so they may well belong to the stretch before.
+    const bool is_leftover =
+        length < kLevelCell &&
+        own.likelihood - fit_->score(pass.at(start_), length, clear_).likelihood < kWorthFitting;
+    level_ = is_leftover ? clear_ : own.level;
+  }
+  if (length >= kLevelCell && !fit_->is_blurred(level_)) clear_ = level_;
   pass.runs.push_back({settled_ = end, level_});
 }
 
 bool LevelTracker::splits(const Pass& pass, int64_t from, int64_t end) {
-  const SymbolLevel other = fit_->fit(pass.at(from), end - from, clear_).level;
   const Point* open = pass.at(settled_);
   const size_t count = end - settled_;
-  float old_ones[kDelay + 2 * kLevelCell], new_ones[kDelay + 2 * kLevelCell];
+  float old_ones[kDelay + kLevelCell], new_ones[kDelay + kLevelCell];
   const double unsplit = fit_->score(open, count, level_, old_ones).likelihood;
-  fit_->score(open, count, other, new_ones);
-  double sum = 0, gain = 0;
+  SymbolLevel other;
+  double gain = 0;
   int64_t change = end;
-  for (size_t i = count; i-- > 0;) {
-    sum += new_ones[i] - old_ones[i];
-    if (sum > gain) gain = sum, change = settled_ + i;
-  }
+  const auto try_level_from = [&](int64_t first) {
+    const SymbolLevel level = fit_->fit(pass.at(first), end - first, clear_).level;
+    fit_->score(open, count, level, new_ones);
+    double sum = 0;
+    for (size_t i = count; i-- > 0;) {
+      sum += new_ones[i] - old_ones[i];
+      if (sum > gain) gain = sum, change = settled_ + i, other = level;
+    }
+  };
+  try_level_from(from);
+  // The change may lie among those symbols, and their level be a mixture.
+  if (gain > kWorthFitting) try_level_from((from + end) / 2);
+  if (gain > kWorthFitting) try_level_from(change);
   if (gain < kWorthSplitting) return false;
+  // Fill on the inner points fits a little better as the outer points of a weaker signal.
+  const bool may_be_fill = fit_->is_sharp(level_) && other.amplitude() < 0.8 * level_.amplitude();
+  if (may_be_fill && gain < kGainOfFill * (end - change)) return false;
   if (is_young()) {
     // Its level came from few symbols, and may just have been wrong.
     const LevelFit::Result joint = fit_->fit(open, count, other);

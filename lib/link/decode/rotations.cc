@@ -41,7 +41,8 @@ bool Rotations::markers_settle_it(const Request& request, const Body& body) {
 }
 
 // Another ambiguity's word is the decoded one plus the difference of the bits as they were read.
-// That finds it even if the decoded one took retries.
+// That finds it even if the decoded one took retries. But a trellis makes errors of its own under a
+// wrong ambiguity, so behind one the bits are first tried as they are.
 std::vector<Rotations::Version> Rotations::find_versions(const Request& request, Reading& reading) {
   const BitStream& stream = request.stream;
   const Body& body = reading.body;
@@ -58,11 +59,18 @@ std::vector<Rotations::Version> Rotations::find_versions(const Request& request,
     if (!alignment.is_sibling_of(stream.alignment)) continue;
     if (!tries_all && !differ_by_pattern(own, ambiguities[alignment.ambiguity()])) continue;
     BitStream(stream.symbols, alignment).read(body.first, body_.size(), changed_);
-    for (size_t i = 0; i < changed_.bytes(); ++i)
-      changed_.data()[i] ^= own_.data()[i] ^ body_.data()[i];
-    decoder_.decode_bits(changed_, reading.pipeline().body_level(), body, reading.frame.sequence,
-                         other);
-    if (other.frame.ok() && other.frame.data != reading.frame.data)
+    const auto passes = [&] {
+      decoder_.decode_bits(changed_, reading.pipeline().body_level(), body, reading.frame.sequence,
+                           other);
+      return other.frame.ok();
+    };
+    const auto passes_corrected = [&] {
+      for (size_t i = 0; i < changed_.bytes(); ++i)
+        changed_.data()[i] ^= own_.data()[i] ^ body_.data()[i];
+      return passes();
+    };
+    const bool has_trellis = alignment.engine();
+    if (((has_trellis && passes()) || passes_corrected()) && other.frame.data != reading.frame.data)
       versions.push_back({&alignment, Claim::of_frame(*framer_, request.candidate, other)});
   }
   return versions;
