@@ -50,7 +50,8 @@ parameters:
 - {id: sample_rate, label: Sample rate, dtype: real, default: '48000', hide: "${ 'none' if modem != 'none' else 'all' }"}
 - {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']) else 'all' }"}
 - {id: input, label: Input, dtype: enum, default: float, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: "${ 'part' if modem == 'none' else 'all' }"}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], option_labels: [BPSK, QPSK, OQPSK], hide: "${ ('none' if input == 'complex' else 'part') if modem == 'none' else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], option_labels: [BPSK, QPSK, OQPSK, 8PSK, 16QAM, 64QAM, 16APSK, 32APSK, Constellation object], hide: "${ ('none' if input == 'complex' else 'part') if modem == 'none' else 'all' }"}
+- {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modem == 'none' and modulation == 'object' else 'all' }"}
 - {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'none' and input == 'hard' else 'all' }"}
 - {id: effort, label: Effort, dtype: raw, default: '1', hide: part}
 - {id: keep_checks, label: Keep checks, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: part}
@@ -127,7 +128,9 @@ templates:
     % if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']):
         centre=${centre or None},
     % endif
-    % if modem == 'none':
+    % if modem == 'none' and modulation == 'object':
+        input='${input}', modulation=${constellation},
+    % elif modem == 'none':
         input='${input}', modulation='${modulation}',
     % endif
     % if modem == 'none':
@@ -224,7 +227,16 @@ documentation: |
 
   centre: where the signal lies in the IQ, or PSK in audio, in Hz
 
-  Our QPSK takes its first bit from I and its second from Q. The stock QPSK Constellation Object has them the other way round.
+  Bit labels, beside those of the stock Constellation Object:
+    BPSK: the same; a 1 is positive
+    DBPSK: a 1 keeps the phase; with the stock differential encoder a 1 inverts it
+    QPSK, OQPSK: our first bit is I and our second Q; the stock ones are the other way round
+    8PSK: another Gray code, and our points are 22.5 degrees from the stock ones
+    16QAM: other labels, those of IEEE 802.11
+    16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
+    16APSK, 32APSK: those of DVB-S2; there is no stock object
+
+  For the stock labels, choose the modulation 'object' and give the stock object.
 
   effort: for frames that fail at first: 0 is none, and 3 the most
   keep_checks: give frames with their header, CRC and parity

@@ -1,7 +1,7 @@
 #include "bindings/frame_list.h"
 #include "link/format/codeblocks.h"
 #include "link/format/interleaver.h"
-#include "link/symbol_receiver.h"
+#include "link/receiver.h"
 #include "link/transmitter.h"
 
 namespace fec_study {
@@ -164,28 +164,6 @@ void bind_link(py::module_& module) {
       .def("flush",
            [](Receiver& self) { return collect_frames([&](auto& frames) { self.flush(frames); }); })
       .def("quality", [](const Receiver& self) {
-        return std::pair(self.quality().ebn0_db, self.quality().channel_error_rate);
-      });
-
-  py::class_<SymbolReceiver>(module, "SymbolReceiver")
-      .def(py::init([](const LinkParts& link, const ReceiverOptions& options,
-                       const Constellation& constellation) {
-        return std::make_unique<SymbolReceiver>(link, options, &constellation, false);
-      }))
-      .def("push",
-           [](SymbolReceiver& self, const Array<float>& pairs) {
-             const size_t count = pairs.size() / 2;
-             return collect_frames([&](auto& frames) { self.push(pairs.data(), count, frames); });
-           })
-      .def("deliver_early",
-           [](SymbolReceiver& self, Urgency urgency) {
-             return collect_frames([&](auto& frames) { self.deliver_early(urgency, frames); });
-           })
-      .def("flush",
-           [](SymbolReceiver& self) {
-             return collect_frames([&](auto& frames) { self.flush(frames); });
-           })
-      .def("quality", [](const SymbolReceiver& self) {
         return std::pair(self.quality().ebn0_db, self.quality().channel_error_rate);
       });
 }

@@ -37,7 +37,7 @@ def clear_db(points):
 
 
 @pytest.mark.parametrize("spec", ["ccsds-reed-solomon", "ccsds-concatenated:rate=3/4"])
-@pytest.mark.parametrize("name", NAMED + [*OTHERS])
+@pytest.mark.parametrize("name", [*NAMED, *OTHERS])
 def test_every_rotation_and_mirror_at_any_scale_from_the_first_bit(rng, spec, name):
     link, modulation = fec_study.link(spec), OTHERS.get(name, lambda: name)()
     points, frames = points_of(modulation), random_frames(rng, link, 3)

@@ -34,6 +34,7 @@ from .parts import (
     input_type,
     keywords,
     line,
+    link_input_type,
     menu,
     messages,
     mode,
@@ -233,7 +234,7 @@ def _link_blocks() -> Iterator[Block]:
         [
             *with_modem(link, "None (soft symbols)"),
             *sample_port("input"),
-            input_type("float", SYMBOLS, SYMBOLS),
+            link_input_type(SYMBOLS),
             packed(f"{SYMBOLS} and {_HARD}", SYMBOLS),
             keywords([*RECEIVER_OPTIONS, MAX_LATENCY]),
         ],

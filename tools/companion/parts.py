@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 
 from fec_study.blocks.companion import FILE_OPTIONS
 from fec_study.fields.field import field_size
-from fec_study.links.receiving import MODULATION
+from fec_study.links.receiving import LINK_MODULATION, MODULATION
 from fec_study.options.readers import Option, boolean
 
 from .block import Part, Yaml, shown_if
-from .labels import QPSK_LABELS
+from .labels import FOR_STOCK_LABELS, LABELS, QPSK_LABELS
 
 BITS = "A port of bits has one bit in each byte. With Packed it has eight, high bit first."
 SOFT = "Soft values may have any scale: positive means 1, and 0 is an erasure."
@@ -135,6 +135,21 @@ def input_type(default: str, passed: str = "", shown: str = "") -> Part:
     return Part(
         parameters, line("input='${input}', modulation='${modulation}'", passed), [QPSK_LABELS]
     )
+
+
+def link_input_type(condition: str) -> Part:
+    """A link takes the symbols of any constellation."""
+    item, modulation = input_type("float", shown=condition).parameters
+    names = LINK_MODULATION.choices
+    modulation["options"] = [*names, "object"]
+    modulation["option_labels"] = [*map(str.upper, names), "Constellation object"]
+    is_object = f"{condition} and modulation == 'object'"
+    points = entry("constellation", "Constellation object", "raw", "None", shown_if(is_object))
+    arguments = {
+        is_object: "input='${input}', modulation=${constellation}",
+        condition: "input='${input}', modulation='${modulation}'",
+    }
+    return Part([item, modulation, points], branches(arguments), [LABELS, FOR_STOCK_LABELS])
 
 
 def stream(dtype: str, **more: object) -> Yaml:

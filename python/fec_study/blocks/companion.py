@@ -147,6 +147,8 @@ def construct(kind: str, settings: Settings) -> object:
     def link_block(port: str, *omit: str, **given: object) -> object:
         if settings["modem"] == "none":
             omit += ("sample_rate", "centre")
+            if settings["modulation"] == "object":
+                given["modulation"] = _object(settings["constellation"])
         else:
             tunes = settings["samples"] == "complex" or settings["modem"] in PSK_MODEMS
             omit += ("modulation", "packed", *([] if tunes else ["centre"]))

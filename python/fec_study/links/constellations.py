@@ -82,7 +82,7 @@ def _apsk_points(name: str) -> NDArray[np.float64]:
     radii, rings, degrees = _APSK[name]
     points = np.take(radii, [int(ring) for ring in rings]) * np.exp(1j * np.radians(degrees))
     points /= np.sqrt(np.mean(np.abs(points) ** 2))
-    return np.stack([points.real, points.imag], 1).round(15)
+    return np.asarray(np.stack([points.real, points.imag], 1).round(15))
 
 
 def named_constellation(typed: object) -> Constellation:
