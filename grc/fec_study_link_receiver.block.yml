@@ -49,8 +49,8 @@ parameters:
 - {id: samples, label: Samples, dtype: enum, default: complex, options: [complex, float], option_labels: [IQ (complex), Audio (float)], hide: "${ 'part' if modem != 'none' else 'all' }"}
 - {id: sample_rate, label: Sample rate, dtype: real, default: '48000', hide: "${ 'none' if modem != 'none' else 'all' }"}
 - {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']) else 'all' }"}
-- {id: input, label: Input, dtype: enum, default: float, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: "${ 'part' if modem == 'none' else 'all' }"}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], option_labels: [BPSK, QPSK, OQPSK, 8PSK, 16QAM, 64QAM, 16APSK, 32APSK, Constellation object], hide: "${ ('none' if input == 'complex' else 'part') if modem == 'none' else 'all' }"}
+- {id: input, label: Input, dtype: enum, default: float, options: [float, int8, complex, hard], option_labels: [Float, Signed bytes, Complex, Hard bits], hide: "${ 'part' if modem == 'none' and modulation in ('bpsk', 'qpsk', 'oqpsk') else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk, object], option_labels: [BPSK, QPSK, OQPSK, 8PSK, 16QAM, 64QAM, 16APSK, 32APSK, Constellation object], hide: "${ 'none' if modem == 'none' else 'all' }"}
 - {id: constellation, label: Constellation object, dtype: raw, default: None, hide: "${ 'none' if modem == 'none' and modulation == 'object' else 'all' }"}
 - {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'none' and input == 'hard' else 'all' }"}
 - {id: effort, label: Effort, dtype: raw, default: '1', hide: part}
@@ -58,7 +58,7 @@ parameters:
 - {id: max_latency, label: Max latency (s), dtype: raw, default: '0.02', hide: part}
 - {id: check, label: "${ fec_study.blocks.companion.problem('receiver', vars()) if 'fec_study' in vars() else 'Not installed for this Python; start with: fec-study companion' }", dtype: "${ fec_study.blocks.companion.check('receiver', vars()) if 'fec_study' in vars() else 'string' }", hide: "${ 'none' if (fec_study.blocks.companion.problem('receiver', vars()) if 'fec_study' in vars() else True) else 'all' }"}
 inputs:
-- {domain: stream, dtype: "${ samples if modem != 'none' else {'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] }"}
+- {domain: stream, dtype: "${ samples if modem != 'none' else ({'float': 'float', 'int8': 'byte', 'complex': 'complex', 'hard': 'byte'}[input] if modulation in ('bpsk', 'qpsk', 'oqpsk') else 'complex') }"}
 outputs:
 - {domain: message, id: out, optional: true}
 - {domain: message, id: failed, optional: true}
@@ -128,10 +128,12 @@ templates:
     % if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']):
         centre=${centre or None},
     % endif
-    % if modem == 'none' and modulation == 'object':
-        input='${input}', modulation=${constellation},
-    % elif modem == 'none':
+    % if modem == 'none' and modulation in ('bpsk', 'qpsk', 'oqpsk'):
         input='${input}', modulation='${modulation}',
+    % elif modem == 'none' and modulation == 'object':
+        modulation=${constellation},
+    % elif modem == 'none':
+        modulation='${modulation}',
     % endif
     % if modem == 'none':
         packed=${packed},

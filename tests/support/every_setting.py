@@ -82,6 +82,7 @@ def blank_fields(platform):
     """Blanks each field that a block shows at first, and yields those that Companion accepts."""
     for key in [key for key in platform.blocks if "fec_study" in key]:
         graph = platform.make_flow_graph()
+        add(graph, "import", imports="from gnuradio import digital")
         block = add(graph, key, **NEEDED)
         graph.rewrite()
         for name, field in block.params.items():

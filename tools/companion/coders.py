@@ -25,7 +25,7 @@ from .parts import (
     ANY_LINK,
     BITS,
     INPUT_ITEM,
-    INPUT_TYPE,
+    LINK_INPUT_TYPE,
     PDU,
     SOFT,
     STREAM,
@@ -238,7 +238,7 @@ def _link_blocks() -> Iterator[Block]:
             packed(f"{SYMBOLS} and {_HARD}", SYMBOLS),
             keywords([*RECEIVER_OPTIONS, MAX_LATENCY]),
         ],
-        [stream(f"${{ samples if {SAMPLES} else {INPUT_TYPE} }}")],
+        [stream(f"${{ samples if {SAMPLES} else {LINK_INPUT_TYPE} }}")],
         messages("out", "failed", "status"),
     )
 

@@ -19,6 +19,8 @@ STREAM, PDU = "mode == 'stream'", "mode == 'pdu'"
 _ITEMS = {"float": "float", "int8": "byte", "complex": "complex", "hard": "byte"}
 INPUT_TYPE = f"{_ITEMS}[input]"
 INPUT_ITEM = f"${{ {INPUT_TYPE} }}"
+_PLAIN = f"modulation in {tuple(MODULATION.choices)}"
+LINK_INPUT_TYPE = f"({INPUT_TYPE} if {_PLAIN} else 'complex')"
 _LABELS = {
     "llr": "True LLRs",
     "crc": "CRC",
@@ -138,16 +140,19 @@ def input_type(default: str, passed: str = "", shown: str = "") -> Part:
 
 
 def link_input_type(condition: str) -> Part:
-    """A link takes the symbols of any constellation."""
-    item, modulation = input_type("float", shown=condition).parameters
+    """A link takes the symbols of any constellation. Those that it must demap are complex."""
+    item, modulation = input_type("float").parameters
     names = LINK_MODULATION.choices
     modulation["options"] = [*names, "object"]
     modulation["option_labels"] = [*map(str.upper, names), "Constellation object"]
-    is_object = f"{condition} and modulation == 'object'"
+    modulation["hide"] = shown_if(condition)
+    is_plain, is_object = (f"{condition} and {own}" for own in (_PLAIN, "modulation == 'object'"))
+    item["hide"] = shown_if(is_plain, "part")
     points = entry("constellation", "Constellation object", "raw", "None", shown_if(is_object))
     arguments = {
-        is_object: "input='${input}', modulation=${constellation}",
-        condition: "input='${input}', modulation='${modulation}'",
+        is_plain: "input='${input}', modulation='${modulation}'",
+        is_object: "modulation=${constellation}",
+        condition: "modulation='${modulation}'",
     }
     return Part([item, modulation, points], branches(arguments), [LABELS, FOR_STOCK_LABELS])
 

@@ -20,6 +20,7 @@ from ..channels.models import CHANNELS
 from ..codes.base import Code
 from ..links import Link
 from ..links.modems import MODEMS, PSK_MODEMS
+from ..links.receiving import MODULATION
 from ..options.readers import Option, read_options
 from .options import PDU_TRANSMITTER_OPTIONS, RADIO_SINK_OPTIONS, TWO_POINTS
 
@@ -147,6 +148,8 @@ def construct(kind: str, settings: Settings) -> object:
     def link_block(port: str, *omit: str, **given: object) -> object:
         if settings["modem"] == "none":
             omit += ("sample_rate", "centre")
+            if kind == "receiver" and settings["modulation"] not in MODULATION.choices:
+                omit += ("input",)
             if settings["modulation"] == "object":
                 given["modulation"] = _object(settings["constellation"])
         else:
