@@ -86,24 +86,27 @@ void DemodulatorBlock::flush() {
   is_new_ = true;
 }
 
-bool DemodulatorBlock::feeds_a_receiver() const {
+// Null if no Link Receiver reads the output.
+gr::buffer_reader* DemodulatorBlock::receivers_input() const {
   const gr::buffer_sptr buffer = detail()->output(0);
   for (size_t i = 0; i < buffer->nreaders(); ++i) {
     try {
-      if (std::dynamic_pointer_cast<ReceiverBlock>(buffer->reader(i)->link())) return true;
+      if (std::dynamic_pointer_cast<ReceiverBlock>(buffer->reader(i)->link()))
+        return buffer->reader(i);
     } catch (const std::bad_weak_ptr&) {
       // That block was taken out of the flowgraph earlier.
     }
   }
-  return false;
+  return nullptr;
 }
 
-// It gives up if another reader, which has stopped, keeps the buffer full.
-void DemodulatorBlock::hand_over() {
+void DemodulatorBlock::hand_over(gr::buffer_reader& receiver) {
   const gr::buffer_sptr buffer = detail()->output(0);
   for (auto moved = Clock::now(); has_output() && Clock::now() < moved + kLongestRest;) {
     gr::thread::scoped_lock guard(*buffer->mutex());
     const size_t room = buffer->space_available();
+    // Another reader, which has stopped, keeps the buffer full. A receiver leaves one item.
+    if (room == 0 && receiver.items_available() <= 1) return;
     guard.unlock();
     if (room == 0) {
       std::this_thread::sleep_for(1ms);
@@ -120,9 +123,9 @@ bool DemodulatorBlock::stop() {
     const gr::buffer_reader_sptr reader = detail()->input(0);
     for (size_t left = items_waiting(*reader); left > 0;)
       left -= take(reader->read_pointer(), left, 0);
-    if (feeds_a_receiver()) {
+    if (gr::buffer_reader* receiver = receivers_input()) {
       if (pause_at_) pause();
-      hand_over();
+      hand_over(*receiver);
     }
   }
   has_stopped_ = true;

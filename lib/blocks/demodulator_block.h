@@ -35,8 +35,8 @@ class DemodulatorBlock : public SampleBlock, public LastGiver {
   void pause() override;
   void place_tags();
   void expect_more(size_t samples, bool has_burst_ended);
-  bool feeds_a_receiver() const;
-  void hand_over();
+  gr::buffer_reader* receivers_input() const;
+  void hand_over(gr::buffer_reader& receiver);
 
   PskOptions options_;
   bool has_true_rate_;
