@@ -13,8 +13,9 @@ namespace {
 constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7, kSureStep = 11;
 // A signal that goes on is followed only once its frequencies are known well enough to reach ahead,
 // unless waiting for that has not helped.
-constexpr float kWellKnown = 20, kKnownAtOnce = 60;
+constexpr float kClockWellKnown = 9, kWellKnown = 20, kKnownAtOnce = 60;
 constexpr double kUsualWait = 960, kLongWait = 4000;
+constexpr double kCrystalError = 2.5e-4;
 constexpr double kMinSegment = 48;
 // A step is found no more exactly than this, in symbols.
 constexpr double kStepError = 32;
@@ -60,6 +61,7 @@ class Search {
     const double last = expected_.carrier.frequency_at(span.first);
     for (const double carrier : likely_carriers(history_, span, setting_, last)) {
       const Phase tuning{span.first, 0, carrier};
+      offset_ = is_offset_signal(span, carrier) ? 0 : history_.offset();
       tune(span, tuning, wide_);
       for (const Segment& segment : segments_of(span)) {
         if (segment.length() < kMinSegment) continue;
@@ -82,7 +84,17 @@ class Search {
  private:
   void tune(Interval span, const Phase& carrier, Baseband& baseband) const {
     constexpr double kMargin = ReceiveFilters::kMargin + kGroup;
-    history_.tune({span.first - kMargin, span.end + kMargin}, carrier, baseband);
+    history_.tune({span.first - kMargin, span.end + kMargin}, offset_, carrier, baseband);
+  }
+
+  // On the centre frequency, fill looks like a DC offset.
+  bool is_offset_signal(Interval span, double carrier) {
+    if (history_.offset() == 0.0f || std::fabs(carrier) > kBandError) return false;
+    if (!history_.has_steady_offset(span)) return true;
+    offset_ = 0;
+    tune(span, {}, wide_);
+    setting_.filters.symbols(wide_, {span.first + kGroup, span.end - kGroup}, {}, symbols_);
+    return is_unbalanced(symbols_.moments(), symbols_.size(), symbols_.size());
   }
 
   bool is_elsewhere(Interval span, double carrier) const {
@@ -135,12 +147,10 @@ class Search {
     const float needed = segment.length() < kUsualWait  ? kKnownAtOnce
                          : segment.length() < kLongWait ? kWellKnown
                                                         : kSureCarrier;
-    if (!segment.is_closed_after) return clock > kSureClock && carrier > needed;
+    const bool is_odd = std::fabs(found.clock.phase.frequency) > kCrystalError + 1 / segment.length();
+    const float clock_needed = segment.length() < 4 * kLongWait ? kClockWellKnown + 4 * is_odd : kSureClock;
+    if (!segment.is_closed_after) return clock > clock_needed && carrier > needed;
     return clock > kHintOfClock && clock + carrier > (segment.overlap > 0 ? 2 : kSureCarrier);
-  }
-
-  LineLimits clock_limits(Interval span) const {
-    return {setting_.max_clock_error, 0, expected_.clock.frequency_at(span.first), 0, kEdgeMemory};
   }
 
   // For a line that is the harmonic of what `tuning` has left of the carrier.
@@ -155,6 +165,28 @@ class Search {
     limits.chirp =
         harmonic * std::clamp(expected_.carrier.chirp, -setting_.max_chirp, setting_.max_chirp);
     return limits;
+  }
+
+  // A radio that clips I and Q squares the samples off, which makes a line as if from a carrier of
+  // 0.
+  Line past_clipping(Line line, Series series, const Phase& tuning,
+                     const LineLimits& limits) const {
+    const double frequency = line.phase.frequency + setting_.harmonic() * tuning.frequency;
+    if (setting_.harmonic() % 4 || line.evidence < kSureCarrier ||
+        std::fabs(std::remainder(frequency, 1)) * series.size() > 0.5)
+      return line;
+    series.derotate(line.phase);
+    const Complex mean = series.moments().first / (1.0f * series.size());
+    psk_math().tune(series.view(), series.size(), {0, 0, 0, 1, mean}, series.parts());
+    series.derotate(line.phase * -1);
+    const Line other = find_line(series, limits);
+    const bool is_apart =
+        std::fabs(other.phase.frequency - line.phase.frequency) * series.size() > 4;
+    if (is_apart && other.evidence > kSureCarrier + line.evidence / 30) return other;
+    // It may yet show.
+    if (line.strength < 0.5f && series.size() < kLongWait / 2)
+      line.evidence = std::min(line.evidence, 2 * kSureCarrier);
+    return line;
   }
 
   // A phase that wanders keeps to a parabola only briefly, so shorter parts are tried too. Each
@@ -172,7 +204,7 @@ class Search {
       const Interval span{part.time_of(-0.5), part.time_of(count - 0.5)};
       LineLimits limits = carrier_limits(tuning, span, is_wide);
       limits.chirp = chirp.value_or(limits.chirp);
-      const Line own = find_line(part, limits);
+      const Line own = past_clipping(find_line(part, limits), part, tuning, limits);
       if (own.evidence > kSureCarrier) chirp = own.phase.chirp;
       if (own.evidence <= found.carrier.evidence) continue;
       found.carrier = own, found.carrier_seen = extent_of(own, part, span);
@@ -214,7 +246,7 @@ class Search {
     const size_t count = kGroup * std::floor(segment.length() / kGroup);
     setting_.filters.clock_line(baseband, std::floor(segment.first), count, line_);
     line_.sum_cells(setting_.clock_cell(segment.length()));
-    found.clock = find_line(line_, clock_limits(segment));
+    found.clock = find_clock(line_, setting_.max_clock_error, expected_.clock.frequency);
     // The longer the segment, the more a needless search for its carrier would cost.
     const float needed = segment.is_closed_after ? kHintOfClock : kSureClock;
     if (found.clock.evidence < needed + std::log(1 + segment.length() / 2048)) return found;
@@ -258,6 +290,7 @@ class Search {
       if (score > most) most = score, best = own;
     }
     best.start = segment.first - (segment.rises ? kStepError : 0);
+    best.offset = offset_;
     best.is_start_known = segment.is_closed_before;
     if (!best.is_start_known) best.start -= segment.length();
     if (segment.is_closed_after) best.end = segment.end + segment.overlap;
@@ -268,12 +301,23 @@ class Search {
   const PskSetting& setting_;
   const Expected& expected_;
   int depth_ = 0;
+  Complex offset_;
   static inline thread_local Baseband wide_, narrow_;
   static inline thread_local Series symbols_, line_, other_line_;
   static inline thread_local Values energies_;
 };
 
 }  // namespace
+
+Line find_clock(const Series& cells, double max_error, double expected) {
+  const Line any = find_line(cells, {max_error, 0, expected, 0, kEdgeMemory, true});
+  if (any.evidence < 0 || std::fabs(any.phase.frequency) * cells.size() * cells.spacing < 2)
+    return any;
+  const Line usual = find_line(cells, {std::min(kCrystalError, max_error), 0, {}, 0, kEdgeMemory, true});
+  const bool is_apart =
+      std::fabs(any.phase.frequency - usual.phase.frequency) * cells.size() * cells.spacing > 1.5;
+  return is_apart && usual.evidence > std::max(any.evidence / 3, 2.0f) ? usual : any;
+}
 
 std::optional<Acquired> acquire(const SampleHistory& history, const PskSetting& setting,
                                 const SearchSpan& span, const Expected& expected) {

@@ -14,6 +14,7 @@ namespace fec_study {
 struct Acquired {
   Line clock, carrier;  // the carrier's phase is its own, and not its harmonic's
   Equaliser equaliser;
+  Complex offset = 0;  // the radio's DC
   // Where the signal may start, and where it surely ends.
   double start = 0;
   bool is_start_known = false;
@@ -33,6 +34,10 @@ struct Expected {
 struct SearchSpan : Interval {
   bool is_closed_before, is_closed_after;
 };
+
+// Most clocks are within a crystal's error. Data with a short period puts lines beside the clock's
+// own, so one further off must be clearly stronger.
+Line find_clock(const Series& cells, double max_error, double expected);
 
 std::optional<Acquired> acquire(const SampleHistory& history, const PskSetting& setting,
                                 const SearchSpan& span, const Expected& expected);

@@ -132,8 +132,13 @@ class PskDemodulator : public Demodulator {
       front_end_->flush(narrow);
       take(narrow, blocks);
     }
-    const Values silence(2 * history_.wanted() + 2 * history_.chunk_length() * narrowing_.per_chip);
-    while (history_.end() < stream_end_) history_.push(silence.data(), history_.wanted());
+    // A radio's silence is its offset.
+    const Complex offset = history_.offset();
+    while (history_.end() < stream_end_) {
+      Values silence(2 * history_.wanted(), offset.real());
+      for (size_t i = 1; options_.is_complex && i < silence.size(); i += 2) silence[i] = offset.imag();
+      history_.push(silence.data(), history_.wanted());
+    }
     run(stream_end_, blocks);
   }
 
@@ -196,8 +201,11 @@ class PskDemodulator : public Demodulator {
                      track_.expected());
     };
     if (std::optional<Acquired> found = look_back(length)) {
-      if (const auto whole = found->is_start_known ? std::nullopt : look_back(3 * length))
-        found = whole;
+      for (double reach = 3 * length; !found->is_start_known; reach *= 3) {
+        const std::optional<Acquired> longer = look_back(reach);
+        if (!longer) break;
+        found = longer;
+      }
       coast(found->start, blocks);
       track_ = Track(*found, track_, history_);
       is_tracking_ = true;

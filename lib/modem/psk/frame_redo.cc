@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "modem/psk/acquisition.h"
 #include "modem/psk/carrier_band.h"
 #include "modem/psk/carrier_hypotheses.h"
 
@@ -75,13 +76,13 @@ std::optional<FrameRedo::Proven> FrameRedo::attempt(const SampleHistory& history
   const size_t count = round_up(length + marker_length + 2 * kSurroundings, kGroup);
   const double end = sighting.time + count * (1 + 2 * setting.max_clock_error);
   const Phase tuning{sighting.time, 0, sighting.carrier};
-  history.tune({sighting.time - kSurroundings - kMargin, end + kMargin}, tuning, baseband);
+  history.tune({sighting.time - kSurroundings - kMargin, end + kMargin}, history.offset(), tuning,
+               baseband);
 
   Series line;
   setting.filters.clock_line(baseband, sighting.time, length / kGroup * kGroup, line);
   line.sum_cells(setting.clock_cell(length));
-  const Line clock =
-      find_line(line, {setting.max_clock_error, 0, last_ ? last_->clock_error : 0, 0, kEdgeMemory});
+  const Line clock = find_clock(line, setting.max_clock_error, last_ ? last_->clock_error : 0);
   if (clock.evidence < -1) return std::nullopt;
   Series symbols;
   const double first = std::round(sighting.time + clock.phase.at(sighting.time)) - kSurroundings;

@@ -29,7 +29,7 @@ struct Peak {
 };
 
 // Its frequency is worked out only if it beats `rival`.
-Peak highest_peak(const Series& series, const Phase& sweep, double max_frequency, float rival) {
+Peak highest_peak(const Series& series, const Phase& sweep, const LineLimits& limits, float rival) {
   static thread_local Series swept;
   static thread_local Values work, power;
   const int size = power_of_two_from(std::max(1.5 * series.size(), 2.0 * kGroup));
@@ -39,13 +39,20 @@ Peak highest_peak(const Series& series, const Phase& sweep, double max_frequency
       sweep.chirp != 0 ? swept.view() : series.view(), series.size(), size / kGroup,
       twiddles_for(size / kGroup).data(), work.data(), power.data());
   if (highest <= rival) return {highest, 0};
-  const int reach = std::min<double>(max_frequency * series.spacing * size + 0.5, size / 2);
+  const int reach = std::min<double>(limits.max_frequency * series.spacing * size + 0.5, size / 2);
   const auto at = [&](int bin) { return power[bin & (size - 1)]; };
   int best = 0;
   float most = at(0);
   for (int bin = -reach; bin <= reach; ++bin) {
     if (at(bin) > most) most = at(best = bin);
   }
+  const float clear = limits.prefers_slow ? std::max(most / 2, 8 * series.moments().power) : most;
+  for (int distance = std::abs(best) - 2; clear < most && distance >= 0; --distance) {
+    for (const int bin : {distance, -distance}) {
+      if (at(bin) > clear && at(bin) >= std::max(at(bin - 1), at(bin + 1))) best = bin;
+    }
+  }
+  most = at(best);
   const float before = std::sqrt(at(best - 1)), after = std::sqrt(at(best + 1));
   const float shift = parabola_peak(before, std::sqrt(most), after);
   const float top = std::sqrt(most) + (std::fabs(shift) < 1) * shift * (after - before) / 4;
@@ -68,7 +75,7 @@ Line find_line(const Series& series, const LineLimits& limits) {
   const float places =
       std::log(1 + 4 * std::min(limits.max_frequency * length, series.size() / 2.));
   const auto peak_at = [&](double chirp, float rival) {
-    return highest_peak(series, {middle, 0, 0, chirp}, limits.max_frequency, rival);
+    return highest_peak(series, {middle, 0, 0, chirp}, limits, rival);
   };
 
   const Peak steady = peak_at(limits.chirp, 0);

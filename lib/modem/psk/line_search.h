@@ -13,6 +13,8 @@ struct LineLimits {
   std::optional<double> frequency = std::nullopt;
   double chirp = 0;
   double noise_memory = 0;  // how long the series' noise stays alike
+  // Of several clear lines of about the same strength, the one nearest to 0 is taken.
+  bool prefers_slow = false;
 };
 
 struct Line {

@@ -35,14 +35,14 @@ LineTracker::LineTracker(const LineStart& start)
   const double length = std::max(start.seen.length(), 64.0), radians = 2 * kPi * start.harmonic;
   const double total = std::clamp<double>(strength_, 1e-4, 0.03) * length * radians * radians;
   covariance_[0][0] = 1e3;
-  covariance_[1][1] = 24 / (total * length * length);
+  covariance_[1][1] = 100 / (total * length * length);
   covariance_[2][2] =
-      std::min(start.max_chirp * start.max_chirp, 360 / (total * std::pow(length, 4)));
+      std::min(start.max_chirp * start.max_chirp, 4000 / (total * std::pow(length, 4)));
 }
 
 size_t LineTracker::choose_window() const {
   const float in_cell = std::max(strength_, 1e-5f) * cells_.spacing;
-  const float shortest = kLeastInWindow / (4 * in_cell);
+  const float shortest = std::max<float>(kLeastInWindow / (4 * in_cell), start_.short_window / cells_.spacing);
   const float longest =
       std::max<float>(kEnoughInWindow / (4 * in_cell), start_.long_window / cells_.spacing);
   const auto score = [&](size_t k) { return past_scores_[k] + scores_[k]; };
@@ -167,6 +167,9 @@ Phase LineTracker::fit(size_t from, size_t end) {
       std::max(start_.min_memory, 12 * kWindows.lengths[window_] * cells_.spacing);
   const size_t at_once =
       std::max(std::min(kSymbolsInFit, start_.min_memory / 6) / cells_.spacing, 1.0);
+  // The random walk for which this window would be the best.
+  const double window = kWindows.lengths[window_] * cells_.spacing;
+  const double wander = 0.5 / (std::min(strength_, 1.0f) * window * window * radians * radians);
   auto& p = covariance_;
   Phase added{fitted_at_};
   for (size_t next; from < end; from = next) {
@@ -184,6 +187,7 @@ Phase LineTracker::fit(size_t from, size_t end) {
       p[0][k] += step * (p[1][k] + step / 2 * p[2][k]), p[1][k] += step * p[2][k];
       for (auto& row : p) row[k] *= growth;
     }
+    p[0][0] += wander * std::fabs(step);
     const double first[] = {p[0][0], p[0][1], p[0][2]}, inverse = 1 / (first[0] + variance);
     for (int i = 0; i < 3; ++i) {
       for (int k = i; k < 3; ++k) p[k][i] = p[i][k] -= first[i] * first[k] * inverse;

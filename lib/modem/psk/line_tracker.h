@@ -35,6 +35,7 @@ struct LineStart {
   // In symbols: a strong line's window may be this long, and the parabola remembers at least so
   // much.
   double long_window, min_memory;
+  double short_window = 0;  // and none is shorter than this
 };
 
 class LineTracker {
@@ -55,6 +56,7 @@ class LineTracker {
   void smooth(const Series& cells);
   // Takes none, and so keeps to the parabola.
   void skip() { cells_.resize(0); }
+  const Series& cells() const { return cells_; }
   // What the window adds to phase().
   float residual_at(double time) const;
   // The same at each value of a series, times `factor`.

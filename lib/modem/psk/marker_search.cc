@@ -72,7 +72,8 @@ void MarkerSearch::find(const SampleHistory& history, Interval span, double band
   static thread_local Values power;
   const size_t length = piece_ * pieces_, count = round_up(span.length(), kGroup);
   const Interval whole{span.first, span.first + round_up(count + forms_[0].symbols.size(), kGroup)};
-  history.tune({whole.first - kMargin, whole.end + kMargin}, {0, 0, band}, baseband);
+  history.tune({whole.first - kMargin, whole.end + kMargin}, history.offset(), {0, 0, band},
+               baseband);
   const float least = 1 - std::exp(-kMarkerEvidence / (length - 1));
   const size_t first = found.size();
   power.resize(count);

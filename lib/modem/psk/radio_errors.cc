@@ -37,22 +37,26 @@ std::complex<double> RadioErrors::SteadyMean::value() const {
 RadioErrors::RadioErrors(bool is_complex, bool is_real, double chunk_symbols)
     : is_complex_(is_complex), is_real_(is_real), symbols_(chunk_symbols) {}
 
-void RadioErrors::learn(ConstParts chunk, size_t count, float power) {
-  if (!(power > 1e-34f)) return;
-  const float level = std::sqrt(power);
-  const Moments sums = psk_math().moments(chunk, count, 1 / level);
+bool is_unbalanced(const Moments& sums, size_t count, double independent) {
   const float share = 1.0f / count;
   const Complex mean = sums.first * share, square = sums.square * share - mean * mean;
+  const float size = std::norm(mean), spread = std::max(sums.power * share - size, 1e-5f * size);
+  const Complex skew = sums.skew * share - mean * (2 * spread + size) - std::conj(mean) * square;
+  const double against = -std::real(skew * std::conj(mean));
+  return against > 0.05 * size * spread &&
+         against * against * independent > 12.0 * size * spread * spread * spread;
+}
+
+Complex RadioErrors::learn(ConstParts chunk, size_t count, float power) {
+  if (!(power > 1e-34f)) return 0;
+  const float level = std::sqrt(power), share = 1.0f / count;
+  const Moments sums = psk_math().moments(chunk, count, 1 / level);
+  const Complex mean = sums.first * share, square = sums.square * share - mean * mean;
   const float spread = std::max(1 - std::norm(mean), 1e-5f);
-  const Complex skew =
-      sums.skew * share - mean * (2 * spread + std::norm(mean)) - std::conj(mean) * square;
-  // Rare symbols among many of another kind lie on the far side of the mean.
-  const float against = -std::real(skew * std::conj(mean)), size = std::norm(mean);
-  const bool is_unbalanced = against > 0.5f * size * spread &&
-                             against * against * symbols_ > 16 * size * spread * spread * spread;
-  if (is_unbalanced) return;
+  if (is_unbalanced(sums, count, symbols_)) return mean * level;
   offset_.add(mean * level, 1.0 * spread * power / symbols_);
   if (is_complex_) image_.add(square / spread, 2 / symbols_);
+  return mean * level;
 }
 
 Complex RadioErrors::image(double carrier) const {

@@ -8,12 +8,17 @@
 
 namespace fec_study {
 
+// Whether values with these sums over `count` of them are mostly one symbol, with a few others on
+// the far side of their mean. Only so many of the values are `independent`.
+bool is_unbalanced(const Moments& sums, size_t count, double independent);
+
 class RadioErrors {
  public:
   // A signal that `is_real` has its points on a line. Each chunk lasts so many symbols.
   RadioErrors(bool is_complex, bool is_real, double chunk_symbols);
 
-  void learn(ConstParts chunk, size_t count, float power);
+  // Returns the chunk's mean.
+  Complex learn(ConstParts chunk, size_t count, float power);
   Complex offset() const { return Complex(offset_.value()); }
   // For Tuning, with the signal at this frequency.
   Complex image(double carrier) const;

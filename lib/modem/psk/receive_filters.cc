@@ -1,5 +1,7 @@
 #include "modem/psk/receive_filters.h"
 
+#include <numeric>
+
 #include "modem/psk/pulse.h"
 
 namespace fec_study {
@@ -24,6 +26,10 @@ ReceiveFilters::ReceiveFilters(double rolloff, bool is_fine)
                            (1 - x * x));
     }
   }
+  // Else a run of one symbol would look like a clock.
+  const auto whole_end = edge_taps_.begin() + edge_taps_.size() / 2;
+  const float mean = std::accumulate(edge_taps_.begin(), whole_end, 0.0f) / (2 * edge_reach_ + 1);
+  std::for_each(edge_taps_.begin(), whole_end, [mean](float& tap) { tap -= mean; });
 }
 
 void ReceiveFilters::edges(const Baseband& baseband, int64_t first, size_t count, Series& upper,

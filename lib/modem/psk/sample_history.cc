@@ -33,7 +33,7 @@ bool SampleHistory::push(const float* samples, size_t count) {
   }
   const float* re = fresh->samples.data();
   fresh->power = vector_math().dot(re, re, 2 * chunk_size_) / chunk_size_;
-  errors_.learn({re, re + chunk_size_}, chunk_size_, fresh->power);
+  fresh->mean = errors_.learn({re, re + chunk_size_}, chunk_size_, fresh->power);
   chunks_.push_back(fresh);
   filled_ = NoiseBlanker::kLookahead;
   return true;
@@ -50,8 +50,19 @@ std::pair<int64_t, int64_t> SampleHistory::chunks_in(Interval span) const {
           std::clamp<int64_t>(std::ceil(span.end / chunk_length()), first_chunk_, end)};
 }
 
-void SampleHistory::rotate(int64_t first, size_t count, const Phase& carrier, float gain,
-                           Series& output) const {
+bool SampleHistory::has_steady_offset(Interval span) const {
+  const auto [from, to] = chunks_in(span);
+  int64_t strays = 0;
+  for (int64_t index = from; index < to; ++index) {
+    const Chunk& own = chunk(index);
+    strays +=
+        std::norm(own.mean - offset()) > std::norm(offset()) / 8 + 6 * own.power / chunk_length();
+  }
+  return 8 * strays <= to - from;
+}
+
+void SampleHistory::rotate(int64_t first, size_t count, Complex offset, const Phase& carrier,
+                           float gain, Series& output) const {
   constexpr int64_t kAtOnce = 2048;
   const int64_t size = chunk_size_, end = first + count, piece = std::min(size, kAtOnce);
   const int64_t from = std::clamp(first_chunk_ * size, first, end);
@@ -67,13 +78,14 @@ void SampleHistory::rotate(int64_t first, size_t count, const Phase& carrier, fl
     const Chunk& own = chunk(at / size);
     Tuning tuning = carrier.undone(at / per_symbol_, 1 / per_symbol_);
     tuning.gain = gain, tuning.image = image;
-    if (own.power > 0) tuning.offset = errors_.offset() * gain;
+    if (own.power > 0) tuning.offset = offset * gain;
     const float* re = &own.samples[at % size];
     psk_math().tune({re, re + size}, next - at, tuning, output.parts(at - first));
   }
 }
 
-void SampleHistory::tune(Interval span, const Phase& carrier, Baseband& output) const {
+void SampleHistory::tune(Interval span, Complex offset, const Phase& carrier,
+                         Baseband& output) const {
   constexpr size_t kAtOnce = 2048;
   static thread_local Series rotated, resampled;
   const int64_t first = kGroup * std::floor(span.first / kGroup);
@@ -90,12 +102,12 @@ void SampleHistory::tune(Interval span, const Phase& carrier, Baseband& output) 
     const int64_t start = first + static_cast<int64_t>(done);
     const Series* pairs = &rotated;
     if (per_symbol_ == 2) {
-      rotate(2 * start, 2 * symbols, carrier, output.gain, rotated);
+      rotate(2 * start, 2 * symbols, offset, carrier, output.gain, rotated);
     } else {
       const double place = filter_.first_tap(start * per_symbol_);
       const int64_t sample = kGroup * std::floor(place / kGroup);
-      rotate(sample, round_up(symbols * per_symbol_ + filter_.taps + 2 * kGroup, kGroup), carrier,
-             output.gain, rotated);
+      rotate(sample, round_up(symbols * per_symbol_ + filter_.taps + 2 * kGroup, kGroup), offset,
+             carrier, output.gain, rotated);
       resampled.resize(2 * symbols);
       for (Values Samples::*part : {&Samples::re, &Samples::im}) {
         vector_math().resample((rotated.*part).data(), filter_.bank(),
@@ -117,8 +129,7 @@ size_t SampleHistory::spectrum(Interval span, Values& power) const {
     const Chunk& own = chunk(index);
     if (own.spectrum.empty()) {
       const float* re = own.samples.data();
-      const Complex mean = psk_math().moments({re, re + chunk_size_}, chunk_size_, 1).first;
-      own.spectrum = averaged_spectrum(re, re + chunk_size_, size, mean / (1.0f * chunk_size_));
+      own.spectrum = averaged_spectrum(re, re + chunk_size_, size, own.mean);
     }
     vector_math().add_scaled(own.spectrum.data(), 1, size, power.data());
   }

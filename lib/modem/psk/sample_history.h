@@ -33,8 +33,12 @@ class SampleHistory {
   bool push(const float* samples, size_t count);
   void forget_before(double time);
 
-  // At least the span, with this carrier taken out. Outside the history it is silent.
-  void tune(Interval span, const Phase& carrier, Baseband& output) const;
+  // The radio's DC offset; and whether each chunk of a span has that mean.
+  Complex offset() const { return errors_.offset(); }
+  bool has_steady_offset(Interval span) const;
+  // At least the span, with this offset and this carrier taken out. Outside the history it is
+  // silent.
+  void tune(Interval span, Complex offset, const Phase& carrier, Baseband& output) const;
   // The power in each bin from 0 Hz up, summed over the chunks that the span touches. Returns how
   // many transforms that adds up.
   size_t spectrum(Interval span, Values& power) const;
@@ -43,12 +47,14 @@ class SampleHistory {
   struct Chunk {
     Values samples;  // the real parts, and then the imaginary ones
     float power;
+    Complex mean;
     mutable Values spectrum{};  // made when first wanted
   };
 
   std::pair<int64_t, int64_t> chunks_in(Interval span) const;
   const Chunk& chunk(int64_t index) const { return *chunks_[index - first_chunk_]; }
-  void rotate(int64_t first, size_t count, const Phase& carrier, float gain, Series& output) const;
+  void rotate(int64_t first, size_t count, Complex offset, const Phase& carrier, float gain,
+              Series& output) const;
 
   double per_symbol_;
   bool is_complex_;

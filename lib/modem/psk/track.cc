@@ -27,12 +27,12 @@ Workspace& workspace() {
 }
 
 LineStart clock_start(const Line& line, Interval seen) {
-  return {line.phase, 1, line.strength, seen, 0, 1024, 8192};
+  return {line.phase, 1, line.strength, seen, 0, 2048, 8192, 256};
 }
 
 LineStart carrier_start(const Line& line, Interval seen, const PskSetting& setting) {
   return {line.phase, setting.harmonic(), line.strength, seen, setting.max_chirp,
-          96,         2.0 * setting.hop};
+          96,         3.0 * setting.hop};
 }
 
 // Offset QPSK is the same signal half a symbol later and a quarter of a cycle on.
@@ -57,7 +57,7 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
   const Interval seen = found.carrier_seen;
   clock_ = LineTracker(clock_start(found.clock, found.clock_seen));
   carrier_ = LineTracker(carrier_start(found.carrier, seen, *setting_));
-  equaliser_ = found.equaliser;
+  equaliser_ = found.equaliser, offset_ = found.offset;
   born_ = seen.first, trusted_until_ = std::max(seen.end - 2 * kSlack, (seen.first + seen.end) / 2);
   end_ = found.end.value_or(kNoTime);
   warm_up(history, seen);
@@ -160,7 +160,7 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
   const size_t lead = equaliser_.is_on() ? kGroup : 0;
   history.tune({std::min<double>(next_cell_, position_ - lead) - kMargin / 2,
                 std::max<double>(next_cell_ + clock_count, end + lead) + kMargin},
-               carrier_.phase(), work.baseband);
+               offset_, carrier_.phase(), work.baseband);
   scale_ = 1.0 * work.baseband.gain * work.baseband.gain;
 
   Series& line = work.line;
@@ -277,6 +277,32 @@ double Track::test_power(PowerTest& test, size_t count) const {
   return kNoTime;
 }
 
+// A weak clock may be a false one, which no other test would end while the carrier holds.
+bool Track::has_another_clock() {
+  constexpr float kWeak = 0.015f, kClearLine = 10;
+  constexpr size_t kMinCells = 32, kMaxCells = 256;
+  if (clock_.strength() > kWeak || setting_->is_offset) return clock_cells_.resize(0), false;
+  const Series& fresh = clock_.cells();
+  const size_t count = fresh.index_of(position_ + hop() * period());
+  Series& cells = clock_cells_;
+  if (cells.size() + count > kMaxCells) cells = cells.part(cells.size() / 2, cells.size());
+  cells.re.insert(cells.re.end(), fresh.re.begin(), fresh.re.begin() + count);
+  cells.im.insert(cells.im.end(), fresh.im.begin(), fresh.im.begin() + count);
+  cells.spacing = kClockCell;
+  if (cells.size() < kMinCells) return false;
+  const Line other = find_line(cells, {2 * setting_->max_clock_error});
+  return other.evidence > kClearLine && other.evidence > 3 * find_line(cells, {0}).evidence &&
+         std::fabs(other.phase.frequency) * cells.size() * kClockCell > 2;
+}
+
+// On the centre frequency a run of fill looks like a new offset, so there it follows only a drift.
+void Track::follow_offset(const SampleHistory& history) {
+  constexpr double kNearCentre = 2e-3;
+  if (std::fabs(carrier_.phase().frequency_at(position_)) > kNearCentre ||
+      std::norm(history.offset() - offset_) < level_.signal / 50)
+    offset_ = history.offset();
+}
+
 void Track::give(size_t count, bool learns, Stretch& given) {
   given.symbols.resize(count);
   given.carrier = carrier_.phase();
@@ -302,6 +328,7 @@ bool Track::advance(const SampleHistory& history, double stream_end, Stretch& gi
   };
   const auto run = [&] { demodulate(history, round_up(count, kGroup), false, symbols); };
   end_at(std::min(end_, stream_end));
+  follow_offset(history);
   run();
   // A step is looked for first, since what follows it would mislead the other tests.
   PowerTest test = power_test_;
@@ -310,6 +337,7 @@ bool Track::advance(const SampleHistory& history, double stream_end, Stretch& gi
   const double loss = std::min(carrier_.find_loss() + kSlack, clock_.find_jump());
   if (loss < step - std::min(5 / carrier_.strength(), 300.0f) && end_at(loss)) run();
 
+  if (!has_ended && position_ > born_ && has_another_clock()) end_at(position_);
   if (!has_ended) count = hop_count;
   const size_t whole = count / kGroup * kGroup;
   const bool is_learning = position_ > born_ - kSlack && whole > 0;
@@ -336,6 +364,7 @@ void Track::coast(const SampleHistory& history, double until, Stretch& given) {
   constexpr size_t kAtOnce = 2048;
   constexpr float kDoubt = 0.3f;
   if (position_ > end_ + kAtOnce) carrier_.stop_drifting(position_);
+  if (position_ > end_ + kAtOnce || power_ == 0) offset_ = history.offset();
   const size_t count = std::clamp<size_t>(symbols_before(until), 1, kAtOnce);
   demodulate(history, round_up(count, kGroup), true, given.symbols);
   const float power = given.symbols.moments().power / given.symbols.size();

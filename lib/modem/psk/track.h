@@ -50,6 +50,8 @@ class Track {
   void learn_level(const Series& symbols, size_t count, float share);
   bool adapt_equaliser(const Series& symbols, float step);
   double test_power(PowerTest& test, size_t count) const;
+  bool has_another_clock();
+  void follow_offset(const SampleHistory& history);
   void give(size_t count, bool learns, Stretch& given);
   float unit_gain() const;
 
@@ -58,6 +60,8 @@ class Track {
   Equaliser equaliser_;
   PowerTest power_test_;
   Level level_;
+  Complex offset_ = 0;
+  Series clock_cells_;  // the last few, while the clock is weak
   double power_ = 0, kurtosis_ = 2;
   double born_ = 0, trusted_until_ = 0, end_ = kNoTime, position_ = 0;
   int64_t next_symbol_ = 0, next_cell_ = 0;  // the second is the time where the clock's cells start
