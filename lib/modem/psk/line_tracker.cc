@@ -9,9 +9,9 @@ namespace fec_study {
 namespace {
 
 constexpr size_t kRow = 2 * kGroup;
-// The signal-to-noise ratio within a window. Below the first the phase would slip, and beyond the
+// The signal-to-noise ratio within a window. Below the first the phase would slip at once; beyond the
 // second there is nothing more to gain.
-constexpr float kLeastInWindow = 10, kEnoughInWindow = 64;
+constexpr float kLeastInWindow = 3, kEnoughInWindow = 64;
 // However strong the line is, a change takes some dozens of symbols to be sure of.
 constexpr float kMaxChangeStrength = 0.2f;
 // In radians squared: what a parabola leaves of any real phase.
