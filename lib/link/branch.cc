@@ -14,6 +14,11 @@ Branch::Branch(const LinkParts& link, ReceiverOptions options, int source,
   options.may_retry = [this](int64_t position) {
     return allows_retries_ && find_mark(position + first_symbol_)->is_likeliest;
   };
+  const bool is_differential = !link.stream.before_code.empty() || !link.stream.after_code.empty();
+  if (link.sent_chain().pipeline.corrects() && link.framer->leading_marker() && !is_differential &&
+      !link.carried) {
+    bytes_per_symbol_ = link.rate() / 8 * (width_ == 2 ? demodulator.constellation()->bits() : 1);
+  }
   receiver_.emplace(link, options, demodulator.constellation(), demodulator.is_offset());
   scratch_.emplace(link, options, demodulator.constellation(), demodulator.is_offset());
 }
@@ -101,6 +106,19 @@ int64_t Branch::sample_at(int64_t symbol) const {
   return std::llround(time_at(symbol) * sample_rate_);
 }
 
+// If the rotation changes soon after the marker, the bytes before that are corrected to suit the
+// rest, and the frame comes out inverted. The link takes that for a rare accident, but where the
+// demodulator has started anew it is as likely as not.
+bool Branch::hides_a_rotation(const Frame& frame, int64_t first) const {
+  constexpr int kMarkerBytes = 8, kHarmlessSymbols = 8;
+  if (bytes_per_symbol_ == 0) return false;
+  const double reach = std::min((frame.corrected + kMarkerBytes) / bytes_per_symbol_,
+                                (frame.end - frame.position) / 2.0);
+  const int64_t end = first + std::max<int64_t>(reach, kHarmlessSymbols);
+  return std::any_of(find_mark(first + kHarmlessSymbols) + 1, find_mark(end) + 1,
+                     std::mem_fn(&SignalMark::may_rotate));
+}
+
 void Branch::give(int64_t source, const Offer& offer) {
   for (Frame& frame : found_) {
     const int64_t first = frame.position + first_symbol_, end = frame.end + first_symbol_;
@@ -110,6 +128,8 @@ void Branch::give(int64_t source, const Offer& offer) {
       ratios.push_back(mark->esn0);
       if (mark->carrier_hz) carriers.push_back(*mark->carrier_hz);
     }
+    frame.require(!hides_a_rotation(frame, first), reason::kPolarity);
+    frame.verified &= frame.ok();
     frame.time = time_at(first);
     if (const float esn0 = quantile(ratios, 0.5f); esn0 > 0) frame.esn0_db = 10 * std::log10(esn0);
     if (!carriers.empty()) frame.carrier_hz = quantile(carriers, 0.5f);

@@ -42,11 +42,13 @@ class Branch {
   std::deque<SignalMark>::const_iterator find_mark(int64_t symbol) const;
   double time_at(int64_t symbol) const;
   int64_t sample_at(int64_t symbol) const;
+  bool hides_a_rotation(const Frame& frame, int64_t first) const;
   void give(int64_t source, const Offer& offer);
 
   int source_;
   double sample_rate_;
-  size_t width_;  // floats for each symbol
+  size_t width_;                 // floats for each symbol
+  double bytes_per_symbol_ = 0;  // 0 unless the link's code may hide a rotation
   std::optional<SymbolReceiver> receiver_, scratch_;
   Urgency pressed_ = Urgency::none;  // since the last signal
   std::deque<SignalMark> marks_;

@@ -20,13 +20,22 @@ constexpr double kUnsureSymbols = 4;
 // A look ahead starts so far before the last good frame's end, for descramblers and stream codes.
 constexpr double kSymbolsOfOverlap = 256;
 
-// Nothing unless the marker goes on the air as it is, before frames of one length.
+// Nothing unless the marker goes on the air the same each time, before frames of one length.
 std::optional<FramePattern> pattern_of(const LinkParts& link) {
   const BitString* marker = link.framer->leading_marker();
-  const bool is_bare = !link.stream.code && link.stream.after_code.empty() && !link.carried;
-  if (!marker || !is_bare || !link.framer->is_periodic()) return std::nullopt;
-  FramePattern pattern{std::vector<uint8_t>(marker->size()), link.framer->longest_spacing()};
-  unpack_bits(marker->data(), marker->size(), pattern.marker.data());
+  const auto& [before_code, code, after_code] = link.stream;
+  if (!marker || !link.framer->is_periodic() || link.carried || !before_code.empty() ||
+      !after_code.empty() || (code && code->puncturing().period() > 1))
+    return std::nullopt;
+  const size_t per_bit = code ? code->puncturing().sent_per_period() : 1;
+  BitString sent;
+  code ? ConvolutionalStreamEncoder(*code).push(marker->data(), marker->size(), sent)
+       : sent.append(*marker);
+  // A code's first outputs depend on the bits before the marker too.
+  const size_t unknown = code ? std::min(per_bit * code->memory(), sent.size()) : 0;
+  sent.drop_front(unknown);
+  FramePattern pattern{std::vector<uint8_t>(sent.size()), per_bit * link.framer->longest_spacing()};
+  unpack_bits(sent.data(), sent.size(), pattern.marker.data());
   return pattern;
 }
 

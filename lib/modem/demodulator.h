@@ -23,6 +23,7 @@ struct SignalMark {
   bool is_likeliest;    // of the branches
   float esn0;
   std::optional<float> carrier_hz;
+  bool may_rotate = false;  // a carrier was found anew here, so its rotation is a guess
 };
 
 // The next symbols of one branch.
@@ -36,7 +37,7 @@ struct SymbolBlock {
   int64_t held = 0;
 };
 
-// What every frame of a link starts with on the air, and how far apart frames are.
+// What every frame of a link has on the air at or near its start, and how far apart frames are.
 struct FramePattern {
   std::vector<uint8_t> marker;  // one bit in each byte
   size_t frame_bits;            // with the marker

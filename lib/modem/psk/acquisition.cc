@@ -75,7 +75,9 @@ class Search {
             before.end > segment.first + 2 * kMinSegment || is_elsewhere(before, carrier);
         if (before.length() < 2 * kMinSegment || !is_unseen || ++depth_ > 3) return found;
         std::optional<Acquired> earlier = first_in(before);
-        return earlier && !is_same(*earlier, found) ? earlier : found;
+        const bool is_other =
+            earlier && earlier->carrier.evidence > kSureCarrier && !is_same(*earlier, found);
+        return is_other ? earlier : found;
       }
     }
     return std::nullopt;
@@ -107,8 +109,7 @@ class Search {
     const double clocks = earlier.clock.phase.at(time) - later.clock.phase.at(time);
     const double carriers =
         earlier.carrier.phase.frequency_at(time) - later.carrier.phase.frequency_at(time);
-    return std::fabs(std::remainder(clocks, 1)) < 0.15 &&
-           (std::fabs(carriers) * length < 0.1 || earlier.carrier.evidence < kSureCarrier);
+    return std::fabs(std::remainder(clocks, 1)) < 0.15 && std::fabs(carriers) * length < 0.1;
   }
 
   std::vector<Segment> segments_of(const SearchSpan& span) {
@@ -147,8 +148,10 @@ class Search {
     const float needed = segment.length() < kUsualWait  ? kKnownAtOnce
                          : segment.length() < kLongWait ? kWellKnown
                                                         : kSureCarrier;
-    const bool is_odd = std::fabs(found.clock.phase.frequency) > kCrystalError + 1 / segment.length();
-    const float clock_needed = segment.length() < 4 * kLongWait ? kClockWellKnown + 4 * is_odd : kSureClock;
+    const bool is_odd =
+        std::fabs(found.clock.phase.frequency) > kCrystalError + 1 / segment.length();
+    const float clock_needed =
+        segment.length() < 4 * kLongWait ? kClockWellKnown + 4 * is_odd : kSureClock;
     if (!segment.is_closed_after) return clock > clock_needed && carrier > needed;
     return clock > kHintOfClock && clock + carrier > (segment.overlap > 0 ? 2 : kSureCarrier);
   }
@@ -289,7 +292,7 @@ class Search {
       const float score = own.evidence() - std::min(300 * error * error, 8.0);
       if (score > most) most = score, best = own;
     }
-    best.start = segment.first - (segment.rises ? kStepError : 0);
+    best.start = segment.first - (segment.rises ? 2 * kStepError : 0);
     best.offset = offset_;
     best.is_start_known = segment.is_closed_before;
     if (!best.is_start_known) best.start -= segment.length();
@@ -313,7 +316,8 @@ Line find_clock(const Series& cells, double max_error, double expected) {
   const Line any = find_line(cells, {max_error, 0, expected, 0, kEdgeMemory, true});
   if (any.evidence < 0 || std::fabs(any.phase.frequency) * cells.size() * cells.spacing < 2)
     return any;
-  const Line usual = find_line(cells, {std::min(kCrystalError, max_error), 0, {}, 0, kEdgeMemory, true});
+  const Line usual =
+      find_line(cells, {std::min(kCrystalError, max_error), 0, {}, 0, kEdgeMemory, true});
   const bool is_apart =
       std::fabs(any.phase.frequency - usual.phase.frequency) * cells.size() * cells.spacing > 1.5;
   return is_apart && usual.evidence > std::max(any.evidence / 3, 2.0f) ? usual : any;

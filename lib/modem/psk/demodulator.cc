@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "modem/psk/binary_symbols.h"
 #include "modem/psk/frame_redo.h"
@@ -14,7 +15,7 @@ constexpr double kMaxSamplesPerChip = 1024;
 constexpr double kMaxDriftHzPerSecond = 250, kCentreErrorHz = 10e3;
 constexpr double kMaxSamplesHeld = 1 << 23;
 // The history reaches so far beyond the symbols that can be worked out.
-constexpr double kReach = 64, kMaxTrackLag = 20000;
+constexpr double kReach = 64, kMaxTrackLag = 20000, kLongSearch = 9000;
 constexpr size_t kSymbolsInMark = 128, kPointsShown = 256;
 
 double chip_rate_of(const PskOptions& options) {
@@ -136,7 +137,8 @@ class PskDemodulator : public Demodulator {
     const Complex offset = history_.offset();
     while (history_.end() < stream_end_) {
       Values silence(2 * history_.wanted(), offset.real());
-      for (size_t i = 1; options_.is_complex && i < silence.size(); i += 2) silence[i] = offset.imag();
+      for (size_t i = 1; options_.is_complex && i < silence.size(); i += 2)
+        silence[i] = offset.imag();
       history_.push(silence.data(), history_.wanted());
     }
     run(stream_end_, blocks);
@@ -208,11 +210,11 @@ class PskDemodulator : public Demodulator {
       }
       coast(found->start, blocks);
       track_ = Track(*found, track_, history_);
-      is_tracking_ = true;
+      is_tracking_ = true, is_new_ = !track_.continues_last();
       return;
     }
-    // The first few go out soon, in case the last signal's end was placed too early.
-    const double waited = end - search_from_, early = std::min(waited - 1536, 256.0);
+    // The first few go out sooner, in case the last signal's end was placed too early.
+    const double early = search_from_ > 0 && end - search_from_ > kLongSearch ? 256 : 0;
     const double excess = end + search_step_ - max_held_;
     coast(is_last ? end : std::max(search_from_ + early, excess), blocks);
     if (!is_last) note_held(end - track_.position(), blocks);
@@ -259,7 +261,9 @@ class PskDemodulator : public Demodulator {
   void give(std::vector<SymbolBlock>& blocks) {
     if (options_.is_manchester) manchester_.run(stretch_);
     if (options_.is_differential) differential_.run(stretch_);
-    blocks.push_back(block_of(stretch_));
+    std::vector<SignalMark>& marks = blocks.emplace_back(block_of(stretch_)).marks;
+    if (!marks.empty())
+      marks[0].may_rotate = std::exchange(is_new_, false) && !options_.is_differential;
   }
 
   PskOptions options_;
@@ -274,7 +278,7 @@ class PskDemodulator : public Demodulator {
   std::optional<FrameRedo> redo_;
   double redo_lag_ = 0;
   double search_step_, max_held_;
-  bool is_tracking_ = false;
+  bool is_tracking_ = false, is_new_ = false;
   double search_from_ = 0, stream_end_ = kNoTime;
   int64_t searches_ = 0, pushed_ = 0;
   Stretch stretch_;

@@ -17,7 +17,7 @@ constexpr size_t kNarrowTries = 16, kWideTries = 32;
 constexpr float kDueMarker = 4, kWorthDecoding = 19;
 constexpr int kFramesBack = 4;
 // Symbols on each side of a frame.
-constexpr size_t kSurroundings = 16;
+constexpr size_t kSurroundings = 32;
 
 }  // namespace
 

@@ -9,8 +9,8 @@ namespace fec_study {
 namespace {
 
 constexpr size_t kRow = 2 * kGroup;
-// The signal-to-noise ratio within a window. Below the first the phase would slip at once; beyond the
-// second there is nothing more to gain.
+// The signal-to-noise ratio within a window. Below the first the phase would slip at once; beyond
+// the second there is nothing more to gain.
 constexpr float kLeastInWindow = 3, kEnoughInWindow = 64;
 // However strong the line is, a change takes some dozens of symbols to be sure of.
 constexpr float kMaxChangeStrength = 0.2f;
@@ -42,7 +42,8 @@ LineTracker::LineTracker(const LineStart& start)
 
 size_t LineTracker::choose_window() const {
   const float in_cell = std::max(strength_, 1e-5f) * cells_.spacing;
-  const float shortest = std::max<float>(kLeastInWindow / (4 * in_cell), start_.short_window / cells_.spacing);
+  const float shortest =
+      std::max<float>(kLeastInWindow / (4 * in_cell), start_.short_window / cells_.spacing);
   const float longest =
       std::max<float>(kEnoughInWindow / (4 * in_cell), start_.long_window / cells_.spacing);
   const auto score = [&](size_t k) { return past_scores_[k] + scores_[k]; };

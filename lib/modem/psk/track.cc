@@ -61,6 +61,13 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
   born_ = seen.first, trusted_until_ = std::max(seen.end - 2 * kSlack, (seen.first + seen.end) / 2);
   end_ = found.end.value_or(kNoTime);
   warm_up(history, seen);
+  const double there = std::max(seen.first, start), order = setting_->harmonic();
+  const double turn = order * (carrier_.phase().at(there) - before.carrier_.phase_at(there));
+  const double beat =
+      order * (carrier_.phase().frequency_at(there) - before.carrier_.phase().frequency_at(there));
+  continues_last_ = before.power_ > 0 &&
+                    std::fabs(beat) * (there - before.end_ + 2 * kSlack) < 0.2 &&
+                    there - before.end_ < 16 * kSlack && std::fabs(std::remainder(turn, 1)) < 0.3;
   start_at(start);
   carrier_.continue_from(start, before.carrier_.phase_at(start));
 }

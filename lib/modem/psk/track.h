@@ -21,6 +21,8 @@ class Track {
   double position() const { return position_; }
   double wanted() const { return std::min(position_ + (hop() + look_ahead()) * period(), end_); }
   Expected expected() const;
+  // Whether its carrier was just where the last track's led, so that the rotation is the same.
+  bool continues_last() const { return continues_last_; }
 
   // The history must reach to wanted(), unless the stream ends at `stream_end`. Returns whether the
   // signal goes on.
@@ -66,6 +68,7 @@ class Track {
   double born_ = 0, trusted_until_ = 0, end_ = kNoTime, position_ = 0;
   int64_t next_symbol_ = 0, next_cell_ = 0;  // the second is the time where the clock's cells start
   size_t steps_ = 0;
+  bool continues_last_ = false;
 
   // Of the present window.
   double scale_ = 1;  // of powers, from the samples' to the baseband's
