@@ -51,7 +51,7 @@ parameters:
 - {id: centre, label: Centre (Hz), dtype: raw, default: '0', hide: "${ 'part' if modem != 'none' and (samples == 'complex' or modem in ['bpsk', 'dbpsk', 'qpsk', 'oqpsk', '8psk', '16qam', '64qam', '16apsk', '32apsk']) else 'all' }"}
 - {id: mode, label: Mode, dtype: enum, default: pdu, options: [stream, pdu], option_labels: [Stream, PDU]}
 - {id: packed, label: Packed, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if modem == 'none' else 'all' }"}
-- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk], hide: "${ 'part' if modem == 'none' else 'all' }"}
+- {id: modulation, label: Modulation, dtype: enum, default: bpsk, options: [bpsk, qpsk, oqpsk, 8psk, 16qam, 64qam, 16apsk, 32apsk], hide: "${ 'part' if modem == 'none' else 'all' }"}
 - {id: lead_in, label: Lead-in (bits), dtype: raw, default: '0', hide: part}
 - {id: idle_fill, label: Idle fill, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'pdu' else 'all' }"}
 - {id: burst_tags, label: Burst tags, dtype: enum, default: 'False', options: ['False', 'True'], option_labels: ['No', 'Yes'], hide: "${ 'part' if mode == 'pdu' else 'all' }"}

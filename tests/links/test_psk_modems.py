@@ -4,12 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from gnuradio import digital
 
 import fec_study
 from benchmarks.psk_signals import Signal, symbols_of
 from fec_study import catalogue
 from fec_study.links.modems import PSK_MODEMS
+from gnuradio import digital
 from support import good, random_frames
 
 RATE = 38400

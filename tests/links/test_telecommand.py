@@ -186,7 +186,9 @@ def test_in_a_link_file(tmp_path):
 
 
 @pytest.mark.parametrize("stream", [False, True])
-@pytest.mark.parametrize(("modulation", "idle_sequence"), [("bpsk", "5555"), ("qpsk", "3333")])
+@pytest.mark.parametrize(
+    ("modulation", "idle_sequence"), [("bpsk", "5555"), ("qpsk", "3333"), ("16qam", "020c")]
+)
 def test_the_idle_sequence_changes_the_symbol_every_time(stream, modulation, idle_sequence):
     options = {"modulation": modulation, "lead_in": 16, "packed": True, "stream": stream}
     graph, sink = gr.top_block(), stock.vector_sink_b()

@@ -245,8 +245,9 @@ def _modem(random: Random, _: str) -> Case:
         "points": " ".join(random.sample(_POINTS, 1 << random.randrange(4))),
     }
     given = {option.name: usual.get(option.name) for option in entry.options}
+    pools: list[Sequence[object]] = [_WORDS, _NUMBERS, _FRACTIONS]
     for option in random.sample(entry.options, random.randrange(3)):
-        given[option.name] = str(random.choice(random.choice([_WORDS, _NUMBERS, _FRACTIONS])))
+        given[option.name] = str(random.choice(random.choice(pools)))
     rate = random.choice([19200, 44100, 48000, 48000, 250_000])
     audio, centre = random.random() < 0.3, random.choice([0, 0, 0, 1, 9000, -9000, 1e9])
 

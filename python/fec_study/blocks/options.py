@@ -2,7 +2,7 @@
 
 from ..links.modems import PSK_MODEMS, hertz, signed_hertz
 from ..links.modems.hints import HINT_OPTIONS
-from ..links.receiving import MODULATION
+from ..links.receiving import LINK_MODULATION
 from ..options.readers import Option, choice, flag, integer, number
 
 MAX_LATENCY = Option(
@@ -20,7 +20,7 @@ TRELLIS_OPTIONS = (
     ),
 )
 IDLE_OPTIONS = (
-    choice("modulation", MODULATION.choices, "picks an idle sequence that suits it"),
+    choice("modulation", LINK_MODULATION.choices, "picks an idle sequence that suits it"),
     Option("lead_in", integer(0, 1 << 26), "0", "bits of preamble before the first frame or burst"),
 )
 PDU_TRANSMITTER_OPTIONS = (

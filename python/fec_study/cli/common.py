@@ -10,7 +10,6 @@ from typing import BinaryIO, TypeVar
 
 from ..files.output_file import replacing
 from ..formats.symbol_file import FORMATS
-from ..links.receiving import MODULATION
 
 Value = TypeVar("Value")
 
@@ -44,17 +43,6 @@ def add_format(parser: argparse.ArgumentParser) -> None:
         "--format",
         help=f"{', '.join(FORMATS)}, s16, wav or a SigMF datatype such as cu8; "
         "without it, by the file's metadata or extension, or else f32",
-    )
-
-
-def add_symbol_format(parser: argparse.ArgumentParser) -> None:
-    add_format(parser)
-    parser.add_argument(
-        "--modulation",
-        type=str.lower,
-        choices=MODULATION.choices,
-        default="bpsk",
-        help="bpsk (the default) has real values; the others have I and Q in turn",
     )
 
 

@@ -1,6 +1,7 @@
 """The inputs of `decode`: symbols, and samples for the link's modem."""
 
 import argparse
+from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import replace
 from typing import Any
@@ -13,6 +14,7 @@ from ..links import Frame, Link, Receiver
 from ..links.modems import FSK_MODEMS, Modem, PskModem
 from ..links.modems.hints import Hints
 from ..links.receiver import SampleReceiver
+from ..links.receiving import MODULATION
 from .modem_flags import Modulation, read_modulation, sample_rate_of, with_hints
 from .observation import Observation
 
@@ -21,7 +23,7 @@ Pieces = Generator[tuple[NDArray[Any], bool], None, None]
 _AT_ZERO = Hints(max_offset=0.05)
 
 
-class _OneReceiver:
+class _OneReceiver(ABC):
     receiver: Receiver
 
     def take(self, piece: NDArray[Any], pause: float | None) -> list[Frame]:
@@ -37,9 +39,9 @@ class _OneReceiver:
         self._note(np.zeros(0, np.float32), frames)
         return frames
 
+    @abstractmethod
     def _note(self, piece: NDArray[Any], frames: list[Frame]) -> None:
         """Sees each piece after the receiver has, with the frames that it gave."""
-        raise NotImplementedError
 
 
 class SymbolInput(_OneReceiver):
@@ -82,6 +84,37 @@ class SymbolInput(_OneReceiver):
 
     def draw(self) -> None:
         """Only samples have a picture."""
+
+
+class _Pairs:
+    """Makes complex values of I and Q in turn, from pieces of any length."""
+
+    def __init__(self) -> None:
+        self._rest: NDArray[np.float32] = np.zeros(0, np.float32)
+
+    def __call__(self, piece: NDArray[np.float32]) -> NDArray[np.complex64]:
+        values = np.concatenate([self._rest, piece])
+        pairs, self._rest = np.split(values, [len(values) // 2 * 2])
+        return np.asarray(pairs.view(np.complex64))
+
+
+class PointInput(SymbolInput):
+    """Symbols that the link demaps. Its receiver counts those, and the file their I and Q."""
+
+    def pieces(self) -> Pieces:
+        paired = _Pairs()
+        for values, paused in super().pieces():
+            yield paired(values), paused
+
+    def take(self, piece: NDArray[Any], pause: float | None) -> list[Frame]:
+        return _in_values(super().take(piece, pause))
+
+    def flush(self) -> list[Frame]:
+        return _in_values(super().flush())
+
+
+def _in_values(frames: list[Frame]) -> list[Frame]:
+    return [replace(frame, position=2 * frame.position) for frame in frames]
 
 
 class SampleInput(_OneReceiver):
@@ -162,7 +195,7 @@ class AudioOrIqInput:
         self._audio, self._iq, self._inputs = audio, iq, [iq, audio] if has_q else [audio, iq]
         self._has_q = has_q
         self._failed = {iq: 0, audio: 0}
-        self._unpaired: NDArray[np.float32] = np.zeros(0, np.float32)
+        self._paired = _Pairs()
         self.total, self.pieces = audio.total, audio.pieces
 
     @property
@@ -174,11 +207,7 @@ class AudioOrIqInput:
         return self._decide({one: one.take(own, pause) for one, own in pieces.items()})
 
     def _as_iq(self, piece: NDArray[Any]) -> NDArray[np.complex64]:
-        if not self._has_q:
-            return piece.astype(np.complex64)
-        values = np.concatenate([self._unpaired, piece])
-        pairs, self._unpaired = np.split(values, [len(values) // 2 * 2])
-        return pairs.view(np.complex64)
+        return self._paired(piece) if self._has_q else piece.astype(np.complex64)
 
     def flush(self) -> list[Frame]:
         return self._decide({one: one.flush() for one in self._inputs})
@@ -227,9 +256,11 @@ def choose_input(
         if arguments.demodulator:
             raise ValueError("--demodulator needs --symbol-rate")
         name = arguments.modulation or "bpsk"
-        if source.format.holds_bits and name not in ("qpsk", "oqpsk"):
-            name = "bpsk"  # such a file has the labels' bits, and no points
-        return SymbolInput(chosen, source, name, **options)
+        if name in MODULATION.choices:
+            return SymbolInput(chosen, source, name, **options)
+        if source.format.holds_bits:  # those of the labels, and no points
+            return SymbolInput(chosen, source, "bpsk", **options)
+        return PointInput(chosen, source, name, **options)
 
     modem = modulation.applied(chosen)._modem()
     if isinstance(modem, PskModem) and arguments.demodulator:

@@ -16,7 +16,7 @@ from ..links.modems import (
 )
 from ..links.modems.hints import HINT_OPTIONS, Hints
 from ..links.modems.psk import ROLLOFF
-from ..links.receiving import MODULATION
+from ..links.receiving import LINK_MODULATION
 from ..options.readers import number, read_options
 from ..options.spec import split_spec
 from .common import add_format, checked
@@ -100,7 +100,7 @@ def read_modulation(chosen: Link, arguments: argparse.Namespace) -> Modulation:
     options = {key: own[key] for key in own if name == own_name or key == "symbol_rate"} | typed
     if arguments.symbol_rate:
         options["symbol_rate"] = f"{arguments.symbol_rate:.15g}"
-    has_no_symbols = arguments.modulation not in (None, *MODULATION.choices)
+    has_no_symbols = arguments.modulation not in (None, *LINK_MODULATION.choices)
     given = (has_no_symbols, arguments.symbol_rate, arguments.modem, arguments.centre)
     return Modulation(name, modem_entry(name).make(options).symbol_rate, options, any(given))
 

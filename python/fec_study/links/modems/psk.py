@@ -47,7 +47,9 @@ class PskModem(Modem):
 
     @property
     def preamble(self) -> Symbols:
-        return _pseudo_random(b"preamble", _PREAMBLE_SYMBOLS * self.bits_per_symbol)
+        # The phase of a dense constellation shows only in more symbols.
+        symbols = _PREAMBLE_SYMBOLS * (2 if self.bits_per_symbol > 4 else 1)
+        return _pseudo_random(b"preamble", symbols * self.bits_per_symbol)
 
     @property
     def tail(self) -> Symbols:
