@@ -29,7 +29,8 @@ def test_the_preamble_and_the_tail_hold_no_frame(name):
     for kind in ("bpsk", "qpsk", "8psk", "16qam", "32apsk", "64qam"):
         link = fec_study.link(name, modem=kind)
         modem = link._modem()
-        soft = 2.0 * np.tile(np.concatenate([modem.preamble, modem.tail]), 40) - 1
+        ends = 2.0 * np.concatenate([modem.preamble, modem.tail]) - 1
+        soft = np.concatenate([np.pad(ends, (0, gap)) for gap in range(40)])
         assert link.decode(soft) == link.decode(-soft) == []
 
 
