@@ -12,6 +12,7 @@ import pytest
 import fec_study
 from fec_study import catalogue
 from fec_study.catalogue.patterns import PATTERNS
+from fec_study.links.modems import ALL_MODEMS
 from support import EXAMPLES, ROOT
 from support.companion import environment
 
@@ -58,7 +59,7 @@ def test_every_block_is_in_the_reference():
 def test_every_name_in_the_catalogue_is_in_the_manual():
     overview = (ROOT / "docs/catalogue.md").read_text()
     manual = "".join(page.read_text() for page in PAGES if page.name != "catalogue.md")
-    names = {name for entries in catalogue.KINDS.values() for name in entries}
+    names = {name for entries in catalogue.KINDS.values() for name in entries} | {*ALL_MODEMS}
     assert [name for name in names if f"`{name}`" not in manual] == []
     listed = re.findall(r"`([a-z0-9-]+)`", overview.partition("\n## ")[2])
     assert set(listed) == names | set(PATTERNS)

@@ -83,7 +83,7 @@ class Observation:
                 self.reasons[frame.reason or ""] += 1
             if frame.ok or not self._has_good_frame:
                 self._esn0_db.add(frame.esn0_db)
-                self._carrier_hz.add(frame.carrier_hz)
+                self._carrier_hz.add(frame.carrier_hz and round(frame.carrier_hz))  # never -0
 
     def levels(self) -> list[str]:
         """Of the good frames, or without any, of the failed ones."""
