@@ -8,8 +8,10 @@ namespace fec_study {
 // Good frames may overlap, as those of a carried link do. A failed one may start anywhere.
 bool FrameMerger::is_same(const Offer& a, const Offer& b) const {
   const Frame &one = a.frame, &other = b.frame;
-  if (a.source == b.source) return false;
-  if (one.ok() && other.ok()) return std::abs(one.position - other.position) <= tolerance_;
+  const bool start_together = std::abs(one.position - other.position) <= tolerance_;
+  // Another rotation of the symbols may show the same flags.
+  if (a.source == b.source) return start_together && one.ok() != other.ok();
+  if (one.ok() && other.ok()) return start_together;
   const int64_t shared = std::min(one.end, other.end) - std::max(one.position, other.position);
   return 2 * shared >= std::min(one.end - one.position, other.end - other.position);
 }

@@ -13,8 +13,8 @@ class FrameMerger {
   // Good frames that start within `tolerance` of each other are the same.
   explicit FrameMerger(int64_t tolerance) : tolerance_(tolerance) {}
 
-  // Frames of one source are never taken for each other. Failed frames of a `likeliest` one are
-  // preferred.
+  // Good frames of one source are never taken for each other. Failed frames of a `likeliest` one
+  // are preferred.
   void offer(Frame frame, int64_t source, bool is_likeliest);
   // The end of the good frames that follow each other from here, or this position if none does.
   int64_t past_good_frames(int64_t position) const;

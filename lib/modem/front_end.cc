@@ -89,22 +89,28 @@ void FrontEnd::flush(Samples& output) {
   push(Values(2 * count).data(), count, output);
 }
 
-void NoiseBlanker::run(Samples& samples) {
+float NoiseBlanker::run(Samples& samples) {
   const auto dot = vector_math().dot;
   for (size_t at = (energies_.size() - 2) * kPiece; at < samples.size(); at += kPiece) {
     const float *re = &samples.re[at], *im = &samples.im[at];
     energies_.push_back(dot(re, re, kPiece) + dot(im, im, kPiece));
   }
   const size_t pieces = (samples.size() - kLookahead) / kPiece;
+  float left = 0;
   for (size_t piece = 0; piece < pieces; ++piece) {
     const float limit = 100 * std::max(energies_[piece], energies_[piece + 4]) / kPiece;
-    if (limit == 0 || energies_[piece + 2] <= limit) continue;
+    if (limit == 0 || energies_[piece + 2] <= limit) {
+      left += energies_[piece + 2];
+      continue;
+    }
     for (size_t i = piece * kPiece; i < (piece + 1) * kPiece; ++i) {
       float &re = samples.re[i], &im = samples.im[i];
       if (re * re + im * im > limit) re = im = 0;
+      left += re * re + im * im;
     }
   }
   energies_.erase(energies_.begin(), energies_.begin() + pieces);
+  return left;
 }
 
 void FrontEnd::take_block(Samples& output) {

@@ -23,7 +23,8 @@ class NoiseBlanker {
   static constexpr size_t kLookahead = 2 * kPiece;
 
   // Takes whole pieces, and blanks all but the last kLookahead samples. The next call starts there.
-  void run(Samples& samples);
+  // Returns the energy that is left in them.
+  float run(Samples& samples);
 
  private:
   std::vector<float> energies_{0, 0};  // of each piece, from two before the samples

@@ -52,8 +52,8 @@ PskSetting setting_for(const PskOptions& options, const Narrowing& narrowing,
   const double lowest = options.is_complex ? -edge : std::min(0.5, edge);
   const Interval carriers{std::clamp(centre - reach, lowest, edge),
                           std::clamp(centre + reach, lowest, edge)};
-  // A twelfth of a second, or less if the hint says that the phase wanders.
-  const double hop = std::min(rate / 12, 4 / (options.loop_bandwidth + 1e-9));
+  // A ninth of a second, or less if the hint says that the phase wanders.
+  const double hop = std::min(rate / 9, 4 / (options.loop_bandwidth + 1e-9));
   return {Alphabet(points),
           ReceiveFilters(options.rolloff, points.size() > 4),
           options.is_complex,
@@ -179,6 +179,8 @@ class PskDemodulator : public Demodulator {
       is_tracking_ = track_.advance(history_, stream_end_, stretch_);
       give(blocks);
       if (is_tracking_) continue;
+      // Else the same scrap of signal could be found for ever.
+      coast(std::min(search_from_ + kGroup, now), blocks);
       search_from_ = track_.position(), searches_ = 0;
       note_held(1, blocks);
     }

@@ -77,16 +77,17 @@ void LineTracker::smooth(const Series& cells) {
   window_ = choose_window();
 
   const size_t padded = round_up(count, kGroup);
-  smoothed_.resize(padded + 1), residuals_.resize(padded), along_.resize(count),
-      across_.resize(count);
+  smoothed_.resize(padded + 1), residuals_.resize(padded);
+  along_.resize(count), across_.resize(count);
   const Complex last = std::polar<float>(1, 2 * kPi * start_.harmonic * last_residual_);
   smoothed_.re[0] = last.real(), smoothed_.im[0] = last.imag();
-  for (size_t c = 0; c < count; ++c) {
-    const float x = around_[c * kRow + window_], y = around_[c * kRow + kGroup + window_];
-    const float re = cells.re[c], im = cells.im[c], inverse = 1 / std::sqrt(x * x + y * y + 1e-30f);
-    along_[c] = (re * x + im * y) * inverse, across_[c] = (im * x - re * y) * inverse;
-    smoothed_.re[c + 1] = x + re, smoothed_.im[c + 1] = y + im;
-  }
+  const Parts smoothed = smoothed_.parts(1);
+  for (size_t c = 0; c < count; ++c)
+    smoothed.re[c] = around_[c * kRow + window_],
+    smoothed.im[c] = around_[c * kRow + kGroup + window_];
+  psk_math().project(cells.view(), smoothed_.view(1), count, {along_.data(), across_.data()});
+  for (size_t c = 0; c < count; ++c) smoothed.re[c] += cells.re[c];
+  for (size_t c = 0; c < count; ++c) smoothed.im[c] += cells.im[c];
   vector_math().phase_steps(smoothed_.re.data(), smoothed_.im.data(), padded, residuals_.data());
   const float share = 1.0f / start_.harmonic;
   float residual = last_residual_;
@@ -100,65 +101,49 @@ void LineTracker::smooth(const Series& cells) {
   strength_ = std::clamp<float>(measured / cells.spacing, 1e-5f, 1e3f);
 }
 
-float LineTracker::residual_at(double time) const {
-  if (cells_.size() == 0) return last_residual_;
-  const int last = cells_.size() - 1;
-  const float place = std::clamp<float>((time - cells_.first) / cells_.spacing, 0, last);
-  const int cell = place;
-  return residuals_[cell] +
-         (place - cell) * (residuals_[std::min(cell + 1, last)] - residuals_[cell]);
-}
-
-void LineTracker::residuals_at(const Series& series, float factor, Values& angles) const {
-  const int size = std::lround(cells_.spacing / series.spacing);
-  angles.resize(round_up(series.size(), size));
-  float from = factor * residual_at(series.time_of(-0.5));
-  for (size_t start = 0; start < series.size(); start += size) {
-    const float to = factor * residual_at(series.time_of(start + size - 0.5));
-    const float slope = (to - from) / size, first = from + slope / 2;
-    float* __restrict out = &angles[start];
-    for (int i = 0; i < size; ++i) out[i] = first + slope * i;
-    from = to;
+// Between the cells' borders the phase moves in a straight line.
+void LineTracker::derotate(Series& values) {
+  const size_t size = std::lround(cells_.spacing / values.spacing), count = values.size() / size;
+  const float place = (values.time_of(-0.5) - cells_.first) / cells_.spacing;
+  const int first = std::floor(place), last = cells_.size() - 1;
+  const float late = place - first;
+  borders_.resize(count + 1);
+  for (int c = 0; c <= static_cast<int>(count); ++c) {
+    borders_[c] = (late - 1) * residuals_[std::clamp(first + c, 0, last)] -
+                  late * residuals_[std::clamp(first + c + 1, 0, last)];
   }
+  psk_math().rotate_cells(borders_.data(), count, size, values.parts());
 }
 
-double LineTracker::test_loss(ChangeTest& test, size_t end) const {
+double LineTracker::find_loss(double kept) {
   if (mean_ <= 0) return kNoTime;
   const float weight = std::min(strength_, kMaxChangeStrength) * cells_.spacing;
   const float slope = 2 * weight / mean_;
-  for (size_t c = cells_.index_of(start_.seen.end); c < end; ++c) {
-    if (test.add(weight - slope * along_[c], cells_.time_of(c - 0.5))) return test.since;
-  }
-  return kNoTime;
+  return loss_.run(cells_, cells_.index_of(start_.seen.end), cells_.index_of(kept), cells_.size(),
+                   [&](size_t c) { return weight - slope * along_[c]; });
 }
 
 // Against the earlier cells alone, by a quarter, a half or three quarters of a cycle. A line that
 // is merely absent, as the clock is in a run of one symbol, does not count.
-double LineTracker::test_jump(std::array<ChangeTest, 3>& tests, size_t end) const {
+double LineTracker::find_jump(double kept) {
   if (mean_ <= 0) return kNoTime;
   const float weight = std::min(strength_, kMaxChangeStrength / 2) * cells_.spacing;
-  for (size_t c = cells_.index_of(start_.seen.end); c < end; ++c) {
-    const float x = before_[c * kRow + window_], y = before_[c * kRow + kGroup + window_];
-    const float scale = 2 * weight / (mean_ * std::sqrt(x * x + y * y + 1e-30f));
-    const float along = (cells_.re[c] * x + cells_.im[c] * y) * scale;
-    const float across = (cells_.im[c] * x - cells_.re[c] * y) * scale;
-    const float others[] = {across, -along, -across};
-    for (size_t k = 0; k < 3; ++k) {
-      if (tests[k].add((others[k] - along - weight / 2) / 2, cells_.time_of(c - 0.5)))
-        return tests[k].since;
-    }
+  Series& turned = smoothed_;
+  turned.shape_like(cells_);
+  for (size_t c = 0; c < turned.size(); ++c)
+    turned.re[c] = before_[c * kRow + window_], turned.im[c] = before_[c * kRow + kGroup + window_];
+  psk_math().project(cells_.view(), turned.view(), turned.size(), turned.parts());
+  const float scale = weight / mean_;
+  double jump = kNoTime;
+  for (size_t k = 0; k < jumps_.size(); ++k) {
+    const float along = k == 1 ? -2 * scale : -scale, across = (1.0f - k) * scale;
+    jump = std::min(jump, jumps_[k].run(cells_, cells_.index_of(start_.seen.end),
+                                        cells_.index_of(kept), cells_.size(), [&](size_t c) {
+                                          return along * turned.re[c] + across * turned.im[c] -
+                                                 weight / 4;
+                                        }));
   }
-  return kNoTime;
-}
-
-double LineTracker::find_loss() const {
-  ChangeTest test = loss_;
-  return test_loss(test, cells_.size());
-}
-
-double LineTracker::find_jump() const {
-  std::array<ChangeTest, 3> tests = jumps_;
-  return test_jump(tests, cells_.size());
+  return jump;
 }
 
 // Returns what these cells add to the parabola.
@@ -178,7 +163,7 @@ Phase LineTracker::fit(size_t from, size_t end) {
     float sum = 0, across = 0;
     for (size_t c = from; c < next; ++c) sum += residuals_[c], across += across_[c];
     const double count = next - from, time = cells_.time_of((from + next - 1) / 2.0);
-    const double reading = (sum + across / (mean_ * radians)) / count;
+    const double reading = sum / count + std::clamp(across / (mean_ * count), -2.0, 2.0) / radians;
     const double variance = std::max<double>(0.5 / strength_, kModelVariance * kSymbolsInFit) /
                             (count * cells_.spacing * radians * radians);
 
@@ -207,8 +192,8 @@ void LineTracker::commit(double time, bool learns) {
   std::copy_n(&before_[end * kRow], kRow, past_.begin());
   last_residual_ = residuals_[end - 1];
   if (!learns || from >= end || mean_ <= 0) return;
-  test_loss(loss_, end);
-  if (start_.harmonic == 1) test_jump(jumps_, end);
+  loss_.commit();
+  for (ChangeTest& test : jumps_) test.commit();
 
   const float kept = 1 / (1 + (end - from) * cells_.spacing / std::max(4096.0f, 100 / strength_));
   for (size_t k = 0; k < kGroup; ++k)
@@ -222,6 +207,10 @@ void LineTracker::commit(double time, bool learns) {
   if (!(std::fabs(added.frequency) * start_.harmonic * cells_.spacing < 0.5)) return;
   const double last = cells_.time_of(end - 1);
   phase_ = (phase_ + added).from(last);
+  // Only noise leads further.
+  const double max_chirp = start_.max_chirp > 0 ? 8 * start_.max_chirp + 1e-6 : 0;
+  phase_.frequency = std::clamp(phase_.frequency, -start_.max_frequency, start_.max_frequency);
+  phase_.chirp = std::clamp(phase_.chirp, -max_chirp, max_chirp);
   steady_residual_ = last_residual_ -= added.at(last);
   // Each window's past was summed beside the old parabola, on average its own length ago.
   float angles[kGroup];

@@ -8,30 +8,16 @@
 #include <array>
 #include <cmath>
 
-#include "modem/psk/series.h"
+#include "modem/psk/change_test.h"
 
 namespace fec_study {
-
-// Page's test: the log-likelihood ratio of a change, summed since it was last 0.
-struct ChangeTest {
-  static constexpr float kSure = 12;
-
-  // Returns whether the change is sure.
-  bool add(float ratio, double cell_start) {
-    if (sum <= 0) sum = 0, since = cell_start;
-    return (sum += ratio) > kSure;
-  }
-
-  float sum = 0;
-  double since = 0;
-};
 
 struct LineStart {
   Phase phase;     // of the line, over its harmonic
   int harmonic;    // of that phase
   float strength;  // as in Line
   Interval seen;   // where it was found
-  double max_chirp;
+  double max_frequency, max_chirp;
   // In symbols: a strong line's window may be this long, and the parabola remembers at least so
   // much.
   double long_window, min_memory;
@@ -58,12 +44,20 @@ class LineTracker {
   void skip() { cells_.resize(0); }
   const Series& cells() const { return cells_; }
   // What the window adds to phase().
-  float residual_at(double time) const;
-  // The same at each value of a series, times `factor`.
-  void residuals_at(const Series& series, float factor, Values& angles) const;
-  // When the line ended, or when its phase jumped, within the window; or kNoTime.
-  double find_loss() const;
-  double find_jump() const;
+  float residual_at(double time) const {
+    if (cells_.size() == 0) return last_residual_;
+    const int last = cells_.size() - 1;
+    const float place = std::clamp<float>((time - cells_.first) * (1 / cells_.spacing), 0, last);
+    const int cell = place;
+    return residuals_[cell] +
+           (place - cell) * (residuals_[std::min(cell + 1, last)] - residuals_[cell]);
+  }
+  // Takes that out of values, of which a whole number lie in a cell.
+  void derotate(Series& values);
+  // When the line ended, or when its phase jumped, within the window; or kNoTime. `kept` is the
+  // time of the next commit().
+  double find_loss(double kept);
+  double find_jump(double kept);
   // The cells before this time become the past. Without `learns` they only serve for smoothing.
   void commit(double time, bool learns);
 
@@ -75,8 +69,6 @@ class LineTracker {
 
   size_t choose_window() const;
   void measure(Spread& spread, size_t from, size_t end) const;
-  double test_loss(ChangeTest& test, size_t end) const;
-  double test_jump(std::array<ChangeTest, 3>& tests, size_t end) const;
   Phase fit(size_t from, size_t end);
 
   LineStart start_;
@@ -93,7 +85,7 @@ class LineTracker {
   // Of the present window.
   Series cells_, smoothed_;
   size_t window_ = 0;
-  Values before_, around_, scores_, along_, across_, residuals_;
+  Values before_, around_, scores_, along_, across_, residuals_, borders_;
 };
 
 }  // namespace fec_study

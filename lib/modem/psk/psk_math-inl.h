@@ -92,6 +92,45 @@ void tune(ConstParts input, size_t count, const Tuning& tuning, Parts output) {
                {output.re + whole, output.im + whole});
 }
 
+void rotate_cells(const float* borders, size_t count, size_t size, Parts values) {
+  const float share = 1.0f / size;
+  for (size_t i = 0; i < count * size; i += kFloats) {
+    Floats angles, cosine, sine;
+    if (size >= kFloats) {
+      const size_t cell = i >> __builtin_ctzll(size);
+      const Floats places = lane_numbers() + all((i & (size - 1)) + 0.5f);
+      angles =
+          mul_add(places, all((borders[cell + 1] - borders[cell]) * share), all(borders[cell]));
+    } else {
+      float own[kFloats];
+      for (size_t k = 0; k < kFloats; ++k) {
+        const size_t cell = (i + k) >> __builtin_ctzll(size);
+        own[k] =
+            borders[cell] + (borders[cell + 1] - borders[cell]) * share * ((k & (size - 1)) + 0.5f);
+      }
+      angles = load(own);
+    }
+    phasor(angles, cosine, sine);
+    Floats x = load(values.re + i), y = load(values.im + i);
+    multiply(x, y, cosine, sine);
+    store(x, values.re + i), store(y, values.im + i);
+  }
+}
+
+void project(ConstParts values, ConstParts directions, size_t count, Parts output) {
+  size_t i = 0;
+  for (; i + kFloats <= count; i += kFloats) {
+    const Floats x = load(directions.re + i), y = load(directions.im + i);
+    const Floats inverse = all(1) / root(mul_add(x, x, mul_add(y, y, all(1e-30f))));
+    Floats re = load(values.re + i), im = load(values.im + i);
+    multiply(re, im, x * inverse, all(0) - y * inverse);
+    store(re, output.re + i), store(im, output.im + i);
+  }
+  if (i == count) return;
+  scalar::project({values.re + i, values.im + i}, {directions.re + i, directions.im + i}, count - i,
+                  {output.re + i, output.im + i});
+}
+
 // The whole samples and the others, each through its own taps.
 struct Branches {
   Floats whole_re, whole_im, half_re, half_im;
@@ -298,8 +337,8 @@ void decide(ConstParts input, size_t count, const Complex* points, size_t size, 
 }
 
 const PskMath& psk_functions() {
-  static constexpr PskMath all_of_them{split,  join,        add_pairs,       moments,
-                                       tune,   band_edges,  match,           harmonic,
-                                       smooth, periodogram, correlate_known, decide};
+  static constexpr PskMath all_of_them{
+      split,      join,  add_pairs, moments, tune,        rotate_cells,    project,
+      band_edges, match, harmonic,  smooth,  periodogram, correlate_known, decide};
   return all_of_them;
 }

@@ -69,6 +69,12 @@ struct PskMath {
   // `count` is free for these two. The second may work in place.
   Moments (*moments)(ConstParts input, size_t count, float gain);
   void (*tune)(ConstParts input, size_t count, const Tuning& tuning, Parts output);
+  // Turns `count` cells of `size`, each by angles that go in a straight line from its border to the
+  // next.
+  void (*rotate_cells)(const float* borders, size_t count, size_t size, Parts values);
+  // The parts of `count` values, which is free, along and across their directions. It may work in
+  // place.
+  void (*project)(ConstParts values, ConstParts directions, size_t count, Parts output);
   // The signal at the upper and lower edge of its band, u and l, once a symbol. `taps` has `length`
   // for the whole samples and then as many for the others. It gives u * conj(l); or, if `lower` is
   // not null, u^2 and l^2.

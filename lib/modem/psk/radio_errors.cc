@@ -34,6 +34,10 @@ std::complex<double> RadioErrors::SteadyMean::value() const {
   return std::norm(mean_) > kBeyondChance * variance_ ? mean_ : 0;
 }
 
+bool RadioErrors::SteadyMean::is_settled() const {
+  return misses_ == 0 && count_ > kChunksRemembered / 4;
+}
+
 RadioErrors::RadioErrors(bool is_complex, bool is_real, double chunk_symbols)
     : is_complex_(is_complex), is_real_(is_real), symbols_(chunk_symbols) {}
 
@@ -47,16 +51,16 @@ bool is_unbalanced(const Moments& sums, size_t count, double independent) {
          against * against * independent > 12.0 * size * spread * spread * spread;
 }
 
-Complex RadioErrors::learn(ConstParts chunk, size_t count, float power) {
-  if (!(power > 1e-34f)) return 0;
+void RadioErrors::learn(ConstParts chunk, size_t count, float power) {
+  // While nothing changes, a few of the chunks tell enough.
+  if (!(power > 1e-34f) || (++chunks_ % 4 && offset_.is_settled() && image_.is_settled())) return;
   const float level = std::sqrt(power), share = 1.0f / count;
   const Moments sums = psk_math().moments(chunk, count, 1 / level);
   const Complex mean = sums.first * share, square = sums.square * share - mean * mean;
   const float spread = std::max(1 - std::norm(mean), 1e-5f);
-  if (is_unbalanced(sums, count, symbols_)) return mean * level;
+  if (is_unbalanced(sums, count, symbols_)) return;
   offset_.add(mean * level, 1.0 * spread * power / symbols_);
   if (is_complex_) image_.add(square / spread, 2 / symbols_);
-  return mean * level;
 }
 
 Complex RadioErrors::image(double carrier) const {

@@ -17,8 +17,7 @@ class RadioErrors {
   // A signal that `is_real` has its points on a line. Each chunk lasts so many symbols.
   RadioErrors(bool is_complex, bool is_real, double chunk_symbols);
 
-  // Returns the chunk's mean.
-  Complex learn(ConstParts chunk, size_t count, float power);
+  void learn(ConstParts chunk, size_t count, float power);
   Complex offset() const { return Complex(offset_.value()); }
   // For Tuning, with the signal at this frequency.
   Complex image(double carrier) const;
@@ -32,6 +31,8 @@ class RadioErrors {
     // 0 unless it stands out of its error.
     std::complex<double> value() const;
 
+    bool is_settled() const;
+
    private:
     std::complex<double> mean_ = 0, rival_ = 0;
     double variance_ = 0;
@@ -41,6 +42,7 @@ class RadioErrors {
   bool is_complex_, is_real_;
   double symbols_;
   SteadyMean offset_, image_;
+  size_t chunks_ = 0;
 };
 
 }  // namespace fec_study

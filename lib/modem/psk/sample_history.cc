@@ -17,6 +17,7 @@ SampleHistory::SampleHistory(double samples_per_symbol, bool is_complex, bool is
                Values(chunk_size_ + NoiseBlanker::kLookahead)} {}
 
 bool SampleHistory::push(const float* samples, size_t count) {
+  constexpr size_t kLookahead = NoiseBlanker::kLookahead;
   if (is_complex_) {
     psk_math().split(samples, count, &waiting_.re[filled_], &waiting_.im[filled_]);
   } else {
@@ -24,24 +25,35 @@ bool SampleHistory::push(const float* samples, size_t count) {
                    [](float x) { return std::fabs(x) < kMaxSample ? x : 0; });
   }
   if ((filled_ += count) < waiting_.size()) return false;
-  blanker_.run(waiting_);
-  const auto fresh = std::make_shared<Chunk>();
-  fresh->samples.reserve(2 * chunk_size_);
-  for (Values* part : {&waiting_.re, &waiting_.im}) {
-    fresh->samples.insert(fresh->samples.end(), part->begin(), part->begin() + chunk_size_);
-    std::copy(part->begin() + chunk_size_, part->end(), part->begin());
+  const float power = blanker_.run(waiting_) / chunk_size_;
+  std::shared_ptr<Chunk> fresh;
+  for (; !fresh && !spare_.empty(); spare_.pop_back()) {
+    if (spare_.back().use_count() == 1) fresh = spare_.back();
   }
-  const float* re = fresh->samples.data();
-  fresh->power = vector_math().dot(re, re, 2 * chunk_size_) / chunk_size_;
-  fresh->mean = errors_.learn({re, re + chunk_size_}, chunk_size_, fresh->power);
-  chunks_.push_back(fresh);
-  filled_ = NoiseBlanker::kLookahead;
+  if (!fresh) fresh = std::make_shared<Chunk>(Chunk{waiting_, 0});
+  std::swap(fresh->samples, waiting_);
+  fresh->power = power, fresh->spectrum.clear();
+  std::copy_n(&fresh->samples.re[chunk_size_], kLookahead, waiting_.re.begin());
+  std::copy_n(&fresh->samples.im[chunk_size_], kLookahead, waiting_.im.begin());
+  errors_.learn(fresh->view(), chunk_size_, power);
+  chunks_.push_back(std::move(fresh));
+  filled_ = kLookahead;
   return true;
 }
 
+const SampleHistory::Chunk& SampleHistory::analysed(int64_t index) const {
+  const Chunk& own = chunk(index);
+  if (!own.spectrum.empty()) return own;
+  own.mean = psk_math().moments(own.view(), chunk_size_, 1).first / (1.0f * chunk_size_);
+  own.spectrum = averaged_spectrum(own.view().re, own.view().im, chunk_size_ / kSegments, own.mean);
+  return own;
+}
+
 void SampleHistory::forget_before(double time) {
-  for (; !chunks_.empty() && (first_chunk_ + 1) * chunk_length() < time; ++first_chunk_)
+  for (; !chunks_.empty() && (first_chunk_ + 1) * chunk_length() < time; ++first_chunk_) {
+    if (spare_.size() < 32) spare_.push_back(std::move(chunks_.front()));
     chunks_.pop_front();
+  }
 }
 
 std::pair<int64_t, int64_t> SampleHistory::chunks_in(Interval span) const {
@@ -54,7 +66,7 @@ bool SampleHistory::has_steady_offset(Interval span) const {
   const auto [from, to] = chunks_in(span);
   int64_t strays = 0;
   for (int64_t index = from; index < to; ++index) {
-    const Chunk& own = chunk(index);
+    const Chunk& own = analysed(index);
     strays +=
         std::norm(own.mean - offset()) > std::norm(offset()) / 8 + 6 * own.power / chunk_length();
   }
@@ -79,8 +91,7 @@ void SampleHistory::rotate(int64_t first, size_t count, Complex offset, const Ph
     Tuning tuning = carrier.undone(at / per_symbol_, 1 / per_symbol_);
     tuning.gain = gain, tuning.image = image;
     if (own.power > 0) tuning.offset = offset * gain;
-    const float* re = &own.samples[at % size];
-    psk_math().tune({re, re + size}, next - at, tuning, output.parts(at - first));
+    psk_math().tune(own.view(at % size), next - at, tuning, output.parts(at - first));
   }
 }
 
@@ -125,14 +136,8 @@ size_t SampleHistory::spectrum(Interval span, Values& power) const {
   const size_t size = chunk_size_ / kSegments;
   const auto [from, to] = chunks_in(span);
   power.assign(size, 0);
-  for (int64_t index = from; index < to; ++index) {
-    const Chunk& own = chunk(index);
-    if (own.spectrum.empty()) {
-      const float* re = own.samples.data();
-      own.spectrum = averaged_spectrum(re, re + chunk_size_, size, own.mean);
-    }
-    vector_math().add_scaled(own.spectrum.data(), 1, size, power.data());
-  }
+  for (int64_t index = from; index < to; ++index)
+    vector_math().add_scaled(analysed(index).spectrum.data(), 1, size, power.data());
   return (to - from) * kSegments;
 }
 

@@ -45,14 +45,18 @@ class SampleHistory {
 
  private:
   struct Chunk {
-    Values samples;  // the real parts, and then the imaginary ones
+    Samples samples;  // with the first few of the next chunk
     float power;
-    Complex mean;
-    mutable Values spectrum{};  // made when first wanted
+    // Worked out when first wanted.
+    mutable Complex mean = 0;
+    mutable Values spectrum{};
+
+    ConstParts view(size_t from = 0) const { return {&samples.re[from], &samples.im[from]}; }
   };
 
   std::pair<int64_t, int64_t> chunks_in(Interval span) const;
   const Chunk& chunk(int64_t index) const { return *chunks_[index - first_chunk_]; }
+  const Chunk& analysed(int64_t index) const;
   void rotate(int64_t first, size_t count, Complex offset, const Phase& carrier, float gain,
               Series& output) const;
 
@@ -63,7 +67,8 @@ class SampleHistory {
   NoiseBlanker blanker_;
   RadioErrors errors_;
   Samples waiting_;
-  std::deque<std::shared_ptr<const Chunk>> chunks_;
+  std::deque<std::shared_ptr<Chunk>> chunks_;
+  std::vector<std::shared_ptr<Chunk>> spare_;  // a few forgotten ones, for their memory
   int64_t first_chunk_ = 0;
 };
 

@@ -32,11 +32,12 @@ void Series::scale(float gain) {
 }
 
 // In pieces, since the angles within one are only floats.
-void Series::derotate(const Phase& phase) {
+void Series::derotate(const Phase& phase, float gain) {
   constexpr size_t kAtOnce = 2048;
   for (size_t at = 0; at < size(); at += kAtOnce) {
-    psk_math().tune(view(at), std::min(kAtOnce, size() - at), phase.undone(time_of(at), spacing),
-                    parts(at));
+    Tuning tuning = phase.undone(time_of(at), spacing);
+    tuning.gain = gain;
+    psk_math().tune(view(at), std::min(kAtOnce, size() - at), tuning, parts(at));
   }
 }
 

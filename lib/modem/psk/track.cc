@@ -26,12 +26,12 @@ Workspace& workspace() {
   return own;
 }
 
-LineStart clock_start(const Line& line, Interval seen) {
-  return {line.phase, 1, line.strength, seen, 0, 2048, 8192, 256};
+LineStart clock_start(const Line& line, Interval seen, const PskSetting& setting) {
+  return {line.phase, 1, line.strength, seen, setting.max_clock_error + 0.02, 0, 2048, 8192, 256};
 }
 
 LineStart carrier_start(const Line& line, Interval seen, const PskSetting& setting) {
-  return {line.phase, setting.harmonic(), line.strength, seen, setting.max_chirp,
+  return {line.phase, setting.harmonic(), line.strength, seen, 1e3, setting.max_chirp,
           96,         3.0 * setting.hop};
 }
 
@@ -46,7 +46,7 @@ Acquired nearest_to(Acquired found, double time, double clock, bool is_offset) {
 
 Track::Track(const PskSetting& setting)
     : setting_(&setting),
-      clock_(clock_start({{}, 0, 1}, {0, 0})),
+      clock_(clock_start({{}, 0, 1}, {0, 0}, setting)),
       carrier_(carrier_start({{0, 0, setting.centre}, 0, 1}, {0, 0}, setting)) {}
 
 Track::Track(const Acquired& acquired, const Track& before, const SampleHistory& history)
@@ -55,7 +55,7 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
   const Acquired found =
       nearest_to(acquired, start, before.clock_.phase_at(start), setting_->is_offset);
   const Interval seen = found.carrier_seen;
-  clock_ = LineTracker(clock_start(found.clock, found.clock_seen));
+  clock_ = LineTracker(clock_start(found.clock, found.clock_seen, *setting_));
   carrier_ = LineTracker(carrier_start(found.carrier, seen, *setting_));
   equaliser_ = found.equaliser, offset_ = found.offset;
   born_ = seen.first, trusted_until_ = std::max(seen.end - 2 * kSlack, (seen.first + seen.end) / 2);
@@ -81,6 +81,9 @@ void Track::start_at(double time) {
 // Learns the level and the echoes before any symbol is given.
 void Track::warm_up(const SampleHistory& history, Interval seen) {
   constexpr int kMaxRounds = 8;
+  // The first and the last pulses are not whole, and may have been placed wrongly.
+  const double edge = std::min(kSlack, seen.length() / 4);
+  seen = {seen.first + edge, seen.end - edge};
   start_at(seen.first);
   const size_t count = std::clamp<size_t>(symbols_before(seen.end) / kGroup * kGroup, kGroup, 4096);
   Series symbols;
@@ -95,7 +98,7 @@ void Track::warm_up(const SampleHistory& history, Interval seen) {
     }
     if (!adapt_equaliser(symbols, 1)) break;
   }
-  power_test_.mean = power_;
+  recent_power_ = power_;
 }
 
 Expected Track::expected() const {
@@ -104,13 +107,14 @@ Expected Track::expected() const {
 
 // A young track does not know its frequencies well enough to reach far.
 size_t Track::hop() const {
-  const size_t reach = std::min(setting_->hop, round_up(std::max(position_ - born_, 768.0), 256));
+  const size_t reach =
+      std::min(setting_->hop, round_up(std::max((position_ - born_) / 4, 768.0), 256));
   return std::max(reach, look_ahead());
 }
 
 size_t Track::look_ahead() const {
   const float weakest = std::min(carrier_.strength(), 4 * clock_.strength());
-  return round_up(std::clamp(8 / weakest, 96.0f, 8192.0f), kClockCell);
+  return round_up(std::clamp(7 / weakest, 96.0f, 8192.0f), kClockCell);
 }
 
 size_t Track::symbols_before(double time) const {
@@ -128,12 +132,6 @@ void Track::filter(const Baseband& baseband, size_t count, double late, Series& 
     return first + (index - clock_.residual_at(near + index * spacing)) * spacing;
   };
   setting_->filters.symbols(baseband, count, spacing, time_of, symbols);
-}
-
-void Track::derotate(const LineTracker& carrier, Series& symbols) const {
-  Values& angles = workspace().angles;
-  carrier.residuals_at(symbols, -1, angles);
-  vector_math().rotate(angles.data(), symbols.size(), symbols.re.data(), symbols.im.data());
 }
 
 // The two lines' sum shows the carrier, and their difference the clock.
@@ -175,7 +173,7 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
   if (setting_->is_offset) {
     follow_offset_lines(work.baseband, clock_count, coasts);
     filter(work.baseband, count, 0, symbols), filter(work.baseband, count, 0.5, line);
-    derotate(carrier_, symbols), derotate(carrier_, line);
+    carrier_.derotate(symbols), carrier_.derotate(line);
     symbols.im.swap(line.im);
   } else {
     if (!coasts) {
@@ -183,8 +181,8 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
       const bool turns_fast = std::fabs(clock_.phase().frequency) * kClockCell > 0.1;
       if (turns_fast) line.derotate(clock_.phase());
       line.sum_cells(kClockCell);
-      if (!turns_fast) line.derotate(clock_.phase());
-      if (power_ > 0) line.scale(std::min(1 / (power_ * scale_), 1e10));
+      line.derotate(turns_fast ? Phase{} : clock_.phase(),
+                    power_ > 0 ? std::min(1 / (power_ * scale_), 1e10) : 1);
       clock_.smooth(line);
     }
     filter(work.baseband, count + 2 * lead, -1.0 * lead, symbols);
@@ -199,14 +197,16 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
   line.sum_cells(setting_->cell);
   if (setting_->alphabet.has_one_ring()) {
     const Complex back = std::polar<float>(1, -2 * kPi * setting_->alphabet.line_angle());
-    for (size_t c = 0; c < line.size(); ++c) {
-      const float re = line.re[c], im = line.im[c], inverse = 1 / (energies_[c] + 1e-20f);
-      line.re[c] = (re * back.real() - im * back.imag()) * inverse;
-      line.im[c] = (re * back.imag() + im * back.real()) * inverse;
+    float* __restrict re = line.re.data(), * __restrict im = line.im.data();
+    const float* __restrict energies = energies_.data();
+    for (size_t c = 0, cells = line.size(); c < cells; ++c) {
+      const float x = re[c], y = im[c], inverse = 1 / (energies[c] + 1e-20f);
+      re[c] = (x * back.real() - y * back.imag()) * inverse;
+      im[c] = (x * back.imag() + y * back.real()) * inverse;
     }
   }
   carrier_.smooth(line);
-  derotate(carrier_, symbols);
+  carrier_.derotate(symbols);
 }
 
 // With several rings a power of the symbols is noisy even on a strong signal.
@@ -222,9 +222,9 @@ void Track::refine_by_decisions(Series& symbols) {
     line.im[i] = im * work.means.re[i] - re * work.means.im[i];
   }
   line.sum_cells(kDecisionCell);
-  LineTracker rest({{}, 1, 1 / std::max(n0, 1e-3f), {-kNoTime, -kNoTime}, 0, 512, 1});
+  LineTracker rest({{}, 1, 1 / std::max(n0, 1e-3f), {-kNoTime, -kNoTime}, 0, 0, 512, 1});
   rest.smooth(line);
-  derotate(rest, symbols);
+  rest.derotate(symbols);
 }
 
 // The first `count` symbols get this share in what is known.
@@ -270,18 +270,25 @@ bool Track::adapt_equaliser(const Series& symbols, float step) {
   return equaliser_.adapt(work.scaled, work.means, step);
 }
 
-// Returns where the symbols of this signal should end, if the first `count` show a step.
-double Track::test_power(PowerTest& test, size_t count) const {
-  const double cell = setting_->cell, spacing = cell * period(), unit = 1 / (scale_ * cell);
-  const size_t first = divide_up(symbols_before(trusted_until_), setting_->cell);
-  for (size_t c = first; c < count / setting_->cell; ++c) {
-    const double power = energies_[c] * unit, time = position_ + c * spacing;
-    const float ratio = std::min(power / (test.mean + 1e-60), 1e6);
-    if (test.fall.add(cell * (kLn2 - ratio), time)) return test.fall.since + kSlack;
-    if (test.rise.add(cell * (ratio / 2 - kLn2), time)) return test.rise.since - kSlack;
-    test.mean += (power - test.mean) * (cell / 384);
-  }
-  return kNoTime;
+// A fall or a rise by half, against the recent mean. Returns where this signal's symbols should
+// end.
+double Track::find_step(size_t count, size_t kept) {
+  const size_t cell = setting_->cell, end = count / cell;
+  const size_t first = std::min(divide_up(symbols_before(trusted_until_), cell), end);
+  const float size = cell, share = size / 384;
+  const float start = std::max(recent_power_ * scale_ * cell, 1e-20);
+  means_.resize(end + 1);
+  std::fill_n(means_.begin(), first + 1, start);
+  for (size_t c = first; c < end; ++c)
+    means_[c + 1] = (1 - share) * means_[c] + share * energies_[c];
+  next_power_ = means_[std::min(kept / cell, end)] / (scale_ * cell);
+  for (size_t c = first; c < end; ++c) means_[c] = size * energies_[c] / means_[c];
+  const Series cells{{}, position_ + (cell - 1) / 2.0, cell * period()};
+  const double fall =
+      fall_.run(cells, first, kept / cell, end, [&](size_t c) { return size * kLn2 - means_[c]; });
+  const double rise = rise_.run(cells, first, kept / cell, end,
+                                [&](size_t c) { return means_[c] / 2 - size * kLn2; });
+  return std::min(fall + kSlack, rise - kSlack);
 }
 
 // A weak clock may be a false one, which no other test would end while the carrier holds.
@@ -338,16 +345,16 @@ bool Track::advance(const SampleHistory& history, double stream_end, Stretch& gi
   follow_offset(history);
   run();
   // A step is looked for first, since what follows it would mislead the other tests.
-  PowerTest test = power_test_;
-  const double step = test_power(test, count);
+  const double step = find_step(count, hop_count), kept = position_ + hop_count * period();
   if (end_at(step)) run();
-  const double loss = std::min(carrier_.find_loss() + kSlack, clock_.find_jump());
+  const double loss =
+      std::min(carrier_.find_loss(kept - 1) + kSlack, clock_.find_jump(kept - kClockCell / 2));
   if (loss < step - std::min(5 / carrier_.strength(), 300.0f) && end_at(loss)) run();
 
   if (!has_ended && position_ > born_ && has_another_clock()) end_at(position_);
   if (!has_ended) count = hop_count;
   const size_t whole = count / kGroup * kGroup;
-  const bool is_learning = position_ > born_ - kSlack && whole > 0;
+  const bool is_learning = position_ > born_ + kSlack && whole > 0;
   if (!setting_->alphabet.has_one_ring()) {
     for (int pass = 0; pass < 2; ++pass) refine_by_decisions(symbols);
   }
@@ -356,7 +363,7 @@ bool Track::advance(const SampleHistory& history, double stream_end, Stretch& gi
     if (equaliser_.is_on() || ++steps_ % kStepsBetweenEchoTests == 1)
       adapt_equaliser(symbols, 0.7f);
   }
-  test_power(power_test_, whole);
+  fall_.commit(), rise_.commit(), recent_power_ = next_power_;
   given.is_signal = position_ + count > born_;
   given.esn0 = level_.signal / (level_.noise + 1e-60);
   // Shrunk by the noise's share, as a likelihood is, so that a fade does not look sure.

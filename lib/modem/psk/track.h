@@ -31,12 +31,6 @@ class Track {
   void coast(const SampleHistory& history, double until, Stretch& given);
 
  private:
-  // A fall and a rise by half, against the recent mean.
-  struct PowerTest {
-    double mean = 0;
-    ChangeTest fall, rise;
-  };
-
   double period() const { return 1 / (1 + clock_.phase().frequency); }
   size_t hop() const;
   size_t look_ahead() const;
@@ -47,11 +41,10 @@ class Track {
   void demodulate(const SampleHistory& history, size_t count, bool coasts, Series& symbols);
   void follow_offset_lines(const Baseband& baseband, size_t count, bool coasts);
   void filter(const Baseband& baseband, size_t count, double late, Series& symbols) const;
-  void derotate(const LineTracker& carrier, Series& symbols) const;
   void refine_by_decisions(Series& symbols);
   void learn_level(const Series& symbols, size_t count, float share);
   bool adapt_equaliser(const Series& symbols, float step);
-  double test_power(PowerTest& test, size_t count) const;
+  double find_step(size_t count, size_t kept);
   bool has_another_clock();
   void follow_offset(const SampleHistory& history);
   void give(size_t count, bool learns, Stretch& given);
@@ -60,7 +53,8 @@ class Track {
   const PskSetting* setting_;
   LineTracker clock_, carrier_;
   Equaliser equaliser_;
-  PowerTest power_test_;
+  ChangeTest fall_, rise_;
+  double recent_power_ = 0, next_power_ = 0;  // as of the last step, and of this one
   Level level_;
   Complex offset_ = 0;
   Series clock_cells_;  // the last few, while the clock is weak
@@ -72,7 +66,7 @@ class Track {
 
   // Of the present window.
   double scale_ = 1;  // of powers, from the samples' to the baseband's
-  Values energies_;
+  Values energies_, means_;
 };
 
 }  // namespace fec_study
