@@ -59,7 +59,9 @@ void FrameMerger::offer(Frame frame, int64_t source, bool is_likeliest) {
 
 void FrameMerger::give(int64_t overdue, int64_t undecided, std::vector<Frame>& frames) {
   const auto is_due = [&](const Offer& own) {
-    return own.frame.end < overdue || (own.frame.ok() && own.frame.position < undecided);
+    if (own.frame.ok()) return own.frame.end < overdue || own.frame.position < undecided;
+    // A longer frame from the same start may yet be good.
+    return own.frame.end < overdue && std::abs(undecided - own.frame.position) > tolerance_;
   };
   const auto end = std::find_if(waiting_.rbegin(), waiting_.rend(), is_due).base();
   for (auto own = waiting_.begin(); own != end; ++own) {

@@ -4,7 +4,7 @@ import pytest
 from scipy.io import wavfile
 
 import fec_study
-from support import good
+from support import ROOT, good
 
 PASSES = {
     "1kuns_pf": ("ax100-asm", "fsk:symbol_rate=1200"),
@@ -23,6 +23,11 @@ PASSES = {
     "ty_2": ("ax100-asm", "fsk:symbol_rate=9600"),
     "upmsat_2": ("ax25", "fsk:symbol_rate=1200"),
     "us01": ("ax25-g3ruh", "fsk:symbol_rate=9600"),
+    "ao73": ("ao40", "dbpsk:symbol_rate=1200"),
+    "duchifat_3": ("ax25-g3ruh", "bpsk:symbol_rate=9600"),
+    "gr01": ("ax25-g3ruh", "bpsk:symbol_rate=1200"),
+    "mysat1": ("ax25-g3ruh", "bpsk:symbol_rate=1200"),
+    "picsat_9k6": ("ax25-g3ruh", "bpsk:symbol_rate=9600"),
 }
 # These have more frames than are listed, and each of their packets has a CRC of its own.
 COUNTS = {"gomx_3": 11, "1kuns_pf": 2}
@@ -40,3 +45,13 @@ def test_every_frame_and_no_wrong_one(shared, target, name):
     crc = fec_study.crc("CRC-32/ISCSI")
     for frame in set(found) - set(listed):
         assert int.from_bytes(frame[-4:], "big") in map(crc.compute, (frame[4:-4], frame[:-4]))
+
+
+def test_by701_gives_ten_more_frames_than_are_listed(shared, target):
+    path = shared("audio/by701.wav")
+    rate, audio = wavfile.read(path)
+    link = fec_study.link(ROOT / "examples/links/by70-1.yaml", modem="bpsk:symbol_rate=9600")
+    found = [frame for frame in link.receive(audio, sample_rate=rate) if frame.verified]
+    listed = {bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()}
+    assert listed <= {frame.data for frame in found}
+    assert len(found) == 27

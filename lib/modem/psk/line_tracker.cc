@@ -40,6 +40,14 @@ LineTracker::LineTracker(const LineStart& start)
       std::min(start.max_chirp * start.max_chirp, 4000 / (total * std::pow(length, 4)));
 }
 
+void LineTracker::assume_past() {
+  const Complex direction = std::polar<float>(mean_, 2 * kPi * start_.harmonic * last_residual_);
+  for (size_t k = 0; k < kGroup; ++k) {
+    const Complex sum = direction * std::min<float>(kWindows.lengths[k], 256 / cells_.spacing);
+    past_[k] = sum.real(), past_[kGroup + k] = sum.imag();
+  }
+}
+
 size_t LineTracker::choose_window() const {
   const float in_cell = std::max(strength_, 1e-5f) * cells_.spacing;
   const float shortest =
@@ -117,7 +125,8 @@ void LineTracker::derotate(Series& values) {
 
 double LineTracker::find_loss(double kept) {
   if (mean_ <= 0) return kNoTime;
-  const float weight = std::min(strength_, kMaxChangeStrength) * cells_.spacing;
+  // Each cell has had a say in its neighbours' phase, so together they tell a little less.
+  const float weight = 0.8f * std::min(strength_, kMaxChangeStrength) * cells_.spacing;
   const float slope = 2 * weight / mean_;
   return loss_.run(cells_, cells_.index_of(start_.seen.end), cells_.index_of(kept), cells_.size(),
                    [&](size_t c) { return weight - slope * along_[c]; });

@@ -36,6 +36,8 @@ class LineTracker {
   void continue_from(double time, double cycles) {
     last_residual_ = std::remainder(cycles - phase_.at(time), 1);
   }
+  // Takes the line to have been on the parabola until now, so that the next window's start is too.
+  void assume_past();
   void stop_drifting(double time) { phase_ = phase_.from(time), phase_.chirp = 0; }
 
   // Takes the cells that follow those committed, with the harmonic of phase() taken out.

@@ -69,7 +69,9 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
                     std::fabs(beat) * (there - before.end_ + 2 * kSlack) < 0.2 &&
                     there - before.end_ < 16 * kSlack && std::fabs(std::remainder(turn, 1)) < 0.3;
   start_at(start);
-  carrier_.continue_from(start, before.carrier_.phase_at(start));
+  const double nearest = carrier_.phase().at(start) - std::round(turn) / order;
+  carrier_.continue_from(start, continues_last_ ? nearest : before.carrier_.phase_at(start));
+  if (continues_last_) carrier_.assume_past();
 }
 
 void Track::start_at(double time) {
