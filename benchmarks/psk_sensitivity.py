@@ -1,4 +1,4 @@
-"""What the PSK receiver loses to ideal synchronisation: in bursts, in streams, and on cheap radios."""
+"""What the PSK receiver loses to ideal synchronisation, in bursts, streams and cheap radios."""
 
 import argparse
 import time
@@ -35,7 +35,7 @@ _LINKS = (
     "ax25-g3ruh",
     "ccsds-telecommand",
 )
-_PACKETS = (("wifi-ldpc-link", "qpsk", 2), ("ccsds-ar4ja-link:k=1024,rate=1/2", "bpsk", -1))
+_PACKETS = (("wifi-ldpc-link", "qpsk", 2.0), ("ccsds-ar4ja-link:k=1024,rate=1/2", "bpsk", -1.0))
 _IMPAIRED = (
     ("ccsds-concatenated", "qpsk"),
     ("ccsds-concatenated", "bpsk"),
@@ -165,7 +165,7 @@ def main(words: Sequence[str]) -> None:
         for trial in chosen("bursts", name, modulation):
             lost = trial.lost(level, replace(trial.signal, gap=(100, 100)), in_bursts=True)
             shares = (f"{1 - share:.1%}" for share in (lost, trial.ideal(level - 0.5)))
-            _print_row(f"`{name}`, {modulation.upper()}", f"{level} dB", *shares)
+            _print_row(f"`{name}`, {modulation.upper()}", f"{level:g} dB", *shares)
 
     _print_header("Streams", "Ideal Es/N0 for a tenth lost", "Loss")
     for name in _LINKS:

@@ -101,4 +101,4 @@ def differential(bits: NDArray[Any]) -> NDArray[Any]:
 
 
 def manchester(bits: NDArray[Any]) -> NDArray[Any]:
-    return np.stack([bits, 1 - bits], 1).ravel()
+    return np.asarray(np.stack([bits, 1 - bits], 1).ravel())

@@ -67,7 +67,8 @@ class HdlcFramer : public Framer {
     const int8_t* piece = nullptr;
     int ones = 0;
     for (size_t i = 0; places_.size() <= formats().longest_bits() + 7; ++i) {
-      if (first + static_cast<int64_t>(i) >= readable) return stream.ended();
+      if (first + static_cast<int64_t>(i) >= readable)
+        return stream.ended() && stream.symbols.urgency != Urgency::prompt;
       if (i % kPiece == 0) piece = stream.soft(first + i, kPiece);
       const bool one = (piece[i % kPiece] > 0) != candidate.inverted;
       if (ones == 6) {
