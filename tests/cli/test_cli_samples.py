@@ -16,6 +16,7 @@ import pytest
 import soundfile
 
 import fec_study
+from benchmarks import psk_signals
 from benchmarks.fsk_signals import BELL_202, Bursts, fm_audio
 from fec_study.cli import pass_picture
 from modem.test_passes import COUNTS, PASSES
@@ -240,13 +241,30 @@ def advice(run, *words):
 def test_a_real_receivers_noise_is_called_no_signal(run, shared):
     audio, rate = soundfile.read(shared("audio/gomx_3.wav"))
     save("pass.wav", audio[2 * rate : int(5.8 * rate)], rate)  # between two bursts
-    assert "no signal of FSK or AFSK" in advice(run, "ax100-rs", "pass.wav", *FSK)
+    assert "no signal of FSK or PSK" in advice(run, "ax100-rs", "pass.wav", *FSK)
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (FSK, "and gives frames with --symbol-rate 4800 --modulation dbpsk"),
+        (["--modulation=qpsk", "--symbol-rate=1200"], "--symbol-rate 4800 --modulation dbpsk"),
+        (["--modulation=dbpsk", "--symbol-rate=4800"], "but no marker of ax100-rs"),
+    ],
+)
+def test_psk_that_gives_no_frame_is_named(run, rng, flags, said):
+    sender = psk_signals.Signal(psk_signals.BPSK, 4800, 48000, centre_hz=7000, carrier_hz=0)
+    sent = [psk_signals.differential(np.pad(own, 32)) for own in bits("ax100-asm")]
+    save("pass.wav", sender.iq(rng, sent, 15).real)
+    line = advice(run, "ax100-rs" if "marker" in said else "ax100-asm", "pass.wav", *flags)
+    assert said in line
+    assert "BPSK at 4,800 baud, with its carrier at +7,000 Hz" in line
 
 
 def test_noise_is_called_no_signal(run, rng):
     for samples in (static := noise(rng, 1 << 20).view("c8")), fm_audio(static):
         save("pass.wav", samples)
-        assert "no signal of FSK or AFSK" in advice(run, "ax25-g3ruh", "pass.wav", *FSK)
+        assert "no signal of FSK or PSK" in advice(run, "ax25-g3ruh", "pass.wav", *FSK)
 
 
 @pytest.mark.parametrize(

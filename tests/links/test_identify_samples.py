@@ -1,4 +1,3 @@
-import csv
 import shlex
 
 import numpy as np
@@ -8,10 +7,12 @@ import yaml
 from scipy import signal
 
 import fec_study
+from benchmarks import psk_signals
 from benchmarks.fsk_signals import Bursts, fm_audio
 from fec_study.cli import main
 from modem.test_passes import PASSES
 from support import awgn, good, random_frames, write_link
+from support.symbols import points_of
 
 RATE = 48000
 
@@ -104,7 +105,7 @@ def test_says_what_it_saw_when_no_link_fits(rng, identify):
     assert identify("pass.wav") == (1, "", message)
     save(fm_audio(rng.standard_normal(RATE).view(complex)))
     status, out, err = identify("pass.wav")
-    assert (status, out, "shows no FSK or AFSK signal" in err) == (1, "", True)
+    assert (status, out, "shows no signal of" in err) == (1, "", True)
 
 
 def test_a_hint_chooses_among_signals(rng, identify):
@@ -131,7 +132,7 @@ def test_symbols_whose_file_states_a_rate(rng, identify):
     ("flags", "cause"),
     [
         (["--modulation", "fsk"], "pass.f32 does not state its sample rate; give --sample-rate"),
-        (["--modulation", "bpsk", "--symbol-rate", 1200], "bpsk only in symbols"),
+        (["--modulation", "bpsk", "--symbol-rate", 1200], "does not state its sample rate"),
     ],
 )
 def test_flags_that_cannot_serve(identify, flags, cause):
@@ -157,10 +158,79 @@ def test_real_passes(rng, shared, identify, decode, name, is_spoilt):
     assert set(listed) <= set(decode(report))
 
 
+@pytest.mark.parametrize("is_audio", [False, True])
+@pytest.mark.parametrize(
+    ("spec", "modulation", "esn0_db"),
+    [
+        ("ax25-g3ruh", "bpsk", 11),
+        ("ao40-short", "dbpsk", 5),
+        ("ax100-asm", "manchester", 10),
+        ("ccsds-concatenated:rate=3/4", "qpsk", 8),
+        ("ccsds-concatenated", "oqpsk", 7),
+        ("wifi-ldpc-link:n=1944,rate=1/2", "8psk", 13),
+        ("ccsds-reed-solomon", "16qam", 17),
+    ],
+)
+def test_psk(rng, identify, decode, spec, modulation, esn0_db, is_audio):
+    frames, bits = sent(rng, fec_study.link(spec), 3)
+    coding = {"dbpsk": psk_signals.differential, "manchester": psk_signals.manchester}
+    chips = 1 + (modulation == "manchester")
+    points = "bpsk" if modulation in coding else modulation.removeprefix("o")
+    sender = psk_signals.Signal(
+        points_of(points), 4800 * chips, RATE, is_offset=modulation == "oqpsk", centre_hz=11e3
+    )
+    bursts = [coding.get(modulation, np.array)(np.pad(own, 32, "wrap")) for own in bits]
+    iq = sender.iq(rng, bursts, esn0_db + 3 * is_audio)  # a real part folds the noise
+    if is_audio:
+        save(iq.real)
+    else:
+        iq.conj().tofile("pass.cf32")
+    report = identify(*["pass.wav"] if is_audio else ["pass.cf32", "--sample-rate", RATE])[2]
+    words = command(report)
+    named = words[words.index("--modulation") + 1], words[words.index("--symbol-rate") + 1]
+    assert (words[2], *named) == (spec, modulation.replace("manchester", "bpsk"), "4800")
+    assert decode(report) == frames
+
+
+def test_a_hint_gets_psk_tried_that_is_too_weak_to_be_seen(rng, identify, decode):
+    link = fec_study.link("ccsds-turbo-link:rate=1/4")
+    frames = random_frames(rng, link, 4)
+    psk_signals.Signal(sample_rate=RATE).iq(rng, [link.encode(frames)], -0.5).tofile("pass.cf32")
+    hints = "--modulation", "qpsk", "--symbol-rate", 9600
+    assert decode(identify("pass.cf32", "--sample-rate", RATE, *hints)[2]) == frames
+
+
+def test_says_what_psk_it_saw_when_no_link_fits(rng, identify):
+    sender = psk_signals.Signal(sample_rate=RATE, centre_hz=12e3, carrier_hz=0, clock_spread=0)
+    save(sender.iq(rng, [rng.integers(0, 2, 8000)], 14).real)
+    seen = (
+        "fec-study: pass.wav holds QPSK at 9,600 baud, with its carrier at +12,000 Hz, but no link"
+    )
+    assert identify("pass.wav")[2].startswith(seen)
+
+
 @pytest.mark.slow
-def test_real_bpsk_gets_no_link_and_no_signal(shared, identify):
-    rows = csv.DictReader(shared("audio/index.csv").read_text().splitlines())
-    names = [row["pass"] for row in rows if row["modulation"].endswith("PSK")]
-    reports = {name: identify(shared(f"audio/{name}.wav"))[2] for name in names}
-    assert names
-    assert [name for name in names if "shows no FSK or AFSK signal" not in reports[name]] == []
+@pytest.mark.parametrize(
+    ("name", "spec", "modulation"),
+    [
+        ("ao73", "ao40", "dbpsk"),
+        (
+            "by701",
+            "ccsds-concatenated:basis=conventional,frame_bytes=114,differential=true",
+            "bpsk",
+        ),
+        *((name, "ax25-g3ruh", "bpsk") for name in ("duchifat_3", "gr01", "mysat1", "picsat_9k6")),
+    ],
+)
+@pytest.mark.parametrize("is_spoilt", [False, True])
+def test_real_bpsk_passes(rng, shared, identify, decode, name, spec, modulation, is_spoilt):
+    path = shared(f"audio/{name}.wav")
+    listed = [bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()]
+    audio, rate = soundfile.read(path)
+    if is_spoilt:
+        audio, rate = -signal.resample_poly(audio, 4, 3), rate * 4 // 3
+        audio += 0.05 * audio.std() * rng.standard_normal(len(audio))
+    save(audio, rate=rate)
+    report = identify("pass.wav")[2]
+    assert command(report)[2:6] == [spec, "pass.wav", "--modulation", modulation]
+    assert set(listed) <= set(decode(report))

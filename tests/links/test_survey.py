@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from scipy.io import wavfile
 
+from benchmarks import psk_signals
 from benchmarks.fsk_signals import BELL_202, Bursts, de_emphasised, fm_audio
 from fec_study.links.survey import survey
 from support import random_bits
+from support.symbols import points_of
 
 RATE = 48000
 
@@ -48,6 +50,50 @@ def test_afsk_and_its_tones(rng, symbol_rate, mark, space, path):
     signal = only(de_emphasised(samples, 300) if path == "de-emphasised" else samples)
     assert (signal.modulation, signal.symbol_rate) == ("afsk", symbol_rate)
     assert signal.tones == pytest.approx((mark, space), abs=60 if mark == 1500 else 0)
+
+
+@pytest.mark.parametrize("is_audio", [False, True])
+@pytest.mark.parametrize(
+    ("modulation", "symbol_rate", "esn0_db"),
+    [
+        ("bpsk", 1200, 2),
+        ("bpsk", 7313, 25),
+        ("qpsk", 9600, 5),
+        ("qpsk", 3100, 25),
+        ("oqpsk", 9600, 6),
+        ("oqpsk", 2222, 25),
+        ("8psk", 5555, 12),
+        ("16qam", 9600, 14),
+        ("16apsk", 4800, 16),
+        ("32apsk", 4800, 20),
+        ("64qam", 4800, 23),
+    ],
+)
+def test_psk_of_any_rate(rng, modulation, symbol_rate, esn0_db, is_audio):
+    points, centre = points_of(modulation.removeprefix("o")), 1.3 * symbol_rate
+    sender = psk_signals.Signal(
+        points, symbol_rate, RATE, 0.35, modulation == "oqpsk", centre, 0, clock_spread=0
+    )
+    bits = random_bits(rng, 2, 3000 * round(np.log2(len(points))))
+    iq = sender.iq(rng, bits, esn0_db + 3 * is_audio)  # a real part folds the noise
+    signal = only(iq.real if is_audio else iq)
+    assert (signal.modulation, signal.symbol_rate) == (
+        modulation,
+        pytest.approx(symbol_rate, abs=1),
+    )
+    assert signal.carrier_hz == pytest.approx(centre, abs=5)
+
+
+def test_psk_and_fsk_side_by_side_in_wide_iq(rng):
+    psk = psk_signals.Signal(sample_rate=5e5, centre_hz=-150e3, carrier_hz=0)
+    fsk = Bursts(sample_rate=5e5, centre_hz=90e3, carrier_hz=0).clean(
+        rng, random_bits(rng, 1, 3000)
+    )
+    iq = psk.iq(rng, random_bits(rng, 1, 12_000), 12)
+    iq[: len(fsk)] += fsk
+    found = {signal.modem: signal.centre for signal in survey(iq, 5e5)}
+    centres = {"qpsk:symbol_rate=9600": -150e3, "fsk:symbol_rate=9600": 90e3}
+    assert found == pytest.approx(centres, abs=500)
 
 
 def test_a_signal_far_from_the_middle_beside_a_carrier(rng):
@@ -95,9 +141,8 @@ def test_real_passes(shared):
     """Some clocks are really 0.8% fast."""
     found, listed = {}, {}
     for row in csv.DictReader(shared("audio/index.csv").read_text().splitlines()):
-        if row["modulation"].endswith("FSK"):
-            rate, audio = wavfile.read(shared(f"audio/{row['pass']}.wav"))
-            found[row["pass"]] = [(own.modulation, own.symbol_rate) for own in survey(audio, rate)]
-            symbol_rate = pytest.approx(float(row["symbol_rate"]), rel=0.01)
-            listed[row["pass"]] = [(row["modulation"].lower(), symbol_rate)]
+        rate, audio = wavfile.read(shared(f"audio/{row['pass']}.wav"))
+        found[row["pass"]] = [(own.modulation, own.symbol_rate) for own in survey(audio, rate)]
+        symbol_rate = pytest.approx(float(row["symbol_rate"]), rel=0.01)
+        listed[row["pass"]] = [(row["modulation"].lower().removeprefix("d"), symbol_rate)]
     assert found == listed

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,12 +14,13 @@ from ..links import Link, link
 from ..links.modems import MODEMS
 from ..links.receiver import SampleReceiver
 from ..links.receiving import MODULATION
+from ..options.readers import boolean
 from ..options.spec import split_spec
 from .modem_flags import Modulation, modem_options
 from .observation import Observation, steadiest
 
 if TYPE_CHECKING:
-    from ..links.survey import Signal
+    from ..links.sightings import Signal
 
 _TRIAL_SYMBOLS = 1 << 18
 _SAMPLE_FORMATS = ("cf32", "cu8", "cs8", "cs16", "s16", "f32")
@@ -39,11 +40,10 @@ class _Found:
     def flags(self) -> str:
         signal = self.signal
         flags = f"--symbol-rate {signal.symbol_rate:.10g} --modulation {signal.modulation}"
-        entry = MODEMS[signal.modulation]
-        usual = modem_options(entry.make({}))[1]
-        own = modem_options(entry.make(split_spec(signal.modem)[1]))[1]
-        others = [f"{key}={own[key]:g}" for key in own if own[key] != usual[key]]
-        if options := ",".join(one for one in others if not one.startswith("symbol_rate")):
+        usual = modem_options(MODEMS[signal.modulation].make({}))[1]
+        own = split_spec(signal.modem)[1]
+        others = [key for key in own if key in usual and own[key] != f"{usual[key] or 0:g}"]
+        if options := ",".join(f"{key}={own[key]}" for key in others if key != "symbol_rate"):
             flags += f" --modem {options}"
         return flags + f" --centre {signal.centre:.0f}" * bool(signal.centre)
 
@@ -54,10 +54,15 @@ class _Found:
             given = sorted(one or usual for one, usual in zip(tones, (1200, 2200), strict=True))
             if not np.allclose(given, sorted(signal.tones), atol=signal.symbol_rate / 8):
                 return False
+        place = (signal.carrier_hz or 0) if signal.is_psk else signal.centre
+        # Only frames tell DBPSK from BPSK, and without a centre PSK is found anywhere.
+        name = "bpsk" if modulation.name == "dbpsk" else modulation.name
+        is_manchester = boolean(modulation.options.get("manchester", False))
         return (
-            signal.modulation == modulation.name
+            signal.modulation == name
+            and signal.manchester == is_manchester
             and abs(signal.symbol_rate / (modulation.symbol_rate or 1) - 1) <= _CLOCK_RANGE
-            and abs(signal.centre - centre) <= _CARRIER_RANGE_HZ
+            and (abs(place - centre) <= _CARRIER_RANGE_HZ or (signal.is_psk and not centre))
         )
 
 
@@ -72,7 +77,8 @@ def _tried(chosen: Link, signal: "Signal", samples: NDArray[Any], rate: float) -
     receiver._marks()
     frames = receiver.push(samples) + receiver.flush()
     gives_frames = chosen.detects_failure and any(frame.ok for frame in frames)
-    return _Found(signal, gives_frames, gives_frames or bool(steadiest(receiver._marks())))
+    is_steady = gives_frames or signal.is_psk or bool(steadiest(receiver._marks()))
+    return _Found(signal, gives_frames, is_steady)
 
 
 def _signals(chosen: Link, seen: Observation | None) -> list[_Found]:
@@ -85,9 +91,12 @@ def _signals(chosen: Link, seen: Observation | None) -> list[_Found]:
     for excerpt in seen.excerpts():
         for signal in survey(excerpt, seen.sample_rate)[:_SIGNALS_TRIED]:
             with contextlib.suppress(ValueError):  # the modem cannot take it at this sample rate
-                found.append(_tried(chosen, signal, excerpt, seen.sample_rate))
-                if found[-1].gives_frames:
-                    return found[-1:]
+                found.append(best := _tried(chosen, signal, excerpt, seen.sample_rate))
+                if signal.modulation == "bpsk" and not best.gives_frames:
+                    differential = replace(signal, modulation="dbpsk")
+                    best = _tried(chosen, differential, excerpt, seen.sample_rate)
+                if best.gives_frames:
+                    return [best]
     return found
 
 
@@ -172,7 +181,7 @@ def about_samples(
         return _without_frames(chosen, seen, str(matching[0]) if matching else None, given)
     kind = "IQ" if source.is_complex else "audio"
     check = "; check --format and --sample-rate" * is_headerless
-    return f"no signal of FSK or AFSK was seen in {source.name}, which was read as {kind}{check}"
+    return f"no signal of FSK or PSK was seen in {source.name}, which was read as {kind}{check}"
 
 
 def _without_frames(chosen: Link, seen: Observation, surveyed: str | None, given: str) -> str:

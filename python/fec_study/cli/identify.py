@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..codes.arrays import Soft
 from ..formats.recording import Recording, recording
 from ..links import Link, describe
-from ..links.modems import FSK_MODEMS, FskModem, hertz
+from ..links.modems import FSK_MODEMS, MODEMS, FskModem, hertz, modem_kind
 from ..links.receiving import MODULATION
 from .common import add_format, checked, flag
 
@@ -33,10 +33,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_format(parser)
     parser.add_argument(
         "--modulation",
-        type=str.lower,
-        choices=(*MODULATION.choices, *FSK_MODEMS),
-        help="for samples, fsk or afsk as a hint; for symbols, bpsk (the default) has real values, "
-        "and the others have I and Q in turn",
+        type=modem_kind,
+        choices=MODEMS,
+        metavar="NAME",
+        help=f"for samples, a hint: {', '.join(MODEMS)}; for symbols, bpsk (the default) has real "
+        "values, and qpsk and oqpsk have I and Q in turn",
     )
     parser.add_argument(
         "--symbol-rate", type=checked(hertz), metavar="BAUD", help="a hint, for samples"
@@ -63,23 +64,21 @@ def _pieces(source: Recording, modulation: str) -> Iterator[Soft]:
 def run(arguments: argparse.Namespace) -> None:
     source = recording(arguments.file, arguments.format)
     sample_rate = arguments.sample_rate or source.sample_rate
-    is_told = arguments.symbol_rate or arguments.sample_rate or arguments.modulation in FSK_MODEMS
-    if is_told and arguments.modulation in MODULATION.choices:
-        raise ValueError(
-            f"identify finds FSK and AFSK in samples, but {arguments.modulation} only in symbols, "
-            "which take neither --symbol-rate nor --sample-rate"
-        )
+    modulation = arguments.modulation or "bpsk"
+    is_told = arguments.symbol_rate or arguments.sample_rate or modulation not in MODULATION.choices
     if is_told and not sample_rate:
         raise ValueError(f"{arguments.file} does not state its sample rate; give --sample-rate")
-    if not sample_rate or arguments.modulation in MODULATION.choices:
-        modulation = arguments.modulation or "bpsk"
-        if not _identify_symbols(_pieces(source, modulation), modulation):
+    # Such a modulation alone says that these are symbols, but a file may be read a second time.
+    if not sample_rate or (arguments.modulation and not is_told):
+        if _identify_symbols(_pieces(source, modulation), modulation):
+            return
+        if not sample_rate or arguments.file == "-":
             _fail(
                 f"no link in the catalogue fits {arguments.file}; check --format and --modulation, "
                 "or give --sample-rate if it holds samples"
             )
-        return
-    _identify_samples(arguments, source, sample_rate, not is_told and arguments.file != "-")
+    may_be_symbols = not (is_told or arguments.modulation) and arguments.file != "-"
+    _identify_samples(arguments, source, sample_rate, may_be_symbols)
 
 
 def _identify_symbols(pieces: Iterable[Soft], modulation: str) -> bool:
@@ -115,7 +114,7 @@ def _identify_samples(
         hinted = " with these hints" if arguments.modulation or arguments.symbol_rate else ""
         _fail(f"{arguments.file} holds {seen}, but no link in the catalogue fits it{hinted}")
     _fail(
-        f"no link in the catalogue fits {arguments.file}, and it shows no FSK or AFSK signal; "
+        f"no link in the catalogue fits {arguments.file}, and it shows no signal of FSK or PSK; "
         "if it holds symbols, check --format and --modulation"
     )
 
@@ -147,6 +146,7 @@ def _report(arguments: argparse.Namespace, found: "Identity") -> str:
         "sample_rate": arguments.sample_rate and f"{arguments.sample_rate:.10g}",
         "modulation": signal.modulation,
         "symbol_rate": f"{signal.symbol_rate:.10g}",
+        "modem": signal.manchester and "manchester=true",
     }
     path = (
         f"./{arguments.file}" if arguments.file[1:] and arguments.file[0] == "-" else arguments.file

@@ -12,6 +12,7 @@ from .eye import BLOCK, Eye
 
 _MAX_RUNS = 150
 _BPSK_SHARE, _BPSK_IMBALANCE = 0.4, 0.12
+_MIN_SWING = 0.08  # RRC pulses give 0.1 to 0.4
 _BPSK_OFFSET = 0.08  # of the symbol rate
 
 
@@ -61,6 +62,28 @@ def is_bpsk(spectrum: Spectrum, centre: float, symbol_rate: float, eye: Eye) -> 
     return bool(
         np.median(shares) > _BPSK_SHARE and offset < _BPSK_OFFSET and imbalance < _BPSK_IMBALANCE
     )
+
+
+def is_psk(spectrum: Spectrum, centre: float, symbol_rate: float, eye: Eye) -> bool:
+    """Its spectrum is a hump as wide as the symbol rate, and its envelope dips between opposite
+    symbols. Those of FSK and of noise do not.
+    """
+    iq = spectrum.band(centre, 2 * symbol_rate, 2)
+    rows = _blocks(iq, len(iq) / spectrum.seconds, eye)
+    rows = rows / np.sqrt(np.mean(np.abs(rows) ** 2, axis=1, keepdims=True) + 1e-30)
+    power = np.mean(np.abs(fft.fft(rows * np.hanning(rows.shape[1]))) ** 2, axis=0)
+    places = fft.fftfreq(rows.shape[1], symbol_rate * spectrum.seconds / len(iq))
+    below, lower, middle, upper, above = (
+        float(np.median(power[np.abs(places - place) < 0.1]))
+        for place in (-0.85, -0.3, 0, 0.3, 0.85)
+    )
+    beyond = (below + above) / 2
+    is_hump = min(lower, middle, upper) > max(max(lower, middle, upper) / 5, 1.6 * beyond)
+    # Samples half a symbol apart have independent noise.
+    envelopes, products = np.abs(rows[:, 2:-2]) ** 2, (rows[:, :-4] * rows[:, 4:].conj()).real
+    swing = np.median(np.mean((envelopes - envelopes.mean(axis=1, keepdims=True)) * products, 1))
+    signal = np.abs(np.mean(rows[:, 2:] * rows[:, :-2].conj(), axis=1)).mean() / 0.6
+    return is_hump and swing > _MIN_SWING * signal**2
 
 
 def measured_tones(

@@ -1,29 +1,30 @@
 """Demodulates samples with no link, and tells where the result looks like data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, ndimage
 
 from .. import _kernels
-from ..codes.arrays import Soft
-from .modems import Modem
+from .constellations import Constellation
+from .modems import Modem, PskModem
 
 BLOCK = 128  # symbols that are judged together
 NOISE_OPENING = 1.75
+_OPENING_PER_NAT, _POWER_SYMBOLS = 2, 32
 
 
 @dataclass(frozen=True)
 class Eye:
     """One detector's soft values, and the other arrays for each block of them."""
 
-    soft: Soft
+    soft: NDArray[Any]  # complex for PSK, QAM and APSK
     times: NDArray[np.float64]  # at which each symbol starts, in seconds
     has_clock: NDArray[np.bool_]
     is_data: NDArray[np.bool_]
-    openings: NDArray[np.float64]  # the mean magnitude over its deviation, squared
+    openings: NDArray[np.float64]  # the mean magnitude over its deviation, squared; see _psk_eye
     periods: NDArray[np.float64]
     carriers: NDArray[np.float64]
 
@@ -40,6 +41,11 @@ class Eye:
         return float(np.sum(evidences * BLOCK * self.periods[inside]) / (end - start))
 
     @property
+    def lead(self) -> float:
+        """Of PSK: the median log-likelihood ratio of a symbol, as a point against noise."""
+        return float(np.log(self.opening / NOISE_OPENING)) / _OPENING_PER_NAT
+
+    @property
     def opening(self) -> float:
         return float(np.median(self.openings[self.is_data])) if self.is_data.any() else 0
 
@@ -47,14 +53,19 @@ class Eye:
 def eyes(samples: NDArray[Any], sample_rate: float, modem: Modem, centre: float) -> list[Eye]:
     """For each detector. `samples` are float32 or complex64."""
     options = modem.receiving(sample_rate, samples.dtype.kind == "c", centre)
+    if isinstance(options, _kernels.PskOptions):
+        options.keeps_quadrature = True
     branches, marks = _kernels.demodulate(options, samples.view(np.float32))
+    if isinstance(modem, PskModem):
+        symbols = branches[0].view(np.complex64)
+        return [_psk_eye(symbols, marks, modem.constellation)] if len(symbols) >= BLOCK else []
     return [_eye(soft, marks) for soft in branches if len(soft) >= BLOCK]
 
 
-def _eye(soft: Soft, marks: NDArray[np.float64]) -> Eye:
+def _eye(soft: NDArray[Any], marks: NDArray[np.float64]) -> Eye:
     time, period, has_clock, _, carrier = marks.T
     places = np.append(0, np.cumsum(np.round(np.diff(time) / period[:-1])))
-    blocks = soft[: len(soft) // BLOCK * BLOCK].reshape(-1, BLOCK).astype(float)
+    blocks = soft[: len(soft) // BLOCK * BLOCK].reshape(-1, BLOCK).real.astype(float)
     middles = (np.arange(len(blocks)) + 0.5) * BLOCK
     nearest = np.minimum(np.searchsorted(places, middles), len(marks) - 1)
     openings = np.abs(blocks).mean(axis=1) ** 2 / (np.abs(blocks).var(axis=1) + 1e-30)
@@ -68,6 +79,42 @@ def _eye(soft: Soft, marks: NDArray[np.float64]) -> Eye:
         period[nearest],
         carrier[nearest],
     )
+
+
+def _psk_eye(symbols: NDArray[np.complex64], marks: NDArray[np.float64], of: Constellation) -> Eye:
+    """Here an opening tells how much likelier the symbols are as these points than as noise."""
+    eye = _eye(symbols, marks)
+    blocks = symbols[: len(eye.openings) * BLOCK].reshape(-1, BLOCK)[eye.has_clock]
+    openings, is_data = np.full(len(eye.openings), NOISE_OPENING), eye.has_clock.copy()
+    if len(blocks):
+        pieces = np.array_split(blocks, len(blocks) // 64 + 1)
+        leads = np.concatenate([_leads(own, of.as_complex()) for own in pieces])
+        openings[eye.has_clock] *= np.exp(_OPENING_PER_NAT * leads)
+        is_data[eye.has_clock] = _are_white(blocks)
+    return replace(eye, is_data=is_data, openings=openings)
+
+
+def _leads(blocks: NDArray[np.complex64], constellation: Constellation) -> NDArray[np.float64]:
+    """In nats for each symbol, over Gaussian noise of the same power."""
+    symbols, points = blocks.ravel(), (constellation.points @ [1, 1j]).astype(np.complex64)
+    amplitudes, esn0 = _kernels.track_levels(constellation.kernel(), symbols).T
+    scaled, esn0 = (symbols / amplitudes).astype(np.complex64), esn0.astype(np.float32)
+    errors = esn0 * np.abs(scaled - points[:, None]) ** 2
+    nearest = errors.min(0)
+    own = np.log(np.exp(np.maximum(nearest - errors, -30)).mean(0) * esn0) - nearest
+    # The power is followed closely, since steps and fades are no sign of these points.
+    powers = np.abs(scaled) ** 2
+    local = np.abs(ndimage.uniform_filter1d(powers, _POWER_SYMBOLS)) + 1e-3
+    leads = own + np.log(local) + powers / local + 0.5 / _POWER_SYMBOLS
+    return np.asarray(np.clip(leads.reshape(blocks.shape).mean(1, dtype=float), -0.5, 8))
+
+
+def _are_white(blocks: NDArray[np.complex64]) -> NDArray[np.bool_]:
+    """Tones and preambles repeat, and so do symbols that are read at a multiple of their rate."""
+    lags = np.arange(BLOCK // 2)
+    correlations = np.abs(fft.ifft(np.abs(fft.fft(blocks, 2 * BLOCK)) ** 2))[:, lags]
+    correlations /= BLOCK - lags
+    return np.asarray(correlations[:, 1:].max(1) < 0.65 * correlations[:, 0])
 
 
 def _are_irregular(bits: NDArray[np.bool_]) -> NDArray[np.bool_]:

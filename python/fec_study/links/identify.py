@@ -9,18 +9,21 @@ import contextlib
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import catalogue
 from ..catalogue.convolutional import CCSDS_PUNCTURING
 from ..catalogue.link_description import LinkDescription, Part
 from ..catalogue.links.families import CCSDS_MARKER, CONVENTIONS, stream_code
-from ..codes.arrays import Soft, Symbols
+from ..codes.arrays import Symbols
 from ..options.readers import OptionError
 from ..options.spec import join_spec
 from .chain import Link
 from .receiver import Frame
+from .receiving import read_modulation
 
 _DEPTHS = (1, 2, 3, 4, 5, 8)
 _SCRAMBLERS = (
@@ -41,10 +44,11 @@ class Finding:
     frames: tuple[Frame, ...]  # the good ones
 
 
-def identify(soft: Soft, modulation: str, only_verified: bool = False) -> Finding | None:
+def identify(soft: NDArray[Any], modulation: str, only_verified: bool = False) -> Finding | None:
     """The link that gives the most checked frames, with the fewest corrections."""
     findings = []
-    for link in (*_ccsds_links(soft, modulation), *_named_links(len(soft))):
+    bits = len(soft) * (read_modulation(modulation)[1].bits if soft.dtype.kind == "c" else 1)
+    for link in (*_ccsds_links(soft, modulation), *_named_links(bits)):
         if not (built := Link(link)).detects_failure:
             continue  # its every marker would count as a good frame
         frames = built._decode(soft, modulation=modulation, effort=0)
@@ -108,7 +112,7 @@ def _named_links(symbols: int) -> Iterator[LinkDescription]:
                         yield link
 
 
-def _ccsds_links(soft: Soft, modulation: str) -> Iterator[LinkDescription]:
+def _ccsds_links(soft: NDArray[Any], modulation: str) -> Iterator[LinkDescription]:
     codes: list[tuple[Part, ...]] = [()]
     for convention, rate in itertools.product(CONVENTIONS, CCSDS_PUNCTURING):
         if (stage := stream_code(convention, rate),) not in codes:
@@ -120,7 +124,9 @@ def _ccsds_links(soft: Soft, modulation: str) -> Iterator[LinkDescription]:
                 yield replace(bare, frame_bytes=(frame_bytes,), frame=stages)
 
 
-def _bytes_behind_markers(bare: LinkDescription, soft: Soft, modulation: str) -> list[bytes]:
+def _bytes_behind_markers(
+    bare: LinkDescription, soft: NDArray[Any], modulation: str
+) -> list[bytes]:
     """Short frames locate the markers first, since a long frame would cover the next ones."""
     markers = Link(replace(bare, frame_bytes=(40,)))._decode(soft, modulation=modulation)
     longest = Link(replace(bare, frame_bytes=(_WORD * _DEPTHS[-1],)))

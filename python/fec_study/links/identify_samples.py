@@ -9,22 +9,15 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from ..catalogue.link_description import LinkDescription, Part
-from ..codes.arrays import Soft
 from ..options.spec import split_spec
 from . import describe
 from .chain import Link
 from .eye import BLOCK, Eye
+from .fsk_survey import usual_tones
 from .identify import built_in_name, identify
-from .survey import (
-    USUAL_RATES,
-    Sighting,
-    Signal,
-    distinct,
-    normalised,
-    piece_size,
-    sightings,
-    usual_tones,
-)
+from .modems import PSK_MODEMS, named_modem
+from .sightings import USUAL_RATES, Sighting, Signal, distinct
+from .survey import normalised, piece_size, sightings
 
 # What is kept of the earlier pieces, for a frame that began there.
 _HISTORY_SECONDS, _HISTORY_SAMPLES = 20, 3 << 22
@@ -33,6 +26,7 @@ _MARGIN_BLOCKS = 6  # a weak frame's clock is not seen at its ends
 # Of one detector. The first holds two of the longest frames.
 _SYMBOLS_PER_TRIAL, _SYMBOLS_PER_SIGNAL = 140_000, 500_000
 _TRIALS_PER_SIGNAL = 12
+_BINARY = ("bpsk", "dbpsk")
 
 
 @dataclass(frozen=True)
@@ -89,12 +83,23 @@ class SampleSearch:
     def _candidates(self, found: list[Sighting]) -> list[Signal]:
         # Noise seldom hits on a usual rate.
         likely = (own for own in found if own.is_sure or own.signal.symbol_rate in USUAL_RATES)
-        signals = [own.signal for own in likely if self._fits_hints(own.signal)]
+        signals = [self._as_hinted(own.signal) for own in likely]
+        signals = [*filter(self._fits_hints, signals)][:_SIGNALS_PER_PIECE]
         if rate := self._symbol_rate:
             afsk = [Signal("afsk", rate, None, tones=tones) for tones in usual_tones(rate)[:1]]
-            hinted = filter(self._fits_hints, [Signal("fsk", rate, None), *afsk])
-            signals += [own for own in hinted if not any(map(own.is_like, signals))]
-        return signals[:_SIGNALS_PER_PIECE]
+            psk = [self._as_hinted(Signal(name, rate, None)) for name in ("bpsk", "qpsk")]
+            for own in filter(self._fits_hints, [Signal("fsk", rate, None), *afsk, *psk]):
+                signals += [own] * (not any(map(own.is_like, signals)))
+        return signals
+
+    def _as_hinted(self, signal: Signal) -> Signal:
+        """A weak signal shows its symbol rate more surely than its constellation."""
+        if not signal.is_psk or self._modulation not in PSK_MODEMS:
+            return signal
+        is_binary = self._modulation in _BINARY
+        return replace(
+            signal, modulation=self._modulation, manchester=signal.manchester and is_binary
+        )
 
     def _fits_hints(self, signal: Signal) -> bool:
         ratio = signal.symbol_rate / (self._symbol_rate or signal.symbol_rate)
@@ -106,15 +111,38 @@ class SampleSearch:
             self._efforts.append(effort := _Effort(signal))
         if effort.symbols >= _SYMBOLS_PER_SIGNAL or effort.trials >= _TRIALS_PER_SIGNAL:
             return None
-        eyes = sorted(signal.eyes(samples, self._sample_rate), key=lambda own: -own.evidence)
-        streams = [_clearest_symbols(eye) for eye in eyes if eye.is_data.any()]
-        effort.symbols += max(map(len, streams), default=0)
+        streams = [*self._streams(signal, samples)]
+        effort.symbols += max((len(soft) for _, soft in streams), default=0)
         effort.trials += bool(streams)
-        for soft in streams:
-            finding = identify(soft, "bpsk", only_verified=True)
-            if finding and (identity := self._proven(signal, finding.link, samples)):
+        for read, soft in streams:
+            modulation = read.modulation if soft.dtype.kind == "c" else "bpsk"
+            finding = identify(soft, modulation, only_verified=True)
+            if finding and (identity := self._proven(read, finding.link, samples)):
                 return identity
         return None
+
+    def _streams(
+        self, signal: Signal, samples: NDArray[Any]
+    ) -> Iterator[tuple[Signal, NDArray[Any]]]:
+        """Only a link's frames tell DBPSK from BPSK."""
+        is_binary = signal.modulation in _BINARY
+        coherent = replace(signal, modulation="bpsk") if is_binary else signal
+        bits = named_modem(signal.modem).bits_per_symbol if signal.is_psk else 1
+        eyes = coherent.eyes(samples, self._sample_rate)
+        for eye in sorted(eyes, key=lambda own: -own.evidence):
+            if not eye.is_data.any():
+                continue
+            # A constellation's rotations multiply the work.
+            soft = _clearest_symbols(eye, _SYMBOLS_PER_TRIAL // bits ** (1 + (bits > 2)))
+            if not is_binary:
+                yield signal, soft
+                continue
+            soft = soft.real
+            if signal.modulation == "bpsk":
+                yield signal, soft
+            if self._modulation != "bpsk":
+                weaker = np.minimum(np.abs(soft[1:]), np.abs(soft[:-1]))
+                yield replace(signal, modulation="dbpsk"), np.sign(soft[1:] * soft[:-1]) * weaker
 
     def _proven(
         self, signal: Signal, found: LinkDescription, samples: NDArray[Any]
@@ -141,10 +169,10 @@ def _pieces(chunks: Iterable[NDArray[Any]], size: int) -> Iterator[NDArray[Any]]
         yield np.concatenate(parts)
 
 
-def _clearest_symbols(eye: Eye) -> Soft:
+def _clearest_symbols(eye: Eye, limit: int) -> NDArray[Any]:
     """The bursts without the noise between them; of too many, the run with the most open eye."""
     near = ndimage.maximum_filter1d(eye.has_clock, 2 * _MARGIN_BLOCKS + 1)
-    blocks, most = np.flatnonzero(near), _SYMBOLS_PER_TRIAL // BLOCK
+    blocks, most = np.flatnonzero(near), limit // BLOCK
     if len(blocks) > most:
         sums = np.cumsum(np.log1p(eye.openings * eye.is_data)[blocks])
         first = int(np.argmax(sums[most:] - sums[:-most]))
