@@ -90,7 +90,8 @@ void SampleHistory::rotate(int64_t first, size_t count, Complex offset, const Ph
     const Chunk& own = chunk(at / size);
     Tuning tuning = carrier.undone(at / per_symbol_, 1 / per_symbol_);
     tuning.gain = gain, tuning.image = image;
-    if (own.power > 0) tuning.offset = offset * gain;
+    // A chunk that is fainter than the offset cannot have it.
+    if (std::norm(offset) < 2 * own.power) tuning.offset = offset * gain;
     psk_math().tune(own.view(at % size), next - at, tuning, output.parts(at - first));
   }
 }
@@ -101,7 +102,9 @@ void SampleHistory::tune(Interval span, Complex offset, const Phase& carrier,
   static thread_local Series rotated, resampled;
   const int64_t first = kGroup * std::floor(span.first / kGroup);
   const size_t count = round_up(std::ceil(span.end - first), kGroup);
-  const auto [from, to] = chunks_in(span);
+  // Of all that the resampler reaches, so that nothing in it can be far above 1.
+  const double reach = per_symbol_ == 2 ? 0 : (filter_.taps / 2 + 4 * kGroup) / per_symbol_;
+  const auto [from, to] = chunks_in({first - reach, first + reach + count});
   double power = 0;
   for (int64_t index = from; index < to; ++index) power += chunk(index).power / (to - from);
   output.gain = 1 / std::sqrt(std::max(power, 1e-34));
