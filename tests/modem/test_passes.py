@@ -1,6 +1,8 @@
 """Real passes as audio, from Daniel Estévez's satellite-recordings."""
 
+import numpy as np
 import pytest
+from scipy import signal
 from scipy.io import wavfile
 
 import fec_study
@@ -55,3 +57,10 @@ def test_by701_gives_ten_more_frames_than_are_listed(shared, target):
     listed = {bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()}
     assert listed <= {frame.data for frame in found}
     assert len(found) == 27
+
+
+def test_iq_whose_noise_has_a_band_of_its_own(shared):
+    rate, audio = wavfile.read(shared("audio/mysat1.wav"))
+    iq = signal.hilbert(audio) * np.exp(-0.2j * np.arange(len(audio)))
+    link = fec_study.link("ax25-g3ruh", modem="bpsk:symbol_rate=1200")
+    assert len(good(link.receive(iq, sample_rate=rate))) == 1

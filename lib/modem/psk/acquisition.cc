@@ -282,7 +282,7 @@ class Search {
     for (int alias = -aliases; alias <= aliases; ++alias) {
       const Phase tuning{carrier.time, 0, carrier.frequency + alias * apart};
       const double error = std::fabs(tuning.frequency - band);
-      if (alias && error > (setting_.is_complex ? kBandError : 0.6)) continue;
+      if (alias && error > (setting_.harmonic() == 2 ? 0.6 : kBandError)) continue;
       Acquired own = rough;
       if (alias || error > 0.02) {
         tune(segment, tuning, narrow_);

@@ -67,13 +67,13 @@ Values without_tones(const Values& power) {
   return limited;
 }
 
-// The noise in audio has a band of its own, whose walls would hide the signal's. Below this level
-// lies what is beyond them.
-float audio_floor(const Values& power, float highest) {
+// A radio's filter gives the noise a band of its own, whose walls would hide the signal's. Below
+// this level lies what is beyond them.
+float passband_floor(const Values& power, float highest, double signal_bins) {
   Values inside;
   std::copy_if(power.begin(), power.end(), std::back_inserter(inside),
                [&](float own) { return own > highest / 100; });
-  return 0.9f * quantile(inside, 0.25f);
+  return inside.size() > signal_bins ? 0.9f * quantile(inside, 0.25f) : 0;
 }
 
 }  // namespace
@@ -82,7 +82,17 @@ std::vector<double> likely_carriers(const SampleHistory& history, Interval span,
                                     const PskSetting& setting, double last) {
   Values power;
   const float deviation = 1 / std::sqrt(1.0f + history.spectrum(span, power));
+  power = without_tones(power);
   const float highest = *std::max_element(power.begin(), power.end());
+  if (!(highest > 1e-36f)) return {};
+  const double per_cycle = power.size() / history.samples_per_symbol();
+  // In logarithms the noise's level does not matter, nor whether it is the same everywhere.
+  const auto bands_above = [&](float floor) {
+    Values levels = power;
+    for (float& level : levels)
+      level = plain_log(std::max(level, floor) / highest + 1e-7f) / deviation;
+    return Bands(levels, per_cycle, setting);
+  };
   std::vector<double> carriers;
   const auto add = [&](double carrier) {
     const auto is_near = [&](double other) { return std::fabs(other - carrier) < kCloseEnough; };
@@ -90,27 +100,25 @@ std::vector<double> likely_carriers(const SampleHistory& history, Interval span,
         std::none_of(carriers.begin(), carriers.end(), is_near))
       carriers.push_back(carrier);
   };
-  if (highest > 1e-36f) {
-    power = without_tones(power);
-    // In logarithms the noise's level does not matter, nor whether it is the same everywhere.
-    Values levels = power;
-    const float floor = setting.is_complex ? 0 : audio_floor(power, highest);
-    for (float& level : levels)
-      level = plain_log(std::max(level, floor) / highest + 1e-5f) / deviation;
-    const double per_cycle = power.size() / history.samples_per_symbol();
-    const Bands bands(levels, per_cycle, setting);
-    const auto [carrier, score] = bands.best();
-    if (score < kFaintBand) return carriers;
-    if (score < kClearBand) add(last);
-    add(carrier);
-    if (const auto second = bands.best(carrier); second.second > kClearBand) add(second.first);
-    // A radio's audio is seldom flat.
-    if (!setting.is_complex && score > kClearBand) {
-      const double loudest = Bands(power, per_cycle, setting).best().first;
-      for (const double shift : {0.0, -0.18, 0.18, -0.36, 0.36}) add(loudest + shift);
-    }
-    add(last);
+
+  const Bands bands =
+      bands_above(passband_floor(power, highest, (1.4 + setting.rolloff) * per_cycle));
+  const auto [carrier, score] = bands.best();
+  const bool is_narrowed = setting.carriers.length() < history.samples_per_symbol() / 2 - 1;
+  if (score < kFaintBand && !is_narrowed) return {};
+  if (score > kFaintBand && score < kClearBand) add(last);
+  if (score > kFaintBand) add(carrier);
+  // The floor may have been that of a far stronger signal.
+  if (score > kClearBand || is_narrowed) {
+    const auto [other, its_score] = bands_above(0).best(score > kFaintBand ? carrier : 1e9);
+    if (its_score > kClearBand) add(other);
   }
+  // A radio's audio is seldom flat.
+  if (!setting.is_complex && score > kClearBand) {
+    const double loudest = Bands(power, per_cycle, setting).best().first;
+    for (const double shift : {0.0, -0.18, 0.18, -0.36, 0.36}) add(loudest + shift);
+  }
+  if (!carriers.empty()) add(last);
   return carriers;
 }
 

@@ -212,7 +212,7 @@ void LineTracker::commit(double time, bool learns) {
   measure(spread_, from, end);
 
   const Phase added = fit(from, end);
-  // The cells cannot show so fast a turn. A clock that learnt it might run backwards.
+  // The cells cannot show so fast a turn.
   if (!(std::fabs(added.frequency) * start_.harmonic * cells_.spacing < 0.5)) return;
   const double last = cells_.time_of(end - 1);
   phase_ = (phase_ + added).from(last);
