@@ -229,15 +229,6 @@ documentation: |
 
   centre: where the signal lies in the IQ, or PSK in audio, in Hz
 
-  Bit labels, beside those of the stock Constellation Object:
-    BPSK: the same; a 1 is positive
-    DBPSK: a 1 keeps the phase; with the stock differential encoder a 1 inverts it
-    QPSK, OQPSK: our first bit is I and our second Q; the stock ones are the other way round
-    8PSK: another Gray code, and our points are 22.5 degrees from the stock ones
-    16QAM: other labels, those of IEEE 802.11
-    16QAM, 64QAM: the labels of digital.qam_constellation(M, False, 'gray')
-    16APSK, 32APSK: those of DVB-S2; there is no stock object
-
   For the stock labels, choose the modulation 'object' and give the stock object.
 
   effort: for frames that fail at first: 0 is none, and 3 the most

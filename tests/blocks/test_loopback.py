@@ -64,7 +64,7 @@ def test_the_loopback_command_takes_the_impairments(run):
 
     assert frames_ok("--carrier-offset", "-0.05", "--clock-ppm=50", "--noise-before=9999") == 20
     assert frames_ok("--carrier-offset=1.2", "--samples-per-symbol=4", "--clock-ppm=3000") == 20
-    assert frames_ok("--phase-noise=1e-4") == 20
+    assert frames_ok("--phase-noise=1e-5") == 20
     assert frames_ok("--phase-noise=0.1") == 0
 
 

@@ -67,5 +67,5 @@ def test_each_block_with_a_constellation_says_so(name):
 
 
 def test_each_block_that_takes_qpsk_symbols_says_so():
-    for name in ("decoder", "viterbi_decoder", "ldpc_decoder", "link_receiver", "ber_tester"):
+    for name in ("decoder", "viterbi_decoder", "ldpc_decoder", "ber_tester"):
         assert QPSK_LABELS in BLOCKS[f"fec_study_{name}"]["documentation"]

@@ -89,7 +89,8 @@ class Block:
             templates["make"] += "\n${ gui_hint() % f'self.{id}.widget()' }"
         if self.callbacks:
             templates["callbacks"] = [*self.callbacks]
-        paragraphs = [*self.documentation, *(text for part in self.parts for text in part.help)]
+        helps = dict.fromkeys(text for part in self.parts for text in part.help)
+        paragraphs = [*self.documentation, *helps]
         described |= {
             "templates": templates,
             "documentation": "\n\n".join(filter(None, paragraphs)) + "\n",

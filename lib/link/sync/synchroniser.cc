@@ -146,10 +146,12 @@ void Synchroniser::expect(State state, std::optional<Due> due) {
 // But only its own marker tells its polarity.
 bool Synchroniser::hides_a_marker(const BitStream& stream, const Candidate& candidate,
                                   const Reading& reading) {
-  if (!reading.frame.ok() || candidate.match == Match::sure || !framer_->leading_marker())
+  if (!reading.frame.ok() || candidate.match == Match::sure || !framer_->leading_marker() ||
+      reading.pipeline().rests_on_soft_values())
     return false;
-  const int64_t end = std::min(candidate.start + 1 + kBitsPerCorrection * reading.frame.corrected,
-                               stream.readable() - static_cast<int64_t>(framer_->lookahead()));
+  const int64_t end = std::min({candidate.start + 1 + kBitsPerCorrection * reading.frame.corrected,
+                                (candidate.start + reading.body.next) / 2,
+                                stream.readable() - static_cast<int64_t>(framer_->lookahead())});
   candidates_.clear();
   if (candidate.start + 1 < end) framer_->search(stream, candidate.start + 1, end, candidates_);
   return std::any_of(candidates_.begin(), candidates_.end(),

@@ -175,7 +175,9 @@ class Search {
   Line past_clipping(Line line, Series series, const Phase& tuning,
                      const LineLimits& limits) const {
     const double frequency = line.phase.frequency + setting_.harmonic() * tuning.frequency;
-    if (setting_.harmonic() % 4 || line.evidence < kSureCarrier ||
+    // Several rings do not survive that, and their periodic data has lines of its own.
+    if (setting_.harmonic() % 4 || !setting_.alphabet.has_one_ring() ||
+        line.evidence < kSureCarrier ||
         std::fabs(std::remainder(frequency, 1)) * series.size() > 0.5)
       return line;
     series.derotate(line.phase);
