@@ -14,6 +14,7 @@ from .modems import Modem, PskModem
 BLOCK = 128  # symbols that are judged together
 NOISE_OPENING = 1.75
 _OPENING_PER_NAT, _POWER_SYMBOLS = 2, 32
+_HIGHEST_ESN0 = 1500  # no lead is then clipped, so fewer points still win on a perfect signal
 
 
 @dataclass(frozen=True)
@@ -99,14 +100,25 @@ def _leads(blocks: NDArray[np.complex64], constellation: Constellation) -> NDArr
     symbols, points = blocks.ravel(), (constellation.points @ [1, 1j]).astype(np.complex64)
     amplitudes, esn0 = _kernels.track_levels(constellation.kernel(), symbols).T
     scaled, esn0 = (symbols / amplitudes).astype(np.complex64), esn0.astype(np.float32)
-    errors = esn0 * np.abs(scaled - points[:, None]) ** 2
-    nearest = errors.min(0)
-    own = np.log(np.exp(np.maximum(nearest - errors, -30)).mean(0) * esn0) - nearest
+    errors = np.abs(scaled - points[:, None]) ** 2
+    # The fit stops at an Es/N0 where decisions are sure. That is higher for more points, which
+    # would then explain a clean signal better than its own. So each block's errors are tried too.
+    measured = 1 / (errors.min(0).reshape(blocks.shape).mean(1).repeat(BLOCK) + 1e-9)
+    own = np.maximum(_likelihoods(errors, esn0), _likelihoods(errors, measured))
     # The power is followed closely, since steps and fades are no sign of these points.
     powers = np.abs(scaled) ** 2
     local = np.abs(ndimage.uniform_filter1d(powers, _POWER_SYMBOLS)) + 1e-3
-    leads = own + np.log(local) + powers / local + 0.5 / _POWER_SYMBOLS
-    return np.asarray(np.clip(leads.reshape(blocks.shape).mean(1, dtype=float), -0.5, 8))
+    as_noise = (np.log(local) + powers / local).reshape(blocks.shape).mean(1, dtype=float)
+    return np.asarray(np.clip(own + as_noise + 0.5 / _POWER_SYMBOLS, -0.5, 8))
+
+
+def _likelihoods(errors: NDArray[Any], esn0: NDArray[Any]) -> NDArray[np.float64]:
+    """Each block's mean, from the squared distances, with a row for each point."""
+    esn0 = np.minimum(esn0, _HIGHEST_ESN0)
+    errors = errors * esn0
+    nearest = errors.min(0)
+    own = np.log(np.exp(np.maximum(nearest - errors, -30)).mean(0) * esn0) - nearest
+    return np.asarray(own.reshape(-1, BLOCK).mean(1, dtype=float))
 
 
 def _are_white(blocks: NDArray[np.complex64]) -> NDArray[np.bool_]:
