@@ -250,6 +250,21 @@ def test_symbols_of_any_constellation(run, rng, name, extension):
         assert frames[1]["position"] == pytest.approx(len(symbols) / 3, abs=1)
 
 
+@pytest.mark.parametrize("name", ["8psk", "16qam"])
+def test_symbols_of_a_dense_constellation_are_identified(run, rng, name):
+    symbols = symbols_of(fec_study.link(LINK).encode(rng.bytes(223 * 3)), points(name))
+    (0.3j * symbols).astype("c8").tofile("a.cf32")
+    status, out, _ = run("identify", "a.cf32", f"--modulation={name}")
+    assert (status, f"name: {LINK}" in out) == (0, True)
+
+
+@pytest.mark.parametrize("name", ["bpsk", "dbpsk", "qpsk"])
+def test_a_signal_without_noise_is_identified(run, rng, name):
+    Path("data").write_bytes(rng.bytes(223 * 3))
+    run("encode", LINK, "data", "a.wav", f"--modulation={name}", "--symbol-rate=4800")
+    assert f"{LINK} a.wav --modulation {name} --symbol-rate 4800" in run("identify", "a.wav")[2]
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

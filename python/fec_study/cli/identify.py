@@ -14,7 +14,7 @@ from ..codes.arrays import Soft
 from ..formats.recording import Recording, recording
 from ..links import Link, describe
 from ..links.modems import FSK_MODEMS, MODEMS, FskModem, hertz, modem_kind
-from ..links.receiving import MODULATION
+from ..links.receiving import LINK_MODULATION, MODULATION
 from .common import add_format, checked, flag
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=MODEMS,
         metavar="NAME",
         help=f"for samples, a hint: {', '.join(MODEMS)}; for symbols, bpsk (the default) has real "
-        "values, and qpsk and oqpsk have I and Q in turn",
+        "values, and the others have I and Q in turn",
     )
     parser.add_argument(
         "--symbol-rate", type=checked(hertz), metavar="BAUD", help="a hint, for samples"
@@ -65,7 +65,8 @@ def run(arguments: argparse.Namespace) -> None:
     source = recording(arguments.file, arguments.format)
     sample_rate = arguments.sample_rate or source.sample_rate
     modulation = arguments.modulation or "bpsk"
-    is_told = arguments.symbol_rate or arguments.sample_rate or modulation not in MODULATION.choices
+    has_symbols = modulation in (MODULATION if source.sound else LINK_MODULATION).choices
+    is_told = arguments.symbol_rate or arguments.sample_rate or not has_symbols
     if is_told and not sample_rate:
         raise ValueError(f"{arguments.file} does not state its sample rate; give --sample-rate")
     # Such a modulation alone says that these are symbols, but a file may be read a second time.
@@ -86,7 +87,9 @@ def _identify_symbols(pieces: Iterable[Soft], modulation: str) -> bool:
     from ..links.link_writer import link_file_text
 
     for piece in pieces:
-        if found := identify(piece, modulation):
+        is_soft = modulation in MODULATION.choices
+        symbols = piece if is_soft else piece[: len(piece) // 2 * 2].view(np.complex64)
+        if found := identify(symbols, modulation):
             print(link_file_text(found.link), end="")
             print(f"{len(found.frames)} frames pass their check on this link", file=sys.stderr)
             return True
