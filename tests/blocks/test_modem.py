@@ -373,11 +373,28 @@ def test_search_symbols_limits_what_it_holds_back(rng):
 
 
 @pytest.mark.parametrize(
+    ("modulation", "is_alternating"),
+    [("dbpsk", True), ([-1, 1], True), (digital.constellation_qpsk(), False)],
+)
+def test_the_transmitter_takes_any_modulation_of_the_modulator(modulation, is_alternating):
+    sender = blocks.transmitter(
+        "ccsds-telecommand", stream=True, lead_in=240, modulation=modulation
+    )
+    graph, sink = gr.top_block(), stock.vector_sink_b()
+    graph.connect(stock.vector_source_b(range(7)), sender, sink)
+    graph.run()
+    assert len({*zip(sink.data()[:240:2], sink.data()[1:240:2], strict=True)}) == (
+        1 if is_alternating else 4
+    )
+
+
+@pytest.mark.parametrize(
     ("make", "options", "cause"),
     [
         (blocks.modulator, {"modulation": "9psk"}, "modulation=9psk: choose from bpsk, dbpsk"),
         (blocks.modulator, {"modulation": [1, 2, 3]}, "modulator: modulation: .* not 3"),
         (blocks.modulator, {"modulation": [1, 1]}, "two of the points are the same"),
+        (blocks.modulator, {"modulation": digital.constellation_qpsk}, "object, not <class"),
         (blocks.modulator, {"manchester": True}, "for bpsk and dbpsk, not qpsk"),
         (blocks.demodulator, {"modulation": "bpsk", "manchester": 1}, "Manchester needs 4"),
         (blocks.demodulator, {"samples_per_symbol": 1}, "from 2 to 1024"),

@@ -5,7 +5,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import catalogue, links
-from ..links.modems import idle_pattern
+from ..links.modems import idle_pattern, modem_kind
 from ..links.receiving import (
     DEFAULT_EFFORT,
     LINK_MODULATION,
@@ -23,6 +23,14 @@ _QUEUED_SECONDS, _MAX_BUFFER_ITEMS = 0.03, 1 << 21
 def _idle_buffer(sample_rate: float) -> int:
     """Room for the idle sequence that keeps a fast radio fed. A power of two is whole pages."""
     return min(1 << int(_QUEUED_SECONDS * sample_rate).bit_length(), _MAX_BUFFER_ITEMS)
+
+
+def _idles_like(modulation: Any) -> str | None:
+    """The link's modulation whose idle sequence suits one that a modulator takes."""
+    if isinstance(modulation, str | None):
+        return "bpsk" if modem_kind(modulation or "") == "dbpsk" else modulation
+    # Only a pseudo-random sequence suits any labels of more than two points.
+    return "bpsk" if read_modulation(modulation)[1].bits == 1 else "8psk"
 
 
 def _sampling(
@@ -50,7 +58,7 @@ def transmitter(
     output: str | None = None,
     stream: bool = False,
     packed: bool = False,
-    modulation: str = "bpsk",
+    modulation: Any = "bpsk",
     lead_in: int = 0,
     idle_fill: bool = False,
     burst_tags: bool = False,
@@ -69,7 +77,8 @@ def transmitter(
     audio for an FM or SSB transmitter. Without `idle_fill`, each PDU is then a burst like
     `Link.transmit`'s.
     """
-    idle = read_options("transmitter", IDLE_OPTIONS, {"modulation": modulation, "lead_in": lead_in})
+    like = _idles_like(modulation)
+    idle = read_options("transmitter", IDLE_OPTIONS, {"modulation": like, "lead_in": lead_in})
     given = {"idle_fill": idle_fill, "burst_tags": burst_tags, "max_queue": max_queue}
     pdus = read_options("transmitter", PDU_TRANSMITTER_OPTIONS, given)
     if pdus["idle_fill"] and pdus["burst_tags"]:

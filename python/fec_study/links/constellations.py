@@ -104,7 +104,7 @@ def constellation_of(given: Any) -> Constellation:
     """From a name, a list of points in the order of their labels, or a stock GNU Radio object."""
     if isinstance(given, str):
         return named_constellation(given)
-    stock = hasattr(given, "pre_diff_code")
+    stock = hasattr(given, "pre_diff_code") and not isinstance(given, type)
     listed = np.asarray(given.points() if stock else given)
     if listed.ndim != 1 or listed.dtype.kind not in "iufc":
         raise ValueError(
