@@ -99,7 +99,9 @@ float NoiseBlanker::run(Samples& samples) {
   float left = 0;
   for (size_t piece = 0; piece < pieces; ++piece) {
     const float limit = 100 * std::max(energies_[piece], energies_[piece + 4]) / kPiece;
-    if (limit == 0 || energies_[piece + 2] <= limit) {
+    const float beside = std::min(energies_[piece + 1], energies_[piece + 3]);
+    const bool is_burst = beside > limit;  // no click reaches into three pieces
+    if (limit == 0 || energies_[piece + 2] <= limit || is_burst) {
       left += energies_[piece + 2];
       continue;
     }

@@ -64,6 +64,21 @@ def test_a_burst_is_out_within_2400_symbols_of_noise(rng, link, modulation, esn0
         assert good(receiver.push(made.iq(rng, [link.encode(sent)], esn0_db))) == sent
 
 
+@pytest.mark.parametrize("sample_rate", [19200, 48000])
+@pytest.mark.parametrize("modulation", ["qpsk", "8psk"])
+def test_a_burst_of_under_100_symbols_is_no_click(rng, modulation, sample_rate):
+    settings = {"in_bursts": True, "gap": (300, 900), "sample_rate": sample_rate}
+    size = 10 if modulation == "qpsk" else 20
+    assert arrive(rng, "ax25-g3ruh", modulation, 30, 20, size, **settings) == 20
+
+
+def test_one_packets_lopsided_data_is_no_dc_offset(rng):
+    link = link_on("ccsds-telecommand", "16apsk")
+    for sent in (rng.bytes(14) for _ in range(10)):
+        burst = link.transmit([sent], sample_rate=48000)
+        assert good(link.receive(burst, sample_rate=48000)) == [sent]
+
+
 def test_a_gap_of_whole_bytes_does_not_invert_the_next_burst(rng):
     """Its word also decodes from where the last frame ended, if a marker seems to stand there."""
     link = fec_study.link("ccsds-reed-solomon")

@@ -3,54 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "kernels/math/elementary.h"
 #include "modem/psk/carrier_band.h"
 
 namespace fec_study {
 namespace {
 
 // In nats. A burst that has ended will show no more, so it is demodulated on less.
-constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7, kSureStep = 11;
+constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7;
 // A signal that goes on is followed only once its frequencies are known well enough to reach ahead,
 // unless waiting for that has not helped.
 constexpr float kClockWellKnown = 9, kWellKnown = 20, kKnownAtOnce = 60;
 constexpr double kUsualWait = 960, kLongWait = 4000;
 constexpr double kCrystalError = 2.5e-4;
 constexpr double kMinSegment = 48;
-// A step is found no more exactly than this, in symbols.
-constexpr double kStepError = 32;
 // How far a band's centre may be from the carrier; an echo tilts the band.
 constexpr double kBandError = 0.2;
-
-struct Segment : SearchSpan {
-  float power;
-  bool rises = false;  // at its start
-  double overlap = 0;  // with the next one: the louder of two gets the symbols in doubt
-};
-
-// Splits cells [first, end) at the clearest step, and then each side. `sums` are cumulative.
-void find_steps(const std::vector<double>& sums, size_t first, size_t end,
-                std::vector<size_t>& steps) {
-  const auto cost = [&](size_t from, size_t to) {
-    return kGroup * (to - from) * plain_log((sums[to] - sums[from]) / (to - from) + 1e-12f);
-  };
-  // A short gap shows better against its surroundings than against all the rest.
-  constexpr size_t kNearby = 6;
-  const size_t stride = 1 + (end - first) / 512;
-  float best = kSureStep;
-  size_t place = 0;
-  for (size_t at = first + 2; at + 2 <= end; at += stride) {
-    const size_t from = std::max(at, first + 4 * kNearby) - 4 * kNearby,
-                 to = std::min(at + kNearby, end);
-    const float gain = std::max(cost(first, end) - cost(first, at) - cost(at, end),
-                                cost(from, to) - cost(from, at) - cost(at, to));
-    if (gain > best) best = gain, place = at;
-  }
-  if (!place) return;
-  find_steps(sums, first, place, steps);
-  steps.push_back(place);
-  find_steps(sums, place, end, steps);
-}
 
 class Search {
  public:
@@ -63,7 +30,8 @@ class Search {
       const Phase tuning{span.first, 0, carrier};
       offset_ = is_offset_signal(span, carrier) ? 0 : history_.offset();
       tune(span, tuning, wide_);
-      for (const Segment& segment : segments_of(span)) {
+      setting_.filters.symbols(wide_, span, {}, symbols_);
+      for (const Segment& segment : segments_of(symbols_, span)) {
         if (segment.length() < kMinSegment) continue;
         const Acquired rough = estimate(wide_, tuning, segment, true);
         if (!is_signal(rough, segment)) continue;
@@ -110,37 +78,6 @@ class Search {
     const double carriers =
         earlier.carrier.phase.frequency_at(time) - later.carrier.phase.frequency_at(time);
     return std::fabs(std::remainder(clocks, 1)) < 0.15 && std::fabs(carriers) * length < 0.1;
-  }
-
-  std::vector<Segment> segments_of(const SearchSpan& span) {
-    setting_.filters.symbols(wide_, span, {}, symbols_);
-    energies_.resize(symbols_.size());
-    line_.shape_like(symbols_);
-    psk_math().harmonic(symbols_.view(), symbols_.size(), 2, {}, 1, line_.parts(),
-                        energies_.data());
-    sum_cells(kGroup, energies_);
-    std::vector<double> sums{0};
-    for (const float energy : energies_) sums.push_back(sums.back() + energy);
-    std::vector<size_t> steps{0};
-    find_steps(sums, 0, energies_.size(), steps);
-    steps.push_back(energies_.size());
-
-    std::vector<Segment> segments;
-    for (size_t i = 1; i < steps.size(); ++i) {
-      const bool is_last = i + 1 == steps.size();
-      Segment own{{{span.first + kGroup * steps[i - 1],
-                    is_last ? span.end : span.first + kGroup * steps[i]},
-                   i > 1 || span.is_closed_before,
-                   !is_last || span.is_closed_after},
-                  static_cast<float>((sums[steps[i]] - sums[steps[i - 1]]) /
-                                     (steps[i] - steps[i - 1] + 1e-9))};
-      if (i > 1) {
-        own.rises = own.power > segments.back().power;
-        segments.back().overlap = own.rises ? -kStepError : kStepError;
-      }
-      segments.push_back(own);
-    }
-    return segments;
   }
 
   static bool is_signal(const Acquired& found, const Segment& segment) {
@@ -237,7 +174,8 @@ class Search {
       own.clock.phase = own.clock.phase * (sign / 2);
       own.clock.strength = own.carrier.strength = own.clock.strength + own.carrier.strength;
       // It takes both lines to tell the clock from the carrier.
-      own.carrier.evidence += own.clock.evidence / 2, own.clock.evidence /= 2;
+      own.carrier.evidence += own.clock.evidence / 2;
+      if (segment.is_closed_after) own.clock.evidence += kHintOfClock;
       own.clock_seen = own.carrier_seen;
       if (own.evidence() > found.evidence()) found = own;
     }

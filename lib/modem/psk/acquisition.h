@@ -7,6 +7,7 @@
 
 #include "modem/psk/equaliser.h"
 #include "modem/psk/line_search.h"
+#include "modem/psk/segments.h"
 #include "modem/psk/setting.h"
 
 namespace fec_study {
@@ -28,11 +29,6 @@ struct Acquired {
 struct Expected {
   Phase clock, carrier;
   bool was_seen;
-};
-
-// A segment that reaches an end of the span may go on beyond it, unless that end is closed.
-struct SearchSpan : Interval {
-  bool is_closed_before, is_closed_after;
 };
 
 // Most clocks are within a crystal's error. Data with a short period puts lines beside the clock's

@@ -31,7 +31,9 @@ void RadioErrors::SteadyMean::add(std::complex<double> reading, double variance)
 }
 
 std::complex<double> RadioErrors::SteadyMean::value() const {
-  return std::norm(mean_) > kBeyondChance * variance_ ? mean_ : 0;
+  // One short packet's data may be lopsided.
+  const double doubt = count_ < 3 ? 5 : 1;
+  return std::norm(mean_) > doubt * kBeyondChance * variance_ ? mean_ : 0;
 }
 
 bool RadioErrors::SteadyMean::is_settled() const {

@@ -2,9 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-
-#include "kernels/math/elementary.h"
 
 namespace fec_study {
 namespace {
@@ -17,8 +14,7 @@ constexpr size_t kStepsBetweenEchoTests = 32;
 // What one window needs for a moment.
 struct Workspace {
   Baseband baseband;
-  Series line, other_line, scaled, means;
-  Values angles, mean_energies;
+  Series line, other_line, sum;
 };
 
 Workspace& workspace() {
@@ -47,7 +43,8 @@ Acquired nearest_to(Acquired found, double time, double clock, bool is_offset) {
 Track::Track(const PskSetting& setting)
     : setting_(&setting),
       clock_(clock_start({{}, 0, 1}, {0, 0}, setting)),
-      carrier_(carrier_start({{0, 0, setting.centre}, 0, 1}, {0, 0}, setting)) {}
+      carrier_(carrier_start({{0, 0, setting.centre}, 0, 1}, {0, 0}, setting)),
+      level_(setting.alphabet) {}
 
 Track::Track(const Acquired& acquired, const Track& before, const SampleHistory& history)
     : Track(*before.setting_) {
@@ -65,7 +62,7 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
   const double turn = order * (carrier_.phase().at(there) - before.carrier_.phase_at(there));
   const double beat =
       order * (carrier_.phase().frequency_at(there) - before.carrier_.phase().frequency_at(there));
-  continues_last_ = before.power_ > 0 &&
+  continues_last_ = before.level_.is_known() &&
                     std::fabs(beat) * (there - before.end_ + 2 * kSlack) < 0.2 &&
                     there - before.end_ < 16 * kSlack && std::fabs(std::remainder(turn, 1)) < 0.3;
   start_at(start);
@@ -91,20 +88,20 @@ void Track::warm_up(const SampleHistory& history, Interval seen) {
   Series symbols;
   for (int round = 0; round < kMaxRounds; ++round) {
     demodulate(history, count, false, symbols);
-    learn_level(symbols, count, 1);
+    level_.learn(symbols, count, 1);
     if (!setting_->alphabet.has_one_ring()) {
       for (int pass = 0; pass < 4; ++pass) {
         refine_by_decisions(symbols);
-        learn_level(symbols, count, 1);
+        level_.learn(symbols, count, 1);
       }
     }
     if (!adapt_equaliser(symbols, 1)) break;
   }
-  recent_power_ = power_;
+  power_test_ = PowerTest(level_.power());
 }
 
 Expected Track::expected() const {
-  return {clock_.phase(), carrier_.phase(), power_ > 0};
+  return {clock_.phase(), carrier_.phase(), level_.is_known()};
 }
 
 // A young track does not know its frequencies well enough to reach far.
@@ -123,10 +120,6 @@ size_t Track::symbols_before(double time) const {
   return std::ceil(std::clamp((time - position_) / period(), 0.0, 1e9));
 }
 
-float Track::unit_gain() const {
-  return 1 / std::sqrt(std::max(level_.signal * scale_, 1e-20));
-}
-
 void Track::filter(const Baseband& baseband, size_t count, double late, Series& symbols) const {
   const double spacing = period(), first = instant_of(next_symbol_ + late, clock_.phase());
   const double near = position_ + late;
@@ -139,12 +132,12 @@ void Track::filter(const Baseband& baseband, size_t count, double late, Series& 
 // The two lines' sum shows the carrier, and their difference the clock.
 void Track::follow_offset_lines(const Baseband& baseband, size_t count, bool coasts) {
   Workspace& work = workspace();
-  Series &upper = work.line, &lower = work.other_line, &sum = work.scaled;
+  Series &upper = work.line, &lower = work.other_line, &sum = work.sum;
   setting_->filters.offset_lines(baseband, next_cell_, count, upper, lower);
   upper.derotate(clock_.phase()), lower.derotate(clock_.phase() * -1);
   upper.sum_cells(setting_->cell), lower.sum_cells(setting_->cell);
   sum = upper;
-  const float gain = power_ > 0 ? std::min(1 / (power_ * scale_), 1e10) : 1;
+  const float gain = level_.energy_gain();
   for (size_t c = 0; c < sum.size(); ++c) {
     sum.re[c] = gain * (upper.re[c] + lower.re[c]), sum.im[c] = gain * (upper.im[c] + lower.im[c]);
     upper.re[c] -= lower.re[c], upper.im[c] -= lower.im[c];
@@ -168,7 +161,7 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
   history.tune({std::min<double>(next_cell_, position_ - lead) - kMargin / 2,
                 std::max<double>(next_cell_ + clock_count, end + lead) + kMargin},
                offset_, carrier_.phase(), work.baseband);
-  scale_ = 1.0 * work.baseband.gain * work.baseband.gain;
+  level_.set_gain(work.baseband.gain);
 
   Series& line = work.line;
   clock_.skip();
@@ -183,8 +176,7 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
       const bool turns_fast = std::fabs(clock_.phase().frequency) * kClockCell > 0.1;
       if (turns_fast) line.derotate(clock_.phase());
       line.sum_cells(kClockCell);
-      line.derotate(turns_fast ? Phase{} : clock_.phase(),
-                    power_ > 0 ? std::min(1 / (power_ * scale_), 1e10) : 1);
+      line.derotate(turns_fast ? Phase{} : clock_.phase(), level_.energy_gain());
       clock_.smooth(line);
     }
     filter(work.baseband, count + 2 * lead, -1.0 * lead, symbols);
@@ -192,7 +184,8 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
     if (lead) symbols = symbols.part(lead, lead + count);
   }
 
-  const double power = power_ > 0 && !coasts ? power_ * scale_ : symbols.moments().power / count;
+  const double power =
+      level_.is_known() && !coasts ? 1 / level_.energy_gain() : symbols.moments().power / count;
   setting_->alphabet.carrier_line(symbols, power, line, energies_);
   sum_cells(setting_->cell, energies_);
   if (setting_->is_offset) return;
@@ -212,84 +205,31 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
 }
 
 // With several rings a power of the symbols is noisy even on a strong signal.
-void Track::refine_by_decisions(Series& symbols) {
-  Workspace& work = workspace();
-  Series& line = work.scaled;
-  const float n0 = level_.noise / level_.signal;
-  line = symbols, line.scale(unit_gain());
-  setting_->alphabet.decide(line, n0, work.means, work.mean_energies);
+void Track::refine_by_decisions(Series& symbols) const {
+  auto& [line, means, energies] = level_.decide(symbols, symbols.size());
   for (size_t i = 0; i < line.size(); ++i) {
     const float re = line.re[i], im = line.im[i];
-    line.re[i] = re * work.means.re[i] + im * work.means.im[i];
-    line.im[i] = im * work.means.re[i] - re * work.means.im[i];
+    line.re[i] = re * means.re[i] + im * means.im[i];
+    line.im[i] = im * means.re[i] - re * means.im[i];
   }
   line.sum_cells(kDecisionCell);
-  LineTracker rest({{}, 1, 1 / std::max(n0, 1e-3f), {-kNoTime, -kNoTime}, 0, 0, 512, 1});
+  LineTracker rest({{}, 1, std::min(level_.esn0(), 1e3f), {-kNoTime, -kNoTime}, 0, 0, 512, 1});
   rest.smooth(line);
   rest.derotate(symbols);
 }
 
-// The first `count` symbols get this share in what is known.
-void Track::learn_level(const Series& symbols, size_t count, float share) {
-  const Alphabet& alphabet = setting_->alphabet;
-  const Moments sums = psk_math().moments(symbols.view(), count, 1);
-  if (!(sums.power > 1e-20f)) return;
-  const double power = sums.power / (count * scale_);
-  power_ += share * (power - power_);
-  if (alphabet.has_one_ring()) {
-    const double kurtosis = 1.0 * count * sums.fourth / (1.0 * sums.power * sums.power);
-    kurtosis_ += (share < 1 ? share / 4 : 1) * (kurtosis - kurtosis_);
-    level_ = alphabet.level_from_moments(power_, kurtosis_ * power_ * power_);
-    return;
-  }
-  if (level_.signal == 0) {
-    const double n0 = alphabet.tolerable_noise();
-    level_ = {power / (1 + n0), power * n0 / (1 + n0)};
-  }
-  // Steps of expectation and maximisation.
-  Workspace& work = workspace();
-  for (int step = 0; step < 2; ++step) {
-    work.scaled = symbols, work.scaled.resize(count), work.scaled.scale(unit_gain());
-    alphabet.decide(work.scaled, level_.noise / level_.signal, work.means, work.mean_energies);
-    const auto dot = vector_math().dot;
-    const double along = dot(work.scaled.re.data(), work.means.re.data(), count) +
-                         dot(work.scaled.im.data(), work.means.im.data(), count);
-    const double energy =
-        std::accumulate(work.mean_energies.begin(), work.mean_energies.end(), 1e-9);
-    const double signal = level_.signal * along * along / (energy * energy);
-    const double noise = std::max(power - signal * energy / count, 1e-4 * power);
-    level_.signal += share * (std::max(signal, 0.1 * power) - level_.signal);
-    level_.noise += share * (noise - level_.noise);
-  }
-}
-
 bool Track::adapt_equaliser(const Series& symbols, float step) {
-  if (setting_->is_offset || level_.signal == 0) return false;
-  Workspace& work = workspace();
-  work.scaled = symbols, work.scaled.scale(unit_gain());
-  setting_->alphabet.decide(work.scaled, level_.noise / level_.signal, work.means,
-                            work.mean_energies);
-  return equaliser_.adapt(work.scaled, work.means, step);
+  if (setting_->is_offset || !level_.is_known()) return false;
+  const Decisions& decisions = level_.decide(symbols, symbols.size());
+  return equaliser_.adapt(decisions.symbols, decisions.means, step);
 }
 
-// A fall or a rise by half, against the recent mean. Returns where this signal's symbols should
-// end.
+// Returns where this signal's symbols should end, if the first `count` show a step in the power.
 double Track::find_step(size_t count, size_t kept) {
-  const size_t cell = setting_->cell, end = count / cell;
-  const size_t first = std::min(divide_up(symbols_before(trusted_until_), cell), end);
-  const float size = cell, share = size / 384;
-  const float start = std::max(recent_power_ * scale_ * cell, 1e-20);
-  means_.resize(end + 1);
-  std::fill_n(means_.begin(), first + 1, start);
-  for (size_t c = first; c < end; ++c)
-    means_[c + 1] = (1 - share) * means_[c] + share * energies_[c];
-  next_power_ = means_[std::min(kept / cell, end)] / (scale_ * cell);
-  for (size_t c = first; c < end; ++c) means_[c] = size * energies_[c] / means_[c];
+  const size_t cell = setting_->cell, first = divide_up(symbols_before(trusted_until_), cell);
   const Series cells{{}, position_ + (cell - 1) / 2.0, cell * period()};
-  const double fall =
-      fall_.run(cells, first, kept / cell, end, [&](size_t c) { return size * kLn2 - means_[c]; });
-  const double rise = rise_.run(cells, first, kept / cell, end,
-                                [&](size_t c) { return means_[c] / 2 - size * kLn2; });
+  const auto [fall, rise] =
+      power_test_.run(cells, energies_, cell, level_.scale(), first, kept / cell, count / cell);
   return std::min(fall + kSlack, rise - kSlack);
 }
 
@@ -315,7 +255,7 @@ bool Track::has_another_clock() {
 void Track::follow_offset(const SampleHistory& history) {
   constexpr double kNearCentre = 2e-3;
   if (std::fabs(carrier_.phase().frequency_at(position_)) > kNearCentre ||
-      std::norm(history.offset() - offset_) < level_.signal / 50)
+      std::norm(history.offset() - offset_) < level_.signal() / 50)
     offset_ = history.offset();
 }
 
@@ -361,16 +301,16 @@ bool Track::advance(const SampleHistory& history, double stream_end, Stretch& gi
     for (int pass = 0; pass < 2; ++pass) refine_by_decisions(symbols);
   }
   if (is_learning && !has_ended) {
-    learn_level(symbols, whole, whole / (whole + 768.0f));
+    level_.learn(symbols, whole, whole / (whole + 768.0f));
     if (equaliser_.is_on() || ++steps_ % kStepsBetweenEchoTests == 1)
       adapt_equaliser(symbols, 0.7f);
   }
-  fall_.commit(), rise_.commit(), recent_power_ = next_power_;
+  power_test_.commit();
   given.is_signal = position_ + count > born_;
-  given.esn0 = level_.signal / (level_.noise + 1e-60);
+  given.esn0 = level_.esn0();
   // Shrunk by the noise's share, as a likelihood is, so that a fade does not look sure.
   given.gain =
-      unit_gain() * (setting_->alphabet.has_one_ring() ? level_.signal / (power_ + 1e-60) : 1);
+      level_.unit_gain() * (setting_->alphabet.has_one_ring() ? given.esn0 / (1 + given.esn0) : 1);
   give(count, true, given);
   if (has_ended) end_ = position_;
   return !has_ended;
@@ -380,12 +320,12 @@ void Track::coast(const SampleHistory& history, double until, Stretch& given) {
   constexpr size_t kAtOnce = 2048;
   constexpr float kDoubt = 0.3f;
   if (position_ > end_ + kAtOnce) carrier_.stop_drifting(position_);
-  if (position_ > end_ + kAtOnce || power_ == 0) offset_ = history.offset();
+  if (position_ > end_ + kAtOnce || !level_.is_known()) offset_ = history.offset();
   const size_t count = std::clamp<size_t>(symbols_before(until), 1, kAtOnce);
   demodulate(history, round_up(count, kGroup), true, given.symbols);
   const float power = given.symbols.moments().power / given.symbols.size();
-  given.gain = 1 / std::sqrt(std::max<double>(power + 1e-12f, power_ * scale_));
-  if (power_ == 0) given.gain *= kDoubt;
+  given.gain = 1 / std::sqrt(std::max<double>(power + 1e-12f, level_.power() * level_.scale()));
+  if (!level_.is_known()) given.gain *= kDoubt;
   given.is_signal = false, given.esn0 = 0;
   give(count, false, given);
 }

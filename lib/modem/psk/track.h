@@ -6,6 +6,8 @@
 
 #include "modem/psk/acquisition.h"
 #include "modem/psk/line_tracker.h"
+#include "modem/psk/power_test.h"
+#include "modem/psk/signal_level.h"
 #include "modem/psk/stretch.h"
 
 namespace fec_study {
@@ -41,32 +43,25 @@ class Track {
   void demodulate(const SampleHistory& history, size_t count, bool coasts, Series& symbols);
   void follow_offset_lines(const Baseband& baseband, size_t count, bool coasts);
   void filter(const Baseband& baseband, size_t count, double late, Series& symbols) const;
-  void refine_by_decisions(Series& symbols);
-  void learn_level(const Series& symbols, size_t count, float share);
+  void refine_by_decisions(Series& symbols) const;
   bool adapt_equaliser(const Series& symbols, float step);
   double find_step(size_t count, size_t kept);
   bool has_another_clock();
   void follow_offset(const SampleHistory& history);
   void give(size_t count, bool learns, Stretch& given);
-  float unit_gain() const;
 
   const PskSetting* setting_;
   LineTracker clock_, carrier_;
   Equaliser equaliser_;
-  ChangeTest fall_, rise_;
-  double recent_power_ = 0, next_power_ = 0;  // as of the last step, and of this one
-  Level level_;
+  PowerTest power_test_;
+  SignalLevel level_;
   Complex offset_ = 0;
   Series clock_cells_;  // the last few, while the clock is weak
-  double power_ = 0, kurtosis_ = 2;
   double born_ = 0, trusted_until_ = 0, end_ = kNoTime, position_ = 0;
   int64_t next_symbol_ = 0, next_cell_ = 0;  // the second is the time where the clock's cells start
   size_t steps_ = 0;
   bool continues_last_ = false;
-
-  // Of the present window.
-  double scale_ = 1;  // of powers, from the samples' to the baseband's
-  Values energies_, means_;
+  Values energies_;  // of the present window's cells
 };
 
 }  // namespace fec_study
