@@ -217,3 +217,14 @@ def test_the_first_frame_arrives_over_shaped_qpsk(capsys):
     words = "loopback ccsds-telecommand --modulation qpsk --ebn0 12 --frames 3 --json"
     assert main([*words.split(), "--carrier-offset", "0.01"]) == 0
     assert json.loads(capsys.readouterr().out)["frames_ok"] == 3
+
+
+@pytest.mark.parametrize("tail", ["c5c5c5c5c5c5c579", "5555555555555555"])
+def test_a_gap_of_any_length_costs_no_frame(rng, tail):
+    """Some gaps put a start sequence on the grid of an earlier CLTU's codeblocks."""
+    for gap in range(130):
+        sent = [rng.bytes(14) for _ in range(8)]
+        cltus = [bpsk(np.append(LINK.encode([own])[:-64], hex_bits(tail))) for own in sent]
+        soft = np.concatenate([np.pad(own, (0, gap)) for own in cltus])
+        frames = LINK.decode(soft + 0.03 * rng.standard_normal(len(soft)))
+        assert [frame.data for frame in frames if frame.ok] == sent, gap

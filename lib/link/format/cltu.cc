@@ -123,7 +123,11 @@ class CltuFramer : public Framer {
     bool is_inside = false, is_spliced = candidate.errors == 0;
     int64_t at = candidate.start - 48;
     for (size_t i = 0; at >= earliest + 16 && llr > -kMargin; ++i, at -= 64) {
-      const auto error = codeblock_error(read_field(stream, at, 64, candidate.inverted));
+      const uint64_t block = read_field(stream, at, 64, candidate.inverted);
+      const auto error = codeblock_error(block);
+      // An earlier CLTU that has ended lies on the same grid by chance.
+      if (!error && is_tail(block)) break;
+      if (error != 0u && likeness_to_old_tail(block) == 3) break;
       llr += !error ? kBad : *error ? kCorrectable : kClean;
       const int wrong =
           __builtin_popcount(read_field(stream, at - 16, 16, candidate.inverted) ^ kStart);
