@@ -9,7 +9,7 @@ import pytest
 from scipy import signal
 
 import fec_study
-from benchmarks.psk_signals import Signal, differential, manchester, symbols_of
+from benchmarks.psk_signals import BPSK, Signal, differential, manchester, symbols_of
 from fec_study import blocks
 from fec_study.links.constellations import MODULATIONS, named_constellation
 from gnuradio import blocks as stock
@@ -374,7 +374,7 @@ def test_search_symbols_limits_what_it_holds_back(rng):
 
 @pytest.mark.parametrize(
     ("modulation", "is_alternating"),
-    [("dbpsk", True), ([-1, 1], True), (digital.constellation_qpsk(), False)],
+    [("dbpsk", False), ([-1, 1], True), (digital.constellation_qpsk(), False)],
 )
 def test_the_transmitter_takes_any_modulation_of_the_modulator(modulation, is_alternating):
     sender = blocks.transmitter(
@@ -417,3 +417,18 @@ def test_the_modulation_may_change_in_mid_stream(rng):
     graph.run()
     found = [(meta["position"], data.tobytes()) for meta, data in pdus(out)]
     assert found == list(zip([0, len(first)], frames, strict=True))
+
+
+def test_a_telecommand_frame_of_dbpsk_is_found_within_the_idle_sequence(rng):
+    link = fec_study.link("ccsds-telecommand", modem="dbpsk:symbol_rate=9600")
+    graph, sink = gr.top_block(), stock.vector_sink_b()
+    sender = blocks.transmitter(link, modulation="dbpsk", idle_fill=True)
+    graph.connect(sender, stock.head(1, 4000), sink)
+    with running(graph):
+        wait_until(lambda: len(sink.data()) == 4000)
+    idle, radio = np.array(sink.data()), Signal(BPSK, sample_rate=38400)
+    for before in range(32, 1000, 64):
+        sent = [rng.bytes(14)]
+        bits = np.concatenate([idle[:before], link.encode(sent), idle])
+        iq = radio.iq(rng, [differential(bits)], 30)
+        assert [frame.data for frame in link.receiver(sample_rate=38400).push(iq)] == sent

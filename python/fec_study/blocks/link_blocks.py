@@ -18,6 +18,7 @@ from .options import IDLE_OPTIONS, PDU_TRANSMITTER_OPTIONS, SAMPLE_OPTIONS, SAMP
 from .ports import Format, bits_format, input_format, latency
 
 _QUEUED_SECONDS, _MAX_BUFFER_ITEMS = 0.03, 1 << 21
+_IDLES_AT_RANDOM = "8psk"  # its pseudo-random idle sequence suits any labels
 
 
 def _idle_buffer(sample_rate: float) -> int:
@@ -28,9 +29,8 @@ def _idle_buffer(sample_rate: float) -> int:
 def _idles_like(modulation: Any) -> str | None:
     """The link's modulation whose idle sequence suits one that a modulator takes."""
     if isinstance(modulation, str | None):
-        return "bpsk" if modem_kind(modulation or "") == "dbpsk" else modulation
-    # Only a pseudo-random sequence suits any labels of more than two points.
-    return "bpsk" if read_modulation(modulation)[1].bits == 1 else "8psk"
+        return _IDLES_AT_RANDOM if modem_kind(modulation or "") == "dbpsk" else modulation
+    return "bpsk" if read_modulation(modulation)[1].bits == 1 else _IDLES_AT_RANDOM
 
 
 def _sampling(

@@ -54,8 +54,11 @@ def named_modem(spec: str) -> Modem:
 
 
 def idle_pattern(kind: str) -> _kernels.Idle:
-    """0101 is one steady symbol of QPSK. 0011 is one of 16QAM, and a tone of offset QPSK."""
-    if kind in (*FSK_MODEMS, "bpsk", "dbpsk"):
+    """0101 is one steady symbol of QPSK, and in DBPSK two tones that do not beat at the clock.
+
+    0011 is one steady symbol of 16QAM, and a tone of offset QPSK.
+    """
+    if kind in (*FSK_MODEMS, "bpsk"):
         return _kernels.Idle.alternating
     return _kernels.Idle.pairs if kind == "qpsk" else _kernels.Idle.pseudo_random
 
