@@ -107,13 +107,16 @@ install_numpy_stubs() {
 }
 
 # mypy cannot read an extension, but finds stubs for one in a package named fec_study-stubs. Before
-# version 3, pybind11 writes "list" for arguments that take any sequence.
+# version 3, pybind11 writes "list" for arguments that take any sequence; since then, it writes that
+# a callback which gets a float must take any number.
 install_kernel_stubs() {
   local site
   site=$(site_packages)
   "$python" -m pybind11_stubgen fec_study._kernels --exit-code --numpy-array-use-type-var \
     --output-dir "$site" --root-suffix=-stubs
-  sed -Ei 's/(arg[0-9]+): list\[/\1: typing.Sequence[/g' "$site/fec_study-stubs/_kernels.pyi"
+  sed -Ei -e 's/(arg[0-9]+): list\[/\1: typing.Sequence[/g' \
+    -e 's/Callable\[\[typing.SupportsFloat[^]]*\]/Callable[[float]/g' \
+    "$site/fec_study-stubs/_kernels.pyi"
 }
 
 install_checkers() {

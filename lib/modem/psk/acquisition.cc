@@ -15,7 +15,8 @@ constexpr float kHintOfClock = 1, kSureClock = 4, kSureCarrier = 7;
 constexpr float kClockWellKnown = 9, kWellKnown = 20, kKnownAtOnce = 60;
 constexpr double kUsualWait = 960, kLongWait = 4000;
 constexpr double kCrystalError = 2.5e-4;
-constexpr double kMinSegment = 48;
+constexpr double kMinSegment = 48, kMinOpenSegment = 192;
+constexpr size_t kShortestPart = 64;
 // How far a band's centre may be from the carrier; an echo tilts the band.
 constexpr double kBandError = 0.2;
 
@@ -31,11 +32,21 @@ class Search {
       offset_ = is_offset_signal(span, carrier) ? 0 : history_.offset();
       tune(span, tuning, wide_);
       setting_.filters.symbols(wide_, span, {}, symbols_);
-      for (const Segment& segment : segments_of(symbols_, span)) {
+      const std::vector<Segment> segments = segments_of(symbols_, span);
+      for (auto next = segments.begin(); next != segments.end();) {
+        Segment segment = *next++;
         if (segment.length() < kMinSegment) continue;
-        const Acquired rough = estimate(wide_, tuning, segment, true);
-        if (!is_signal(rough, segment)) continue;
+        Acquired rough = estimate(wide_, tuning, segment, true);
+        while (next != segments.end() && join(segment, *next, tuning, rough)) ++next;
+        if (!is_signal(rough, segment)) {
+          // While it grows clearer, its harmonics and images on other carriers must not be taken.
+          const bool is_coming =
+              rough.clock.evidence > kSureClock && rough.carrier.evidence > kSureCarrier;
+          if (is_coming && segment.length() < kUsualWait) return std::nullopt;
+          continue;
+        }
         const Acquired found = refine(rough, segment, carrier);
+        if (!is_allowed(found.carrier.phase.frequency)) continue;
         // Another signal may lie before it, on another carrier or with no step between them.
         const SearchSpan before{
             {span.first, found.carrier_seen.first}, span.is_closed_before, true};
@@ -67,6 +78,12 @@ class Search {
     return is_unbalanced(symbols_.moments(), symbols_.size(), symbols_.size());
   }
 
+  // The square of real samples has a line as if from a carrier of 0.
+  bool is_allowed(double carrier) const {
+    return carrier > setting_.carriers.first - kBandError &&
+           carrier < setting_.carriers.end + kBandError;
+  }
+
   bool is_elsewhere(Interval span, double carrier) const {
     const std::vector<double> likely = likely_carriers(history_, span, setting_, carrier);
     return !likely.empty() && std::fabs(likely.front() - carrier) > 0.1;
@@ -80,6 +97,20 @@ class Search {
     return std::fabs(std::remainder(clocks, 1)) < 0.15 && std::fabs(carriers) * length < 0.1;
   }
 
+  // A fade or a radio's gain control cuts one signal into segments that are too short to measure.
+  bool join(Segment& segment, const Segment& next, const Phase& tuning, Acquired& found) {
+    if (segment.length() > kUsualWait || !is_signal(found, segment)) return false;
+    Segment both = segment;
+    both.end = next.end, both.is_closed_after = next.is_closed_after, both.overlap = next.overlap;
+    const Acquired joined = estimate(wide_, tuning, both, true);
+    const bool reaches_on = joined.carrier_seen.end > (next.first + next.end) / 2;
+    if (!reaches_on || joined.carrier.evidence < found.carrier.evidence ||
+        joined.clock.evidence < found.clock.evidence - 1)
+      return false;
+    segment = both, found = joined;
+    return true;
+  }
+
   static bool is_signal(const Acquired& found, const Segment& segment) {
     const float clock = found.clock.evidence, carrier = found.carrier.evidence;
     const float needed = segment.length() < kUsualWait  ? kKnownAtOnce
@@ -89,7 +120,8 @@ class Search {
         std::fabs(found.clock.phase.frequency) > kCrystalError + 1 / segment.length();
     const float clock_needed =
         segment.length() < 4 * kLongWait ? kClockWellKnown + 4 * is_odd : kSureClock;
-    if (!segment.is_closed_after) return clock > clock_needed && carrier > needed;
+    if (!segment.is_closed_after)
+      return clock > clock_needed && carrier > needed && segment.length() >= kMinOpenSegment;
     return clock > kHintOfClock && clock + carrier > (segment.overlap > 0 ? 2 : kSureCarrier);
   }
 
@@ -136,7 +168,7 @@ class Search {
   void find_carrier(const Series& line, const Phase& tuning, const Segment& segment, bool is_wide,
                     Acquired& found) const {
     size_t count = line.size();
-    while (count >= 4 * std::min<size_t>(setting_.hop, 256)) count /= 4;
+    while (count >= 4 * kShortestPart) count /= 4;
     std::optional<double> chirp;
     for (bool is_whole = false; !is_whole; count *= 4) {
       is_whole = 2 * count > line.size();
@@ -223,6 +255,7 @@ class Search {
       const Phase tuning{carrier.time, 0, carrier.frequency + alias * apart};
       const double error = std::fabs(tuning.frequency - band);
       if (alias && error > (setting_.harmonic() == 2 ? 0.6 : kBandError)) continue;
+      if (!is_allowed(tuning.frequency)) continue;
       Acquired own = rough;
       if (alias || error > 0.02) {
         tune(segment, tuning, narrow_);

@@ -19,6 +19,12 @@ Complex lagged_mean(const Series& a, const Series& b, int lag) {
          (1.0f * count);
 }
 
+// A residual carrier is no echo.
+void remove_mean(Series& values) {
+  const Complex mean = values.moments().first / (1.0f * values.size());
+  psk_math().tune(values.view(), values.size(), {0, 0, 0, 1, mean}, values.parts());
+}
+
 // Fill and preambles repeat after a divisor of this, and no echo comes so late.
 bool is_repetitive(const Series& symbols, float power) {
   constexpr int kPeriods = 48;
@@ -32,7 +38,8 @@ bool is_repetitive(const Series& symbols, float power) {
 Equaliser Equaliser::whitening(const Series& symbols) {
   constexpr int kOrder = 5;
   constexpr float kWorthwhile = 0.96f;
-  if (symbols.size() < 2 * kMinSymbols) return {};
+  // Fewer cannot tell an echo from a residual carrier.
+  if (symbols.size() < 4 * kMinSymbols) return {};
   std::array<Complex, kOrder + 1> correlation, predictor{1};
   for (int lag = 0; lag <= kOrder; ++lag) correlation[lag] = lagged_mean(symbols, symbols, lag);
   const float power = correlation[0].real();
@@ -96,6 +103,7 @@ bool Equaliser::adapt(const Series& output, const Series& means, float step) {
   errors = means;
   vector_math().add_scaled(output.re.data(), -1, output.size(), errors.re.data());
   vector_math().add_scaled(output.im.data(), -1, output.size(), errors.im.data());
+  remove_mean(errors);
   const float chance = errors.moments().power / (power * output.size() * output.size());
   Taps change{};
   float need = 0;

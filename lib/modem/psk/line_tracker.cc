@@ -14,6 +14,7 @@ constexpr size_t kRow = 2 * kGroup;
 constexpr float kLeastInWindow = 3, kEnoughInWindow = 64;
 // However strong the line is, a change takes some dozens of symbols to be sure of.
 constexpr float kMaxChangeStrength = 0.2f;
+constexpr float kFaintLine = 2e-3f;
 // In radians squared: what a parabola leaves of any real phase.
 constexpr double kModelVariance = 0.02;
 constexpr double kSymbolsInFit = 256;
@@ -35,7 +36,7 @@ LineTracker::LineTracker(const LineStart& start)
   const double length = std::max(start.seen.length(), 64.0), radians = 2 * kPi * start.harmonic;
   const double total = std::clamp<double>(strength_, 1e-4, 0.03) * length * radians * radians;
   covariance_[0][0] = 1e3;
-  covariance_[1][1] = 100 / (total * length * length);
+  covariance_[1][1] = start.frequency_variance.value_or(100 / (total * length * length));
   covariance_[2][2] =
       std::min(start.max_chirp * start.max_chirp, 4000 / (total * std::pow(length, 4)));
 }
@@ -46,6 +47,10 @@ void LineTracker::assume_past() {
     const Complex sum = direction * std::min<float>(kWindows.lengths[k], 256 / cells_.spacing);
     past_[k] = sum.real(), past_[kGroup + k] = sum.imag();
   }
+}
+
+double LineTracker::window() const {
+  return kWindows.lengths[window_] * cells_.spacing;
 }
 
 size_t LineTracker::choose_window() const {
@@ -102,8 +107,12 @@ void LineTracker::smooth(const Series& cells) {
   for (size_t c = 0; c < count; ++c) residuals_[c] = residual += residuals_[c] * share;
 
   Spread spread = spread_;
-  measure(spread, cells.index_of(start_.seen.first), cells.index_of(start_.seen.end));
-  if (spread.count < 4 || spread.along <= 0) return;
+  const size_t first = cells.index_of(start_.seen.first);
+  measure(spread, first, cells.index_of(start_.seen.end));
+  // Where it was found may be too short to measure.
+  if (spread.count < 4 || spread.along <= 0) spread = spread_, measure(spread, first, count);
+  if (spread.count < 4) return;
+  if (spread.along <= 0) return void(strength_ = std::min(strength_, kFaintLine));
   mean_ = spread.along / spread.count;
   const float measured = mean_ * spread.along / (2 * spread.across_squared + 1e-30f);
   strength_ = std::clamp<float>(measured / cells.spacing, 1e-5f, 1e3f);
@@ -158,13 +167,11 @@ double LineTracker::find_jump(double kept) {
 // Returns what these cells add to the parabola.
 Phase LineTracker::fit(size_t from, size_t end) {
   const double radians = 2 * kPi * start_.harmonic;
-  const double memory =
-      std::max(start_.min_memory, 12 * kWindows.lengths[window_] * cells_.spacing);
+  const double memory = std::max(start_.min_memory, 12 * window());
   const size_t at_once =
       std::max(std::min(kSymbolsInFit, start_.min_memory / 6) / cells_.spacing, 1.0);
   // The random walk for which this window would be the best.
-  const double window = kWindows.lengths[window_] * cells_.spacing;
-  const double wander = 0.5 / (std::min(strength_, 1.0f) * window * window * radians * radians);
+  const double wander = 0.5 / (std::min(strength_, 1.0f) * window() * window() * radians * radians);
   auto& p = covariance_;
   Phase added{fitted_at_};
   for (size_t next; from < end; from = next) {

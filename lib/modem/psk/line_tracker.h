@@ -7,6 +7,7 @@
 
 #include <array>
 #include <cmath>
+#include <optional>
 
 #include "modem/psk/change_test.h"
 
@@ -21,7 +22,8 @@ struct LineStart {
   // In symbols: a strong line's window may be this long, and the parabola remembers at least so
   // much.
   double long_window, min_memory;
-  double short_window = 0;  // and none is shorter than this
+  double short_window = 0;                     // and none is shorter than this
+  std::optional<double> frequency_variance{};  // if more is known than where it was seen tells
 };
 
 class LineTracker {
@@ -31,6 +33,7 @@ class LineTracker {
   const Phase& phase() const { return phase_; }
   // The parabola and what was last left beside it.
   double phase_at(double time) const { return phase_.at(time) + steady_residual_; }
+  double frequency_variance() const { return covariance_[1][1]; }
   float strength() const { return strength_; }
   // Of the harmonic's equal phases, the next window starts with the nearest to this one.
   void continue_from(double time, double cycles) {
@@ -38,6 +41,10 @@ class LineTracker {
   }
   // Takes the line to have been on the parabola until now, so that the next window's start is too.
   void assume_past();
+  // For cells of another length from now on, whose mean is the same.
+  void change_cells() { spread_ = {}, past_scores_ = {}, assume_past(); }
+  // The time constant of the present smoothing, in symbols.
+  double window() const;
   void stop_drifting(double time) { phase_ = phase_.from(time), phase_.chirp = 0; }
 
   // Takes the cells that follow those committed, with the harmonic of phase() taken out.

@@ -12,13 +12,14 @@ class PowerTest {
     double fall, rise;  // when each began, or kNoTime
   };
 
-  explicit PowerTest(double power = 0) : power_(power) {}
+  // The mean is that of about `memory` symbols.
+  explicit PowerTest(double power = 0, float memory = 1) : power_(power), memory_(memory) {}
 
   // `energies` are those of cells of `size` symbols at the times of `cells`, and `scale` times the
   // samples' own. The other three are as for ChangeTest.
   Steps run(const Series& cells, const Values& energies, float size, double scale, size_t first,
             size_t kept, size_t end) {
-    const float share = size / kMemory;
+    const float share = size / memory_;
     first = std::min(first, end);
     float* means = scratch(ratios_, end + 1);
     std::fill_n(means, first + 1, std::max(power_ * scale * size, 1e-20));
@@ -33,10 +34,9 @@ class PowerTest {
   void commit() { fall_.commit(), rise_.commit(), power_ = next_power_; }
 
  private:
-  static constexpr float kMemory = 384;  // in symbols
-
   ChangeTest fall_, rise_;
   double power_, next_power_ = 0;
+  float memory_;
   Values ratios_;
 };
 

@@ -10,6 +10,8 @@ constexpr size_t kClockCell = 32, kDecisionCell = 4;
 // A burst's end is given with so many more symbols, in case it was placed too early.
 constexpr double kSlack = 32;
 constexpr size_t kStepsBetweenEchoTests = 32;
+constexpr float kStrongLine = 0.4f;
+constexpr double kSteadyAge = 8192;
 
 // What one window needs for a moment.
 struct Workspace {
@@ -31,6 +33,42 @@ LineStart carrier_start(const Line& line, Interval seen, const PskSetting& setti
           96,         3.0 * setting.hop};
 }
 
+// A short stretch tells little of the clock's rate. So that is averaged with the last track's, if
+// the signal may only have faded, and else with what is usual.
+LineStart clock_after(LineStart own, const LineTracker& last, bool may_be_same) {
+  constexpr double kUsualVariance = 0.002 * 0.002, kLeastPhaseVariance = 0.03 * 0.03;
+  const double length = own.seen.length();
+  const double phase_variance = 1 / (8 * kPi * kPi * std::max(own.strength * length, 1.0));
+  double variance = 12 * phase_variance / (length * length);
+  const auto average_with = [&](double rate, double its_variance) {
+    const double apart = rate - own.phase.frequency;
+    if (apart * apart > 16 * (variance + its_variance)) return;
+    own.phase.frequency += apart * variance / (variance + its_variance);
+    variance *= its_variance / (variance + its_variance);
+  };
+  const double since = own.phase.time - last.phase().time;
+  const double slip = std::remainder(own.phase.cycles - last.phase_at(own.phase.time), 1);
+  const double slip_variance = 2 * phase_variance + kLeastPhaseVariance;
+  const bool is_in_step =
+      slip * slip < 6 * (slip_variance + last.frequency_variance() * since * since);
+  if (!may_be_same || !is_in_step) {
+    average_with(last.phase().frequency, kUsualVariance);
+    return own;
+  }
+  average_with(last.phase().frequency, last.frequency_variance() + 1e-9);
+  average_with(last.phase().frequency + slip / since, slip_variance / (since * since));
+  own.frequency_variance = 2 * variance;
+  return own;
+}
+
+// In the depth of a fade, the last track knows the clock better.
+Line unless_faint(const Line& clock, const LineTracker& last, bool has_faded) {
+  constexpr float kFaint = 5;
+  if (!has_faded || clock.evidence > kFaint) return clock;
+  const double time = clock.phase.time;
+  return {{time, last.phase_at(time), last.phase().frequency}, clock.evidence, clock.strength};
+}
+
 // Offset QPSK is the same signal half a symbol later and a quarter of a cycle on.
 Acquired nearest_to(Acquired found, double time, double clock, bool is_offset) {
   if (is_offset && std::fabs(std::remainder(found.clock.phase.at(time) - clock, 1)) > 0.25)
@@ -44,7 +82,8 @@ Track::Track(const PskSetting& setting)
     : setting_(&setting),
       clock_(clock_start({{}, 0, 1}, {0, 0}, setting)),
       carrier_(carrier_start({{0, 0, setting.centre}, 0, 1}, {0, 0}, setting)),
-      level_(setting.alphabet) {}
+      level_(setting.alphabet),
+      cell_(setting.cell) {}
 
 Track::Track(const Acquired& acquired, const Track& before, const SampleHistory& history)
     : Track(*before.setting_) {
@@ -52,12 +91,24 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
   const Acquired found =
       nearest_to(acquired, start, before.clock_.phase_at(start), setting_->is_offset);
   const Interval seen = found.carrier_seen;
-  clock_ = LineTracker(clock_start(found.clock, found.clock_seen, *setting_));
+  const double gap = seen.first - before.end_;
+  const double retuning =
+      found.carrier.phase.frequency_at(start) - before.carrier_.phase().frequency_at(start);
+  const bool may_be_same = before.level_.is_known() && gap < 4096 && std::fabs(retuning) < 0.005;
+  const Line clock = unless_faint(found.clock, before.clock_, may_be_same && gap < 1.5 * kSlack);
+  clock_ = LineTracker(
+      clock_after(clock_start(clock, found.clock_seen, *setting_), before.clock_, may_be_same));
   carrier_ = LineTracker(carrier_start(found.carrier, seen, *setting_));
   equaliser_ = found.equaliser, offset_ = found.offset;
+  // A strong carrier can be followed from symbol to symbol, and until it proves steady it is.
+  const bool is_strong = found.carrier.strength > kStrongLine &&
+                         setting_->alphabet.has_one_ring() && !setting_->is_offset;
+  if (is_strong) cell_ = setting_->alphabet.is_antipodal() ? 1 : 2;
   born_ = seen.first, trusted_until_ = std::max(seen.end - 2 * kSlack, (seen.first + seen.end) / 2);
-  end_ = found.end.value_or(kNoTime);
+  // It also tells its own end from a fade.
+  end_ = is_strong ? kNoTime : found.end.value_or(kNoTime);
   warm_up(history, seen);
+  power_test_ = PowerTest(level_.power(), is_strong ? 96 : 384);
   const double there = std::max(seen.first, start), order = setting_->harmonic();
   const double turn = order * (carrier_.phase().at(there) - before.carrier_.phase_at(there));
   const double beat =
@@ -97,7 +148,6 @@ void Track::warm_up(const SampleHistory& history, Interval seen) {
     }
     if (!adapt_equaliser(symbols, 1)) break;
   }
-  power_test_ = PowerTest(level_.power());
 }
 
 Expected Track::expected() const {
@@ -187,9 +237,9 @@ void Track::demodulate(const SampleHistory& history, size_t count, bool coasts, 
   const double power =
       level_.is_known() && !coasts ? 1 / level_.energy_gain() : symbols.moments().power / count;
   setting_->alphabet.carrier_line(symbols, power, line, energies_);
-  sum_cells(setting_->cell, energies_);
+  sum_cells(cell_, energies_);
   if (setting_->is_offset) return;
-  line.sum_cells(setting_->cell);
+  line.sum_cells(cell_);
   if (setting_->alphabet.has_one_ring()) {
     const Complex back = std::polar<float>(1, -2 * kPi * setting_->alphabet.line_angle());
     float* __restrict re = line.re.data(), * __restrict im = line.im.data();
@@ -226,7 +276,7 @@ bool Track::adapt_equaliser(const Series& symbols, float step) {
 
 // Returns where this signal's symbols should end, if the first `count` show a step in the power.
 double Track::find_step(size_t count, size_t kept) {
-  const size_t cell = setting_->cell, first = divide_up(symbols_before(trusted_until_), cell);
+  const size_t cell = cell_, first = divide_up(symbols_before(trusted_until_), cell);
   const Series cells{{}, position_ + (cell - 1) / 2.0, cell * period()};
   const auto [fall, rise] =
       power_test_.run(cells, energies_, cell, level_.scale(), first, kept / cell, count / cell);
@@ -312,6 +362,9 @@ bool Track::advance(const SampleHistory& history, double stream_end, Stretch& gi
   given.gain =
       level_.unit_gain() * (setting_->alphabet.has_one_ring() ? given.esn0 / (1 + given.esn0) : 1);
   give(count, true, given);
+  if (cell_ < setting_->cell && position_ > born_ + kSteadyAge &&
+      carrier_.window() > 3 * setting_->cell)
+    cell_ = setting_->cell, carrier_.change_cells();
   if (has_ended) end_ = position_;
   return !has_ended;
 }
