@@ -38,6 +38,7 @@ class Search {
         if (segment.length() < kMinSegment) continue;
         Acquired rough = estimate(wide_, tuning, segment, true);
         while (next != segments.end() && join(segment, *next, tuning, rough)) ++next;
+        if (is_fade(rough, segment)) continue;
         if (!is_signal(rough, segment)) {
           // While it grows clearer, its harmonics and images on other carriers must not be taken.
           const bool is_coming =
@@ -95,6 +96,15 @@ class Search {
     const double carriers =
         earlier.carrier.phase.frequency_at(time) - later.carrier.phase.frequency_at(time);
     return std::fabs(std::remainder(clocks, 1)) < 0.15 && std::fabs(carriers) * length < 0.1;
+  }
+
+  // In the depth of a fade, coasting on the last signal's clock does better than a faint new one.
+  bool is_fade(const Acquired& found, const Segment& segment) const {
+    constexpr double kLongestFade = 1024;
+    const double power = segment.power / (kGroup * wide_.gain * wide_.gain);
+    return expected_.was_seen && segment.end < expected_.end + kLongestFade &&
+           power < 0.6 * expected_.power && found.clock.evidence < 7 &&
+           found.carrier.strength < 0.5f;
   }
 
   // A fade or a radio's gain control cuts one signal into segments that are too short to measure.

@@ -29,6 +29,7 @@ struct Acquired {
 struct Expected {
   Phase clock, carrier;
   bool was_seen;
+  double power, end;
 };
 
 // Most clocks are within a crystal's error. Data with a short period puts lines beside the clock's

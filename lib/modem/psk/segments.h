@@ -16,7 +16,7 @@ struct SearchSpan : Interval {
 };
 
 struct Segment : SearchSpan {
-  float power;
+  float power;         // of kGroup symbols
   bool rises = false;  // at its start
   double overlap = 0;  // with the next one: the louder of two gets the symbols in doubt
 };

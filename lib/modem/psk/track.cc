@@ -61,14 +61,6 @@ LineStart clock_after(LineStart own, const LineTracker& last, bool may_be_same) 
   return own;
 }
 
-// In the depth of a fade, the last track knows the clock better.
-Line unless_faint(const Line& clock, const LineTracker& last, bool has_faded) {
-  constexpr float kFaint = 5;
-  if (!has_faded || clock.evidence > kFaint) return clock;
-  const double time = clock.phase.time;
-  return {{time, last.phase_at(time), last.phase().frequency}, clock.evidence, clock.strength};
-}
-
 // Offset QPSK is the same signal half a symbol later and a quarter of a cycle on.
 Acquired nearest_to(Acquired found, double time, double clock, bool is_offset) {
   if (is_offset && std::fabs(std::remainder(found.clock.phase.at(time) - clock, 1)) > 0.25)
@@ -95,9 +87,8 @@ Track::Track(const Acquired& acquired, const Track& before, const SampleHistory&
   const double retuning =
       found.carrier.phase.frequency_at(start) - before.carrier_.phase().frequency_at(start);
   const bool may_be_same = before.level_.is_known() && gap < 4096 && std::fabs(retuning) < 0.005;
-  const Line clock = unless_faint(found.clock, before.clock_, may_be_same && gap < 1.5 * kSlack);
-  clock_ = LineTracker(
-      clock_after(clock_start(clock, found.clock_seen, *setting_), before.clock_, may_be_same));
+  clock_ = LineTracker(clock_after(clock_start(found.clock, found.clock_seen, *setting_),
+                                   before.clock_, may_be_same));
   carrier_ = LineTracker(carrier_start(found.carrier, seen, *setting_));
   equaliser_ = found.equaliser, offset_ = found.offset;
   // A strong carrier can be followed from symbol to symbol, and until it proves steady it is.
@@ -151,7 +142,7 @@ void Track::warm_up(const SampleHistory& history, Interval seen) {
 }
 
 Expected Track::expected() const {
-  return {clock_.phase(), carrier_.phase(), level_.is_known()};
+  return {clock_.phase(), carrier_.phase(), level_.is_known(), level_.power(), end_};
 }
 
 // A young track does not know its frequencies well enough to reach far.
