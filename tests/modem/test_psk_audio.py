@@ -12,7 +12,7 @@ RATE = 48000
 
 
 def audio_of(rng, bits, baud, esn0_db, pulse=np.asarray, shift=np.zeros_like, level=np.ones_like):
-    """Rectangular symbols by a clock that is 0.2% fast. `shift` and `level` take times in symbols."""
+    """Rectangular symbols by a clock 0.2% fast. `shift` and `level` take times in symbols."""
     times = np.arange(0, len(bits), 1.002 * baud / RATE)
     hertz = 1.25 * baud + rng.uniform(-250, 250) + shift(times)
     carrier = level(times) * np.exp(2j * np.pi * np.cumsum(hertz) / RATE)
