@@ -37,7 +37,7 @@ LineStart carrier_start(const Line& line, Interval seen, const PskSetting& setti
 // the signal may only have faded, and else with what is usual.
 LineStart clock_after(LineStart own, const LineTracker& last, bool may_be_same) {
   constexpr double kUsualVariance = 0.002 * 0.002, kLeastPhaseVariance = 0.03 * 0.03;
-  const double length = own.seen.length();
+  const double length = std::max(own.seen.length(), kSlack);
   const double phase_variance = 1 / (8 * kPi * kPi * std::max(own.strength * length, 1.0));
   double variance = 12 * phase_variance / (length * length);
   const auto average_with = [&](double rate, double its_variance) {
@@ -51,7 +51,7 @@ LineStart clock_after(LineStart own, const LineTracker& last, bool may_be_same) 
   const double slip_variance = 2 * phase_variance + kLeastPhaseVariance;
   const bool is_in_step =
       slip * slip < 6 * (slip_variance + last.frequency_variance() * since * since);
-  if (!may_be_same || !is_in_step) {
+  if (!may_be_same || !is_in_step || since < kSlack) {
     average_with(last.phase().frequency, kUsualVariance);
     return own;
   }
