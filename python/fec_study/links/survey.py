@@ -55,9 +55,12 @@ def sightings(samples: NDArray[Any], sample_rate: float) -> list[Sighting]:
         """How many times as clear the other one's signal is there, for each symbol."""
         return other.is_sure and other.clarity_during(own, samples, sample_rate) / own.clarity
 
-    # In IQ a dipping envelope speaks for PSK, but an FM receiver's audio has one too.
-    needed = _FSK_LEAD if samples.dtype.kind == "c" else 1
-    psk = [_doubted(own, any(lead(own, other) > needed for other in fsk)) for own in psk]
+    def explains(other: Sighting, own: Sighting) -> bool:
+        # A dipping envelope speaks for PSK, but FM audio has one too, as has a sideband of AFSK.
+        envelope_counts = samples.dtype.kind == "c" and not other.signal.tones
+        return lead(own, other) > (_FSK_LEAD if envelope_counts else 1)
+
+    psk = [_doubted(own, any(explains(other, own) for other in fsk)) for own in psk]
     fsk = [_doubted(own, any(lead(own, other) > 1 / _FSK_LEAD for other in psk)) for own in fsk]
     return distinct([*psk, *fsk])
 
