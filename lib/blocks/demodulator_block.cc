@@ -90,12 +90,8 @@ void DemodulatorBlock::flush() {
 gr::buffer_reader* DemodulatorBlock::receivers_input() const {
   const gr::buffer_sptr buffer = detail()->output(0);
   for (size_t i = 0; i < buffer->nreaders(); ++i) {
-    try {
-      if (std::dynamic_pointer_cast<ReceiverBlock>(buffer->reader(i)->link()))
-        return buffer->reader(i);
-    } catch (const std::bad_weak_ptr&) {
-      // That block was taken out of the flowgraph earlier.
-    }
+    if (std::dynamic_pointer_cast<ReceiverBlock>(block_of(*buffer->reader(i))))
+      return buffer->reader(i);
   }
   return nullptr;
 }

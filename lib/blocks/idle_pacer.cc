@@ -14,15 +14,6 @@ constexpr double kPollSeconds = 1e-3 * IdlePacer::kPollMilliseconds;
 constexpr double kMinStallSeconds = 0.2;
 constexpr std::chrono::seconds kRateWindow{1};
 
-// Null for the reader of a block that was taken out of the flowgraph.
-gr::block_sptr block_of(gr::buffer_reader& reader) {
-  try {
-    return reader.link();
-  } catch (const std::bad_weak_ptr&) {
-    return nullptr;
-  }
-}
-
 }  // namespace
 
 IdlePacer::IdlePacer(gr::block& sender, double min_items)

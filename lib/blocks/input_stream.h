@@ -23,6 +23,16 @@ class InputStream {
   std::weak_ptr<gr::buffer_reader> reader_;
 };
 
+// The block at a buffer's or a reader's end; null if it was taken out of the flowgraph earlier.
+template <class End>
+gr::block_sptr block_of(End& end) {
+  try {
+    return end.link();
+  } catch (const std::bad_weak_ptr&) {
+    return nullptr;
+  }
+}
+
 inline int items_waiting(gr::buffer_reader& reader) {
   gr::thread::scoped_lock guard(*reader.mutex());
   return reader.items_available();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <set>
 
+#include "blocks/input_stream.h"
+
 namespace fec_study {
 namespace {
 
@@ -21,11 +23,7 @@ void explore(const gr::block_sptr& block, bool downstream_too, Survey& found) {
   const gr::block_detail_sptr detail = block->detail();
   if (!detail || !found.blocks.insert(block).second) return;
   const auto go_to = [&](auto* end) {
-    try {
-      explore(end->link(), downstream_too, found);
-    } catch (const std::bad_weak_ptr&) {
-      // That block was taken out of the flowgraph earlier.
-    }
+    if (const gr::block_sptr next = block_of(*end)) explore(next, downstream_too, found);
   };
   for (int i = 0; i < detail->ninputs(); ++i) {
     const gr::buffer_reader_sptr reader = detail->input(i);

@@ -160,8 +160,7 @@ class Search {
         std::fabs(std::remainder(frequency, 1)) * series.size() > 0.5)
       return line;
     series.derotate(line.phase);
-    const Complex mean = series.moments().first / (1.0f * series.size());
-    psk_math().tune(series.view(), series.size(), {0, 0, 0, 1, mean}, series.parts());
+    series.remove_mean();
     series.derotate(line.phase * -1);
     const Line other = find_line(series, limits);
     const bool is_apart =

@@ -18,14 +18,10 @@ constexpr double kMaxSamplesHeld = 1 << 23;
 constexpr double kReach = 64, kMaxTrackLag = 20000, kLongSearch = 9000;
 constexpr size_t kSymbolsInMark = 128, kPointsShown = 256;
 
-double chip_rate_of(const PskOptions& options) {
-  return options.symbol_rate * (options.is_manchester ? 2 : 1);
-}
-
 // The samples that the history gets.
 struct Narrowing {
   explicit Narrowing(const PskOptions& options)
-      : per_chip(options.sample_rate / chip_rate_of(options)),
+      : per_chip(options.sample_rate / options.chip_rate()),
         step(per_chip > kMaxSamplesPerChip ? 2 * per_chip / kMaxSamplesPerChip : 1),
         tuned_hz(step > 1 && options.is_complex ? options.centre.value_or(0) : 0) {
     per_chip /= step;
@@ -42,7 +38,7 @@ Constellation laid_out(const Constellation& given) {
 
 PskSetting setting_for(const PskOptions& options, const Narrowing& narrowing,
                        const Constellation& points) {
-  const double rate = chip_rate_of(options);
+  const double rate = options.chip_rate();
   const double centre = (options.centre.value_or(0) - narrowing.tuned_hz) / rate;
   // Part of a signal may lie beyond the band's edge.
   const double edge = std::max(narrowing.per_chip / 2 - 0.5, 0.0);
@@ -127,7 +123,7 @@ class PskDemodulator : public Demodulator {
   }
 
   void flush(std::vector<SymbolBlock>& blocks) override {
-    stream_end_ = pushed_ * chip_rate_of(options_) / options_.sample_rate;
+    stream_end_ = pushed_ * options_.chip_rate() / options_.sample_rate;
     if (front_end_) {
       Samples narrow;
       front_end_->flush(narrow);
@@ -151,9 +147,8 @@ class PskDemodulator : public Demodulator {
  private:
   void take(const Samples& narrow, std::vector<SymbolBlock>& blocks) {
     if (!options_.is_complex) return take(narrow.re.data(), narrow.size(), blocks);
-    Values pairs;
-    for (size_t i = 0; i < narrow.size(); ++i)
-      pairs.insert(pairs.end(), {narrow.re[i], narrow.im[i]});
+    Values pairs(2 * narrow.size());
+    psk_math().join({narrow.re.data(), narrow.im.data()}, narrow.size(), 1, pairs.data());
     take(pairs.data(), narrow.size(), blocks);
   }
 
@@ -247,7 +242,7 @@ class PskDemodulator : public Demodulator {
     if (!constellation())
       vector_math().add_scaled(symbols.re.data(), stretch.gain, symbols.size(), block.soft.data());
     if (stretch.is_signal) block.points = pairs_of(stretch, std::min(symbols.size(), kPointsShown));
-    const double rate = chip_rate_of(options_);
+    const double rate = options_.chip_rate();
     block.marks.reserve(divide_up(symbols.size(), kSymbolsInMark));
     for (size_t i = 0; i < symbols.size(); i += kSymbolsInMark) {
       const double middle =

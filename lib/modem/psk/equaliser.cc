@@ -19,12 +19,6 @@ Complex lagged_mean(const Series& a, const Series& b, int lag) {
          (1.0f * count);
 }
 
-// A residual carrier is no echo.
-void remove_mean(Series& values) {
-  const Complex mean = values.moments().first / (1.0f * values.size());
-  psk_math().tune(values.view(), values.size(), {0, 0, 0, 1, mean}, values.parts());
-}
-
 // Fill and preambles repeat after a divisor of this, and no echo comes so late.
 bool is_repetitive(const Series& symbols, float power) {
   constexpr int kPeriods = 48;
@@ -103,7 +97,7 @@ bool Equaliser::adapt(const Series& output, const Series& means, float step) {
   errors = means;
   vector_math().add_scaled(output.re.data(), -1, output.size(), errors.re.data());
   vector_math().add_scaled(output.im.data(), -1, output.size(), errors.im.data());
-  remove_mean(errors);
+  errors.remove_mean();  // a residual carrier is no echo
   const float chance = errors.moments().power / (power * output.size() * output.size());
   Taps change{};
   float need = 0;

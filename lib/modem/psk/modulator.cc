@@ -23,8 +23,7 @@ const PskOptions& sendable(const PskOptions& options) {
 }
 
 PulseShaper sent_pulses(const PskOptions& options, double delay) {
-  const double chip_rate = options.symbol_rate * (options.is_manchester ? 2 : 1);
-  return {options.sample_rate / chip_rate, options.rolloff, delay};
+  return {options.sample_rate / options.chip_rate(), options.rolloff, delay};
 }
 
 }  // namespace

@@ -29,6 +29,8 @@ struct PskOptions {
   double loop_bandwidth = 0;  // a hint at how fast the phase wanders, in radians a symbol
   // Two opposite points then give complex symbols too, and not soft bits.
   bool keeps_quadrature = false;
+
+  double chip_rate() const { return symbol_rate * (is_manchester ? 2 : 1); }
 };
 
 std::unique_ptr<Modulator> make_psk_modulator(const PskOptions& options);

@@ -31,6 +31,10 @@ void Series::scale(float gain) {
   psk_math().tune(view(), size(), {0, 0, 0, gain}, parts());
 }
 
+void Series::remove_mean() {
+  psk_math().tune(view(), size(), {0, 0, 0, 1, moments().first / (1.0f * size())}, parts());
+}
+
 // In pieces, since the angles within one are only floats.
 void Series::derotate(const Phase& phase, float gain) {
   constexpr size_t kAtOnce = 2048;

@@ -51,6 +51,7 @@ struct Series : Samples {
   // Takes the other's size and times.
   void shape_like(const Series& other);
   void scale(float gain);
+  void remove_mean();
   void derotate(const Phase& phase, float gain = 1);
   // Each run of `count` values, a power of two, becomes their sum.
   void sum_cells(size_t count);
