@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 from fec_study.blocks.options import (
     DEMODULATOR_OPTIONS,
-    MANCHESTER,
     MODULATOR_OPTIONS,
     PASSES,
     RADIO_CHANNEL_OPTIONS,
@@ -18,6 +17,7 @@ from fec_study.channels.modulation import DEMAPPER
 from fec_study.formats.frame_file import FRAME_FORMATS
 from fec_study.formats.symbol_file import COMMON_FORMATS
 from fec_study.links.constellations import MODULATIONS
+from fec_study.links.modems.psk import MANCHESTER
 from fec_study.options.readers import Option
 
 from .block import Block, Part, shown_if

@@ -2,6 +2,7 @@
 
 from ..links.modems import PSK_MODEMS, hertz, signed_hertz
 from ..links.modems.hints import HINT_OPTIONS
+from ..links.modems.psk import MANCHESTER, ROLLOFF
 from ..links.receiving import LINK_MODULATION
 from ..options.readers import Option, choice, flag, integer, number
 
@@ -39,11 +40,10 @@ LLR = flag("llr", False, "the input is log-likelihood ratios already, so its sca
 
 _SAMPLES_PER_SYMBOL = Option("samples_per_symbol", number(2, 1024), "2", "need not be whole")
 TWO_POINTS = ("bpsk", "dbpsk")
-MANCHESTER = flag("manchester", False, "each symbol is sent as itself and then inverted")
 MODULATOR_OPTIONS = (
     choice("modulation", PSK_MODEMS, "with QPSK and QAM, I comes before Q", "qpsk"),
     _SAMPLES_PER_SYMBOL,
-    Option("rolloff", number(0.05, 1), "0.35", "of the root-raised-cosine pulse"),
+    ROLLOFF,
     MANCHESTER,
 )
 DEMODULATOR_OPTIONS = (

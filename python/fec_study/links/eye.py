@@ -42,6 +42,17 @@ class Eye:
         return float(np.sum(evidences * BLOCK * self.periods[inside]) / (end - start))
 
     @property
+    def carrier(self) -> float:
+        """The median one of its data."""
+        return float(np.median(self.carriers[self.is_data]))
+
+    @property
+    def data_span(self) -> tuple[float, float]:
+        """The times of the first and the last symbol of its data."""
+        first, last = np.flatnonzero(self.is_data)[[0, -1]] * BLOCK
+        return self.times[first], self.times[last + BLOCK - 1]
+
+    @property
     def lead(self) -> float:
         """Of PSK: the median log-likelihood ratio of a symbol, as a point against noise."""
         return float(np.log(self.opening / NOISE_OPENING)) / _OPENING_PER_NAT

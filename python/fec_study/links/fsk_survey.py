@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .clock_lines import ClockLine, Spectrum, clock_lines, levelled
 from .data_spectra import is_bpsk, measured_tones, power_density
-from .eye import BLOCK, Eye
+from .eye import Eye
 from .occupied_bands import Band, occupied_bands
 from .sightings import (
     EXCERPT_SYMBOLS,
@@ -23,6 +23,7 @@ from .sightings import (
     Signal,
     centre_for,
     distinct,
+    excerpt_around,
     measured_rate,
     share_a_channel,
 )
@@ -60,9 +61,7 @@ def fsk_sightings(samples: NDArray[Any], sample_rate: float) -> list[Sighting]:
     found = []
     for waveform in (_waveforms_of_iq if is_iq else _waveforms_of_audio)(samples, sample_rate):
         for line in _lines_to_test(waveform):
-            reach = max(EXCERPT_SYMBOLS / 2 / line.symbol_rate, line.seconds / 2)
-            start = max(line.time - reach, 0)
-            excerpt = samples[int(start * sample_rate) : int((line.time + reach) * sample_rate)]
+            start, excerpt = excerpt_around(line, samples, sample_rate)
             for signal in _hypotheses(waveform, line):
                 if seen := _tested(signal, excerpt, sample_rate):
                     is_sure = (
@@ -186,7 +185,7 @@ def _tested(signal: Signal, samples: NDArray[Any], sample_rate: float) -> Sighti
     signal = replace(signal, symbol_rate=measured_rate(eye))
     audio, audio_rate, bpsk = samples, sample_rate, False
     if samples.dtype.kind == "c":
-        carrier = round(float(np.median(eye.carriers[eye.is_data])))
+        carrier = round(eye.carrier)
         signal = replace(signal, carrier_hz=carrier, centre=centre_for(carrier))
         spectrum = Spectrum(samples, sample_rate)
         band = Band(carrier, 6000 + 2 * max(signal.tones or [signal.symbol_rate]))
@@ -204,7 +203,7 @@ def _tested(signal: Signal, samples: NDArray[Any], sample_rate: float) -> Sighti
             signal = replace(signal, carrier_hz=middle)
     if not bpsk and not _has_its_spectrum(signal, audio, audio_rate, eye):
         return None
-    start, end = eye.times[np.flatnonzero(eye.is_data)[[0, -1]] * BLOCK + [0, BLOCK - 1]]
+    start, end = eye.data_span
     return Sighting(signal, eye.evidence, eye.opening, eye.clarity(start, end), start, end, bpsk)
 
 

@@ -17,12 +17,12 @@ from .envelope_lines import envelope_lines, square_lines
 from .eye import BLOCK, Eye
 from .occupied_bands import Band, occupied_bands
 from .sightings import (
-    EXCERPT_SYMBOLS,
     MIN_RATE,
     USUAL_RATES,
     Sighting,
     Signal,
     centre_for,
+    excerpt_around,
     measured_rate,
 )
 
@@ -105,9 +105,7 @@ def _tested(
     modulations: tuple[str, ...],
 ) -> Sighting | None:
     """With the signal as the demodulator measured it."""
-    reach = max(EXCERPT_SYMBOLS / 2 / line.symbol_rate, line.seconds / 2)
-    offset = max(line.time - reach, 0)
-    excerpt = samples[int(offset * sample_rate) : int((line.time + reach) * sample_rate)]
+    offset, excerpt = excerpt_around(line, samples, sample_rate)
 
     def readings(names: Iterable[str]) -> Iterator[tuple[Signal, Eye]]:
         for signal in (Signal(name, line.symbol_rate, None, centre) for name in names):
@@ -120,7 +118,7 @@ def _tested(
     found += readings(name for name in (*_SIMPLE, *_DENSE) if name not in modulations)
     signal, eye = max(found, key=lambda own: own[1].evidence)
     is_manchester = signal.modulation == "bpsk" and _is_manchester(eye)
-    carrier = round(float(np.median(eye.carriers[eye.is_data])))
+    carrier = round(eye.carrier)
     signal = replace(
         signal,
         symbol_rate=measured_rate(replace(eye, periods=eye.periods * (1 + is_manchester))),
@@ -128,7 +126,7 @@ def _tested(
         centre=centre_for(carrier) if samples.dtype.kind == "c" else 0,
         manchester=is_manchester,
     )
-    start, end = eye.times[np.flatnonzero(eye.is_data)[[0, -1]] * BLOCK + [0, BLOCK - 1]]
+    start, end = eye.data_span
     is_sure = eye.evidence > (_SURE_EVIDENCE_WITH_LINE if line.height else _SURE_EVIDENCE)
     seen = Sighting(signal, eye.evidence, eye.opening, eye.clarity(start, end), start, end)
     return replace(seen, start=start + offset, end=end + offset, is_sure=is_sure)
@@ -136,7 +134,7 @@ def _tested(
 
 def _fits(signal: Signal, eye: Eye, samples: NDArray[Any], sample_rate: float) -> bool:
     """The demodulator also locks to other signals, and to PSK of another rate or carrier."""
-    carrier = float(np.median(eye.carriers[eye.is_data]))
+    carrier = eye.carrier
     if samples.dtype.kind != "c" and carrier < _LOWEST_CARRIER * signal.symbol_rate:
         return False
     blocks = eye.soft[: len(eye.is_data) * BLOCK].reshape(-1, BLOCK)[eye.is_data]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .clock_lines import ClockLine
 from .eye import BLOCK, Eye, eyes
 from .modems import PSK_MODEMS, FskModem, named_modem
 
@@ -107,6 +108,15 @@ def share_a_channel(one: Signal, other: Signal) -> bool:
     if one.carrier_hz is None or other.carrier_hz is None:
         return True
     return abs(one.carrier_hz - other.carrier_hz) < max(one.symbol_rate, other.symbol_rate, 6000)
+
+
+def excerpt_around(
+    line: ClockLine, samples: NDArray[Any], sample_rate: float
+) -> tuple[float, NDArray[Any]]:
+    """The samples on which to test a line, and their start in seconds."""
+    reach = max(EXCERPT_SYMBOLS / 2 / line.symbol_rate, line.seconds / 2)
+    start = max(line.time - reach, 0)
+    return start, samples[int(start * sample_rate) : int((line.time + reach) * sample_rate)]
 
 
 def centre_for(carrier: float) -> float:

@@ -119,12 +119,12 @@ _OPTIONS = (
         f"symbol rate, and at least {_LOWEST_CARRIER}; a receiver finds it",
     ),
 )
-_MANCHESTER = flag("manchester", False, "each symbol is sent as itself and then inverted")
+MANCHESTER = flag("manchester", False, "each symbol is sent as itself and then inverted")
 
 
 def _entry(name: str, summary: str, points: str = "", **form: Any) -> Entry[PskModem]:
     constellation = named_constellation(points or name)
-    options = (*_OPTIONS, _MANCHESTER) if constellation.bits == 1 else _OPTIONS
+    options = (*_OPTIONS, MANCHESTER) if constellation.bits == 1 else _OPTIONS
     return Entry(name, summary, options, partial(PskModem, constellation=constellation, **form))
 
 
