@@ -14,11 +14,10 @@ import soundfile
 
 import fec_study
 from benchmarks.psk_signals import BPSK, Signal, differential, manchester, symbols_of
-from cli.test_cli_samples import LINES, SENT, bits, rtl_sdr, save
+from cli.test_cli_samples import LINES, SENT, assert_refused, bits, rtl_sdr, save
 from fec_study.cli import pass_picture
 from fec_study.links.constellations import MODULATIONS, named_constellation
 from fec_study.links.modems import PSK_MODEMS
-from support import noise
 
 pytestmark = pytest.mark.filterwarnings("default::UserWarning")
 
@@ -285,11 +284,7 @@ def test_a_signal_without_noise_is_identified(run, rng, name):
     ],
 )
 def test_flags_that_cannot_work_are_refused(run, rng, words, cause):
-    save("a.wav", noise(rng, 100))
-    noise(rng, 64).tofile("a.f32")
-    status, out, said = run(*words.split())
-    assert (status, out, said.count("\n"), sorted(os.listdir())) == (2, "", 1, ["a.f32", "a.wav"])
-    assert cause in said
+    assert_refused(run, rng, words, cause)
 
 
 def test_info_shows_a_modem_and_that_of_a_link(run):

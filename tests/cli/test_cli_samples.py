@@ -49,6 +49,15 @@ def tones(rng, bursts=BELL_202):
     return bursts.noisy(rng, bursts.clean(rng, bits("ax25")).real, 20)
 
 
+def assert_refused(run, rng, words, cause):
+    """With one line that names the cause, and with no file written."""
+    save("a.wav", noise(rng, 100))
+    noise(rng, 100).tofile("a.f32")
+    status, out, said = run(*words.split())
+    assert (status, out, said.count("\n"), sorted(os.listdir())) == (2, "", 1, ["a.f32", "a.wav"])
+    assert cause in said
+
+
 def save(path, samples, rate=48000):
     channels = np.column_stack([samples.real, samples.imag][: 1 + np.iscomplexobj(samples)])
     soundfile.write(path, 0.7 * channels / abs(channels).max(), rate)
@@ -330,11 +339,7 @@ def test_failed_frames_are_explained(run, rng):
     ],
 )
 def test_flags_that_cannot_work_are_refused(run, rng, words, cause):
-    save("a.wav", noise(rng, 100))
-    noise(rng, 100).tofile("a.f32")
-    status, out, said = run(*words.split())
-    assert (status, out, said.count("\n"), sorted(os.listdir())) == (2, "", 1, ["a.f32", "a.wav"])
-    assert cause in said
+    assert_refused(run, rng, words, cause)
 
 
 @pytest.mark.parametrize(

@@ -49,6 +49,17 @@ def save(audio, name="pass.wav", rate=RATE):
     soundfile.write(name, audio / np.abs(audio).max(), rate)
 
 
+def save_pass(rng, path, is_spoilt):
+    """Gives its listed frames. Spoilt is inverted, resampled, and with noise added."""
+    listed = [bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()]
+    audio, rate = soundfile.read(path)
+    if is_spoilt:
+        audio, rate = -signal.resample_poly(audio, 4, 3), rate * 4 // 3
+        audio += 0.05 * audio.std() * rng.standard_normal(len(audio))
+    save(audio, rate=rate)
+    return listed
+
+
 def sent(rng, link, count=2):
     frames = random_frames(rng, link, count)
     return frames, [link.encode([frame]) for frame in frames]
@@ -145,14 +156,7 @@ def test_flags_that_cannot_serve(identify, flags, cause):
 @pytest.mark.parametrize("name", PASSES)
 @pytest.mark.parametrize("is_spoilt", [False, True])
 def test_real_passes(rng, shared, identify, decode, name, is_spoilt):
-    """Spoilt is inverted, resampled, and with noise added."""
-    path = shared(f"audio/{name}.wav")
-    listed = [bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()]
-    audio, rate = soundfile.read(path)
-    if is_spoilt:
-        audio, rate = -signal.resample_poly(audio, 4, 3), rate * 4 // 3
-        audio += 0.05 * audio.std() * rng.standard_normal(len(audio))
-    save(audio, rate=rate)
+    listed = save_pass(rng, shared(f"audio/{name}.wav"), is_spoilt)
     report = identify("pass.wav")[2]
     assert command(report)[2] == PASSES[name][0]
     assert set(listed) <= set(decode(report))
@@ -224,13 +228,7 @@ def test_says_what_psk_it_saw_when_no_link_fits(rng, identify):
 )
 @pytest.mark.parametrize("is_spoilt", [False, True])
 def test_real_bpsk_passes(rng, shared, identify, decode, name, spec, modulation, is_spoilt):
-    path = shared(f"audio/{name}.wav")
-    listed = [bytes.fromhex(line) for line in path.with_suffix(".hex").read_text().split()]
-    audio, rate = soundfile.read(path)
-    if is_spoilt:
-        audio, rate = -signal.resample_poly(audio, 4, 3), rate * 4 // 3
-        audio += 0.05 * audio.std() * rng.standard_normal(len(audio))
-    save(audio, rate=rate)
+    listed = save_pass(rng, shared(f"audio/{name}.wav"), is_spoilt)
     report = identify("pass.wav")[2]
     assert command(report)[2:6] == [spec, "pass.wav", "--modulation", modulation]
     assert set(listed) <= set(decode(report))

@@ -94,6 +94,17 @@ class Tally:
         default_factory=Counter
     )  # untouched frames, by kind, where none was wrong
 
+    def add(self, kind, frames, good, touched, lost):
+        """Counts one accident. Returns whether it gave a wrong frame."""
+        # The null packets that flush DVB's interleaver were sent too.
+        wrong = any(own not in frames and own[:3] != b"\x47\x1f\xff" for own in good)
+        self.accidents += 1
+        self.touched += sum(touched)
+        self.recovered += sum(own in good for own, hit in zip(frames, touched, strict=True) if hit)
+        self.wrong.update([kind] * wrong)
+        self.lost.update([kind] * sum(lost) * (not wrong))
+        return wrong
+
 
 def good_payloads(link, soft, modulation):
     is_telecommand = link._assembly.framer.name == "cltu"
@@ -118,8 +129,6 @@ def run(link, accidents, seed, kinds=KINDS, show=None):
         soft = np.nan_to_num(np.pad(hit, QUIET) + added)
         modulation = "qpsk" if kind == "rotation" else "bpsk"
         good = good_payloads(link, soft, modulation)
-        # The null packets that flush DVB's interleaver were sent too.
-        wrong = [own for own in good if own not in frames and own[:3] != b"\x47\x1f\xff"]
         touched = [start < end and first < stop for start, stop in places]
         lost = [own not in good and not hit for own, hit in zip(frames, touched, strict=True)]
         for which in np.flatnonzero(lost):
@@ -128,11 +137,7 @@ def run(link, accidents, seed, kinds=KINDS, show=None):
             side = slice(shared) if places[which][0] < first else slice(-shared, None)
             unharmed[side] += added[side]
             lost[which] = frames[which] in good_payloads(link, unharmed, modulation)
-        tally.accidents += 1
-        tally.touched += sum(touched)
-        tally.recovered += sum(own in good for own, hit in zip(frames, touched, strict=True) if hit)
-        tally.wrong.update([kind] * bool(wrong))
-        tally.lost.update([kind] * sum(lost) * (not wrong))
+        wrong = tally.add(kind, frames, good, touched, lost)
         if show and (wrong or any(lost)):
-            show(kind, first, end, places, bool(wrong), lost, soft, frames)
+            show(kind, first, end, places, wrong, lost, soft, frames)
     return tally

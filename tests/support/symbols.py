@@ -57,16 +57,11 @@ def run_accidents(link, modulation, count, seed, kinds=("rotation",), show=None)
         burst = moves[rng.integers(len(moves))](np.concatenate([sent[:at], hit]))
         received = with_noise(rng, np.pad(burst, (100, 300)), clean_db + rng.uniform(0, 10))
         good = accidents.good_payloads(link, received, modulation)
-        wrong = [own for own in good if own not in frames and own[:3] != b"\x47\x1f\xff"]
         first, end = at * size - lead, (at + length) * size - lead
         # A slip in the next marker may hide which rotation a frame ended with.
         touched = [start < end and first < stop + 64 for start, stop in places]
         lost = [own not in good and not hit for own, hit in zip(frames, touched, strict=True)]
-        tally.accidents += 1
-        tally.touched += sum(touched)
-        tally.recovered += sum(own in good for own, hit in zip(frames, touched, strict=True) if hit)
-        tally.wrong.update([kind] * bool(wrong))
-        tally.lost.update([kind] * sum(lost) * (not wrong))
+        wrong = tally.add(kind, frames, good, touched, lost)
         if show and (wrong or any(lost)):
-            show(kind, first, end, places, bool(wrong), lost, received, frames)
+            show(kind, first, end, places, wrong, lost, received, frames)
     return tally
